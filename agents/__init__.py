@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from agents.action import Action
-    from agents.strategies.base import Feedback, Setup, Strategy
+    from agents.strategies.base import Feedback, Outlook, Setup, Strategy
     from agents.strategies.registry import load_plugin, register_strategy
 
-__all__ = ["Action", "Feedback", "Setup", "Strategy", "load_plugin", "register_strategy"]
+__all__ = ["Action", "Feedback", "Outlook", "Setup", "Strategy", "load_plugin", "register_strategy"]
 
 _HOMES = ("agents.action", "agents.strategies.base", "agents.strategies.registry")
 

@@ -1,18 +1,37 @@
 """How far a bid departs from the truth."""
 
-from typing import NamedTuple
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Field = Any
+"""A number, or an array that broadcasts to (the part's offers, periods)."""
 
 
 class Action(NamedTuple):
     """A seller offers share x capacity at cost x (1 + markup) + adder.
 
-    A buyer bids value x (1 - discount). The defaults are truthful.
+    A buyer bids value x (1 - discount). The defaults are truthful. Each field is a number, or an
+    array with a value for each offer and period.
     """
 
-    markup: float = 0.0
-    adder: float = 0.0
-    share: float = 1.0
-    discount: float = 0.0
+    markup: Field = 0.0
+    adder: Field = 0.0
+    share: Field = 1.0
+    discount: Field = 0.0
 
 
 TRUTHFUL = Action()
+
+
+def is_uniform(action: Action) -> bool:
+    """Whether each field is one number, which holds for every offer and period."""
+    return np.ndarray not in map(type, action)
+
+
+def action_key(action: Action) -> Hashable:
+    """Equal for equal actions. Arrays cannot be hashed, or compared with `==`."""
+    if is_uniform(action):
+        return action
+    return tuple((np.shape(field), np.asarray(field, float).tobytes()) for field in action)

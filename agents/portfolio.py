@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.action import TRUTHFUL, Action
+from agents.action import TRUTHFUL, Action, is_uniform
+from agents.arrays import Floats
 from agents.bids import Bid, Statement
 from agents.catalog import Catalog
 from agents.offers import Kind, Offer
@@ -17,14 +18,23 @@ from scenarios.schema.strategy import ACTION_FIELDS, StrategyChoice
 _SELLER_FIELDS, _BUYER_FIELDS = ACTION_FIELDS[:3], ACTION_FIELDS[3:]
 _MOST_BIDS_KEPT = 256
 _LARGEST_FIELD = 1e9  # beyond it, a price could pass what solvers take for infinity
+_DECIMALS = 10  # of an action that is worked out from a bid
+_TRUTHFUL_FIELDS = np.array(TRUTHFUL)[:, None, None]
+_ADDER = Action._fields.index("adder")
 
 
 class Part(NamedTuple):
-    """Offers that follow one action."""
+    """Offers and periods that follow one action."""
 
-    name: str  # "all", a unit, a link, "spatial", "temporal" or "demand"
+    name: str  # "all", a unit, a link, "spatial", "temporal", "demand" or "period 3"
     rows: tuple[int, ...]  # among the agent's own offers
+    periods: range
     fields: tuple[str, ...]  # the fields of an action that have an effect on them
+
+    @property
+    def cells(self) -> tuple[list[int], slice]:
+        """Selects the part from an array of (the agent's offers, periods)."""
+        return list(self.rows), slice(self.periods.start, self.periods.stop)
 
 
 class Portfolio:
@@ -32,15 +42,17 @@ class Portfolio:
         self.name, self.group, self.choice = name, catalog.groups[name], choice
         self.rows = catalog.rows[name]
         self.offers = catalog.offers[self.rows]
-        self.parts = _divide(self.offers, choice)
+        self.self_scheduled = choice.self_scheduled
+        self.parts = _divide(self.offers, range(catalog.periods), choice)
+        self.whole = _part("all", self.offers, range(len(self.offers)), range(catalog.periods))
         self._hours, self._sign = catalog.hours, catalog.sign[self.rows]
-        self._part_of = np.full(len(self.offers), len(self.parts))  # the extra one is truthful
+        # The index after the last part's stands for the truthful action.
+        self._part_of = np.full((len(self.offers), catalog.periods), len(self.parts))
         for index, part in enumerate(self.parts):
-            self._part_of[list(part.rows)] = index
-        buys = catalog.is_kind[Kind.DEMAND][self.rows]
-        sells = catalog.sells[self.rows]
-        self._applies = np.stack([sells, sells, ~buys, buys])[:, :, None]
-        self._truthful = np.array(TRUTHFUL)[:, None, None]
+            self._part_of[part.cells] = index
+        self._buys = catalog.is_kind[Kind.DEMAND][self.rows, None]
+        sells = catalog.sells[self.rows, None]
+        self._applies = np.stack([sells, sells, ~self._buys, self._buys])
         self._conditions: Conditions | None = None
         self._bids: dict[tuple[Action, ...], Bid] = {}
 
@@ -50,14 +62,48 @@ class Portfolio:
         actions = tuple(actions)
         try:
             return self._bids[actions]
-        except (KeyError, TypeError):  # a TypeError is for `_check` to explain
+        except (KeyError, TypeError):  # arrays cannot be hashed, and are not remembered
             pass
-        for action in actions:
-            self._check(action)
-        if len(self._bids) >= _MOST_BIDS_KEPT:
-            self._bids.clear()
-        bid = self._bids[actions] = self._bid(actions)
+        actions = self.checked(actions)
+        bid = self._bid(actions)
+        if all(map(is_uniform, actions)):
+            if len(self._bids) >= _MOST_BIDS_KEPT:
+                self._bids.clear()
+            self._bids[actions] = bid
         return bid
+
+    def checked(self, actions: Sequence[Action]) -> tuple[Action, ...]:
+        """Refuses an impossible action. Arrays are copied, as their strategy may change them."""
+        return tuple(map(self._checked, actions, self._parts_of(actions)))
+
+    def actions_behind(self, bid: Bid, conditions: Conditions) -> tuple[Action, ...]:
+        """For each part, an action of arrays that makes this bid."""
+        self._see(conditions)
+        truthful, capacity = self._truthful_bid.price, self._capacity
+        withheld = np.where(bid.quantity < capacity.maximum, capacity.above, 0.0)
+        withheld += capacity.maximum - bid.quantity
+        shaded = np.where(self._buys, truthful - bid.price, 0.0)
+        adder, share, discount = (
+            field.round(_DECIMALS) + 0.0
+            for field in (
+                np.where(self._buys, 0.0, bid.price - truthful),
+                1.0 - _ratio(withheld, capacity.unit).clip(0.0, 1.0),
+                _ratio(shaded, truthful),
+            )
+        )
+        cells = [part.cells for part in self.parts]
+        return tuple(Action(0.0, adder[c], share[c], discount[c]) for c in cells)
+
+    def mean_actions(self, actions: Sequence[Action], conditions: Conditions) -> list[Action]:
+        """For each part, its action with every array replaced by its mean, weighted by capacity."""
+        if all(map(is_uniform, actions)):
+            return list(actions) * (len(self.parts) // len(actions))
+        self._see(conditions)
+        fields, weights = self._fields(actions), self._applies * abs(self._capacity.maximum)
+        sums = np.stack([weights * (fields - _TRUTHFUL_FIELDS), weights])
+        totals = [sums[:, :, *part.cells].sum(axis=(2, 3)) for part in self.parts]
+        means = [(_ratio(*total) + TRUTHFUL).round(_DECIMALS) + 0.0 for total in totals]
+        return [Action(*mean.tolist()) for mean in means]
 
     def profit(self, statement: Statement, conditions: Conditions) -> float:
         """At true costs and values."""
@@ -65,40 +111,94 @@ class Portfolio:
         return statement.payment - float(np.vdot(self._true_cost, statement.accepted))
 
     def _bid(self, actions: Sequence[Action]) -> Bid:
-        if all(action == TRUTHFUL for action in actions):
+        if all(is_uniform(action) and action == TRUTHFUL for action in actions):
             return self._truthful_bid
-        table = np.array([*actions, TRUTHFUL], float).T
-        chosen = table[:, self._part_of if len(actions) > 1 else [0], None]
-        markup, adder, share, discount = np.where(self._applies, chosen, self._truthful)
+        markup, adder, share, discount = self._fields(actions)
         price, quantity, _ = self._truthful_bid
-        if any(action.share != 1.0 for action in actions):
+        if (share != 1.0).any():
             quantity = self._capacity.at_share(share)
-        return Bid(price * (1.0 + markup - discount) + adder, quantity)
+        return Bid(price * (1.0 + markup - discount) + adder, quantity, self.self_scheduled)
+
+    def _fields(self, actions: Sequence[Action]) -> Floats:
+        """(fields, offers, periods). A field is truthful on the offers that it does not act on."""
+        if all(map(is_uniform, actions)):
+            table = np.array([*actions, TRUTHFUL], float).T
+            chosen = table[:, self._part_of] if len(actions) > 1 else table[:, :1, None]
+            return np.where(self._applies, chosen, _TRUTHFUL_FIELDS)
+        chosen = np.empty((len(TRUTHFUL), *self._part_of.shape))
+        chosen[:] = _TRUTHFUL_FIELDS
+        applies = self._applies.copy()
+        for action, part in zip(actions, self._parts_of(actions), strict=True):
+            rows, periods = part.cells
+            for field, values in zip(chosen, action, strict=True):
+                field[rows, periods] = values
+            # An adder with a row for each offer also prices a store's charging.
+            if np.shape(action.adder)[:-1] == (len(rows),):
+                applies[_ADDER, rows] = ~self._buys[rows]
+        return np.where(applies, chosen, _TRUTHFUL_FIELDS)
+
+    def _parts_of(self, actions: Sequence[Action]) -> Sequence[Part]:
+        return self.parts if len(actions) == len(self.parts) else [self.whole]
 
     def _see(self, conditions: Conditions) -> None:
         if conditions is not self._conditions:
             self._conditions = conditions
             self._bids = {}
             self._capacity = conditions.terms.capacity.of(self.rows)
-            self._truthful_bid = Bid(conditions.break_even[self.rows], self._capacity.maximum)
+            # No subsidy is paid on load that a firm moves by itself.
+            price = (conditions.cost if self.self_scheduled else conditions.break_even)[self.rows]
+            self._truthful_bid = Bid(price, self._capacity.maximum, self.self_scheduled)
             self._true_cost = self._hours * self._sign * conditions.cost[self.rows]
 
-    def _check(self, action: Action) -> None:
-        if not isinstance(action, Action) or not all(isinstance(v, float | Real) for v in action):
+    def _checked(self, action: Action, part: Part) -> Action:
+        if not isinstance(action, Action):
             raise ScenarioError(f'agent "{self.name}" chose {action!r}, not an Action of numbers.')
-        if not all(abs(value) <= _LARGEST_FIELD for value in action):
+        if all(isinstance(field, float | Real) for field in action):
+            finite = all(abs(field) <= _LARGEST_FIELD for field in action)
+            shares = action.share, action.share
+        else:
+            action = Action(*(self._as_field(field, action, part) for field in action))
+            finite = all((np.abs(field) <= _LARGEST_FIELD).all() for field in action)
+            shares = np.min(action.share), np.max(action.share)
+        if not finite:
             raise ScenarioError(
                 f'agent "{self.name}" made an offer that is not finite, '
                 f"or is beyond {_LARGEST_FIELD:,.0f}: {action}."
             )
-        if not 0.0 <= action.share <= 1.0:
+        for share in shares:
+            if not 0.0 <= share <= 1.0:
+                raise ScenarioError(
+                    f'agent "{self.name}" offered {share:g} times its true capacity. '
+                    "A share lies between 0 and 1."
+                )
+        return action
+
+    def _as_field(self, field: Any, action: Action, part: Part) -> float | Floats:
+        if isinstance(field, float):
+            return field
+        shape = len(part.rows), len(part.periods)
+        try:
+            values = np.asarray(field).astype(float, casting="same_kind")
+            if values.shape != shape:
+                np.broadcast_to(values, shape)
+        except (TypeError, ValueError):
             raise ScenarioError(
-                f'agent "{self.name}" offered {action.share:g} times its true capacity. '
-                "A share lies between 0 and 1."
-            )
+                f'agent "{self.name}" chose {action!r}, not an Action of numbers, or of arrays '
+                f"that broadcast to its (offers, periods), which is {shape}."
+            ) from None
+        return values if values.ndim else float(values)
 
 
-def _divide(offers: Sequence[Offer], choice: StrategyChoice) -> tuple[Part, ...]:
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    """Zero where the divisor is."""
+    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+
+
+def _divide(offers: Sequence[Offer], periods: range, choice: StrategyChoice) -> tuple[Part, ...]:
+    every = range(len(offers))
+    if choice.per == "period":
+        return tuple(_part(f"period {t + 1}", offers, every, range(t, t + 1)) for t in periods)
+
     def part_of(offer: Offer) -> str | None:
         if choice.per == "agent":
             return "all"
@@ -112,10 +212,11 @@ def _divide(offers: Sequence[Offer], choice: StrategyChoice) -> tuple[Part, ...]
     for row, offer in enumerate(offers):
         if (name := part_of(offer)) is not None:
             members.setdefault(name, []).append(row)
+    members = members or {"all": list(every)}
+    return tuple(_part(name, offers, rows, periods) for name, rows in members.items())
 
-    def fields(rows: list[int]) -> tuple[str, ...]:
-        buys = [offers[row].kind is Kind.DEMAND for row in rows]
-        return _SELLER_FIELDS * (not all(buys)) + _BUYER_FIELDS * any(buys)
 
-    members = members or {"all": list(range(len(offers)))}
-    return tuple(Part(name, tuple(rows), fields(rows)) for name, rows in members.items())
+def _part(name: str, offers: Sequence[Offer], rows: Sequence[int], periods: range) -> Part:
+    buys = [offers[row].kind is Kind.DEMAND for row in rows]
+    fields = _SELLER_FIELDS * (not all(buys)) + _BUYER_FIELDS * any(buys)
+    return Part(name, tuple(rows), periods, fields)

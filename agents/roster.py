@@ -4,7 +4,7 @@ import mesa
 
 from agents.market import Market
 from agents.price_chaser import PriceChaser
-from agents.trader import Trader
+from agents.trader import ScriptedTrader, Trader
 
 
 class GeneratorAgent(Trader):
@@ -29,9 +29,10 @@ _BY_GROUP: dict[str, type[Trader]] = {
     "data_centers": DataCenterAgent,
     "storage": StorageAgent,
 }
+_BY_KIND: dict[str, type[Trader]] = {"price_chaser": PriceChaser, "scripted": ScriptedTrader}
 
 
 def make_trader(model: mesa.Model, market: Market, name: str) -> Trader:
     portfolio = market.portfolios[name]
-    chases = portfolio.choice.kind == "price_chaser"
-    return (PriceChaser if chases else _BY_GROUP[portfolio.group])(model, market, portfolio)
+    trader = _BY_KIND.get(portfolio.choice.kind) or _BY_GROUP[portfolio.group]
+    return trader(model, market, portfolio)

@@ -6,12 +6,7 @@ import numpy as np
 
 from agents.arrays import Floats
 from scenarios.schema.fields import Series
-
-
-def by_window(series: Series | Floats, periods: int) -> Floats:
-    """Shape a series as (windows, periods). One that holds in every round has one window."""
-    values = np.asarray(series, dtype=float)
-    return np.full((1, periods), values) if values.ndim == 0 else values.reshape(-1, periods)
+from scenarios.series import by_window
 
 
 class SeriesStack:

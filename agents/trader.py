@@ -1,15 +1,17 @@
 """The Mesa agents that bid."""
 
+from collections.abc import Hashable
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import mesa
 
-from agents.action import TRUTHFUL, Action
+from agents.action import TRUTHFUL, Action, action_key
 from agents.bids import Bid, Book, Statement
 from agents.iso.errors import MarketError
 from agents.market import Market
+from agents.outlook import describe_part, outlook_of
 from agents.portfolio import Portfolio
 from agents.strategies.base import Feedback, Setup, Strategy
 from agents.strategies.menu import listed_actions
@@ -26,7 +28,7 @@ class Hindsight(NamedTuple):
 
     conditions: Conditions
     bids: Book
-    profits: dict[tuple[Action, ...], float]
+    profits: dict[Hashable, float]
 
 
 class Trader(mesa.Agent):
@@ -38,14 +40,13 @@ class Trader(mesa.Agent):
         self.actions: tuple[Action, ...] = (TRUTHFUL,)
         self.profit = 0.0
         self.round = 0
-        baseline = portfolio.choice.baseline
-        self._has_baseline = baseline == "truthful" or (
-            baseline == "auto" and market.weather.varies
-        )
         self._spells = _spells(market.scenario)
         self._hindsight: Hindsight | None = None
         self.strategies: list[Strategy] = self._make_strategies()
         """Empty for a truthful agent. To take the agent over, empty it and set `actions`."""
+        baseline = portfolio.choice.baseline
+        wanted = market.weather.varies and all(each.default_baseline for each in self.strategies)
+        self._has_baseline = baseline == "truthful" or (baseline == "auto" and wanted)
 
     def bid(self, conditions: Conditions) -> Bid:
         if self.strategies:
@@ -53,9 +54,12 @@ class Trader(mesa.Agent):
                 if self.round and self.round + 1 in self._spells:
                     for strategy in self.strategies:
                         strategy.adapt(self._spells[self.round + 1])
+                self._show_outlook(conditions)
                 self.actions = tuple([strategy.choose() for strategy in self.strategies])
             except Exception as error:
                 raise self._blame(error) from error
+            if not all(map(_is_plain, self.actions)):
+                self.actions = self.portfolio.checked(self.actions)
         return self.portfolio.bid(self.actions, conditions)
 
     def learn(self, statement: Statement, conditions: Conditions) -> None:
@@ -67,16 +71,24 @@ class Trader(mesa.Agent):
             self._look_back(conditions)
         reward = round(self.profit - self._baseline(conditions), _REWARD_DECIMALS)
         try:
-            for strategy, action in zip(self.strategies, self.actions, strict=True):
-                strategy.learn(Feedback(self.round, action, self.profit, reward, statement.prices))
+            parts = self.portfolio.parts
+            for strategy, action, part in zip(self.strategies, self.actions, parts, strict=True):
+                results = self.round, action, self.profit, reward, statement.prices
+                strategy.learn(Feedback(*results, accepted=statement.accepted[part.cells]))
         except MarketError:
             raise  # the market's fault, met in a what-if
         except Exception as error:
             raise self._blame(error) from error
 
+    def _show_outlook(self, conditions: Conditions) -> None:
+        for strategy, part in zip(self.strategies, self.portfolio.parts, strict=True):
+            if type(strategy).observe is not Strategy.observe:  # the others need none made
+                coming = self.round + 1
+                strategy.observe(outlook_of(self.market, self.portfolio, part, conditions, coming))
+
     def _make_strategies(self) -> list[Strategy]:
         choice = self.portfolio.choice
-        if choice.kind == "truthful":
+        if choice.kind in ("truthful", "scripted"):
             return []
         strategy, options = strategy_class(choice.kind), options_of(choice)
         setups = [
@@ -88,6 +100,8 @@ class Trader(mesa.Agent):
                 rounds=self._spells[1],
                 rng=random_stream(self.market.scenario.seed, "agent", self.name, part.name),
                 what_if=partial(self._what_if, index) if strategy.informed else None,
+                ranges=choice.ranges,
+                **describe_part(self.market, self.portfolio, part),
             )
             for index, part in enumerate(self.portfolio.parts)
         ]
@@ -120,10 +134,24 @@ class Trader(mesa.Agent):
             raise ValueError("what_if looks back on a round, and none has been played")
         conditions, bids, profits = self._hindsight
         actions = (*self.actions[:part], action, *self.actions[part + 1 :])
-        if actions not in profits:
+        if (key := tuple(map(action_key, actions))) not in profits:
             bid = self.portfolio.bid(actions, conditions)
-            profits[actions] = self.market.profit_with(self.name, bid, bids, conditions)
-        return round(profits[actions], _REWARD_DECIMALS)
+            profits[key] = self.market.profit_with(self.name, bid, bids, conditions)
+        return round(profits[key], _REWARD_DECIMALS)
+
+
+class ScriptedTrader(Trader):
+    """Makes the offers of its script. Its `actions` only describe them, for the record."""
+
+    def bid(self, conditions: Conditions) -> Bid:
+        bid = self.market.scripted_bid(self.name, conditions)
+        self.actions = self.portfolio.actions_behind(bid, conditions)
+        return bid
+
+
+def _is_plain(action: Action) -> bool:
+    """Whether it is an action of floats, which no strategy can change once it has chosen it."""
+    return type(action) is Action and set(map(type, action)) == {float}
 
 
 def _spells(scenario: Scenario) -> dict[int, int]:

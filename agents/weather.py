@@ -11,12 +11,13 @@ from agents.arrays import Floats
 from agents.bids import Capacity, Terms
 from agents.catalog import Catalog
 from agents.offers import Kind, Truth
-from agents.series import SeriesStack, by_window
+from agents.series import SeriesStack
 from scenarios.errors import ScenarioError
 from scenarios.schema.fields import Series
 from scenarios.schema.market import Rules
 from scenarios.schema.network import DcLine, Line
 from scenarios.schema.scenario import Scenario
+from scenarios.series import by_window
 
 _ROUNDS_PER_DRAW = 64
 
@@ -60,8 +61,8 @@ class Weather:
         }
         self._series = {name: SeriesStack(rows, periods) for name, rows in series.items()}
         self.windows = max(stack.windows for stack in self._series.values())
-        self._noisy = any(spread for _, spread in scenario.noise)
-        self.varies = self._noisy or self.windows > 1
+        self.noisy = any(spread for _, spread in scenario.noise)
+        self.varies = self.noisy or self.windows > 1
         """Whether costs or quantities differ between rounds."""
         self._timetable = scenario.market.timetable()
         self._change_rounds = [first for first, _ in self._timetable]
@@ -72,7 +73,7 @@ class Weather:
         """The conditions of a round; the first is round 1."""
         window = self._window(round_number)
         era = bisect_right(self._change_rounds, round_number) - 1
-        identity = (window, era, round_number if self._noisy else 0)
+        identity = (window, era, round_number if self.noisy else 0)
         if self._latest is None or self._latest[0] != identity:
             self._latest = identity, self._conditions(round_number, window, self._timetable[era][1])
         return self._latest[1]

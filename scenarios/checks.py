@@ -200,6 +200,9 @@ def _storage(store: Storage) -> Complaints:
 
 
 def _market_faults(market: MarketDesign) -> Iterator[Fault]:
+    if market.tie_price and market.ties == "solver":
+        message = "tie_price is part of the tie rule, which `ties: solver` turns off. Remove one."
+        yield Fault(("market", "tie_price"), message)
     order = sorted(range(len(market.changes)), key=lambda index: market.changes[index].round)
     trails: list[Trail] = [("market",), *(("market", "changes", index) for index in order)]
     for trail, (_, rules) in zip(trails, market.timetable(), strict=True):

@@ -6,6 +6,8 @@ from typing import Any
 from scenarios.layout import Model, Slot, sections, slots
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import TableFile
+from scenarios.schema.strategy import StrategyChoice
+from scenarios.schema.strategy_kinds import BUILT_IN_KINDS
 from scenarios.tree import Keys, Place
 from scenarios.validation import validate
 
@@ -14,6 +16,8 @@ __all__ = ["list_at", "read_tables"]
 
 def read_tables(tree: Keys) -> None:
     for node, model, _ in sections(tree, Scenario):
+        if model is StrategyChoice:
+            model = BUILT_IN_KINDS.get(str(node.get("kind")), model)
         for key, slot in slots(model).items():
             if slot.form == "list" and key != "notes" and _names_a_table(node.get(key)):
                 node[key] = _read_table(node, key, slot.model)

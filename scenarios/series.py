@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scenarios.errors import ScenarioError
 from scenarios.layout import Model, sections, slots
 from scenarios.limits import MOST_SERIES_NUMBERS
-from scenarios.schema.fields import as_series
+from scenarios.schema.fields import Series, as_series
 from scenarios.schema.shorthand import SeriesFile
 from scenarios.schema.strategy import StrategyChoice
 from scenarios.tree import Keys, Trail, error_at
@@ -52,6 +52,12 @@ def aligned(*series: Any) -> list[Numbers]:
         return arrays
     length = max(array.size for array in arrays)
     return [np.tile(array, length // array.size) for array in arrays]
+
+
+def by_window(series: Series | Numbers, periods: int) -> Numbers:
+    """Shape a series as (windows, periods). One that holds in every round has one window."""
+    values = np.asarray(series, dtype=float)
+    return np.full((1, periods), values) if values.ndim == 0 else values.reshape(-1, periods)
 
 
 def series_keys(tree: Keys, model: Model) -> Iterator[tuple[Keys, str, Trail]]:

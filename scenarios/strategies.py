@@ -9,6 +9,7 @@ from scenarios.limits import MOST_ACTIONS
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.strategy import ACTION_FIELDS, GROUPS, StrategyChoice
 from scenarios.schema.strategy_kinds import ENTRY_POINT_GROUP, STRATEGY_KINDS
+from scenarios.scripted import script_faults
 from scenarios.tree import Fault, Keys, suggest
 from scenarios.validation import refuse, unknown_key, validate
 
@@ -20,14 +21,19 @@ FIELDS_OF = {
     "storage": SELLING,
 }
 PER_OF = {
-    "generators": ("agent", "unit"),
-    "loads": ("agent",),
-    "data_centers": ("agent", "link", "link_type"),
-    "storage": ("agent",),
+    "generators": ("agent", "unit", "period"),
+    "loads": ("agent", "period"),
+    "data_centers": ("agent", "link", "link_type", "period"),
+    "storage": ("agent", "period"),
 }
-KINDS_WITHOUT_CHOICE = ("truthful", "fixed", "price_chaser")
+KINDS_WITHOUT_CHOICE = ("truthful", "fixed", "scripted", "price_chaser")
 _OWN_KIND = "For a strategy of your own, add --plugin FILE."
-FIELDS_USED = {"truthful": (), "price_chaser": ("share",)}
+FIELDS_USED = {
+    "truthful": (),
+    "scripted": (),
+    "price_chaser": ("share",),
+    "offer_search": ("adder", "share", "discount"),
+}
 """The kinds that use only some fields of an action."""
 
 
@@ -39,8 +45,9 @@ def fit_to_kind(choice: Keys) -> None:
         unused = key in ACTION_FIELDS and (
             key not in FIELDS_USED.get(kind, ACTION_FIELDS)
             or (kind in KINDS_WITHOUT_CHOICE and isinstance(value, list))
+            or kind == "offer_search"  # another learner's list would become a narrow range
         )
-        unused |= key == "per" and kind in KINDS_WITHOUT_CHOICE
+        unused |= key == "per" and kind in (*KINDS_WITHOUT_CHOICE, "offer_search")
         if (unused or key not in known) and not choice.at(key).override:
             del choice[key]
 
@@ -49,7 +56,7 @@ def drop_unused_lists(tree: Keys) -> None:
     """Writing `truthful` or `price_chaser` switches a learner off, so its lists may stay."""
     choices = tree.get("strategies")
     for choice in choices.values() if isinstance(choices, Keys) else ():
-        if isinstance(choice, Keys) and str(choice.get("kind")) in FIELDS_USED:
+        if isinstance(choice, Keys) and choice.get("kind") in ("truthful", "price_chaser"):
             for key in ACTION_FIELDS:
                 if isinstance(choice.get(key), list):
                     del choice[key]
@@ -60,6 +67,7 @@ def check_strategies(scenario: Scenario, tree: Keys) -> None:
     for name, choice in scenario.strategies.items():
         if choice.kind in STRATEGY_KINDS:
             validate(STRATEGY_KINDS[choice.kind], choice.options, tree, ("strategies", name))
+    refuse(tree, script_faults(scenario))
 
 
 def _faults(scenario: Scenario) -> Iterator[Fault]:
@@ -95,6 +103,10 @@ def _action_faults(choice: StrategyChoice, group: str) -> Iterator[tuple[str, st
     if choice.per not in PER_OF[group]:
         yield "per", f"has `per: {choice.per}`. For {group}, use {' or '.join(PER_OF[group])}."
     kind = choice.kind
+    if kind in ("offer_search", "scripted") and choice.per != "agent":
+        yield "per", f"is {kind}, which sets each offer in each period already. Remove `per`."
+    if kind == "offer_search":
+        yield from _search_faults(choice, group)
     written = {key: getattr(choice, key) for key in ACTION_FIELDS}
     listed = {key: value for key, value in written.items() if value is not None}
     for key, value in listed.items():
@@ -110,3 +122,17 @@ def _action_faults(choice: StrategyChoice, group: str) -> Iterator[tuple[str, st
     actions = math.prod(len(value) for value in listed.values() if isinstance(value, tuple))
     if actions > MOST_ACTIONS:
         yield "kind", f"has {actions:,} actions; the limit is {MOST_ACTIONS:,}. Shorten its lists."
+
+
+def _search_faults(choice: StrategyChoice, group: str) -> Iterator[tuple[str, str]]:
+    for key, ends in choice.ranges.items():
+        written = getattr(choice, key)
+        if isinstance(written, tuple) and written not in (ends, ends[:1]):
+            example = f"[{ends[0]:g}, {ends[1]:g}]"
+            yield key, f"is offer_search, so {key} is [lowest, highest], such as {example}."
+    if group == "loads" and choice.discount is None:
+        yield "kind", "is offer_search, and a load has only its demand. Add `discount: [0, 0.5]`."
+    if choice.self_scheduled and group != "data_centers":
+        yield "self_schedule", f"has self_schedule, which is for data centers and not for {group}."
+    elif choice.self_scheduled and choice.adder is not None:
+        yield "adder", "has self_schedule, so it offers no links to put an adder on. Remove one."

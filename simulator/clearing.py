@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.action import Action
 from agents.arrays import Floats
-from agents.bids import Book
+from agents.bids import Bid, Book
 from agents.market import Market, Outcome
 from agents.offers import Kind
+from agents.portfolio import Portfolio
 from agents.strategies.menu import listed_actions
+from agents.weather import Conditions
 from scenarios import Scenario
 from simulator.measures import Meter
 
@@ -70,23 +71,26 @@ class ClearedMarket:
 
 
 def clear(scenario: Scenario, price_ranges: bool = False) -> ClearedMarket:
-    """Clear the first round. `fixed` strategies bid as set, and all others truthfully."""
+    """Clear the first round. `fixed` and `scripted` agents bid as set, and others truthfully."""
     market = Market(scenario)
-    outcome = market.play(standing_bids(market), market.weather.on(1))
+    conditions = market.weather.on(1)
+    outcome = market.play(standing_bids(market, conditions), conditions)
     return label_outcome(market, outcome, price_ranges)
 
 
-def standing_actions(market: Market) -> dict[str, list[Action]]:
-    """The actions of the agents whose strategy is `fixed`."""
-    return {
-        name: [listed_actions(market, portfolio, part)[0] for part in portfolio.parts]
-        for name, portfolio in market.portfolios.items()
-        if portfolio.choice.kind == "fixed"
-    }
+def standing_bids(market: Market, conditions: Conditions) -> Book:
+    """The bids that no learning has shaped: `fixed` and `scripted` ones, and truthful ones."""
 
+    def bid(portfolio: Portfolio) -> Bid:
+        if portfolio.choice.kind == "scripted":
+            return market.scripted_bid(portfolio.name, conditions)
+        if portfolio.choice.kind == "fixed":
+            actions = [listed_actions(market, portfolio, part)[0] for part in portfolio.parts]
+            return portfolio.bid(actions, conditions)
+        rows = portfolio.rows
+        return Bid(conditions.break_even[rows], conditions.terms.capacity.maximum[rows])
 
-def standing_bids(market: Market) -> Book:
-    return market.book(standing_actions(market), market.weather.on(1))
+    return Book.of(list(map(bid, market.portfolios.values())))
 
 
 def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) -> ClearedMarket:

@@ -6,9 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.action import Action
+from agents.action import TRUTHFUL, Action
+from agents.arrays import Floats
 from agents.market import Market
-from agents.strategies.menu import listed_actions
+from agents.offers import Kind
+from agents.outlook import outlook_of
+from agents.portfolio import Portfolio
+from agents.strategies.menu import listed_actions, typical_cost
 from scenarios import Scenario, ScenarioError, load_scenario
 from scenarios.errors import missing_extra
 from scenarios.schema.fields import as_name
@@ -28,6 +32,8 @@ __all__ = ["MarketEnv"]
 
 Menus = Sequence[tuple[Action, ...]]
 """The listed actions of each part of an agent."""
+Range = tuple[Floats, Floats]
+"""A part's lowest and highest action: each is (fields,), or (fields, offers, periods)."""
 Observations = dict[str, NDArray[np.float32]]
 
 
@@ -39,10 +45,12 @@ class MarketEnv(ParallelEnv):
 
     An action is an index into the agent's listed actions, or one index for each of its parts.
     If `continuous`, it is a number from -1 to 1 for each field that has several values listed,
-    and spans their range.
+    and spans their range. If `by_offer`, there is such a number for each field, offer and period.
+    An `Action`, or one for each part, is always taken too, and its fields may be arrays.
 
     An observation is the last round's prices and the agent's accepted quantities, then its true
-    costs and capacities in the coming round.
+    costs and capacities in the coming round, and with `forecasts` the public ones. Each agent's
+    info holds the same as an `outlook` and as `accepted`, with a row for each of its `offers`.
     """
 
     metadata: ClassVar[dict[str, Any]] = {"name": "shiftbid_v0", "render_modes": []}
@@ -55,24 +63,33 @@ class MarketEnv(ParallelEnv):
         scenario: Scenario | Source,
         agents: Iterable[str] | None = None,
         continuous: bool = False,
+        by_offer: bool = False,
+        forecasts: bool = False,
     ) -> None:
         scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
         self.possible_agents = _controlled(scenario, agents)
         self.agents: list[str] = []
         self.scenario = _hand_over(scenario, self.possible_agents)
-        self._next_seed = scenario.seed
+        self._next_seed, self._forecasts = scenario.seed, forecasts
 
         market = Market(self.scenario)
         catalog = market.catalog
         self.menus: dict[str, Menus] = {}
+        self.offers = {name: market.portfolios[name].offers for name in self.possible_agents}
         self.observation_spaces = {}
+        self._controls: dict[str, _Lists | _Ranges] = {}
         for name in self.possible_agents:
             portfolio = market.portfolios[name]
             self.menus[name] = [listed_actions(market, portfolio, p) for p in portfolio.parts]
-            size = (len(catalog.buses) + 3 * len(portfolio.offers)) * catalog.periods
-            self.observation_spaces[name] = spaces.Box(-np.inf, np.inf, (size,))
-        control = _Ranges if continuous else _Lists
-        self._controls = {name: control(menus) for name, menus in self.menus.items()}
+            rows = len(catalog.buses) + 3 * len(portfolio.offers) + 2 * forecasts
+            self.observation_spaces[name] = spaces.Box(-np.inf, np.inf, (rows * catalog.periods,))
+            if by_offer or portfolio.choice.kind == "offer_search":
+                self._controls[name] = _Ranges(_ranges_by_offer(market, portfolio))
+            elif continuous:
+                menus = self.menus[name]
+                self._controls[name] = _Ranges([(np.min(m, 0), np.max(m, 0)) for m in menus])
+            else:
+                self._controls[name] = _Lists(self.menus[name])
         self.action_spaces = {name: control.space for name, control in self._controls.items()}
         self.state_space = spaces.Box(-np.inf, np.inf, (len(catalog.buses) * catalog.periods,))
 
@@ -93,7 +110,7 @@ class MarketEnv(ParallelEnv):
         self._traders = {t.name: t for t in self.model.traders if t.name in self._controls}
         for trader in self._traders.values():
             trader.strategies = []
-        return self._observe(), {name: {} for name in self.agents}
+        return self._observe()
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, ...]:
         if not self.agents:
@@ -102,21 +119,25 @@ class MarketEnv(ParallelEnv):
             raise ScenarioError(f"expected actions for {self.agents}, not for {list(actions)}.")
         for name, trader in self._traders.items():
             try:
-                trader.actions = self._controls[name].actions(actions[name])
+                chosen = _as_actions(actions[name], len(trader.portfolio.parts))
+                chosen = chosen or self._controls[name].actions(actions[name])
             except (TypeError, ValueError):
                 raise ScenarioError(
                     f'agent "{name}" chose {actions[name]!r}, '
                     f"which is not in {self.action_spaces[name]}."
                 ) from None
+            trader.actions = trader.portfolio.checked(chosen)
         self.model.step()
 
         rewards = {name: trader.profit for name, trader in self._traders.items()}
-        infos = {name: {"actions": trader.actions} for name, trader in self._traders.items()}
+        observations, infos = self._observe()
+        for name, trader in self._traders.items():
+            infos[name]["actions"] = trader.actions
         terminations = dict.fromkeys(self.agents, False)
         truncations = dict.fromkeys(self.agents, not self.model.running)
         if not self.model.running:
             self.agents = []
-        return self._observe(), rewards, terminations, truncations, infos
+        return observations, rewards, terminations, truncations, infos
 
     def state(self) -> NDArray[np.float32]:
         """What is public: the last round's prices, by bus and then period. Zero at the start."""
@@ -124,15 +145,20 @@ class MarketEnv(ParallelEnv):
             return np.zeros(self.state_space.shape, np.float32)
         return self.model.outcome.settlement.clearing.prices.astype(np.float32).ravel()
 
-    def _observe(self) -> Observations:
+    def _observe(self) -> tuple[Observations, dict[str, dict[str, Any]]]:
         model, prices = self.model, self.state()
-        coming = model.market.weather.on(min(model.round + 1, self.scenario.rounds))
+        number = min(model.round + 1, self.scenario.rounds)
+        coming = model.market.weather.on(number)
         accepted = model.outcome.settlement.clearing.accepted if model.round else 0.0 * coming.cost
-        private = np.stack([accepted, coming.cost, coming.terms.capacity.maximum])
-        return {
-            name: np.concatenate([prices, private[:, t.portfolio.rows].ravel()], dtype=np.float32)
-            for name, t in self._traders.items()
-        }
+        observations, infos = {}, {}
+        for name, trader in self._traders.items():
+            portfolio, own = trader.portfolio, accepted[trader.portfolio.rows]
+            outlook = outlook_of(model.market, portfolio, portfolio.whole, coming, number)
+            public = [outlook.load_forecast, outlook.capacity_forecast] * self._forecasts
+            seen: list[np.ndarray] = [prices, own, outlook.cost, outlook.capacity, *public]
+            observations[name] = np.concatenate(seen, axis=None, dtype=np.float32)
+            infos[name] = {"outlook": outlook, "accepted": own}
+        return observations, infos
 
 
 class _Lists:
@@ -151,20 +177,49 @@ class _Lists:
 
 
 class _Ranges:
-    """Picks anywhere between the lowest and the highest value listed for each field."""
+    """Picks anywhere between each part's lowest and highest action."""
 
-    def __init__(self, menus: Menus) -> None:
-        self._lowest = np.array([np.min(menu, axis=0) for menu in menus])  # (parts, fields)
-        self._highest = np.array([np.max(menu, axis=0) for menu in menus])
-        self._free = self._lowest < self._highest
-        self.space = spaces.Box(-1.0, 1.0, (int(self._free.sum()),))
+    def __init__(self, ranges: Sequence[Range]) -> None:
+        self._ranges = ranges
+        self._counts = [np.count_nonzero(lowest < highest) for lowest, highest in ranges]
+        self.space = spaces.Box(-1.0, 1.0, (sum(self._counts),))
 
     def actions(self, choice: Any) -> tuple[Action, ...]:
-        position = np.zeros(self._free.shape)
-        position[self._free] = np.asarray_chkfinite(choice, float).reshape(self.space.shape)
-        values = self._lowest + (position + 1.0) / 2.0 * (self._highest - self._lowest)
-        # Policies with normal noise overshoot their space, and expect to be clipped.
-        return tuple(Action(*row) for row in values.clip(self._lowest, self._highest).tolist())
+        numbers = np.asarray_chkfinite(choice, float).reshape(self.space.shape)
+        by_part, actions = np.split(numbers, np.cumsum(self._counts)[:-1]), []
+        for (lowest, highest), own in zip(self._ranges, by_part, strict=True):
+            position = np.zeros(lowest.shape)
+            position[lowest < highest] = own
+            # Policies with normal noise overshoot their space, and expect to be clipped.
+            values = (lowest + (position + 1.0) / 2.0 * (highest - lowest)).clip(lowest, highest)
+            actions.append(Action(*(values if values.ndim > 1 else values.tolist())))
+        return tuple(actions)
+
+
+def _ranges_by_offer(market: Market, portfolio: Portfolio) -> list[Range]:
+    """A field that is not written is truthful, unless the agent searches or has no list at all."""
+    choice, ranges = portfolio.choice, portfolio.choice.ranges
+    if choice.kind == "offer_search" or not ranges:
+        reach = 0.0 if portfolio.self_scheduled else 2.0 * typical_cost(market)
+        shading = {"discount": (0.0, 1.0)} if portfolio.group == "loads" else {}
+        ranges = {"adder": (-reach, reach), "share": (0.0, 1.0)} | shading | ranges
+    ends = np.array([ranges.get(name, (at, at)) for name, at in TRUTHFUL._asdict().items()]).T
+    by_part = []
+    for part in portfolio.parts:
+        buys = np.array([portfolio.offers[row].kind is Kind.DEMAND for row in part.rows])
+        acts = np.stack([~buys, ~buys, ~buys, buys])
+        levels = np.where(acts, ends[:, :, None], np.array(TRUTHFUL)[:, None])
+        lowest, highest = np.repeat(levels[..., None], len(part.periods), axis=-1)
+        by_part.append((lowest, highest))
+    return by_part
+
+
+def _as_actions(choice: Any, parts: int) -> tuple[Action, ...]:
+    """The actions, if they were given as such and not as a point of the space."""
+    if isinstance(choice, Action):
+        return (choice,)
+    given = isinstance(choice, list | tuple) and all(isinstance(each, Action) for each in choice)
+    return tuple(choice) if given and len(choice) == parts else ()
 
 
 def _controlled(scenario: Scenario, agents: Iterable[str] | None) -> list[str]:
@@ -190,6 +245,8 @@ def _hand_over(scenario: Scenario, names: Sequence[str]) -> Scenario:
     groups, strategies = dict(scenario.agents()), dict(scenario.strategies)
     for name in names:
         choice = scenario.strategy_of(name, groups[name])
+        if choice.kind == "offer_search":
+            continue  # it has ranges, and may schedule itself
         kept = () if choice.kind in KINDS_WITHOUT_CHOICE else (*Action._fields, "per")
         strategies[name] = StrategyChoice(kind="random", **{k: getattr(choice, k) for k in kept})
     return scenario.model_copy(update={"strategies": strategies})

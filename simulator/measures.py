@@ -1,16 +1,20 @@
 """The figures by which a round is judged."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from agents.arrays import Floats
 from agents.catalog import Catalog
+from agents.iso.auction import Clearing
 from agents.iso.circles import circular_shifts
-from agents.market import Outcome
+from agents.market import Market, Outcome
 from agents.offers import Kind
 from scenarios.schema.strategy import GROUPS
+
+_NO_VALUE = 1e-6
 
 
 class Measures(NamedTuple):
@@ -49,10 +53,13 @@ class Meter:
             catalog.is_kind[kind].nonzero()[0]
             for kind in (Kind.GENERATION, Kind.DEMAND, Kind.SHIFT)
         )
+        self._circular: WeakKeyDictionary[Clearing, float] = WeakKeyDictionary()
 
     def measure(self, outcome: Outcome) -> Measures:
         catalog, settlement = self._catalog, outcome.settlement
         clearing, hours = settlement.clearing, catalog.hours
+        if clearing not in self._circular:  # it takes a linear program, and equal bids share one
+            self._circular[clearing] = circular_shifts(catalog, settlement)
         # A negative load is an injection, and no load served.
         served = hours * np.maximum(clearing.accepted[self._demand], 0.0).sum()
         requested = outcome.conditions.terms.capacity.maximum[self._demand]
@@ -66,7 +73,7 @@ class Meter:
             served,
             round(hours * np.maximum(requested, 0.0).sum() - served, 6),
             hours * clearing.accepted[self._links].sum(),
-            circular_shifts(catalog, settlement),
+            self._circular[clearing],
             self._share_offered(outcome),
             *price_statistics(clearing.prices),
             settlement.emissions,
@@ -91,6 +98,26 @@ class Meter:
         capacity = outward @ outcome.conditions.terms.capacity.maximum[links].sum(axis=1)
         offered = (outward & ~book.self_scheduled[links]) @ book.quantity[links].sum(axis=1)
         return offered / capacity if capacity else math.nan
+
+
+def surviving_share(welfare: float, truthful: float, no_shifting: float) -> float | None:
+    """Of what truthful shifting adds without subsidies, caps or floors; None if it adds nothing."""
+    value = truthful - no_shifting
+    return (welfare - no_shifting) / value if value > _NO_VALUE + 1e-10 * abs(truthful) else None
+
+
+def welfare_figures(market: Market, outcome: Outcome) -> dict[str, Any]:
+    """One round's welfare beside that of its references, under the keys of a run's summary."""
+    welfare, conditions = Meter(market.catalog).welfare, outcome.conditions
+    figures = {
+        "welfare": welfare(outcome),
+        "welfare_truthful": welfare(market.truthful(conditions)),
+        "welfare_no_shifting": welfare(market.no_shifting(conditions)),
+        "surviving_share": surviving_share(
+            welfare(outcome), *map(welfare, market.undistorted(conditions))
+        ),
+    }
+    return {name: value and round(value, 6) + 0.0 for name, value in figures.items()}
 
 
 def price_statistics(prices: Floats) -> tuple[float, float, float, float]:

@@ -1,6 +1,8 @@
 """Markets for tests: seeded random ones full of ties, and the smallest that show one fact."""
 
+import json
 import random
+from pathlib import Path
 
 import numpy as np
 
@@ -179,3 +181,59 @@ def cleared(source, overrides=None, **actions):
     market = open_market(source, overrides)
     chosen = {agent: [Action(**fields)] for agent, fields in actions.items()}
     return label_outcome(market, play(market, chosen), price_ranges=True)
+
+
+def best_response_markets():
+    """Small markets, each with the firm `cloud`'s `truthful` profit and its `best` one."""
+    lines = (Path(__file__).parent / "reference/best-responses.jsonl").read_text().splitlines()
+    return list(map(json.loads, lines))
+
+
+def ring_market(seed):
+    """A random market of the same kind: a ring of buses with a spur, and a firm with two sites."""
+    draw = random.Random(seed)
+    buses, periods = draw.randint(4, 6), draw.randint(3, 4)
+
+    def figure(low, high):
+        return round(draw.uniform(low, high), 2)
+
+    def series(low, high):
+        return [figure(low, high) for _ in range(periods)]
+
+    ends = [(bus, bus % (buses - 1) + 1) for bus in range(1, buses)]
+    ends += [(1, 3)] * (buses > 4) + [(buses - 1, buses)]
+    lines = [
+        {"name": f"l{k}", "from": a, "to": b, "susceptance": figure(5, 15)}
+        | {"capacity": figure(20, 50)}
+        for k, (a, b) in enumerate(ends)
+    ]
+    generators = [
+        {"name": f"g{k}", "bus": draw.randint(1, buses)}
+        | {"capacity": figure(18, 42), "cost": figure(5, 78)}
+        for k in range(buses + 1)
+    ]
+    loads = [
+        {"name": f"town{k}", "bus": draw.randint(1, buses)}
+        | {"demand": series(5, 44), "value": figure(300, 400)}
+        for k in range(3)
+    ]
+    sites = [
+        {"name": f"s{k}", "bus": bus, "demand": series(10, 20)}
+        | {"value": figure(150, 250), "capacity": figure(28, 36)}
+        for k, bus in enumerate(draw.sample(range(1, buses + 1), 2))
+    ]
+    links = [
+        {"from": "s0", "capacity": figure(6, 13), "cost": figure(0.5, 3), **link}
+        for link in (
+            {"name": "move", "to": "s1", "two_way": True},
+            {"name": "wait", "to": "s0", "delay": 1},
+        )
+    ]
+    return {
+        "format": 1,
+        "periods": periods,
+        "network": {"buses": list(range(1, buses + 1)), "lines": lines},
+        "generators": generators,
+        "loads": loads,
+        "data_centers": [{"name": "cloud", "sites": sites, "links": links}],
+    }

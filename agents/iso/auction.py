@@ -21,6 +21,7 @@ from agents.iso.solvers.choice import choose_solver
 from agents.iso.solvers.session import Session
 from agents.iso.ties import TIE_TOLERANCE, Optimum
 from agents.offers import Kind
+from scenarios.schema.market import MarketDesign
 
 _CACHE_BYTES = 16 * 2**20
 _FEWEST_CACHED = 4
@@ -46,14 +47,14 @@ class Auction:
     `plain` turns off every fast path: the forms without angles, held loads and the cache.
     """
 
-    def __init__(self, catalog: Catalog, solver: str, ties: str, plain: bool = False) -> None:
-        self._arguments = catalog, solver, ties, plain
+    def __init__(self, catalog: Catalog, design: MarketDesign, plain: bool = False) -> None:
+        self._arguments = catalog, design, plain
         self.catalog, self.grid = catalog, Grid(catalog)
         fast = CompactProgram if CompactProgram.suits(self.grid) else LoopProgram
         self.program: MarketProgram = (MarketProgram if plain else fast)(catalog, self.grid)
-        self.solver, solver_class = choose_solver(solver, self.program.largest_size)
+        self.solver, solver_class = choose_solver(design.solver, self.program.largest_size)
         self._session = Session(self.program.lp, solver_class, self.program.held)
-        self._by_rule = ties == "rule"
+        self._by_rule, self._tie_price = design.ties == "rule", design.tie_price
         self._serves = np.zeros(len(self.program.lp.cost))
         self._serves[self.program.accepted[catalog.is_kind[Kind.DEMAND]]] = 1.0
 
@@ -122,7 +123,7 @@ class Auction:
             optimum = Optimum(program.lp, vertex)
             x = optimum.fairest_dispatch(self._serves, program.offered())
             if x is vertex.x or not program.add_reached_limits(x, TIE_TOLERANCE):
-                return x, optimum.least_norm_duals(program.pricing)
+                return x, optimum.nearest_duals(program.pricing, self._tie_price)
             vertex = self._solve(book, terms)
 
 

@@ -35,17 +35,18 @@ class Optimum:
         self._at_upper = self._room_above < TIE_TOLERANCE
         self._reduced_cost = lp.reduced_costs(vertex.duals)
 
-    def least_norm_duals(self, pricing: sparse.csr_array) -> Floats:
-        """Rule 1: optimal duals whose prices have the least Euclidean norm."""
+    def nearest_duals(self, pricing: sparse.csr_array, tie_price: float) -> Floats:
+        """Rule 1: optimal duals whose prices are nearest to the tie price, in Euclidean norm."""
         duals = self._vertex.duals
         places = self._degenerate_places()
         if not len(places):
             return duals
+        distance = pricing @ duals - tie_price
         # Where the directions are many, one solve that may spare finding them is worth its cost.
-        if not self._is_small(len(places)) and self._no_price_can_shrink(pricing, places):
+        if not self._is_small(len(places)) and self._is_nearest(distance @ pricing, places):
             return duals
         directions, face = self._dual_face(pricing, places)
-        return duals + directions @ face.nearest_step()
+        return duals + directions @ face._replace(start=distance).nearest_step()
 
     def price_ranges(self, pricing: sparse.csr_array) -> tuple[Floats, Floats]:
         """The lowest and the highest optimal value of each price."""
@@ -95,9 +96,9 @@ class Optimum:
     def _degenerate_places(self) -> Indices:
         return (self._at_lower | self._at_upper)[self._basic].nonzero()[0]
 
-    def _no_price_can_shrink(self, pricing: sparse.csr_array, places: Indices) -> bool:
-        """Whether the norm is level or rising along every direction that may be taken."""
-        slope = -self._factors.solve(pricing @ self._vertex.duals @ pricing)[places]
+    def _is_nearest(self, gradient: Floats, places: Indices) -> bool:
+        """Whether the distance is level or rising along every direction that may be taken."""
+        slope = -self._factors.solve(gradient)[places]
         variables = self._basic[places]
         falls = self._at_lower[variables] & (slope < -NOISE)
         return not (falls | (self._at_upper[variables] & (slope > NOISE))).any()

@@ -29,7 +29,7 @@ class Bandit(Learner):
 
     def choose(self) -> Action:
         if not self.curiosity:
-            self._played = int(self.means.argmax())
+            self._played = self.draws.best(self.means.tolist())
         elif self._untried:
             self._played = self._untried.pop()
         elif self.draws.uniform() < self.options.exploration * self.curiosity:
@@ -38,7 +38,7 @@ class Bandit(Learner):
         else:
             doubt = self.options.optimism * self.curiosity * self.rewards.spread
             hopes = self.means + doubt * self.bonus() / np.sqrt(self.counts + _LEAST_COUNT)
-            self._played = int(hopes.argmax())
+            self._played = self.draws.best(hopes.tolist())
         return self.actions[self._played]
 
     def update(self, reward: float, feedback: Feedback) -> None:

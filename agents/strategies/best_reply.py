@@ -2,6 +2,7 @@
 
 from agents.action import Action
 from agents.strategies.base import Feedback, Setup, Strategy
+from agents.strategies.draws import Draws
 
 
 class BestReply(Strategy):
@@ -11,6 +12,7 @@ class BestReply(Strategy):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
+        self._draws = Draws(self.rng)
         self._action = self.actions[self.rng.integers(len(self.actions))]
 
     def choose(self) -> Action:
@@ -21,4 +23,6 @@ class BestReply(Strategy):
         if feedback.round > 1 and self.rng.random() < self.options.inertia:
             return
         assert self.setup.what_if is not None
-        self._action = max((self._action, *self.actions), key=self.setup.what_if)  # stays on a tie
+        profits = list(map(self.setup.what_if, self.actions))
+        if max(profits) > self.setup.what_if(self._action):  # it stays on a tie
+            self._action = self.actions[self._draws.best(profits)]

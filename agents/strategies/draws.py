@@ -1,7 +1,9 @@
 """Random numbers, drawn in batches, since one call to NumPy costs as much as a learner's round."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,16 @@ class Draws:
 
     def index(self, count: int) -> int:
         return int(self.uniform() * count)
+
+    def one_of(self, items: Sequence[Any] | np.ndarray) -> Any:
+        return items[self.index(len(items))]
+
+    def best(self, values: list[float]) -> int:
+        """The index of the highest value. Ties are broken at random, not by the list's order."""
+        top = max(values)
+        if values.count(top) == 1:
+            return values.index(top)
+        return self.one_of([index for index, value in enumerate(values) if value == top])
 
     def weighted(self, weights: list[float]) -> int:
         """An index, with a chance in proportion to its weight."""

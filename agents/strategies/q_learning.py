@@ -26,7 +26,7 @@ class QLearning(Learner):
         if self.draws.uniform() < self.options.exploration * self.curiosity:
             self._played = self.draws.index(len(values))
         else:
-            self._played = values.index(max(values))
+            self._played = self.draws.best(values)
         return self.actions[self._played]
 
     def update(self, reward: float, feedback: Feedback) -> None:

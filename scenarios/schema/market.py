@@ -44,6 +44,14 @@ class RuleChange(Rules):
 class MarketDesign(Rules):
     solver: SolverName = key("auto", "`auto` is Gurobi, or HiGHS where Gurobi cannot run.")
     ties: Literal["rule", "solver"] = key("rule", "Who picks among equally good outcomes.")
+    tie_price: Number = key(
+        0.0,
+        "Where prices are not unique, the ISO takes the optimal ones nearest to this. "
+        "0 favours buyers, and a high one sellers.",
+        "per MWh",
+        ge=-1e6,
+        le=1e6,
+    )
     changes: tuple[RuleChange, ...] = key((), "Rules that change at a given round.")
 
     def timetable(self) -> list[tuple[int, Rules]]:

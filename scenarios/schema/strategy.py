@@ -20,15 +20,32 @@ class StrategyChoice(Section):
     adder: Series | None = key(None, "See `markup`.", "per MWh")
     share: Series | None = key(None, "Offered quantity = share x capacity, 0 to 1.")
     discount: Series | None = key(None, "A buyer bids value x (1 - discount), 0 to 1.")
-    per: Literal["agent", "unit", "link", "link_type"] = key(
-        "agent", "Choose once, for each unit or link, or for spatial and temporal links apart."
+    per: Literal["agent", "unit", "link", "link_type", "period"] = key(
+        "agent",
+        "Choose once, for each unit, link or period, or for spatial and temporal links apart.",
     )
     baseline: Literal["auto", "truthful", "none"] = key(
         "auto",
         "`truthful` learns from profit less what the agent earns on the same inputs when all are "
-        "truthful. `auto` does so when inputs differ between rounds.",
+        "truthful. `auto` does so when inputs differ between rounds, except for `offer_search`.",
     )
 
     @property
     def options(self) -> dict[str, Any]:
         return dict(self.model_extra or {})
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The lowest and the highest value of each field that is written."""
+        written = {name: getattr(self, name) for name in ACTION_FIELDS}
+        return {
+            name: (min(values), max(values)) if isinstance(values, tuple) else (values, values)
+            for name, values in written.items()
+            if values is not None
+        }
+
+    @property
+    def self_scheduled(self) -> bool:
+        """Whether the firm offers no links, and moves its load by itself."""
+        searches = self.kind == "offer_search" and self.options.get("self_schedule") is True
+        return searches or self.kind == "price_chaser"

@@ -1,13 +1,14 @@
 """The strategies that a scenario may name, each with its options.
 
-A built-in kind is implemented by the module of its name in `agents/strategies/`.
+A built-in kind is implemented by the module of its name in `agents/strategies/`. The two that
+make bids and not actions, `scripted` and `price_chaser`, are kinds of trader in `agents/`.
 """
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, BeforeValidator
 
-from scenarios.schema.fields import Number, Section, key
+from scenarios.schema.fields import Name, Number, Section, as_name, key
 
 ENTRY_POINT_GROUP = "shiftbid.strategies"
 
@@ -73,6 +74,46 @@ class HillClimbOptions(LearnerOptions):
     trials: int = key(6, "The most rounds that one new action is tried for.", ge=1)
 
 
+class OfferSearchOptions(Options):
+    explore_for: Number = key(0.9, "It makes trials in this share of the rounds.", gt=0)
+    inertia: Number = key(
+        0.06,
+        "Beside rivals that take turns, it changes its offers only to gain this share of all its "
+        "gains so far. The share rises to this from nothing.",
+        ge=0,
+    )
+    self_schedule: bool = key(
+        False, "The firm offers no links, and learns where to put its own load.", strict=True
+    )
+
+
+def _as_step(value: Any) -> str:
+    """pandas reads an empty step as NaN."""
+    return "" if value in (None, "") or value != value else as_name(value)
+
+
+class ScriptedOffer(Section):
+    """A row of a `scripted` strategy's `offers`, as `best-response` writes them."""
+
+    name: Name = key(..., "The generator, load, site, link or store.")
+    kind: Literal["generation", "demand", "shift", "charge", "discharge"] | None = key(
+        None, "Needed only where the name has offers of two kinds, as a store has."
+    )
+    step: Annotated[str, BeforeValidator(_as_step)] = key(
+        "", "A block's number, a workload's name, or `back` on a two-way link."
+    )
+    period: int | None = key(None, "Counted from 1; by default, every period.", ge=1)
+    price: Number | None = key(None, "The price offered; by default, the truthful one.", "per MWh")
+    quantity: Number | None = key(None, "The quantity offered; by default, all.", "MW")
+    accepted: Number | None = key(None, "Written by `best-response`, and not read.", "MW")
+    cost: Number | None = key(None, "Written by `best-response`, and not read.", "per MWh")
+    capacity: Number | None = key(None, "Written by `best-response`, and not read.", "MW")
+
+
+class ScriptedOptions(Options):
+    offers: tuple[ScriptedOffer, ...] = key(..., "The rows, or a table. All else is truthful.")
+
+
 class BestReplyOptions(Options):
     inertia: Number = key(0.5, "The chance of keeping its action without looking.", ge=0, lt=1)
 
@@ -86,6 +127,7 @@ class PriceChaserOptions(Options):
 BUILT_IN_KINDS: dict[str, type[BaseModel]] = {
     "truthful": Options,
     "fixed": Options,
+    "scripted": ScriptedOptions,
     "random": Options,
     "roth_erev": RothErevOptions,
     "q_learning": QLearningOptions,
@@ -93,6 +135,7 @@ BUILT_IN_KINDS: dict[str, type[BaseModel]] = {
     "exp3": Exp3Options,
     "thompson": ThompsonOptions,
     "hill_climb": HillClimbOptions,
+    "offer_search": OfferSearchOptions,
     "best_reply": BestReplyOptions,
     "price_chaser": PriceChaserOptions,
 }

@@ -10,11 +10,14 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from scenarios import ScenarioError
+from scenarios.strategies import KINDS_WITHOUT_CHOICE
+from simulator.analysis.agent_audit import HALF_CENT, Finding
+from simulator.analysis.days import with_more_days
 from simulator.analysis.defaults import TOLERANCE
-from simulator.analysis.deviations import HALF_CENT, Finding, find_deviations
+from simulator.analysis.demand_gain import demand_gains
+from simulator.analysis.deviations import find_deviations
 from simulator.analysis.final_play import FinalPlay, final_play
 from simulator.analysis.market_power import concentration, market_power
-from simulator.analysis.search import menus_of
 from simulator.analysis.trial import default_budget
 from simulator.analysis.wording import some_of
 from simulator.runs.replay import Replay, replay
@@ -23,10 +26,15 @@ from simulator.units import written
 
 __all__ = ["Audit", "audit", "audit_replay"]
 
+EQUILIBRIUM, NOT_AN_EQUILIBRIUM, UNDECIDED = "equilibrium", "not an equilibrium", "undecided"
+
+_QUICK_BUDGETS, _FULL_BUDGETS = 2, 4
+_DEMAND_SHARE = 0.12  # the most of the budget that goes to shading demand
 _MOST_NAMED = 4
-_TYPES = dict.fromkeys(("gain", "stake", "listed_gain", "gain_bound"), "float") | {"exact": "bool"}
+_TYPES = dict.fromkeys(("gain", "stake", "listed_gain", "gain_bound"), "float")
+_TYPES |= dict.fromkeys(("exact", "thorough"), "bool")
 _SHOWN = [
-    *("gain", "stake", "gain_share", "gain_bound", "exact"),
+    *("gain", "stake", "gain_share", "gain_bound", "exact", "thorough"),
     *("better_offer", "better_actions", "better_bid", "listed_gain", "listed_offer"),
 ]
 
@@ -36,8 +44,12 @@ class Audit:
     """Money is per round. Each gain was really cleared, so the true one is at least as large."""
 
     verdict: str
+    status: str
+    """"equilibrium", "not an equilibrium" or "undecided"."""
     equilibrium: bool
-    """Whether every agent was tested, and none gains more than `tolerance` of its stake."""
+    """Whether no agent gains more than `tolerance` of its stake, by proof or thorough search."""
+    demand_gain: dict[str, float | None]
+    """What shading its demand would add for each buyer. None if it was not tested."""
     listed_equilibrium: bool | None
     """The same within the learners' own lists. None without learners."""
     tolerance: float
@@ -65,7 +77,7 @@ def audit(
     """Audit a run's final rounds.
 
     `budget` is the most deviations cleared; by default it is scaled to the market's size.
-    `quick` leaves out truthful agents, and tries only a few offers beyond each list.
+    `quick` leaves out truthful agents, and has half the default budget.
     """
     return audit_replay(replay(run), tolerance=tolerance, budget=budget, quick=quick)
 
@@ -79,27 +91,37 @@ def audit_replay(
     if budget is not None and budget < 1:
         raise ScenarioError(f"the budget is {budget}. Give a number of clearings, 1 or more.")
     market = replay.market
-    budget = budget or default_budget(market) // (2 if quick else 1)
+    budget = budget or default_budget(market) * (_QUICK_BUDGETS if quick else _FULL_BUDGETS)
     with threadpool_limits(1):
         play = final_play(market, replay.rounds)
-        findings = find_deviations(market, play, budget, quick)
+        days = with_more_days(market, play, replay.rounds[-1].round)
+        demand, spent = demand_gains(market, days, int(_DEMAND_SHARE * budget), quick)
+        findings = find_deviations(market, days, budget - spent, quick)
     agents = _tabulate(replay, play, findings)
     allowed = np.maximum(tolerance * agents["stake"], HALF_CENT if tolerance else 0.0)
+    agents["demand_gain"] = agents["agent"].map(demand).astype(float)
     agents["deviates"] = agents["gain"] > allowed
-    learns = np.array([bool(menus_of(market, name)) for name in agents["agent"]], bool)
+    proved = agents["exact"] | (agents["gain_bound"] <= allowed)
+    agents["decided"] = agents["deviates"] | proved | agents.pop("thorough")
+    kinds = [market.portfolios[name].choice.kind for name in agents["agent"]]
+    learns = np.array([kind not in KINDS_WITHOUT_CHOICE for kind in kinds], bool)
     within_list = (agents["listed_gain"] <= allowed)[learns]
     listed_equilibrium = bool(within_list.all()) if learns.any() else None
+    shading, status = _who_would_shade(demand), _status(agents)
+    verdict = _verdict(agents, play, tolerance, listed_equilibrium, quick, shading)
     return Audit(
-        verdict=_verdict(agents, play, tolerance, listed_equilibrium, quick),
-        equilibrium=bool(len(agents) and (agents["gain"] <= allowed).all()),
+        verdict=verdict + _demand_sentence(demand, shading),
+        status=status,
+        equilibrium=status == EQUILIBRIUM,
+        demand_gain={name: None if math.isnan(gain) else gain for name, gain in demand.items()},
         listed_equilibrium=listed_equilibrium,
         tolerance=tolerance,
         dynamics=play.dynamics,
         period=play.period,
         rounds=len(play.outcomes),
         exploring=play.exploring,
-        sampled=_sampled(findings, len(play.outcomes), quick),
-        clearings=sum(finding.clearings for finding in findings.values()),
+        sampled=_sampled(findings, play, days, market.weather.varies, quick),
+        clearings=spent + sum(finding.clearings for finding in findings.values()),
         concentration=concentration(market, play.outcomes),
         agents=agents,
     )
@@ -119,8 +141,19 @@ def _tabulate(replay: Replay, play: FinalPlay, findings: dict[str, Finding]) -> 
     return table.rename_axis("agent").reset_index()
 
 
+def _status(agents: pd.DataFrame) -> str:
+    if agents["deviates"].any():
+        return NOT_AN_EQUILIBRIUM
+    return EQUILIBRIUM if len(agents) and agents["decided"].all() else UNDECIDED
+
+
 def _verdict(
-    agents: pd.DataFrame, play: FinalPlay, tolerance: float, listed: bool | None, quick: bool
+    agents: pd.DataFrame,
+    play: FinalPlay,
+    tolerance: float,
+    listed: bool | None,
+    quick: bool,
+    shading: str,
 ) -> str:
     deviators = agents[agents["deviates"]].sort_values("gain", ascending=False, kind="stable")
     if len(deviators):
@@ -133,23 +166,46 @@ def _verdict(
         return f"Not an equilibrium: {some_of(named, '; ', _MOST_NAMED)}.{within}"
     if agents.empty:
         return "Undecided: there was no agent to test."
-    if untested := agents["gain"].isna().sum():
+    if undecided := agents.loc[~agents["decided"], "agent"].tolist():
         return (
-            f"Undecided: no agent tested would deviate, but the budget left {untested} of "
-            f"{len(agents)} untested."
+            "Undecided: no agent was found to gain by deviating, but the budget was too small to "
+            f"search the offers of {some_of(undecided)} thoroughly. Raise --budget."
         )
     kind = "Equilibrium" if play.dynamics == "settled" or play.period else "On average, equilibrium"
-    whom = "strategic agent" if quick else "agent"
+    whom, most = "strategic agent" if quick else "agent", written(agents["gain"].max())
+    if shading:
+        return (
+            f"{kind} within {100 * tolerance:g}% in the offers that the scenario allows: changing "
+            f"them alone was found to gain no {whom} more than ${most} a round."
+        )
     return (
         f"{kind} within {100 * tolerance:g}%: no {whom} "
         f"{'can' if agents['exact'].all() else 'was found to'} gain more than "
-        f"${written(agents['gain'].max())} a round by deviating alone."
+        f"${most} a round by changing its offers alone."
     )
 
 
-def _sampled(findings: dict[str, Finding], rounds: int, quick: bool) -> str | None:
+def _who_would_shade(demand: dict[str, float]) -> str:
+    gainers = sorted((n for n in demand if demand[n] > HALF_CENT), key=lambda n: -demand[n])
+    return some_of([f"${written(demand[name])} a round to {name}" for name in gainers])
+
+
+def _demand_sentence(demand: dict[str, float], shading: str) -> str:
+    if shading:
+        return f" Shading demand would add {shading}."
+    untested = sum(map(math.isnan, demand.values()))
+    if untested == len(demand):
+        return " Shading demand was not tested." if demand else ""
+    return f" No buyer{' that was tested' * bool(untested)} was found to gain by shading demand."
+
+
+def _sampled(
+    findings: dict[str, Finding], play: FinalPlay, days: FinalPlay, varies: bool, quick: bool
+) -> str | None:
+    rounds, added = len(play.outcomes), len(days.outcomes) - len(play.outcomes)
+    among = f"the {rounds} final rounds" + f" and {added} other days" * bool(added)
     cuts: dict[str, Callable[[Finding], bool]] = {
-        f"were searched on a sample of the {rounds} final rounds": lambda f: not f.all_rounds,
+        f"were searched on a sample of {among}": lambda f: not f.all_rounds,
         "covered only some of the listed actions": lambda f: not f.whole_list,
         "were not tried": lambda f: math.isnan(f.gain),
     }
@@ -159,5 +215,10 @@ def _sampled(findings: dict[str, Finding], rounds: int, quick: bool) -> str | No
         if (agents := [name for name, finding in findings.items() if applies(finding)])
     ]
     sentences = [f"To keep to the budget, {'; '.join(notes)}."] if notes else []
+    if varies:
+        sentences.append(
+            f"Inputs differ by round, so each deviation is one rule of bidding for {among}. "
+            "Unless its search saw every day, its gain is from days that the search did not see."
+        )
     sentences += ["A quick audit leaves out the truthful agents."] * quick
     return " ".join(sentences) or None

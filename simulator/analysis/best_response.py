@@ -8,25 +8,32 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from agents.action import TRUTHFUL, Action
+from agents.action import Action
 from agents.bids import Bid
+from agents.iso.bilevel.leader import Leader
 from agents.iso.bilevel.pairs import Effort
 from agents.market import Market, Outcome
-from agents.offers import Kind
 from scenarios import Scenario, ScenarioError
 from simulator.analysis.defaults import TIME_LIMIT
-from simulator.analysis.exact_reply import exact_reply
+from simulator.analysis.exact_reply import Reply, exact_reply, is_quick
+from simulator.analysis.local_search import (
+    climb_from,
+    open_portfolio,
+    rule_behind,
+    thorough_trials,
+)
+from simulator.analysis.offer_table import offer_table
 from simulator.analysis.search import search_freely
-from simulator.analysis.trial import Trial, situations
+from simulator.analysis.trial import Deviation, Trial, situations
 from simulator.analysis.wording import some_of
-from simulator.clearing import standing_actions
+from simulator.clearing import standing_bids
+from simulator.measures import welfare_figures
 
 __all__ = ["BestResponse", "best_response"]
 
-_PROBES, _SWEEPS = 100, 4
-_SEARCH_SHARE = 0.25  # of the time
-_LABELS = ("name", "kind", "step", "period")
-_FIGURES = ("price", "quantity", "accepted", "cost", "capacity")
+_PROBES = 100
+_PROBE_SHARE, _SEARCH_SHARE = 0.1, 0.6  # of the time that is left
+_THOROUGH_SEARCHES = 10  # a search ends after so many times the trials that an audit asks for
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +54,11 @@ class BestResponse:
     dual_limit: float | None
     """If given, the bound is over outcomes with no shadow price above this."""
     offers: pd.DataFrame
+    welfare: float
+    """At `offers`. The next three are as in a run's summary."""
+    welfare_truthful: float
+    welfare_no_shifting: float
+    surviving_share: float | None
 
     def to_dict(self) -> dict[str, Any]:
         """What `shiftbid best-response --json` prints."""
@@ -55,32 +67,27 @@ class BestResponse:
 
 
 def best_response(scenario: Scenario, agent: str, time_limit: float = TIME_LIMIT) -> BestResponse:
-    """In the first round, with `fixed` strategies bidding as set and all others truthfully.
+    """In the first round, with `fixed` and `scripted` agents bidding as set, others truthfully.
 
     After about `time_limit` seconds, it returns the best offers found and their gap.
     """
-    if not time_limit > 0:
-        raise ScenarioError(f"the time limit is {time_limit:g}. Give a positive number of seconds.")
-    effort = Effort(time.monotonic() + time_limit)
+    check_time_limit(time_limit)
     agent = _known_agent(scenario, str(agent))
     market = Market(scenario)
-    conditions, actions = market.weather.on(1), standing_actions(market)
-    # A firm's demand is not among the offers sought, so it stays as the scenario shades it.
-    discount = max(action.discount for action in actions.pop(agent, [TRUTHFUL]))
-    start = Action(discount=discount if agent in market.catalog.firms else 0.0)
+    conditions, rows = market.weather.on(1), market.catalog.rows[agent]
+    bids = standing_bids(market, conditions)
     with threadpool_limits(1):
-        before = market.play(market.book(actions | {agent: [start]}, conditions), conditions)
-        among = situations(market, agent, [before])
-        trial = Trial(market, agent, among, _PROBES, effort.part(_SEARCH_SHARE).deadline)
-        found = search_freely(trial, start, vary_demand=market.catalog.groups[agent] == "loads")
-        known = [found.portfolio.bid(found.actions, conditions)]
-        reply = exact_reply(market, agent, before, known, effort, _SWEEPS)
+        # A firm's demand is not among the offers sought, so it stays as the scenario shades it.
+        leader = Leader(market.auction, agent, bids, conditions.terms, conditions.break_even)
+        before = market.with_truthful(leader.chooses, market.play(bids, conditions))
+        reply = respond(market, agent, before, time_limit)
+        after = market.play(bids.with_bid(rows, reply.bid), conditions)
     profit = round(reply.profit, 6) + 0.0
     bound = None if reply.bound is None else round(reply.bound, 6) + 0.0
     return BestResponse(
         agent=agent,
         profit=profit,
-        truthful_profit=round(float(among[0].profit), 6) + 0.0,
+        truthful_profit=round(float(before.profits[market.catalog.agents[agent]]), 6) + 0.0,
         bound=bound,
         gap=None if bound is None else round(bound - profit, 6),
         exact=reply.exact,
@@ -88,23 +95,37 @@ def best_response(scenario: Scenario, agent: str, time_limit: float = TIME_LIMIT
         solver=reply.solver,
         dual_limit=reply.dual_limit,
         offers=offer_table(market, agent, reply.bid, before),
+        **welfare_figures(market, after),
     )
 
 
-def offer_table(market: Market, agent: str, bid: Bid, against: Outcome) -> pd.DataFrame:
-    """A row for each offer and period that has capacity, with what the market accepts of it."""
-    catalog, conditions, rows = market.catalog, against.conditions, market.catalog.rows[agent]
-    clearing = market.play(against.bids.with_bid(rows, bid), conditions).settlement.clearing
-    capacity = conditions.terms.capacity.of(rows)
-    figures = (*bid[:2], clearing.accepted[rows], conditions.break_even[rows], capacity.maximum)
-    records = [
-        (offer.name, offer.kind.value, offer.step, period + 1, *(f[row, period] for f in figures))
-        for row, offer in enumerate(catalog.offers[rows])
-        if offer.kind is not Kind.DEMAND or agent not in catalog.firms
-        for period in range(catalog.periods)
-        if capacity.maximum[row, period] or capacity.minimum[row, period]
-    ]
-    return pd.DataFrame(records, columns=[*_LABELS, *_FIGURES])
+def check_time_limit(seconds: float) -> None:
+    if not seconds > 0:
+        raise ScenarioError(f"the time limit is {seconds:g}. Give a positive number of seconds.")
+
+
+def respond(market: Market, agent: str, against: Outcome, time_limit: float) -> Reply:
+    """The agent's best bid in one round: from plain offers, the MILP and a local search."""
+    effort, conditions = Effort(time.monotonic() + time_limit), against.conditions
+    portfolio, among = open_portfolio(market, agent), situations(market, agent, [against])
+    is_load = portfolio.group == "loads"
+
+    def polish(bid: Bid, share: float = 1.0) -> Bid:
+        (start,) = portfolio.actions_behind(bid, conditions)
+        trials = _THOROUGH_SEARCHES * thorough_trials(portfolio, against)
+        ranges, deadline = {"discount": (0.0, 1.0)} if is_load else {}, effort.part(share).deadline
+        found, _ = climb_from(market, portfolio, start, among, trials, ranges, deadline)
+        return found.bid(conditions)
+
+    played = Deviation(portfolio, (rule_behind(portfolio, against),))
+    (mean,) = portfolio.mean_actions(played.actions, conditions)
+    trial = Trial(market, agent, among, _PROBES, effort.part(_PROBE_SHARE).deadline)
+    trial.gain(played)
+    plain = search_freely(trial, portfolio, Action(discount=mean.discount), vary_demand=is_load)
+    known = [against.bids.bid(portfolio.rows), trial.best([played, plain]).bid(conditions)]
+    if not is_quick(market):  # the MILP will not finish, and starts from what the search finds
+        known.append(polish(known[-1], _SEARCH_SHARE))
+    return exact_reply(market, agent, against, known, effort, polish)
 
 
 def _known_agent(scenario: Scenario, name: str) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import product
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ from threadpoolctl import threadpool_limits
 
 from agents.market import Market
 from scenarios import Scenario, ScenarioError
-from simulator.analysis.defaults import SAMPLES
+from simulator.analysis.defaults import PASSES, SAMPLES, TURN_TIME_LIMIT
 from simulator.analysis.game import Game, Profile, game_rounds, list_choices, play_game
+from simulator.analysis.iteration import Iteration, iterate_best_responses
 from simulator.analysis.search import shades
 from simulator.analysis.solutions import coarse_correlated_range, pure_equilibria
 from simulator.analysis.trial import Deviation
@@ -116,19 +117,34 @@ class Equilibria:
         return Path(path)
 
 
+@overload
 def equilibria(
+    scenario: Scenario, *, iterate: Literal[False] = False, **options: Any
+) -> Equilibria: ...
+@overload
+def equilibria(scenario: Scenario, *, iterate: Literal[True], **options: Any) -> Iteration: ...
+def equilibria(  # type: ignore[misc]
     scenario: Scenario,
     *,
+    iterate: bool = False,
+    passes: int = PASSES,
+    time_limit: float = TURN_TIME_LIMIT,
     limit: int | None = None,
     samples: int = SAMPLES,
     progress: Callable[[float], None] | None = None,
-) -> Equilibria:
+) -> Equilibria | Iteration:
     """Clear every combination of the learners' listed actions, and solve that game.
 
     `limit` is the most clearings; by default it is scaled to the market's size. Where inputs
     differ by round, payoffs are means over `samples` of the final rounds. `progress` is told the
     share done.
+
+    With `iterate`, the learners instead take best responses over all offers in turn, for at most
+    `passes` turns each, and `time_limit` seconds a turn.
     """
+    progress = progress or (lambda share: None)
+    if iterate:
+        return iterate_best_responses(scenario, passes, time_limit, progress)
     if samples < 1:
         raise ScenarioError(f"samples is {samples}. Give a number of rounds, 1 or more.")
     market = Market(scenario)
@@ -136,7 +152,7 @@ def equilibria(
     choices = list_choices(market, len(rounds), limit)
     inputs, meter = [market.weather.on(number) for number in rounds], Meter(market.catalog)
     with threadpool_limits(1):
-        game = play_game(market, choices, inputs, progress or (lambda share: None))
+        game = play_game(market, choices, inputs, progress)
         truthful, no_shifting = (
             float(np.mean([meter.welfare(reference(conditions)) for conditions in inputs]))
             for reference in (market.truthful, market.no_shifting)
@@ -169,6 +185,8 @@ def _notes(market: Market, rounds: list[int]) -> list[str]:
     for name, portfolio in market.portfolios.items():
         if portfolio.choice.kind == "price_chaser":
             notes.append(f"{name} chases prices, which is no listed action. Here it is truthful.")
+        if portfolio.choice.kind == "offer_search":
+            notes.append(f"{name} has no list. Here it is truthful; --iterate lets it bid.")
         if portfolio.choice.kind == "hill_climb":
             notes.append(f"{name} may also play between its listed values. Here it does not.")
     return notes

@@ -1,23 +1,24 @@
 """An agent's best bid against one book: solved as a MILP, then cleared in the real market."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.arrays import Floats
 from agents.bids import Bid
 from agents.iso.bilevel.leader import Leader
-from agents.iso.bilevel.nudges import bids_beside, bids_near
+from agents.iso.bilevel.nudges import bids_near
 from agents.iso.bilevel.optimality import Optimality
 from agents.iso.bilevel.pairs import Effort
 from agents.iso.bilevel.solve import Solution, solve
 from agents.iso.errors import MarketError
 from agents.market import Market, Outcome
 from agents.weather import Conditions
+from simulator.analysis.trial import market_size
 
 _PLAIN_ENOUGH = 1e-6  # a later, more contrived bid must earn this much more
+_LARGEST_QUICK = 200  # offers and lines, times periods
 _FEWEST = 4  # bids of one kind that are cleared even when the time is up
 
 
@@ -40,36 +41,26 @@ class _Best:
     def __init__(self, market: Market, leader: Leader, conditions: Conditions) -> None:
         self._market, self._leader, self._conditions = market, leader, conditions
         self.bid = leader.bid(leader.cost, leader.capacity)
-        self.profit, self.prices = self._clear(self.bid)
+        self.profit = self._clear(self.bid)
 
     def try_all(self, bids: Iterable[Bid], effort: Effort, enough: float = math.inf) -> None:
         for count, bid in enumerate(bids):
             if self.profit >= enough - _PLAIN_ENOUGH or (count >= _FEWEST and not effort.seconds):
                 return
             try:
-                profit, prices = self._clear(bid)
+                profit = self._clear(bid)
             except MarketError:  # a step too far, such as one that leaves a fixed load unserved
                 continue
             if profit > self.profit + _PLAIN_ENOUGH:
-                self.bid, self.profit, self.prices = bid, profit, prices
+                self.bid, self.profit = bid, profit
 
-    def refine(self, effort: Effort, enough: float, sweeps: int) -> None:
-        """One offer and period at a time, for as long as that gains."""
-        leader = self._leader
-        for _ in range(sweeps):
-            before = self.profit
-            for row, period in np.argwhere(leader.chooses[:, None] & (leader.capacity > 0)):
-                if not effort.seconds or _reaches(self.profit, enough):
-                    return
-                self.try_all(bids_beside(leader, self.bid, (row, period), self.prices), effort)
-            if _reaches(before, self.profit):
-                return
+    def _clear(self, bid: Bid) -> float:
+        return self._market.profit_with(self._leader.name, bid, self._leader.bids, self._conditions)
 
-    def _clear(self, bid: Bid) -> tuple[float, Floats]:
-        catalog, name = self._market.catalog, self._leader.name
-        bids = self._leader.bids.with_bid(catalog.rows[name], bid)
-        outcome = self._market.play(bids, self._conditions)
-        return float(outcome.profits[catalog.agents[name]]), outcome.settlement.clearing.prices
+
+def is_quick(market: Market) -> bool:
+    """Whether the market is so small that its MILP takes about as long as a search."""
+    return market_size(market) <= _LARGEST_QUICK
 
 
 def exact_reply(
@@ -78,32 +69,30 @@ def exact_reply(
     against: Outcome,
     known: list[Bid],
     effort: Effort,
-    sweeps: int = 0,
+    polish: Callable[[Bid], Bid] | None = None,
 ) -> Reply:
     """Never worse than offering at cost and in full, or than any of the `known` bids.
 
-    If the bound is not reached, up to `sweeps` passes of local search follow.
+    If the bound is not reached, `polish` is given the best bid, to improve on it.
     """
     conditions = against.conditions
     leader = Leader(market.auction, agent, against.bids, conditions.terms, conditions.break_even)
     best, searched = (_Best(market, leader, conditions) for _ in range(2))
     if _truth_is_best(leader):
         return Reply(best.bid, best.profit, best.profit, None, market.auction.solver, None)
-    searched.try_all(known, effort)
+    searched.try_all(map(leader.admitted, known), effort)
     contribution = leader.contribution()
 
     optimality = Optimality(leader)
     tight = optimality.tight_under(searched.bid, effort)
-    solution = solve(optimality.program, market.scenario.market.solver, tight, effort.part(0.8))
+    solution = solve(optimality.program, market.scenario.market.solver, tight, effort.part(0.6))
     solved = _most_offer_subsidy(leader) - market.catalog.hours * solution.bound
     enough = math.inf if _obstacle(leader) else solved
     for point in solution.points:
         best.try_all(bids_near(optimality, point, effort), effort, enough)
     best.try_all([searched.bid], effort)
-    for start in (best, searched):
-        if not _reaches(best.profit, enough):
-            start.refine(effort, enough, sweeps)
-    best.try_all([searched.bid], effort)
+    if polish and not _reaches(best.profit, enough):
+        best.try_all([leader.admitted(polish(best.bid))], effort)
     return Reply(best.bid, best.profit, *_judge(leader, best.profit, contribution, solution))
 
 

@@ -1,12 +1,13 @@
 """What the agents were doing when a run ended: settled, cycling or still moving."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.action import Action
+from agents.action import Action, action_key, is_uniform
+from agents.arrays import Floats
 from agents.market import Market, Outcome
 from agents.weather import Conditions
 from simulator.runs.played import Actions, PlayedRound
@@ -16,7 +17,7 @@ USUAL = 0.75
 _REPEATING = 0.9
 _FEWEST_ROUNDS = 4
 _NEAR = 0.01  # two continuous actions are one choice within this share, or this much of the field
-_NOT_LEARNING = ("truthful", "fixed")
+_NOT_LEARNING = ("truthful", "fixed", "scripted")
 
 
 class FinalPlay(NamedTuple):
@@ -44,29 +45,32 @@ def final_play(market: Market, rounds: Sequence[PlayedRound]) -> FinalPlay:
         return FinalPlay("too short to tell", None, 0.0, actions, outcomes)
 
     moves = [_moves(market, chasers, outcome) for outcome in outcomes]
-    states = [(*chosen.values(), moved) for chosen, moved in zip(actions, moves, strict=True)]
+    choosers = [name for name in actions[-1] if name not in market.scripts]
+    states = [(_key(a, choosers), moved) for a, moved in zip(actions, moves, strict=True)]
     if (period := _period(states, agreement=1.0, repeats=3)) not in (None, 1):
         return FinalPlay(f"cycles with period {period}", period, 0.0, actions, outcomes)
 
     usual = {
         name: [_usual([chosen[name][part] for chosen in actions]) for part in range(len(parts))]
         for name, parts in actions[-1].items()
+        if name in choosers
     }
-    steady = all(None not in parts for parts in usual.values()) and _prevails(moves)
+    steady = all(map(all, usual.values())) and _prevails(moves)
     if not steady and (period := _period(states, _REPEATING, repeats=2)) not in (None, 1):
         return FinalPlay(f"cycles with period {period}", period, 0.0, actions, outcomes)
 
     calm: list[Actions] = [
-        {
-            name: tuple(kept or action for kept, action in zip(usual[name], parts, strict=True))
-            for name, parts in chosen.items()
+        dict(chosen)
+        | {
+            name: tuple(kept or action for kept, action in zip(parts, chosen[name], strict=True))
+            for name, parts in usual.items()
         }
         for chosen in actions
     ]
     outcomes = [_replayed(market, r, chosen) for r, chosen in zip(rounds, calm, strict=True)]
     # Learners may wander for ever among actions that change nothing.
     steady = steady or _prevails([(o.profits.round(6) + 0.0).tobytes() for o in outcomes])
-    exploring = sum(a != b for a, b in zip(actions, calm, strict=True)) / count
+    exploring = sum(o is not r.strategic for o, r in zip(outcomes, rounds, strict=True)) / count
     return FinalPlay("settled" if steady else "still moving", None, exploring, calm, outcomes)
 
 
@@ -74,6 +78,10 @@ def inputs_key(conditions: Conditions) -> Hashable:
     """Equal for rounds with equal inputs, which need not share one object."""
     terms = conditions.terms
     return hash((terms.digest, conditions.cost.tobytes(), terms.capacity.maximum.tobytes()))
+
+
+def _key(actions: Actions, names: Iterable[str]) -> Hashable:
+    return tuple(action_key(action) for name in names for action in actions[name])
 
 
 def _moves(market: Market, chasers: list[str], outcome: Outcome) -> bytes:
@@ -98,7 +106,10 @@ def _prevails(states: Sequence[Hashable]) -> bool:
 
 
 def _usual(actions: list[Action]) -> Action | None:
-    values = np.array(actions)
+    if not all(map(is_uniform, actions)):
+        keys = list(map(action_key, actions))
+        return actions[keys.index(Counter(keys).most_common(1)[0][0])] if _prevails(keys) else None
+    values: Floats = np.array(actions)
     middle = np.median(values, axis=0)
     near = (abs(values - middle) <= _NEAR * np.maximum(abs(middle), [0, 1, 1, 0])).all(axis=1)
     if not _holds(near.tolist()):
@@ -116,7 +127,7 @@ def _holds(kept: list[bool]) -> bool:
 def _replayed(market: Market, played: PlayedRound, actions: Actions) -> Outcome:
     conditions, bids = played.strategic.conditions, played.strategic.bids
     for name, chosen in actions.items():
-        if chosen != played.actions[name]:
+        if _key(actions, [name]) != _key(played.actions, [name]):
             portfolio = market.portfolios[name]
             bids = bids.with_bid(portfolio.rows, portfolio.bid(chosen, conditions))
     return played.strategic if bids is played.strategic.bids else market.play(bids, conditions)

@@ -8,7 +8,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from agents.action import Action
 from agents.arrays import Floats
 from agents.iso.errors import InfeasibleError
 from agents.market import Market
@@ -17,7 +16,7 @@ from scenarios import ScenarioError
 from simulator.analysis.search import menus_of
 from simulator.analysis.trial import Deviation, default_budget
 from simulator.analysis.wording import describe_actions, some_of
-from simulator.clearing import standing_actions
+from simulator.clearing import standing_bids
 from simulator.measures import Meter
 
 Profile = tuple[int, ...]
@@ -83,8 +82,9 @@ def list_choices(market: Market, rounds: int, limit: int | None) -> dict[str, li
     menus = {name: found for name in market.portfolios if (found := menus_of(market, name))}
     if not menus:
         raise ScenarioError(
-            f"{market.scenario.name} has no learner, so there is no game. Give an agent a list "
-            "of actions, such as --set strategies.generators.kind=roth_erev."
+            f"{market.scenario.name} has no learner with a list of actions, so there is no game. "
+            "Give an agent a list, such as --set strategies.generators.kind=roth_erev, "
+            "or take best responses over all offers with --iterate."
         )
     sizes = {name: math.prod(map(len, parts)) for name, parts in menus.items()}
     limit = _BUDGETS * default_budget(market) if limit is None else limit
@@ -110,14 +110,16 @@ def play_game(
 ) -> Game:
     """Agents that do not learn bid as in `shiftbid clear`. `progress` is told the share done."""
     shape = tuple(map(len, choices.values()))
-    meter, standing = Meter(market.catalog), standing_actions(market)
+    meter = Meter(market.catalog)
     players = [market.catalog.agents[name] for name in choices]
     totals = np.zeros((math.prod(shape), len(players) + 1))
     for turn, conditions in enumerate(inputs):
+        bids = standing_bids(market, conditions)
         for number, profile in enumerate(product(*choices.values())):
-            chosen: dict[str, list[Action]] = {c.portfolio.name: [*c.actions] for c in profile}
+            for choice in profile:
+                bids = bids.with_bid(choice.portfolio.rows, choice.bid(conditions))
             try:
-                outcome = market.play(market.book(standing | chosen, conditions), conditions)
+                outcome = market.play(bids, conditions)
             except InfeasibleError as error:
                 played = [
                     f"{c.portfolio.name} plays {describe_actions(c.by_part())}" for c in profile

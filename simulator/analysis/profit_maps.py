@@ -87,7 +87,8 @@ def _map(
 
     commonest = max(situations(market, agent, play.outcomes), key=lambda each: each.weight)
     trial = Trial(market, agent, [commonest._replace(weight=1.0)], steps * steps)
-    last = play.actions[-1].get(agent, (TRUTHFUL,))
+    played = play.actions[-1].get(agent, (TRUTHFUL,))
+    last = portfolio.mean_actions(played, play.outcomes[-1].conditions)
     held = Action(*np.mean(last, axis=0).tolist())._replace(discount=max(a.discount for a in last))
     gains = [
         [trial.gain(Deviation(portfolio, (held._replace(share=s, **{field: x}),))) for x in levels]

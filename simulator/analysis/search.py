@@ -1,4 +1,4 @@
-"""The search for an agent's best deviation: through its own list, and beyond it."""
+"""The search for a plain deviation, which holds in every period: listed actions, and others."""
 
 import math
 from collections.abc import Sequence
@@ -12,11 +12,12 @@ from agents.offers import Kind
 from agents.portfolio import Portfolio
 from agents.strategies.menu import listed_actions
 from scenarios.schema.strategy import StrategyChoice
+from scenarios.strategies import KINDS_WITHOUT_CHOICE
 from simulator.analysis.trial import Deviation, Trial
 
 Menus = list[tuple[Action, ...]]
 
-_WITHOUT_LIST = ("truthful", "fixed", "price_chaser")
+_WITHOUT_LIST = (*KINDS_WITHOUT_CHOICE, "offer_search")
 _SHARES = (0.5, 0.75, 0.25, 0.9)
 _DISCOUNTS = (0.1, 0.4, 0.05, 0.2, 0.7)
 _UNDERCUT = 1e-3  # per MWh
@@ -62,9 +63,10 @@ def search_list(trial: Trial, menus: Menus, start: tuple[Action, ...]) -> tuple[
     return _by_part(trial, best, menus), False
 
 
-def search_freely(trial: Trial, start: Action, vary_demand: bool) -> Deviation:
+def search_freely(
+    trial: Trial, portfolio: Portfolio, start: Action, vary_demand: bool
+) -> Deviation:
     """Coarse probes of quantity and of price, finer steps from the best, then unit by unit."""
-    portfolio = trial.market.portfolios[trial.agent]
     base = Action(discount=start.discount)
     values: dict[str, Sequence[float]] = {}
     if portfolio.group != "loads":
@@ -105,7 +107,8 @@ def _by_part(trial: Trial, best: Deviation, menus: Menus) -> Deviation:
         before = best
         for part, menu in enumerate(menus):
             head, tail = best.actions[:part], best.actions[part + 1 :]
-            best = trial.best([best, *(best._replace(actions=(*head, a, *tail)) for a in menu)])
+            changed = [Deviation(best.portfolio, (*head, action, *tail)) for action in menu]
+            best = trial.best([best, *changed])
         if best == before:
             return best
 
@@ -119,7 +122,7 @@ def _climb(trial: Trial, best: Deviation, steps: dict[str, float], floor: int) -
             (action,) = best.actions
             values = [getattr(action, field) + sign * step / 2**halvings for sign in (1, -1)]
             moved = [
-                best._replace(actions=(action._replace(**{field: round(value, 6)}),))
+                Deviation(best.portfolio, (action._replace(**{field: round(value, 6)}),))
                 for value in values
                 if field == "adder" or 0.0 <= value <= 1.0
             ]

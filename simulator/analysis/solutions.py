@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 
 from agents.arrays import Floats
 from agents.iso.errors import MarketError
-from simulator.analysis.trial import NO_GAIN
+from agents.search.climb import NO_GAIN
 
 _CUTS_AT_ONCE = 50  # for each player
 

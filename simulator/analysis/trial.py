@@ -3,27 +3,37 @@
 import math
 import time
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.action import Action
+from agents.action import Action, action_key
+from agents.bids import Bid
 from agents.iso.errors import InfeasibleError
 from agents.market import Market, Outcome
 from agents.portfolio import Portfolio
+from agents.search.climb import NO_GAIN
+from agents.weather import Conditions
 from simulator.analysis.final_play import inputs_key
 
-NO_GAIN = 1e-6
-"""Profits that differ by less are equal."""
 _MOST_CLEARINGS = 1000
 _WORK = 3_000_000  # clearings x the size of the market
 
 
-class Deviation(NamedTuple):
+@dataclass(frozen=True)
+class Deviation:
     """One action for each part of a portfolio, or one for all of them."""
 
     portfolio: Portfolio
-    actions: tuple[Action, ...]
+    actions: tuple[Action, ...] = field(compare=False)
+    _key: Hashable = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_key", tuple(map(action_key, self.actions)))
+
+    def bid(self, conditions: Conditions) -> Bid:
+        return self.portfolio.bid(self.actions, conditions)
 
     def by_part(self) -> dict[str, Action]:
         names = [part.name for part in self.portfolio.parts] if len(self.actions) > 1 else ["all"]
@@ -36,6 +46,11 @@ class Situation(NamedTuple):
     outcome: Outcome  # of one of them
     weight: float
     profit: float  # the agent's mean in them
+
+
+def positive(gain: float) -> float:
+    """A gain as it is reported: without a solver's last digits, and never below zero."""
+    return round(float(gain), 6) if gain > NO_GAIN else 0.0
 
 
 def market_size(market: Market) -> int:
@@ -73,7 +88,7 @@ def sample(among: Sequence[Situation], count: int) -> list[Situation]:
 
 
 class Trial:
-    """Remembers the gain of each deviation. Once the allowance is spent, no new one gains."""
+    """Remembers the gain of each deviation. After `most` of them, any new one counts as a loss."""
 
     def __init__(
         self,
@@ -85,12 +100,12 @@ class Trial:
     ) -> None:
         self.market, self.agent, self.situations = market, agent, among
         self.gains: dict[Deviation, float] = {}
-        self._most, self._deadline = allowance // len(among), deadline
+        self.most, self._deadline = allowance // len(among), deadline
 
     @property
     def left(self) -> int:
         """How many more deviations can be tried."""
-        return self._most - len(self.gains) if time.monotonic() < self._deadline else 0
+        return self.most - len(self.gains) if time.monotonic() < self._deadline else 0
 
     @property
     def spent(self) -> int:
@@ -114,7 +129,7 @@ class Trial:
         return best
 
     def _profit(self, deviation: Deviation, outcome: Outcome) -> float:
-        bid = deviation.portfolio.bid(deviation.actions, outcome.conditions)
+        bid = deviation.bid(outcome.conditions)
         try:
             return self.market.profit_with(self.agent, bid, outcome.bids, outcome.conditions)
         except InfeasibleError:  # it withheld what a fixed load needs, and no market is left

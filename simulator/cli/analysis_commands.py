@@ -1,13 +1,18 @@
 """`shiftbid audit`, `best-response` and `equilibria`."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
-from scenarios import ScenarioError
-from simulator.analysis.defaults import SAMPLES, TIME_LIMIT, TOLERANCE
+from scenarios import Scenario, ScenarioError
+from simulator.analysis.defaults import PASSES, SAMPLES, TIME_LIMIT, TOLERANCE, TURN_TIME_LIMIT
+from simulator.cli.analysis_output import (
+    print_audit,
+    print_best_response,
+    print_equilibria,
+    print_iteration,
+)
 from simulator.cli.options import (
     Force,
     Json,
@@ -19,18 +24,12 @@ from simulator.cli.options import (
     open_run,
     open_scenario,
 )
-from simulator.cli.terminal import print_json, print_table, progress_bar, remark
-from simulator.files import write_csv, write_file
+from simulator.cli.terminal import print_json, progress_bar
+from simulator.files import to_json, write_csv, write_file
 from simulator.runs.folder import fresh_folder
-from simulator.units import SHARE, written
 
-if TYPE_CHECKING:
-    from simulator.analysis.audit import Audit
-    from simulator.analysis.best_response import BestResponse
-    from simulator.analysis.equilibria import Equilibria
-
-_MOST_ROWS = 30
 _GAME_FILES = {"payoffs": "payoffs.csv", "nfg": "game.nfg", "report": "equilibria.html"}
+_ITERATION_FILES = {"turns": "turns.csv", "scenario": "scripted.json"}
 
 
 def audit(
@@ -43,7 +42,7 @@ def audit(
         Option(metavar="N", help="The most clearings; by default, by the market's size."),
     ] = None,
     quick: Annotated[
-        bool, Option("--quick", help="Only strategic agents, and few offers beyond their lists.")
+        bool, Option("--quick", help="Only the strategic agents, on half the budget.")
     ] = False,
     solver: Solver = None,
     settings: Settings = None,
@@ -58,7 +57,7 @@ def audit(
     if as_json:
         print_json(found.to_dict())
     else:
-        _print_audit(found)
+        print_audit(found)
 
 
 def best_response(
@@ -67,6 +66,10 @@ def best_response(
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="Then give the best found and its gap; inf for none.")
     ] = TIME_LIMIT,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the offers as CSV, for `scripted`.")
+    ] = None,
+    force: Force = False,
     solver: Solver = None,
     plugins: Plugins = None,
     settings: Settings = None,
@@ -74,14 +77,22 @@ def best_response(
 ) -> None:
     """Find one agent's profit-maximising offers against the others' bids."""
     loaded = open_scenario(scenario, settings, plugins, solver)
+    if out and (out.is_dir() or out.suffix.lower() != ".csv"):
+        raise ScenarioError(f"--out {out}: the offers are written as CSV. Give a .csv file.")
+    if out and out.exists() and not force:
+        raise ScenarioError(f"{out} exists. Choose another name, or replace it with --force.")
     from simulator.analysis.best_response import best_response as find
 
     with progress_bar(f"Solving, for at most {time_limit:g} s"):
         found = find(loaded, agent, time_limit)
+    if out:
+        write_csv(out, [found.offers])
     if as_json:
-        print_json(found.to_dict())
-    else:
-        _print_best_response(found)
+        print_json(found.to_dict() | ({"file": out} if out else {}))
+        return
+    print_best_response(found)
+    if out:
+        print(f"Wrote {out}. To play it, set its strategy to {{kind: scripted, offers: {out}}}.")
 
 
 def equilibria(
@@ -99,6 +110,15 @@ def equilibria(
     samples: Annotated[
         int, Option(metavar="N", help="Rounds to average over, where inputs differ by round.")
     ] = SAMPLES,
+    iterate: Annotated[
+        bool, Option("--iterate", help="Take best responses in turn, over all offers.")
+    ] = False,
+    passes: Annotated[
+        int, Option(metavar="N", help="With --iterate, the most turns of each learner.")
+    ] = PASSES,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="With --iterate, for each best response.")
+    ] = TURN_TIME_LIMIT,
     force: Force = False,
     with_report: Annotated[bool, Option("--report/--no-report", help="Draw the page.")] = True,
     solver: Solver = None,
@@ -106,11 +126,19 @@ def equilibria(
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
-    """Solve the game of the learners' listed actions, and export it to Gambit."""
+    """Solve the game of the learners' listed actions, or iterate their best responses."""
     loaded = open_scenario(scenario, settings, plugins, solver)
+    if iterate and (run or limit is not None or samples != SAMPLES):
+        raise ScenarioError("--run, --limit and --samples are for listed actions, not --iterate.")
+    if not iterate and (passes, time_limit) != (PASSES, TURN_TIME_LIMIT):
+        raise ScenarioError("--passes and --time-limit need --iterate.")
     folder = out or fresh_folder(f"{loaded.name}-equilibria", reuse=force)
-    paths = {key: folder / name for key, name in _GAME_FILES.items()}
+    files = _ITERATION_FILES if iterate else _GAME_FILES
+    paths = {key: folder / name for key, name in files.items()}
     _check_free(folder, list(paths.values()), force)
+    if iterate:
+        _iterate(loaded, passes, time_limit, paths, as_json)
+        return
     stored = open_run(run, None) if run else None
     if stored:
         from simulator.analysis.profit_maps import check_same_market
@@ -125,7 +153,7 @@ def equilibria(
     write_csv(paths["payoffs"], [found.payoffs])
     write_file(paths["nfg"], found.to_nfg())
     if not as_json:
-        _print_equilibria(found)
+        print_equilibria(found)
     if with_report:
         with progress_bar("Drawing the learners' paths"):
             found.report(paths["report"], stored)
@@ -137,6 +165,24 @@ def equilibria(
         print(*paths.values(), sep="\n")
 
 
+def _iterate(
+    scenario: Scenario, passes: int, time_limit: float, paths: dict[str, Path], as_json: bool
+) -> None:
+    from simulator.analysis.iteration import iterate_best_responses
+
+    with progress_bar("Taking best responses in turn", 100) as progress:
+        found = iterate_best_responses(
+            scenario, passes, time_limit, lambda share: progress(int(100 * share))
+        )
+    write_csv(paths["turns"], [found.history])
+    write_file(paths["scenario"], to_json(found.scenario.to_dict()))
+    if as_json:
+        print_json({**found.to_dict(), "files": paths})
+    else:
+        print_iteration(found)
+        print(*paths.values(), sep="\n")
+
+
 def _check_free(folder: Path, paths: list[Path], force: bool) -> None:
     if folder.exists() and not folder.is_dir():
         raise ScenarioError(f"{folder} is a file. Give a folder.")
@@ -145,86 +191,3 @@ def _check_free(folder: Path, paths: list[Path], force: bool) -> None:
             raise ScenarioError(
                 f"{path} exists. Choose another folder, or replace it with --force."
             )
-
-
-def _print_audit(found: "Audit") -> None:
-    print(found.verdict)
-    exploring = f" Exploration, in {found.exploring:.0%} of them, was left out." * bool(
-        found.exploring
-    )
-    print(f"Final play: {found.dynamics}. Rounds audited: {found.rounds:,}.{exploring}")
-    agents = found.agents.sort_values(["gain", "profit"], ascending=False)
-    if len(agents) > _MOST_ROWS:  # a real grid has many units that never run
-        agents = agents[(agents["gain"] != 0) | (agents["profit"] != 0)]
-    gains = [
-        (
-            *(row.agent, row.better_offer, written(row.profit), written(row.gain)),
-            *(written(row.gain_share, SHARE), "yes" * row.exact, written(row.listed_gain)),
-        )
-        for row in agents.itertuples()
-    ]
-    header = "Agent", "Better offer", "Profit", "Gain", "% of stake", "Exact", "Gain in list"
-    _print_some(header, gains, text_columns=2)
-    if idle := len(found.agents) - len(agents):
-        print(f"Left out: {idle:,} that earn nothing and gain nothing.")
-    power = [
-        (
-            *(row.agent, written(row.lerner), written(row.withheld), written(row.priced_out)),
-            *(written(row.residual_supply), "yes" * row.pivotal),
-        )
-        for row in agents.itertuples()
-    ]
-    header_of_power = (
-        "Lerner index",
-        "Withheld (MW)",
-        "Priced out (MW)",
-        "Residual supply",
-        "Pivotal",
-    )
-    _print_some(("Agent", *header_of_power), power)
-    indices = {what: index for what, index in found.concentration.items() if index is not None}
-    shares = ", ".join(f"{what.replace('_', ' ')} {index:,.0f}" for what, index in indices.items())
-    print(f"Concentration (HHI): {shares or 'nothing is sold'}.")
-    if found.sampled:
-        print(found.sampled)
-
-
-def _print_best_response(found: "BestResponse") -> None:
-    from simulator.analysis.wording import offer_name
-
-    print(
-        f"{found.agent} earns {written(found.profit)} with these offers, against "
-        f"{written(found.truthful_profit)} when truthful."
-    )
-    if found.exact:
-        print(f"This is exact: no offers earn more (solved by {found.solver}).")
-    elif found.bound is None:
-        print(f"This is not exact, and has no bound. {found.note}")
-    else:
-        bound = f"no offers earn more than {written(found.bound)}, a gap of {written(found.gap)}"
-        print(f"This is not exact: {bound}. {found.note}")
-    offers = found.offers.sort_values("accepted", key=lambda mw: mw == 0, kind="stable")
-    rows = [
-        (offer_name(name, kind, step), str(period), *map(written, figures))
-        for name, kind, step, period, *figures in offers.itertuples(index=False)
-    ]
-    header = "Price ($/MWh)", "Offered (MW)", "Accepted (MW)", "Cost ($/MWh)", "Capacity (MW)"
-    _print_some(("Offer", "Period", *header), rows)
-    figures = offers[["price", "quantity"]]
-    if ((figures - figures.round(2)).abs() > 1e-9).any(axis=None):
-        remark("The offers are rounded here. Their last digits can decide a tie: see --json.")
-
-
-def _print_equilibria(found: "Equilibria") -> None:
-    from simulator.analysis.wording import payoff_rows
-
-    print(found.summary, *found.notes, sep="\n")
-    if found.profiles:
-        _print_some(*payoff_rows(found.pure_payoffs), text_columns=len(found.game.choices))
-
-
-def _print_some(
-    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1
-) -> None:
-    rest = [(f"{len(rows) - _MOST_ROWS:,} more in --json",)] if len(rows) > _MOST_ROWS else []
-    print_table(header, [*rows[:_MOST_ROWS], *rest], text_columns)

@@ -27,7 +27,7 @@ def clear(
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
-    """Clear one round: `fixed` strategies bid as set, and all others truthfully."""
+    """Clear one round: `fixed` and `scripted` agents bid as set, and all others truthfully."""
     loaded = open_scenario(scenario, settings, plugins, solver)
     from simulator import clearing
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from simulator.dashboard.live import LiveMarket, Score
-from simulator.measures import Meter
+from simulator.measures import Meter, surviving_share
 from simulator.reports.page import Table, render_page
 from simulator.reports.wording import CENT, counted, money, named, percent
 from simulator.units import CASES, MONEY, written
@@ -44,12 +44,8 @@ def _tiles(live: LiveMarket, score: Score) -> Iterator[tuple[str, str, str]]:
     yield "welfare", money(welfare), "welfare in this round"
     yield "truthful", money(ceiling), "with everyone truthful"
     yield "no-shifting", money(floor), "with no shifting"
-    if ceiling - floor >= CENT:
-        yield (
-            "survives",
-            percent((welfare - floor) / (ceiling - floor)),
-            "of shifting's gain survives",
-        )
+    if (share := surviving_share(welfare, *map(meter.welfare, played.undistorted))) is not None:
+        yield "survives", percent(share), "of shifting's gain survives"
 
 
 def _firms(live: LiveMarket, score: Score) -> Table:

@@ -57,6 +57,7 @@ def report_files(batch: Batch) -> Contents:
         differing=notes_on(tables["printed"].numbers) if "printed" in tables else [],
         audited=batch.runs["equilibrium"].count(),
         passed=batch.runs["equilibrium"].sum(),
+        undecided=batch.runs["undecided"].sum(),
         tolerance=f"{TOLERANCE:.0%}",
         failures=_failures(batch),
         facts=_facts(batch),

@@ -124,6 +124,7 @@ def audit_counts(batch: Batch) -> pd.DataFrame:
         "audited": passed.count(axis=1),
         "settled": (passed.notna() & settled).sum(axis=1),
         "equilibrium": passed.sum(axis=1),
+        "undecided": batch.by_seed("undecided").sum(axis=1, min_count=1),
         "listed_equilibrium": listed.sum(axis=1, min_count=1),
     }
     gain = batch.means("deviation_gain")["mean"].round(6)
@@ -138,7 +139,8 @@ def _audit(batch: Batch) -> BatchTable | None:
         (label, *("-" if pd.isna(n) or not row[0] else str(n) for n in row[:-1]), written(row[-1]))
         for label, *row in counts.itertuples()
     ]
-    header = ("Variant", "Runs audited", "Settled", "Passed", "Passed within the learners' lists")
+    header: tuple[str, ...] = ("Variant", "Runs audited", "Settled", "Passed", "Undecided")
+    header += ("Passed within the learners' lists",)
     shown = Table((*header, f"Largest gain from deviating, mean ({MONEY})"), rows, stressed=3)
     return BatchTable(shown, batch.settings.join(counts.reset_index(drop=True)))
 

@@ -38,7 +38,7 @@ def offer_figures(
     if actions.empty:
         return []
     groups, figures = dict(scenario.agents()), []
-    chasers = [n for n, g in groups.items() if scenario.strategy_of(n, g).kind == "price_chaser"]
+    chasers = [n for n, g in groups.items() if scenario.strategy_of(n, g).self_scheduled]
     actions = actions[~actions["agent"].isin(chasers)]
     by_group = dict(iter(actions.groupby(actions["agent"].map(groups))))
     for group in sorted(by_group, key=lambda group: group != "data_centers"):

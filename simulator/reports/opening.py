@@ -19,10 +19,17 @@ from simulator.reports.wording import (
 from simulator.runs.stored import Run
 from simulator.units import written
 
-__all__ = ["audit_sentence", "cautions", "result_sentences", "rules_text", "strategic_agents"]
+__all__ = [
+    "audit_sentence",
+    "cautions",
+    "is_distorted",
+    "result_sentences",
+    "rules_text",
+    "strategic_agents",
+]
 
 _FEW_ROUNDS = 30
-_NOT_LEARNING = ("fixed", "random", "price_chaser")
+_NOT_LEARNING = ("fixed", "scripted", "random", "price_chaser")
 _NOUNS = {
     "generators": "generator",
     "loads": "load",
@@ -42,6 +49,11 @@ def result_sentences(run: Run) -> list[str]:
     if not summary:
         return []
     sentences = [_value_of_flexibility(scenario, summary)]
+    if not strategic_agents(scenario) and is_distorted(summary):
+        return [
+            *sentences,
+            f"With truthful bids under this run's rules, {_what_survives(summary)}.",
+        ]
     if not strategic_agents(scenario):
         return [*sentences, "Nobody bids strategically here, so that is also the run's result."]
     return [
@@ -55,24 +67,45 @@ def result_sentences(run: Run) -> list[str]:
 
 def audit_sentence(audit: Audit, scenario: Scenario) -> str:
     """Strategic agents come first: that one held truthful could gain is seldom news."""
-    deviators = audit.agents[audit.agents["deviates"]]
+    agents, kinds = audit.agents, strategic_agents(scenario)
+    deviators, strategic = agents[agents["deviates"]], agents[agents["agent"].isin(kinds)]
     margin = f"more than {percent(audit.tolerance)} of its stake by bidding otherwise"
     if deviators.empty:
-        partly = ", though it tried only some deviations" if audit.sampled else ""
-        return f"The audit found no agent that could gain {margin}{partly}."
-    kinds = strategic_agents(scenario)
-    strategic = deviators[deviators["agent"].isin(kinds)]
-    among = deviators if strategic.empty else strategic
+        undecided = ", but is undecided: its search was too short" * (not audit.equilibrium)
+        return f"The audit found no agent that could gain {margin}{undecided}."
+    among = strategic[strategic["deviates"]] if strategic["deviates"].any() else deviators
     keenest = among.loc[among["gain"].idxmax()]
     gain = f"{named(keenest['agent'])} could gain {money(keenest['gain'])} per round"
     others = f", and {counted(len(deviators) - 1, 'other')} could gain too" * (len(deviators) > 1)
-    if strategic.empty and kinds:
+    if kinds and not strategic["deviates"].any():
+        short = "" if strategic["decided"].all() else ", in a search too short to decide"
         return (
-            f"No strategic agent was found to gain {margin}. Among the agents held truthful, "
-            f"{gain}{others}."
+            f"No strategic agent was found to gain {margin}{short}. Among the agents held "
+            f"truthful, {gain}{others}."
         )
     sentence = f"The final play is not an equilibrium: {gain} by bidding otherwise{others}."
+    if kinds:
+        left, stake = strategic["gain"].sum(), strategic["stake"].sum()
+        least = "" if strategic["exact"].all() else "at least "
+        sentence += (
+            f" The gain left to strategic agents is {least}"
+            f"{money(left)}, or {percent(left / stake)} of the profit that they have at stake."
+        )
     return sentence + " It is one within the learners' own lists." * bool(audit.listed_equilibrium)
+
+
+def is_distorted(summary: dict[str, Any]) -> bool:
+    """Whether a subsidy, a cap or a floor changes the welfare of a reference."""
+    references = summary["welfare_truthful"], summary["welfare_no_shifting"]
+    return any(abs(a - b) >= CENT for a, b in zip(references, _undistorted(summary), strict=True))
+
+
+def _undistorted(figures: Any) -> tuple[Any, Any]:
+    """From a summary or the table of rounds. A run of release 0.1.0 has only its references."""
+    return (
+        figures.get("undistorted_truthful", figures["welfare_truthful"]),
+        figures.get("undistorted_no_shifting", figures["welfare_no_shifting"]),
+    )
 
 
 def cautions(run: Run) -> Iterator[str]:
@@ -97,7 +130,7 @@ def cautions(run: Run) -> Iterator[str]:
         yield (
             f"{written(summary['circular'])} of the {written(summary['shifted'])} MWh shifted per "
             "round go in circles, which change no site's load. The cause is link offers "
-            "below zero, as under a subsidy above the cost of shifting."
+            "below zero, from a strategy or from a subsidy above the cost of shifting."
         )
     if abs(balance := summary["operator_balance"]) >= CENT:
         yield (
@@ -135,7 +168,8 @@ def _value_of_flexibility(scenario: Scenario, summary: dict[str, Any]) -> str:
     if abs(value) < CENT:
         return "Shifting adds nothing to welfare here, even when everyone is truthful."
     effect = "raises" if value > 0 else "lowers"
-    return f"With everyone truthful, shifting {effect} welfare by {money(abs(value))} per round."
+    case = "everyone truthful" + " and no subsidy, cap or floor" * is_distorted(summary)
+    return f"With {case}, shifting {effect} welfare by {money(abs(value))} per round."
 
 
 def _who_does_what(scenario: Scenario) -> str:
@@ -149,18 +183,20 @@ def _who_does_what(scenario: Scenario) -> str:
 
     deeds = {
         "price_chaser": ("chases prices outside the market", "chase prices outside the market"),
+        "self": ("moves its own load outside the market", "move their own load outside the market"),
         "random": ("bids at random", "bid at random"),
         "": ("bids strategically", "bid strategically"),
     }
     doers: dict[str, list[str]] = {}
     for name, kind in kinds.items():
-        doers.setdefault(kind if kind in deeds else "", []).append(name)
+        other = "self" if scenario.strategy_of(name, groups[name]).self_scheduled else ""
+        doers.setdefault(kind if kind in deeds else other, []).append(name)
     return joined(clause(names, *deeds[kind]) for kind, names in doers.items())
 
 
 def _what_survives(summary: dict[str, Any]) -> str:
-    lost = summary["welfare_truthful"] - summary["welfare"]
-    kept = summary["welfare"] - summary["welfare_no_shifting"]
+    ceiling, floor = _undistorted(summary)
+    lost, kept = ceiling - summary["welfare"], summary["welfare"] - floor
     if lost <= -CENT:
         return (
             f"welfare is {money(-lost)} per round higher than with everyone truthful: under this "
@@ -248,9 +284,10 @@ def _rule_changes(run: Run) -> Iterator[str]:
 def _other_days(run: Run) -> Iterator[str]:
     """The end of a year need not be like the rest of it."""
     rounds, final = run.rounds, run.summary["final_rounds"]
-    value = (rounds["welfare_truthful"] - rounds["welfare_no_shifting"]).mean()
+    ceiling, floor = _undistorted(rounds)
+    value = (ceiling - floor).mean()
     if rounds["window"].nunique() > 1 and final < len(rounds) and value >= CENT:
-        kept = (rounds["welfare"] - rounds["welfare_no_shifting"]).mean()
+        kept = (rounds["welfare"] - floor).mean()
         yield (
             f"Inputs differ between rounds, and the result covers only the last {final:,}. Over "
             f"all {len(rounds):,}, learning included, truthful shifting is worth {money(value)} "

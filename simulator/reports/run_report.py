@@ -9,6 +9,7 @@ from agents.iso.errors import MarketError
 from scenarios import ScenarioError
 from simulator.analysis.audit import Audit, audit_replay
 from simulator.measures import Meter
+from simulator.reports.final_offers_figure import final_offer_figures
 from simulator.reports.gain_figure import Cases, agent_gain_figure, group_gain_figure
 from simulator.reports.money_figures import (
     agent_profit_figure,
@@ -19,7 +20,13 @@ from simulator.reports.money_figures import (
 from simulator.reports.network_figure import NetworkDrawing
 from simulator.reports.network_view import telling_period
 from simulator.reports.offer_figures import offer_figures
-from simulator.reports.opening import audit_sentence, cautions, result_sentences, strategic_agents
+from simulator.reports.opening import (
+    audit_sentence,
+    cautions,
+    is_distorted,
+    result_sentences,
+    strategic_agents,
+)
 from simulator.reports.page import Picture, embed, render_page
 from simulator.reports.price_figure import price_figure
 from simulator.reports.round_axes import Timeline
@@ -58,6 +65,7 @@ def render_report(run: Run) -> str:
         try:
             final = replay(run)
             page["prices"] = [_prices(final), _network(final)]
+            page["final_offers"] = [embed(*drawn) for drawn in final_offer_figures(final)]
             audit = audit_replay(final)
         except (MarketError, ScenarioError) as error:
             missing = "the audit" if "prices" in page else "the prices and the audit"
@@ -87,7 +95,7 @@ def _by_round(run: Run) -> dict[str, Any]:
         "by_round": pictures,
         "offers": [embed(figure) for figure in offer_figures(run.actions, scenario, timeline)],
         "block": timeline.block,
-        "chasers": "price_chaser" in strategic_agents(scenario).values(),
+        "chasers": any(scenario.strategy_of(*agent).self_scheduled for agent in scenario.agents()),
     }
 
 
@@ -99,6 +107,7 @@ def _from_summary(run: Run) -> dict[str, Any]:
         "final": _final_rounds(run.summary["final_rounds"], run.info["rounds"]),
         "tiles": list(_tiles(run.summary)),
         "summary": summary_table(cases),
+        "distorted": is_distorted(run.summary),
         "by_side": len(cases) > len(main),
         "gains": [embed(group_gain_figure(main)), embed(agent_gain_figure(main))],
         "agents": agent_table(run, main),

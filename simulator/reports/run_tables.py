@@ -90,16 +90,18 @@ def audit_tables(audit: Audit) -> list[Table]:
             f"Profit\n({MONEY})",
             f"Gain\n({MONEY})",
             "Gain\n(% of stake)",
-            f"Within its list\n({MONEY})",
+            f"Among its listed actions\n({MONEY})",
+            f"Gain from shading demand\n({MONEY})",
         ),
         [
             (
                 named(row.agent),
-                _better_offer(row.better_offer, row.gain),
+                _better_offer(row.better_offer, row.gain, row.decided),
                 written(row.profit),
                 written(row.gain),
                 written(row.gain_share, SHARE),
                 written(row.listed_gain),
+                written(row.demand_gain),
             )
             for row in gaining.itertuples()
         ],
@@ -157,14 +159,15 @@ def provenance(run: Run) -> Iterator[tuple[str, str]]:
     if noise := [f"{name} {spread:g}" for name, spread in scenario.noise if spread]:
         yield "Noise", ", ".join(noise)
     yield "Seed", str(info["seed"])
-    yield "Solver", f"{info['solver']}, with ties decided by the {market.ties}"
+    nearest = f", at prices nearest to {market.tie_price:g}" * (market.ties == "rule")
+    yield "Solver", f"{info['solver']}, with ties decided by the {market.ties}{nearest}"
     yield "Versions", ", ".join(f"{name} {version}" for name, version in info["versions"].items())
 
 
-def _better_offer(offer: str, gain: float) -> str:
+def _better_offer(offer: str, gain: float, decided: bool) -> str:
     if math.isnan(gain):
         return "not tried"
-    return named(offer) if gain >= CENT else "none"
+    return named(offer) if gain >= CENT else "none" if decided else "none in a short search"
 
 
 def _left_out(shown: int, count: int) -> str:

@@ -16,10 +16,10 @@ class PlayedRound(NamedTuple):
     strategic: Outcome
     truthful: Outcome
     no_shifting: Outcome
+    undistorted: tuple[Outcome, Outcome]  # the two references without subsidies, caps or floors
 
     @classmethod
     def of(cls, market: Market, number: int, actions: Actions, outcome: Outcome) -> "PlayedRound":
         conditions = outcome.conditions
-        return cls(
-            number, actions, outcome, market.truthful(conditions), market.no_shifting(conditions)
-        )
+        references = market.truthful(conditions), market.no_shifting(conditions)
+        return cls(number, actions, outcome, *references, market.undistorted(conditions))

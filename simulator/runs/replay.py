@@ -6,9 +6,9 @@ import numpy as np
 
 from agents.action import Action
 from agents.bids import Book
-from agents.market import Market
+from agents.market import Market, Outcome
 from scenarios import ScenarioError
-from simulator.runs.played import PlayedRound
+from simulator.runs.played import Actions, PlayedRound
 from simulator.runs.stored import Run
 
 
@@ -38,8 +38,20 @@ def replay(run: Run) -> Replay:
             )
             bids = Book(price, quantity, scheduled[:, 0])
             outcome = market.play(bids, market.weather.on(int(number)))
-            rounds.append(PlayedRound.of(market, int(number), actions.get(number, {}), outcome))
+            played = _in_full(market, actions.get(number, {}), outcome)
+            rounds.append(PlayedRound.of(market, int(number), played, outcome))
     return Replay(market, rounds)
+
+
+def _in_full(market: Market, stored: Actions, outcome: Outcome) -> Actions:
+    """A run stores the mean of an action by offer and period. Its bids tell the rest."""
+    actions, conditions = dict(stored), outcome.conditions
+    for name, means in stored.items():
+        portfolio = market.portfolios[name]
+        bid, uniform = outcome.bids.bid(portfolio.rows), portfolio.bid(means, conditions)
+        if portfolio.choice.kind != "price_chaser" and not np.allclose(bid[:2], uniform[:2], 0):
+            actions[name] = portfolio.actions_behind(bid, conditions)
+    return actions
 
 
 def _final_actions(run: Run) -> dict[int, dict[str, tuple[Action, ...]]]:

@@ -8,11 +8,10 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.market import Market, Outcome
-from simulator.measures import Measures, Meter
+from simulator.measures import Measures, Meter, surviving_share
 from simulator.runs.played import PlayedRound
 
 _SIDES = ("generators", "data_centers")
-_NO_VALUE = 1e-6
 
 
 def summarise(market: Market, final: Sequence[PlayedRound], by_side: bool = True) -> dict[str, Any]:
@@ -30,16 +29,17 @@ def summarise(market: Market, final: Sequence[PlayedRound], by_side: bool = True
             ]
     means = {case: _means(market, outcomes) for case, outcomes in cases.items()}
 
-    floor, ceiling = means["no_shifting"]["welfare"], means["truthful"]["welfare"]
-    value = ceiling - floor
-    worth_sharing = value > _NO_VALUE + 1e-10 * abs(ceiling)
+    welfare = Meter(market.catalog).welfare
+    ceiling, floor = np.mean([[*map(welfare, r.undistorted)] for r in final], axis=0).tolist()
     for figures in means.values():
-        figures["surviving_share"] = (figures["welfare"] - floor) / value if worth_sharing else None
+        figures["surviving_share"] = surviving_share(figures["welfare"], ceiling, floor)
     return {
         "final_rounds": len(final),
-        "welfare_truthful": ceiling,
-        "welfare_no_shifting": floor,
-        "flexibility_value": value,
+        "welfare_truthful": means["truthful"]["welfare"],
+        "welfare_no_shifting": means["no_shifting"]["welfare"],
+        "undistorted_truthful": ceiling,
+        "undistorted_no_shifting": floor,
+        "flexibility_value": ceiling - floor,
         **means.pop("strategic"),
         "references": means,
     }

@@ -22,6 +22,7 @@ class Tables:
 
     def rounds(self, rounds: Rounds) -> pa.Table:
         measures = np.array([self._meter.measure(played.strategic) for played in rounds])
+        undistorted = np.array([[*map(self._meter.welfare, r.undistorted)] for r in rounds])
         return _tidy(
             rounds,
             (),
@@ -29,6 +30,8 @@ class Tables:
             **dict(zip(Measures._fields, measures.T, strict=True)),
             welfare_truthful=[self._meter.welfare(played.truthful) for played in rounds],
             welfare_no_shifting=[self._meter.welfare(played.no_shifting) for played in rounds],
+            undistorted_truthful=undistorted[:, 0],
+            undistorted_no_shifting=undistorted[:, 1],
         )
 
     def agents(self, rounds: Rounds) -> pa.Table:
@@ -101,10 +104,9 @@ class Tables:
         return _tidy(rounds, (count, len(periods)), period=periods, **columns)
 
     def _by_part(self, agent: str, rounds: Rounds) -> Floats:
-        """(rounds, parts, fields). One action may stand for every part."""
-        count = len(self._market.portfolios[agent].parts)
-        chosen = [played.actions[agent] for played in rounds]
-        return np.array([actions * (count // len(actions)) for actions in chosen], float)
+        """(rounds, parts, fields). An array is stored as its mean."""
+        means = self._market.portfolios[agent].mean_actions
+        return np.array([means(r.actions[agent], r.strategic.conditions) for r in rounds], float)
 
     def _mean_action(self, agent: str, rounds: Rounds) -> Floats:
         """(rounds, fields): each field's mean over the parts on which it has an effect."""

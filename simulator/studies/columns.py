@@ -6,6 +6,7 @@ MEASURES = LABELS | {
     "surviving_share": Label("Flexibility's value that survives", SHARE),
     "link_margin": Label("Link offers above cost", PRICE),
     "deviation_gain": Label("Largest gain from deviating", MONEY),
+    "demand_gain": Label("Largest gain from shading demand", MONEY),
 }
 
 PARTIES = {
@@ -25,5 +26,5 @@ REFERENCE_COLUMNS = {
 }
 
 NUMBERS = (*MEASURES, *REFERENCE_COLUMNS)
-VERDICTS = ("equilibrium", "listed_equilibrium")
+VERDICTS = ("equilibrium", "listed_equilibrium", "undecided")
 COLUMNS = ("status", "error", *NUMBERS, *VERDICTS, "dynamics", "solver", "folder")

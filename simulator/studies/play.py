@@ -11,7 +11,7 @@ from agents.offers import Kind
 from agents.strategies.registry import install_strategies
 from scenarios import ScenarioError
 from scenarios.studies.loader import unpack
-from simulator.analysis.audit import audit
+from simulator.analysis.audit import UNDECIDED, audit
 from simulator.files import to_json
 from simulator.runs.experiment import run
 from simulator.runs.stored import Run
@@ -74,7 +74,9 @@ def _audit(played: Run) -> dict[str, Any]:
     return {
         "equilibrium": found.equilibrium if len(gains) else None,
         "listed_equilibrium": found.listed_equilibrium,
+        "undecided": found.status == UNDECIDED if len(gains) else None,
         "deviation_gain": float(gains.max()) if len(gains) else None,
+        "demand_gain": max((g for g in found.demand_gain.values() if g is not None), default=None),
         "dynamics": found.dynamics,
     }
 

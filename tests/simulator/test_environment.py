@@ -110,3 +110,26 @@ def test_without_its_extra_only_the_environment_is_refused_with_the_install_comm
     exec("from simulator import *", {})
     with pytest.raises(ScenarioError, match=r'pip install "\.\[rl\]"'):
         exec("from simulator import MarketEnv", {})
+
+
+def test_an_action_of_arrays_is_taken_and_the_info_holds_the_outlook():
+    env = MarketEnv("five-period", forecasts=True)
+    observations, infos = env.reset()
+    assert [offer.name for offer in env.offers["cloud"]] == ["s1", "wait"]
+    assert infos["cloud"]["outlook"].capacity[1].tolist() == [21, 0, 21, 10, 0]
+    assert observations["cloud"][-10:].tolist() == [70, 20, 70, 40, 40, *[50] * 5]
+    best = Action(adder=np.array([-13, 0, -8, -8, 0]) - 1e-5, share=[20 / 21, 1, 20 / 21, 1, 1])
+    _, rewards, _, _, infos = env.step({"cloud": best})
+    assert rewards["cloud"] == pytest.approx(6200, abs=0.01)
+    assert infos["cloud"]["accepted"][1] == pytest.approx([20, 0, 20, 10, 0])
+
+
+@pytest.mark.filterwarnings("error")
+def test_by_offer_spans_each_field_of_each_offer_and_period():
+    choice = {"kind": "offer_search", "adder": [-20, 20]}
+    env = MarketEnv(load_scenario("five-period", {"strategies.cloud": choice, "rounds": 9}))
+    parallel_api_test(env, num_cycles=20)
+    env.reset()
+    (action,) = env.step({"cloud": [-1, -0.5, 0, 0.5, 1, *[0] * 5]})[4]["cloud"]["actions"]
+    assert (action.adder[1].tolist(), action.share[1, 0]) == ([-20, -10, 0, 10, 20], 0.5)
+    assert MarketEnv("five-period", by_offer=True).action_space("cloud").shape == (10,)

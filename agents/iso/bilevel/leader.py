@@ -57,6 +57,11 @@ class Leader:
         book = self._with(price.clip(floor, cap), quantity.clip(least, self.capacity))
         return book.bid(self.auction.catalog.rows[self.name])
 
+    def admitted(self, bid: Bid) -> Bid:
+        """One of its own bids, brought within what it may choose."""
+        book = self.bids.with_bid(self.auction.catalog.rows[self.name], bid)
+        return self.bid(book.price, book.quantity)
+
     def contribution(self) -> float:
         """What it adds to welfare, at its costs and the others' bids. No prices pay it more."""
         own, capacity = self.owns[:, None], self.terms.capacity

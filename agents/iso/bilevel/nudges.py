@@ -10,7 +10,6 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.bids import Bid
-from agents.iso.bilevel.leader import Leader
 from agents.iso.bilevel.optimality import Optimality
 from agents.iso.bilevel.pairs import ZERO, Effort
 
@@ -54,22 +53,3 @@ def bids_near(optimality: Optimality, point: Floats, effort: Effort) -> Iterator
         just = worth + sign * np.where(refused, step, -step)
         yield bid(just, np.where(refused, leader.capacity, accepted))
         yield bid(just, np.where(refused, leader.capacity, nudged))
-
-
-def bids_beside(leader: Leader, bid: Bid, place: tuple[int, int], prices: Floats) -> Iterator[Bid]:
-    """The bid with one offer and period changed: its quantity, or its price to near a price gap."""
-    catalog = leader.auction.catalog
-    book = leader.book.with_bid(catalog.rows[leader.name], bid)
-    earned = (catalog.offer_to_nodes @ prices.ravel()).reshape(book.price.shape) * catalog.sign
-    price, quantity, capacity = book.price[place], book.quantity[place], leader.capacity[place]
-    step, reach = _STEPS[-1], 1.0 + 2.0 * abs(leader.book.price).max()
-    levels = np.unique(np.quantile(leader.book.price, [0, 0.25, 0.5, 0.75, 1], method="nearest"))
-    changes = [
-        *((price, max(share * capacity - step, 0.0)) for share in (0.0, 0.25, 0.5, 0.75, 1.0)),
-        *((price, quantity + move) for move in (-step, step)),
-        *((level, capacity) for level in (leader.cost[place], -reach, *(levels - step))),
-        *((earned[place] + move, capacity) for move in (-step, step)),
-    ]
-    for change in changes:
-        book.price[place], book.quantity[place] = change
-        yield leader.bid(book.price, book.quantity)

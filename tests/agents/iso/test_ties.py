@@ -1,11 +1,19 @@
 """The two tie rules, on markets small enough to work out beside the test."""
 
+import numpy as np
 import pytest
 
 from agents import Action
-from scenarios import load_scenario
+from scenarios import ScenarioError, load_scenario
 from simulator import clear
-from tests.markets import assert_same_outcome, one_bus, open_market, play
+from tests.markets import (
+    assert_same_outcome,
+    one_bus,
+    open_market,
+    play,
+    random_actions,
+    random_market,
+)
 
 
 @pytest.fixture(params=["gurobi", "highs"])
@@ -57,3 +65,34 @@ def test_deadlines_on_a_real_grid_give_the_plain_outcome():
     fast, plain = (open_market("ieee118-firms", changes, plain) for plain in (False, True))
     actions = {"alder": [Action(share=0.5)], "birch": [Action(adder=2)]}
     assert_same_outcome(play(fast, actions), play(plain, actions))
+
+
+@pytest.mark.parametrize(("tie_price", "price"), [(-50, 10), (17, 17), (1000, 30), (1e6, 30)])
+def test_a_price_with_a_range_takes_the_value_nearest_the_tie_price(cleared, tie_price, price):
+    generators = [generator("cheap", 20, 10), generator("dear", 20, 30)]
+    market = one_bus(generators=generators, loads=town(20), market={"tie_price": tie_price})
+    assert cleared(market)["prices"] == {"1": [pytest.approx(price)]}
+
+
+@pytest.mark.parametrize("tie_price", [25, 1000, 1e6])
+@pytest.mark.parametrize("seed", range(25))
+def test_the_tie_price_moves_only_prices_and_alike_on_every_path(seed, tie_price):
+    source, changes = random_market(seed), {"market.tie_price": tie_price}
+    usual, fast, plain = (
+        open_market(source),
+        open_market(source, changes | {"market.solver": "gurobi"}),
+        open_market(source, changes | {"market.solver": "highs"}, plain=True),
+    )
+    low, high, other = (play(each, random_actions(each, seed)) for each in (usual, fast, plain))
+    before, after = low.settlement.clearing, high.settlement.clearing
+    assert after.prices == pytest.approx(
+        other.settlement.clearing.prices, abs=1e-7 * tie_price + 1e-5
+    )
+    assert after.accepted == pytest.approx(before.accepted, abs=1e-5)
+    distances = [np.linalg.norm(each.prices - tie_price) for each in (after, before)]
+    assert distances[0] <= distances[1] + 1e-5
+
+
+def test_a_tie_price_without_the_tie_rule_is_refused():
+    with pytest.raises(ScenarioError, match="tie_price is part of the tie rule"):
+        load_scenario("three-bus", {"market.ties": "solver", "market.tie_price": 50})

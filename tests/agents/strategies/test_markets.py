@@ -1,11 +1,13 @@
 """What learners come to in markets whose answer is known."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from agents import Action
 from agents.market import Market
 from scenarios import load_scenario
+from simulator.studies import intervals
 from tests.benchmarks.regret import FINAL, Game, unlike_days
 
 TRUTHFUL, BEST = 2310.0, 2782.5  # on three-bus: all of the link offered, and half of it
@@ -132,3 +134,21 @@ def test_a_buyer_learns_to_shade_the_bid_that_sets_its_price(play, learner):
     scenario = duopoly("truthful", {"a": 30, "b": 30})
     scenario["strategies"] = {"town": {"kind": learner, "discount": [0, 0.4, 0.8, 0.95]}}
     assert 10 <= np.median(play(scenario, watch=price)[-100:]) <= 20 + 1e-6
+
+
+def test_reversing_a_list_leaves_the_results_within_their_intervals(play, learner):
+    """Unpaid on five-period, offering everything and offering nothing earn the same."""
+
+    def offered(shares):
+        choice = {"kind": learner, "share": shares}
+        overrides = {"strategies.cloud": choice, "market.shift_payment": "unpaid", "rounds": 100}
+        runs = [
+            play(
+                "five-period", overrides | {"seed": seed}, lambda m: m.traders[-1].actions[0].share
+            )
+            for seed in range(20)
+        ]
+        return intervals.means(pd.DataFrame([np.mean(runs, axis=1, where=np.arange(100) >= 90)]))
+
+    one, other = (offered(shares).iloc[0] for shares in ([0, 0.6, 1], [1, 0.6, 0]))
+    assert one["low"] <= other["high"] and other["low"] <= one["high"]

@@ -92,6 +92,10 @@ def test_a_game_is_replaced_only_by_force(shiftbid, tmp_path):
         ("best-response three-bus --agent clod", 'Did you mean "cloud"?'),
         ("best-response three-bus --agent v12", 'belongs to agent "cloud"'),
         ("best-response three-bus --agent cloud --time-limit nan", "the time limit is nan"),
+        ("best-response three-bus --agent cloud --out offers.xlsx", "Give a .csv file"),
+        ("equilibria three-bus --iterate --passes 0", "passes is 0"),
+        ("equilibria three-bus --iterate --limit 5", "not --iterate"),
+        ("equilibria three-bus --passes 5", "need --iterate"),
         ("equilibria three-bus --limit 4", "it has 5 profiles"),
         ("equilibria three-bus --samples 0", "samples is 0"),
         ("equilibria three-bus --set strategies.cloud.kind=truthful", "has no learner"),
@@ -103,3 +107,22 @@ def test_bad_input_exits_2_with_its_cause_and_writes_nothing(
 ):
     assert cause in shiftbid(f"{line.replace('RUN', str(truthful))} --json", status=2)
     assert not list(tmp_path.iterdir())
+
+
+def test_best_response_writes_offers_that_scripted_plays(shiftbid, tmp_path):
+    command = "best-response five-period --agent cloud --out best.csv"
+    assert "100.0% of flexibility's value survives" in shiftbid(command)
+    script = "--set strategies.cloud.kind=scripted --set strategies.cloud.offers=best.csv"
+    cleared = json.loads(shiftbid(f"clear five-period {script} --json"))
+    assert cleared["profits"]["cloud"] == approx(6200, abs=0.01)
+    (tmp_path / "best.csv").write_text("mine")
+    assert "--force" in shiftbid(command, status=2)
+    assert (tmp_path / "best.csv").read_text() == "mine"
+
+
+def test_iterated_best_responses_write_a_scenario_that_plays_them(shiftbid):
+    found = json.loads(shiftbid("equilibria five-period --iterate --out game --json"))
+    assert (found["status"], found["passes"], found["gain_left"]) == ("converged", 2, 0)
+    cleared = json.loads(shiftbid(f"clear {found['files']['scenario']} --json"))
+    assert cleared["profits"]["cloud"] == approx(6200, abs=0.01)
+    assert shiftbid("equilibria five-period --iterate").startswith("Best responses converged")

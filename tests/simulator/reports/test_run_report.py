@@ -121,3 +121,17 @@ def test_a_run_that_failed_at_once_says_why(report_of):
     cause = " ".join(str(failure.value).split())
     assert f"This run failed after 0 of 1,000 rounds: {cause}" in report.text
     assert not report.figures
+
+
+def test_offers_by_period_are_drawn_beside_the_truthful_ones_and_the_gap(report_of):
+    overrides = {"strategies.cloud.kind": "offer_search", "rounds": 200}
+    report = report_of(run(load_scenario("five-period", overrides)))
+    labels = report.labels("cloud: final offers by period")
+    assert {"wait", "Truthful price", "Offered price", "Price gap", "Accepted"} <= set(labels)
+
+
+def test_the_report_values_flexibility_without_the_subsidy(report_of):
+    overrides = {"strategies": {}, "rounds": 2, "market.shift_subsidy": 5}
+    text = report_of(run(load_scenario("three-bus", overrides))).text
+    assert "no subsidy, cap or floor, shifting raises welfare by $77.50" in text
+    assert "41.9% of that gain survives" in text

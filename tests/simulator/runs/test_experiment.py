@@ -183,3 +183,22 @@ def test_runs_started_together_get_a_folder_each(tmp_path, monkeypatch):
         run(learning(rounds=1), second)
     assert (first.as_posix(), second.as_posix()) == ("results/a-b", "results/a-b-2")
     assert [path.name for path in (tmp_path / "results").iterdir()] == ["a-b-2"]
+
+
+@pytest.mark.parametrize(("share", "expected"), [(1, 0.4167), (0.5, 1)])
+def test_the_surviving_share_is_measured_without_the_subsidy(share, expected):
+    choice = {"kind": "fixed", "share": share, "adder": 5 * (share < 1)}
+    overrides = {"strategies.cloud": choice, "rounds": 2}
+    plain = run(load_scenario("three-bus", overrides)).summary
+    summary = run(load_scenario("three-bus", overrides | {"market.shift_subsidy": 5})).summary
+    assert summary["flexibility_value"] == pytest.approx(plain["flexibility_value"])
+    assert summary["surviving_share"] == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("lever", [{"offer_cap": 12}, {"offer_floor": 11}])
+def test_a_cap_or_a_floor_changes_neither_end_of_the_surviving_share(lever):
+    plain = run(load_scenario("three-bus", {"rounds": 1})).summary
+    summary = run(load_scenario("three-bus", {"rounds": 1, "market": lever})).summary
+    assert summary["welfare_truthful"] < plain["welfare_truthful"]
+    ends = summary["undistorted_truthful"], summary["undistorted_no_shifting"]
+    assert ends == pytest.approx((plain["welfare_truthful"], plain["welfare_no_shifting"]))

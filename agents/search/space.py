@@ -1,0 +1,117 @@
+"""The offers that a search may change, and what it sees of the market's answer to them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.action import Action, Field
+from agents.arrays import Floats, Mask
+from agents.offers import Kind, Offer
+from agents.strategies.base import Outlook
+
+ADDER, SHARE, DISCOUNT = range(3)
+"""The layers of a point: an array of (3, offers, periods) that stands for an action."""
+FIELDS = ("adder", "share", "discount")
+_ADDERS = np.array([-10.0, 100.0])  # times the level of prices
+
+
+class Observation(NamedTuple):
+    """One round, as the agent saw it. The arrays are (offers, periods)."""
+
+    margin: Floats  # per MWh: the nodal price or price gap that an offer faced, less its cost
+    used: Floats  # the share that offers just what was accepted
+    unit: Floats  # the MW that a whole share stands for
+    value: Floats  # per MWh: the truthful price
+    by_period: Floats  # (periods,): the agent's profit at nodal prices
+    prices: Floats  # (buses, periods), per MWh
+    price_level: float  # per MWh: the mean size of the prices that its offers faced
+
+
+class OfferSpace:
+    """`ranges` bounds the adder, the share and the discount. Demand moves only if it has one."""
+
+    def __init__(
+        self,
+        offers: Sequence[Offer],
+        periods: Sequence[int],
+        period_hours: float,
+        buses: Sequence[str],
+        ranges: Mapping[str, tuple[Field, Field]],
+    ) -> None:
+        self.offers, self.periods, self._hours = offers, len(periods), period_hours
+        self.buys: Mask = np.array([[offer.kind is Kind.DEMAND] for offer in offers], bool)
+        self._sign = np.where(self.buys, -1.0, 1.0)
+        self._ranges = {"share": (0.0, 1.0), "discount": (0.0, 0.0)} | dict(ranges)
+        self._applies = np.stack([~self.buys, ~self.buys, self.buys])
+        self._truthful = np.zeros((len(FIELDS), len(offers), self.periods))
+        self._truthful[SHARE] = 1.0
+        self.set_price_level(np.inf)
+
+        # Each effect of an offer is an entry here: a link has two, and other offers have one.
+        place = {bus: index for index, bus in enumerate(buses)}
+        effects = [(row, effect) for row, offer in enumerate(offers) for effect in offer.effects]
+        self._rows = np.array([row for row, _ in effects], int)
+        self._buses = np.array([[place[effect.bus]] for _, effect in effects], int)
+        self._injections = np.array([[effect.injection] for _, effect in effects])
+        arrivals = np.array([[effect.delay] for _, effect in effects]) + np.arange(self.periods)
+        self._arrivals = arrivals.clip(0, self.periods - 1)
+        self._by_offer = (self._rows == np.arange(len(offers))[:, None]).astype(float)
+
+        blocks = defaultdict(list)
+        for row, offer in enumerate(offers):
+            blocks[offer.name if offer.kind is Kind.GENERATION else row].append(row)
+        self._same_unit = np.zeros((len(offers), len(offers)))
+        for rows in blocks.values():
+            self._same_unit[np.ix_(rows, rows)] = 1.0
+        self._dearer = np.triu(self._same_unit, 1)
+
+    def set_price_level(self, level: float) -> None:
+        """Unless a range is given for them, adders keep within a wide multiple of this."""
+        ends = np.empty((2, *self._truthful.shape))
+        for layer, field in enumerate(FIELDS):
+            ends[0, layer], ends[1, layer] = self._ranges.get(field, _ADDERS * level)
+        self._low, self._high = np.where(self._applies, ends, self._truthful)
+
+    @property
+    def free(self) -> Mask:
+        """By layer, offer and period: whether its range leaves a choice."""
+        return self._low < self._high
+
+    def truthful(self) -> Floats:
+        """The point nearest the truth."""
+        return self.within(self._truthful)
+
+    def within(self, point: Floats) -> Floats:
+        return np.minimum(np.maximum(point, self._low), self._high)
+
+    def point_of(self, action: Action) -> Floats:
+        """The action must have no markup."""
+        point = self._truthful.copy()
+        point[ADDER], point[SHARE], point[DISCOUNT] = action.adder, action.share, action.discount
+        return point
+
+    def observe(self, outlook: Outlook, prices: Floats, accepted: Floats) -> Observation:
+        """From the agent's own costs, the public prices and its own accepted quantities."""
+        faced = prices[self._buses, self._arrivals]
+        earned = faced * self._injections
+        cost = self._sign * outlook.break_even
+        capacity = np.maximum(outlook.capacity, 0.0)
+        unit = self._same_unit @ capacity
+        idle = capacity - accepted + self._dearer @ capacity
+        revenue = (earned * accepted[self._rows]).ravel()
+        by_period = np.bincount(self._arrivals.ravel(), revenue, self.periods)
+        return Observation(
+            margin=self._by_offer @ earned - cost,
+            used=1.0 - np.divide(idle, unit, out=np.zeros(unit.shape), where=unit > 0),
+            unit=unit * (capacity > 0),
+            value=outlook.break_even,
+            by_period=self._hours * (by_period - (cost * accepted).sum(axis=0)),
+            prices=prices,
+            price_level=float(abs(faced).mean()),
+        )
+
+
+def action_of(point: Floats) -> Action:
+    return Action(0.0, point[ADDER], point[SHARE], point[DISCOUNT])
