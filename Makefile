@@ -5,10 +5,10 @@ BIN := $(VENV)/bin
 # uv installs no bytecode. Unless Python may keep it, each process compiles pandas and Mesa anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench findings regret survey
+.PHONY: run test lint bench findings regret search survey
 
-run: $(VENV)/has-grids  ## three firms and the generators learn on the paper's 30-bus grid
-	$(BIN)/shiftbid run thirty-bus-firms --out results/thirty-bus-firms --force
+run: $(VENV)/has-grids  ## three firms search their offers on the paper's 30-bus grid
+	$(BIN)/shiftbid run thirty-bus-search --out results/thirty-bus-search --force
 
 test: $(VENV)/has-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 $(TESTS)
@@ -23,10 +23,13 @@ bench: $(VENV)/has-bench  ## the figures of docs/performance.md
 	$(BIN)/python -m tests.benchmarks.speed $(PARTS)
 
 findings: $(VENV)/has-grids  ## the tables and figures of docs/findings.md
-	$(BIN)/python results/findings/make.py
+	$(BIN)/python -m results.findings.make
 
-regret: $(VENV)/has-grids  ## the table of docs/strategies.md
+regret: $(VENV)/has-grids  ## the tables of docs/strategies.md on learners with lists
 	$(BIN)/python -m tests.benchmarks.regret
+
+search: $(VENV)/has-grids  ## the table of docs/strategies.md on offer_search
+	$(BIN)/python -m tests.benchmarks.search
 
 survey: $(VENV)/has-dev  ## the counts of docs/real-grids.md
 	$(BIN)/python -m tests.benchmarks.survey_cases

@@ -41,6 +41,8 @@ def page() -> str:
     for kind, options in BUILT_IN_KINDS.items():
         if options.model_fields:
             parts.append(_table(options.model_fields, f"### `{kind}`"))
+        for rows in _reachable(options)[1:]:
+            parts.append(_section(f"#### {_title(rows)}", rows, _fields(rows)))
     return "\n".join(parts)
 
 
@@ -66,7 +68,9 @@ def _title(model: Model) -> str:
 def _section(heading: str, model: Model, fields: dict[str, FieldInfo]) -> str:
     about = " ".join((model.__doc__ or "").partition("\n\n")[0].split())
     if model is RuleChange:
-        about = "Takes the market's keys but `solver`, `ties` and `changes`. Those written change."
+        about = (
+            "Takes the market's keys from `shift_payment` to `carbon_price`. Those written change."
+        )
     return _table(fields, f"{heading}\n\n{about}".strip())
 
 

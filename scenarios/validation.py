@@ -111,7 +111,7 @@ def _describe(detail: Any, model: Model) -> str:
     if kind == "missing":
         return "is missing. Add it."
     if kind == "extra_forbidden":
-        return unknown_key(str(key), slots(model))
+        return unknown_key(str(key), slots(_section_at(model, detail["loc"][:-1])))
     if given is None:
         return "is empty. Give it a value, or remove the key."
     if kind == "value_error":
@@ -124,6 +124,12 @@ def _describe(detail: Any, model: Model) -> str:
     if kind in EXPECTED:
         return f"expected {EXPECTED[kind]}, not {reprlib.repr(given)}."
     return f"{detail['msg'].replace('Input should', 'must')}, but is {reprlib.repr(given)}."
+
+
+def _section_at(model: Model, trail: Trail) -> Model:
+    for step in trail:
+        model = slots(model).get(str(step), Slot()).model or model
+    return model
 
 
 def number_hint(given: Any) -> str:

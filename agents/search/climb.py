@@ -41,7 +41,7 @@ class Climb:
     def __init__(
         self, space: OfferSpace, rng: np.random.Generator, point: Floats, seen: Observation
     ) -> None:
-        self._space, self._moves = space, Moves(space, rng, seen)
+        self._space, self._moves = space, Moves(space, rng, point, seen)
         self.here = self.best = self._start = Position(point, seen, 0.0)
         self.smallest_step = FINE
         self._free = space.free.any(axis=0)

@@ -27,10 +27,12 @@ _PRIOR_TRIALS = 20.0
 class Moves:
     """Draws each kind of move in proportion to how often it has lately gained."""
 
-    def __init__(self, space: OfferSpace, rng: np.random.Generator, first: Observation) -> None:
+    def __init__(
+        self, space: OfferSpace, rng: np.random.Generator, start: Floats, first: Observation
+    ) -> None:
         self._space, self._rng, self.draws = space, rng, Draws(rng)
         self._scale = first.price_level or float(abs(first.value).mean()) or 1.0
-        space.set_price_level(self._scale)
+        space.set_price_level(self._scale, start)
         prices, shares, self._shades = space.free
         self._sells = prices | shares
         self._targets = Targets(space.offers, self._sells, self.draws)

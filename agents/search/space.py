@@ -14,7 +14,7 @@ from agents.strategies.base import Outlook
 ADDER, SHARE, DISCOUNT = range(3)
 """The layers of a point: an array of (3, offers, periods) that stands for an action."""
 FIELDS = ("adder", "share", "discount")
-_ADDERS = np.array([-10.0, 100.0])  # times the level of prices
+_ADDERS = (-3.0, 100.0)  # times the level of prices
 
 
 class Observation(NamedTuple):
@@ -47,7 +47,7 @@ class OfferSpace:
         self._applies = np.stack([~self.buys, ~self.buys, self.buys])
         self._truthful = np.zeros((len(FIELDS), len(offers), self.periods))
         self._truthful[SHARE] = 1.0
-        self.set_price_level(np.inf)
+        self._set_ranges((-np.inf, np.inf))
 
         # Each effect of an offer is an entry here: a link has two, and other offers have one.
         place = {bus: index for index, bus in enumerate(buses)}
@@ -67,11 +67,15 @@ class OfferSpace:
             self._same_unit[np.ix_(rows, rows)] = 1.0
         self._dearer = np.triu(self._same_unit, 1)
 
-    def set_price_level(self, level: float) -> None:
-        """Unless a range is given for them, adders keep within a wide multiple of this."""
+    def set_price_level(self, level: float, start: Floats) -> None:
+        """Adders without a range of their own keep near this level, or near those of the start."""
+        lowest, highest = (level * multiple for multiple in _ADDERS)
+        self._set_ranges((min(lowest, start[ADDER].min()), max(highest, start[ADDER].max())))
+
+    def _set_ranges(self, adders: tuple[float, float]) -> None:
         ends = np.empty((2, *self._truthful.shape))
         for layer, field in enumerate(FIELDS):
-            ends[0, layer], ends[1, layer] = self._ranges.get(field, _ADDERS * level)
+            ends[0, layer], ends[1, layer] = self._ranges.get(field, adders)
         self._low, self._high = np.where(self._applies, ends, self._truthful)
 
     @property

@@ -13,12 +13,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from results.findings.scrutiny import best_of_one_firm, fully_audited, iterated, scrutinise
 from scenarios.studies import load_study
-from simulator import Batch, run_study
+from simulator import Batch, Run, load_run, run_study
 from simulator.cli.terminal import progress_bar, remark
 from simulator.files import write_csv, write_file
 from simulator.reports.batch_figures import name_rows
 from simulator.reports.batch_tables import audit_counts
+from simulator.reports.opening import strategic_agents
 from simulator.reports.page import as_svg
 from simulator.reports.style import INK, PALETTE, new_figure, theme
 from simulator.studies import intervals
@@ -28,126 +30,145 @@ from simulator.studies.ranking import varied_keys
 from simulator.units import MONEY, SHARE, Label
 
 HERE = Path(__file__).parent
-SURVIVING, OFFERED = "surviving_share", "share_offered"
-OVER = {"truthful": "over truthful bids", "no_shifting": "over no shifting"}
-GAINS = {f"{party}_over_{case}": (party, case) for party in PARTIES for case in OVER}
+SURVIVING, OFFERED, GAIN = "surviving_share", "share_offered", "bidders_gain"
+CHANGES = {
+    f"{party}_over_{case}": (party, case)
+    for party in PARTIES
+    for case in ("truthful", "no_shifting")
+}
 LABELS = MEASURES | {
     SURVIVING: Label("Welfare gain that survives", SHARE),
-    **{
-        name: Label(f"{PARTIES[party]}: gain {OVER[case]}", MONEY)
-        for name, (party, case) in GAINS.items()
-    },
+    GAIN: Label("Gain over truthful bids", MONEY),
 }
 TABLED = (
-    "flexibility_value",
-    SURVIVING,
-    OFFERED,
-    "link_margin",
-    "data_centers_profit_over_truthful",
-    "data_centers_profit_over_no_shifting",
-    "generators_profit_over_no_shifting",
-    "loads_profit_over_no_shifting",
-    "network_surplus_over_no_shifting",
-    "operator_balance",
-    "price_std",
-    "price_swing",
+    *("flexibility_value", SURVIVING, OFFERED, "shifted", "link_margin", GAIN),
+    *("data_centers_profit", "data_centers_profit_over_no_shifting"),
+    *("generators_profit_over_truthful", "loads_profit_over_truthful", "operator_balance"),
+    *("deviation_gain", "demand_gain"),
 )
+BEST = {GAIN: "best_response_gain", SURVIVING: "best_response_surviving_percent"}
+RULES = {
+    (0, "none"): "Buyers' end",
+    (0, 0): "Buyers' end, floor at 0",
+    (1000, "none"): "Sellers' end",
+    (1000, 0): "Sellers' end, floor at 0",
+}
 
 
 class Finding(NamedTuple):
     title: str
-    rows: str  # the key down the side of its figure; each market has its own panels
+    rows: str  # the key down the side of its figure
     drawn: tuple[str, ...]
-    markets: tuple[str, ...] = ()  # in place of the study's own
+    seeds: int | None = None  # in place of the study's own
+    iterate: bool = False
+    every_audit: tuple[str, ...] = ()  # variants whose runs all get the full audit, and not one
 
 
 FINDINGS = {
-    "survival": Finding(
-        "How much of the welfare gain survives strategic bidding, and who keeps it",
+    "one-firm": Finding(
+        "What one firm gains when it may make any offer, and what is left of the welfare gain",
         "variant",
-        (SURVIVING, "data_centers_profit_over_no_shifting", "generators_profit_over_no_shifting"),
+        (GAIN, SURVIVING, OFFERED),
     ),
-    "competition": Finding(
-        "Withholding, by the number of firms that own the sites",
-        "firms",
-        (OFFERED, SURVIVING, "data_centers_profit_over_truthful"),
-        ("five-period", "three-bus"),
-    ),
-    "payment-rules": Finding(
-        "What each payment rule gets offered, and what it costs the operator",
+    "link-payments": Finding(
+        "The payment rules on five-period, when the firm may make any offer",
         "market.shift_payment",
-        (OFFERED, SURVIVING, "operator_balance"),
-        ("five-period", "thirty-bus"),
+        (GAIN, SURVIVING, "operator_balance"),
     ),
-    "bid-or-chase": Finding(
-        "Bidding flexibility against chasing prices",
-        "variant",
-        (SURVIVING, "price_swing", "data_centers_profit_over_no_shifting"),
+    "rival-firms": Finding(
+        "Competing firms on five-period, when each may make any offer",
+        "firms",
+        (GAIN, SURVIVING, "deviation_gain"),
+        iterate=True,
     ),
-    "learners": Finding(
-        "The same questions under five learners",
-        "variant",
-        (OFFERED, SURVIVING, "operator_balance"),
+    "bid-or-schedule": Finding(
+        "Bidding links, scheduling one's own load, and chasing prices", "case", (GAIN, SURVIVING)
     ),
-    "real-grid": Finding(
-        "The same questions on the IEEE 118-bus grid",
+    "large-markets": Finding(
+        "Firms that may make any offer, on the 30-bus and 118-bus grids",
         "variant",
-        (OFFERED, SURVIVING, "operator_balance"),
+        (GAIN, SURVIVING, OFFERED),
+        seeds=10,
+        every_audit=("thirty-bus-truthful", "thirty-bus-three-bid"),
     ),
 }
 
 
-def estimates(batch: Batch, name: str) -> pd.DataFrame:
-    """Each variant's `mean`, and `half` the width of its interval. Shares are in per cent."""
-    if name in GAINS:
-        party, case = GAINS[name]
-        values = batch.by_seed(party) - batch.by_seed(f"{party}_{case}")
-    else:
-        values = batch.by_seed(name) * (100 if LABELS[name].unit == SHARE else 1)
-    return _with_half(intervals.means(values))
+def by_seed(batch: Batch, name: str) -> pd.DataFrame:
+    """Shares are in per cent."""
+    if name == GAIN:
+        gains = [_bidders_gain(load_run(batch.folder / folder)) for folder in batch.runs["folder"]]
+        return pd.DataFrame(np.reshape(gains, (len(batch.labels), -1)))
+    if name in CHANGES:
+        party, case = CHANGES[name]
+        return batch.by_seed(party) - batch.by_seed(f"{party}_{case}")
+    return batch.by_seed(name) * (100 if LABELS[name].unit == SHARE else 1)
+
+
+def _bidders_gain(run: Run) -> float:
+    """The profit of the agents that have a strategy, above theirs when everyone is truthful."""
+    profits, truthful = run.summary["profits"], run.summary["references"]["truthful"]["profits"]
+    return sum(profits[name] - truthful[name] for name in strategic_agents(run.scenario))
 
 
 def table(batch: Batch) -> pd.DataFrame:
-    """Rounded to two decimals, so that a solver's last digits do not show."""
-    gaps = _with_half(batch.differences())
+    """Means, with half the width of their intervals. Two decimals hide a solver's last digits."""
     columns: dict[str, Any] = {"seeds": batch.means()["seeds"].to_numpy()}
-    measures = {name: estimates(batch, name) for name in ("welfare", *TABLED)}
-    for name, figures in (measures | {"welfare_less_baseline": gaps}).items():
-        heading = f"{name}_percent" if name in (SURVIVING, OFFERED) else name
-        columns[heading], columns[f"{heading}_ci95"] = _rounded(figures[["mean", "half"]]).T.values
-    columns["verdict"] = gaps["verdict"].mask(gaps.index == np.array(batch.baselines), "baseline")
-    audit = audit_counts(batch).reset_index(drop=True)
-    audit["deviation_gain"] = _rounded(audit["deviation_gain"])
+    for name in TABLED:
+        values, heading = by_seed(batch, name), _heading(name)
+        figures = _rounded(_with_half(intervals.means(values))[["mean", "half"]])
+        columns[heading], columns[f"{heading}_ci95"] = figures.T.values
+        if name == GAIN:
+            columns[f"{heading}_least"] = _rounded(values.min(axis=1)).to_numpy()
+    audit = audit_counts(batch).reset_index(drop=True)[["audited", "equilibrium", "undecided"]]
     return batch.settings[varied_keys(batch)].assign(**columns).join(audit)
 
 
-def figure(batch: Batch, finding: Finding) -> Figure:
-    settings = batch.settings.astype(str)
-    markets = settings.get("scenario", pd.Series("", settings.index))
-    rest = [key for key in varied_keys(batch) if key not in (finding.rows, "scenario")]
-    hues = settings[rest[0]] if rest else pd.Series("", settings.index)
-    names, series = list(settings[finding.rows].unique()), list(hues.unique())
-    panel = 0.6 + len(names) * max(0.26, 0.11 * len(series))
-    drawing = new_figure(finding.title, 0.9 + 0.3 * bool(rest) + panel * markets.nunique())
-    grid = drawing.subplots(markets.nunique(), len(finding.drawn), squeeze=False, sharey=True)
-    for market, line in zip(markets.unique(), grid, strict=True):
-        for axes, name in zip(line, finding.drawn, strict=True):
-            figures = estimates(batch, name)
-            axes.axvline(0, color=INK, linewidth=0.8)
-            for number, hue in enumerate(series):
-                chosen = (markets == market) & (hues == hue)
-                offset = (number - (len(series) - 1) / 2) * 0.7 / max(len(series), 3)
-                rows = settings.loc[chosen, finding.rows].map(names.index) + offset
-                mean, half = figures.loc[chosen, "mean"], figures.loc[chosen, "half"]
-                style = {"color": PALETTE[number], "marker": "osD^v"[number], "markersize": 4.5}
-                axes.errorbar(mean, rows, xerr=half, linestyle="none", label=hue, **style)
-            name_rows(axes, names)
-            axes.set_xlabel(textwrap.fill(str(LABELS[name]), 32))
-        line[0].set(title=market, ylabel="Firms" if finding.rows == "firms" else "")
-    if rest:
-        entries = grid[0, 0].get_legend_handles_labels()
-        drawing.legend(*entries, loc="outside lower center", ncols=len(series))
+def scrutinised(batch: Batch, finding: Finding, jobs: int | None) -> pd.DataFrame:
+    """The columns that test the table. The full audit's are means over the runs that had it."""
+    first = [1] * len(batch.labels)
+    audited = [len(batch.seeds) if name in finding.every_audit else 1 for name in batch.labels]
+    audits = scrutinise(batch, fully_audited, audited, jobs).groupby(level=0)
+    spread = audits["full_audit_firms_gain"].agg(["count", "min", "max"])
+    parts = [audits.mean(), spread.add_prefix("full_audit_firms_gain_")]
+    parts.append(scrutinise(batch, iterated if finding.iterate else best_of_one_firm, first, jobs))
+    return pd.concat(parts, axis=1).round(2)
+
+
+def figure(numbers: pd.DataFrame, finding: Finding) -> Figure:
+    numbers = numbers[~numbers[finding.rows].astype(str).str.endswith("truthful")]
+    hues = pd.Series("Learned", numbers.index)
+    if "market.tie_price" in numbers:
+        rules = zip(numbers["market.tie_price"], numbers["market.offer_floor"], strict=True)
+        hues[:] = [RULES[rule] for rule in rules]
+    elif finding.rows != "variant":
+        hues = numbers["variant"]
+    labels = numbers[finding.rows].astype(str)
+    names, series = list(labels.unique()), list(hues.unique())
+    drawing = new_figure(finding.title, 1.6 + len(names) * max(0.3, 0.16 * len(series)))
+    grid = drawing.subplots(1, len(finding.drawn), sharey=True)
+    offsets = (hues.map(series.index) - (len(series) - 1) / 2) * 0.7 / max(len(series), 3)
+    places = labels.map(names.index) + offsets
+    for axes, name in zip(grid, finding.drawn, strict=True):
+        axes.axvline(0, color=INK, linewidth=0.8)
+        for number, hue in enumerate(series):
+            rows, at = numbers[hues == hue], places[hues == hue]
+            mean, half = rows[_heading(name)], rows[f"{_heading(name)}_ci95"]
+            style = {"color": PALETTE[number], "marker": "osD^v"[number], "markersize": 4.5}
+            axes.errorbar(mean, at, xerr=half, linestyle="none", label=hue, **style)
+        if BEST.get(name) in numbers:
+            mark = {"color": INK, "markersize": 9, "markeredgewidth": 1.4, "zorder": 1.9}
+            axes.plot(numbers[BEST[name]], places, "|", label="Best response", **mark)
+        name_rows(axes, names)
+        axes.set_xlabel(textwrap.fill(str(LABELS[name]), 32))
+    grid[0].set_ylabel("Firms" if finding.rows == "firms" else "")
+    handles, titles = grid[0].get_legend_handles_labels()
+    drawing.legend(handles, titles, loc="outside lower center", ncols=len(handles))
     return drawing
+
+
+def _heading(name: str) -> str:
+    return f"{name}_percent" if name in (SURVIVING, OFFERED) else name
 
 
 def _with_half(means: pd.DataFrame) -> pd.DataFrame:
@@ -173,11 +194,9 @@ def main() -> None:
 
     for name in options.studies:
         finding = FINDINGS.get(name)
-        changes: dict[str, Any] = {"seeds": options.seeds} if options.seeds else {}
-        if not finding:
-            changes["seeds"] = 1  # nothing in the paper's markets is random
-        elif finding.markets:
-            changes["sweep.scenario"] = finding.markets
+        # Nothing in the paper's markets is random.
+        seeds = (options.seeds or finding.seeds) if finding else 1
+        changes = {"seeds": seeds} if seeds else {}
         study, workers = load_study(name, changes), {"scheduler": options.scheduler}
         with progress_bar(name, len(study.variants) * len(study.seeds)) as progress:
             folder = options.out.parent / name
@@ -186,11 +205,13 @@ def main() -> None:
             )
         if batch.causes():
             sys.exit(f"Some runs of {name} went wrong. See {batch.folder / 'runs.csv'}.")
-        numbers = table(batch) if finding else printed_beside_computed(batch)
-        write_csv(options.out / f"{name}.csv", [numbers])
         if finding:
+            numbers = table(batch).join(scrutinised(batch, finding, options.jobs))
             with theme():
-                write_file(options.out / f"{name}.svg", as_svg(figure(batch, finding)))
+                write_file(options.out / f"{name}.svg", as_svg(figure(numbers, finding)))
+        else:
+            numbers = printed_beside_computed(batch)
+        write_csv(options.out / f"{name}.csv", [numbers])
         remark(f"{name}: {len(batch.runs):,} runs, {batch.played:,} played now.")
 
 

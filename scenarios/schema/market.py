@@ -49,8 +49,8 @@ class MarketDesign(Rules):
         "Where prices are not unique, the ISO takes the optimal ones nearest to this. "
         "0 favours buyers, and a high one sellers.",
         "per MWh",
-        ge=-1e6,
-        le=1e6,
+        ge=-1_000_000,
+        le=1_000_000,
     )
     changes: tuple[RuleChange, ...] = key((), "Rules that change at a given round.")
 

@@ -85,7 +85,7 @@ class _Examiner:
         listed = min(self._combinations, 2 * sum(map(len, self._menus)))
 
         plain = listed + WANTED_PROBES
-        reserve = min(allowance // 4, _MOST_FINDS * len(among)) if len(among) > 1 else 0
+        reserve = min(allowance // 3, _MOST_FINDS * len(among)) if len(among) > 1 else 0
         searchable = allowance - reserve
         ideal = searchable // (plain + self._thorough + _MOST_FINDS)
         count = max(ideal, min(_FEWEST_SEARCHED, searchable // (2 * plain)), 1)
@@ -166,11 +166,13 @@ class _Examiner:
         trial, listed, absent = self._trial, self._listed, self._absent
         finds = list(filter(None, (listed, self._finds[0], absent, *self._finds[1:])))
         spent = self._made * len(self._searched)
-        count = (self._allowance - spent - trial.spent) // len(finds)
-        if count and self._searched != self._measured:
+        if self._searched != self._measured:
+            likeliest = trial.best(finds)
             spent += trial.spent
-            measured = sample(self._measured, count)
-            trial = Trial(self._market, self._agent, measured, self._allowance - spent)
+            left = max(self._allowance - spent, 1)
+            measured = sample(self._measured, max(left // len(set(finds)), 1))
+            trial = Trial(self._market, self._agent, measured, left)
+            trial.gain(likeliest)  # first, in case there is too little left for all
         # A plain offer is preferred to one by link and period that gains no more.
         best = trial.best(find for find in finds if all(map(is_uniform, find.actions)))
         if trial.gain(detailed := trial.best(finds)) > max(trial.gain(best), 0.0) + HALF_CENT:

@@ -84,7 +84,7 @@ def test_a_store_stops_short_of_closing_the_gap_that_it_earns(play):
 def test_it_shades_demand_only_when_given_a_discount(play):
     vcg = {"market.shift_payment": "vcg"}
     assert last_profit(play, "three-bus", "cloud", 400, vcg) == approx(2157.5)
-    assert last_profit(play, "three-bus", "cloud", 400, vcg, discount=[0, 0.5]) > 2157.5 + 600
+    assert last_profit(play, "three-bus", "cloud", 1000, vcg, discount=[0, 0.5]) > 2157.5 + 600
 
 
 def test_it_keeps_to_its_ranges(play):

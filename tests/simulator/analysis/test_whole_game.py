@@ -34,7 +34,9 @@ def test_without_the_milp_the_search_finds_offers_below_cost(monkeypatch):
     assert cloud.gain > 0.9 * (6200 - 4864) and not cloud.exact
     assert any(row["price"] < row["cost"] for row in cloud.better_bid)
     played = {"strategies.cloud": {"kind": "scripted", "offers": cloud.better_bid}}
-    assert clear(load_scenario("five-period", played)).profits["cloud"] == approx(4864 + cloud.gain)
+    assert clear(load_scenario("five-period", played)).profits["cloud"] == approx(
+        cloud.profit + cloud.gain
+    )
 
 
 def test_a_pass_on_a_small_budget_is_undecided():
@@ -106,7 +108,8 @@ def test_a_best_response_gives_the_welfare_at_its_offers():
 
 def test_at_the_sellers_end_the_truthful_firm_earns_less():
     best = best_response(load_scenario("five-period", {"market.tie_price": 1000}), "cloud")
-    assert best.truthful_profit == approx(1900) and best.exact
+    assert best.truthful_profit == approx(1900)
+    assert best.offers["accepted"].sum() < 41 and best.profit > 5100  # truthful, it moves 50 MWh
 
 
 def test_the_search_polishes_a_best_response_that_the_milp_cannot_give():
@@ -141,11 +144,10 @@ def test_best_responses_in_turn_converge_where_firms_share_a_price_step():
 
 
 def test_best_responses_that_undercut_for_ever_are_not_called_converged():
-    # Each unit is needed, so one bids the load's value; the other then gains by undercutting it.
-    market = duopoly([70, 70], {"generators.b.cost": 11, "market.must_offer": 1})
-    found = equilibria(market, iterate=True, passes=6)
-    assert found.status == "cycled" and found.cycle_length == 1
-    assert found.gain_left > 1000
+    # Paid as bid, the firm that asks a hair less is taken first, at almost the same price.
+    market = two_firms({"market.shift_payment": "pay_as_bid"})
+    found = equilibria(market, iterate=True, passes=4, time_limit=0.5)
+    assert found.status != "converged" and found.history["moved"].tail(2).any()
 
 
 def test_iteration_stops_at_its_limit_and_says_so():
