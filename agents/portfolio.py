@@ -58,23 +58,27 @@ class Portfolio:
 
     def bid(self, actions: Sequence[Action], conditions: Conditions) -> Bid:
         """The bid that follows from one action for each part, or from one for all of them."""
+        return self.checked_bid(actions, conditions)[1]
+
+    def checked_bid(
+        self, actions: Sequence[Action], conditions: Conditions
+    ) -> tuple[tuple[Action, ...], Bid]:
+        """Refuses an impossible action. Gives the actions with their arrays copied, since their
+        strategy may go on to change them, and the bid.
+        """
         self._see(conditions)
         actions = tuple(actions)
         try:
-            return self._bids[actions]
+            return actions, self._bids[actions]
         except (KeyError, TypeError):  # arrays cannot be hashed, and are not remembered
             pass
-        actions = self.checked(actions)
+        actions = tuple(map(self._checked, actions, self._parts_of(actions)))
         bid = self._bid(actions)
         if all(map(is_uniform, actions)):
             if len(self._bids) >= _MOST_BIDS_KEPT:
                 self._bids.clear()
             self._bids[actions] = bid
-        return bid
-
-    def checked(self, actions: Sequence[Action]) -> tuple[Action, ...]:
-        """Refuses an impossible action. Arrays are copied, as their strategy may change them."""
-        return tuple(map(self._checked, actions, self._parts_of(actions)))
+        return actions, bid
 
     def actions_behind(self, bid: Bid, conditions: Conditions) -> tuple[Action, ...]:
         """For each part, an action of arrays that makes this bid."""

@@ -58,9 +58,8 @@ class Trader(mesa.Agent):
                 self.actions = tuple([strategy.choose() for strategy in self.strategies])
             except Exception as error:
                 raise self._blame(error) from error
-            if not all(map(_is_plain, self.actions)):
-                self.actions = self.portfolio.checked(self.actions)
-        return self.portfolio.bid(self.actions, conditions)
+        self.actions, bid = self.portfolio.checked_bid(self.actions, conditions)
+        return bid
 
     def learn(self, statement: Statement, conditions: Conditions) -> None:
         self.round += 1
@@ -147,11 +146,6 @@ class ScriptedTrader(Trader):
         bid = self.market.scripted_bid(self.name, conditions)
         self.actions = self.portfolio.actions_behind(bid, conditions)
         return bid
-
-
-def _is_plain(action: Action) -> bool:
-    """Whether it is an action of floats, which no strategy can change once it has chosen it."""
-    return type(action) is Action and set(map(type, action)) == {float}
 
 
 def _spells(scenario: Scenario) -> dict[int, int]:

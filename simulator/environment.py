@@ -120,13 +120,12 @@ class MarketEnv(ParallelEnv):
         for name, trader in self._traders.items():
             try:
                 chosen = _as_actions(actions[name], len(trader.portfolio.parts))
-                chosen = chosen or self._controls[name].actions(actions[name])
+                trader.actions = chosen or self._controls[name].actions(actions[name])
             except (TypeError, ValueError):
                 raise ScenarioError(
                     f'agent "{name}" chose {actions[name]!r}, '
                     f"which is not in {self.action_spaces[name]}."
                 ) from None
-            trader.actions = trader.portfolio.checked(chosen)
         self.model.step()
 
         rewards = {name: trader.profit for name, trader in self._traders.items()}

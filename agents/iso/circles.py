@@ -15,6 +15,9 @@ def circular_shifts(catalog: Catalog, settlement: Settlement) -> float:
     shifted = settlement.clearing.accepted * catalog.is_kind[Kind.SHIFT][:, None]
     if not ((shifted > 0) & (settlement.book.price < 0)).any():
         return 0.0  # only a negative offer makes a circle worth accepting
+    delays = {catalog.offers[row].delay for row in np.flatnonzero(shifted.any(axis=1))}
+    if min(delays) > 0:
+        return 0.0  # work that only goes forward in time never comes back
     used = np.flatnonzero(shifted)
     work, unchanged = sparse.csr_array(catalog.work[:, used]), np.zeros(catalog.work.shape[0])
     ones = np.ones(len(used))

@@ -20,13 +20,16 @@ class QLearning(Learner):
         self._visits = [[0] * actions for _ in states]
         self._lowest, self._highest = math.inf, -math.inf
         self.state = 0
+        # Ties follow an order that is drawn once. A fresh draw in every round would move the
+        # price, and with it every learner's state, among actions that earn the same.
+        self._tie_order: list[int] = self.rng.permutation(actions).tolist()
 
     def choose(self) -> Action:
         values = self.values[self.state]
         if self.draws.uniform() < self.options.exploration * self.curiosity:
             self._played = self.draws.index(len(values))
         else:
-            self._played = self.draws.best(values)
+            self._played = max(self._tie_order, key=values.__getitem__)
         return self.actions[self._played]
 
     def update(self, reward: float, feedback: Feedback) -> None:

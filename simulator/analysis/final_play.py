@@ -111,8 +111,9 @@ def _usual(actions: list[Action]) -> Action | None:
         return actions[keys.index(Counter(keys).most_common(1)[0][0])] if _prevails(keys) else None
     values: Floats = np.array(actions)
     middle = np.median(values, axis=0)
-    near = (abs(values - middle) <= _NEAR * np.maximum(abs(middle), [0, 1, 1, 0])).all(axis=1)
-    if not _holds(near.tolist()):
+    close = abs(values - middle) <= _NEAR * np.maximum(abs(middle), [0, 1, 1, 0])
+    near = [bool(row.all()) for row in close]
+    if not _holds(near):
         return None
     latest_first = [action for action, kept in zip(actions, near, strict=True) if kept][::-1]
     return Counter(latest_first).most_common(1)[0][0]

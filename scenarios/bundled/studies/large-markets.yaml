@@ -1,5 +1,5 @@
 # The 30-bus and 118-bus grids, with truthful generators. It needs the `grids` extra.
-# A run takes about a minute.
+# A run takes up to a minute.
 format: 1
 description: What do firms gain on larger grids when they may make any offer?
 seeds: 20
@@ -10,11 +10,13 @@ variants:
   thirty-bus-three-bid: {scenario: thirty-bus-search, rounds: 15000}
   ieee118-alder-bids:
     scenario: ieee118-search
+    rounds: 2000
     strategies: {alder: {kind: offer_search}}
   ieee118-alder-schedules:
     scenario: ieee118-search
+    rounds: 2000
     strategies: {alder: {kind: offer_search, self_schedule: true}}
-  ieee118-three-bid: {scenario: ieee118-search}
+  ieee118-three-bid: {scenario: ieee118-search, rounds: 2000}
 baseline: [thirty-bus-truthful, ieee118-alder-bids]
 
 set: {market.solver: highs}
