@@ -39,7 +39,8 @@ class Moves:
         steps = [Moves._shift_price, Moves._price_near_gap] * bool(prices.any())
         steps += [Moves._shift_share, Moves._share_near_accepted] * bool(shares.any())
         steps += [Moves._force_quantity, Moves._force_all_or_none, Moves._to_truth] * bool(steps)
-        shading = [Moves._shift_discount, Moves._bid_near_price] * bool(self._shades.any())
+        shading = [Moves._shift_discount, Moves._bid_near_price, Moves._shade_less]
+        shading *= 2 * bool(self._shades.any())  # twice, as they have half as many scopes
         self._kinds = [*product(steps, SCOPES, [False]), *product(shading, PLAIN_SCOPES, [True])]
         self._trials, self._wins = np.zeros((2, len(self._kinds)))
 
@@ -124,6 +125,10 @@ class Moves:
         self, point: Floats, seen: Observation, target: Target, size: float
     ) -> None:
         point[DISCOUNT][target.cells] += size
+
+    def _shade_less(self, point: Floats, seen: Observation, target: Target, size: float) -> None:
+        """Any share of the way back to the truth, since a long step may have passed over a peak."""
+        point[DISCOUNT][target.cells] *= self.draws.uniform()
 
     def _bid_near_price(
         self, point: Floats, seen: Observation, target: Target, size: float

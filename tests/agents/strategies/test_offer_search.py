@@ -81,8 +81,9 @@ def test_a_store_stops_short_of_closing_the_gap_that_it_earns(play):
     assert last_profit(play, market, "battery", 600) == approx(10 * 30, rel=0.01)
 
 
-def test_it_shades_demand_only_when_given_a_discount(play):
-    vcg = {"market.shift_payment": "vcg"}
+@pytest.mark.parametrize("seed", range(3))
+def test_it_shades_demand_only_when_given_a_discount(play, seed):
+    vcg = {"market.shift_payment": "vcg", "seed": seed}
     assert last_profit(play, "three-bus", "cloud", 400, vcg) == approx(2157.5)
     assert last_profit(play, "three-bus", "cloud", 1000, vcg, discount=[0, 0.5]) > 2157.5 + 600
 
