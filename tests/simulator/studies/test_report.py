@@ -96,7 +96,8 @@ def test_the_report_keeps_names_as_text_and_saves_its_parts(here, small, tmp_pat
     page = (tmp_path / "report.html").read_text()
     assert "<b>" not in page
     assert page.index("highest welfare") < page.index("<table")
-    assert f"{batch.runs['equilibrium'].sum()} of 8 audited runs passed" in page
+    refuted = 8 - batch.runs["equilibrium"].sum() - batch.runs["undecided"].sum()
+    assert f"In {refuted} of 8 audited runs, some strategic agent could gain" in page
     assert f"'{name}" in (tmp_path / "runs.csv").read_text()
     assert f"'{name}" in (tmp_path / "tables/ranking.csv").read_text()
     escaped = r"=\textless{}b\textgreater{}\$\textbackslash{}x\$ \& 5\%\_"

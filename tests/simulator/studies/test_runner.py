@@ -162,10 +162,10 @@ def test_the_paper_is_matched_but_for_its_misprint_and_its_tied_prices(tmp_path)
     assert all(row["note"] for row in printed if row["agrees"] == "no")
 
 
-def test_the_audit_finds_a_better_offer_between_the_listed_ones(go):
+def test_the_audit_finds_a_better_offer_outside_the_listed_ones(go):
     learner = {"kind": "roth_erev", "adder": [0, 10, 20, 30], "share": [0, 0.2, 0.4, 0.6, 1]}
     changes = {"rounds": 600, "strategies": {"data_centers": learner}}
     run = go({"format": 1, "scenario": "five-period", "seeds": 1, "set": changes}).runs.iloc[0]
     assert run["share_offered"] == 0.4 and run["listed_equilibrium"] and not run["equilibrium"]
-    # Prices hold until 10 of the first link's 21 MW move. At them, all links would earn 1,659.
-    assert run["deviation_gain"] == pytest.approx(1659 * (10 / 21 - 0.4), rel=0.05)
+    # It earns 4,200 on its load and 40% of the links' 1,659. Its best response earns 6,200.
+    assert run["deviation_gain"] == pytest.approx(6200 - (4200 + 0.4 * 1659), abs=0.01)
