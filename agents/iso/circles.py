@@ -18,7 +18,7 @@ def circular_shifts(catalog: Catalog, settlement: Settlement) -> float:
     delays = {catalog.offers[row].delay for row in np.flatnonzero(shifted.any(axis=1))}
     if min(delays) > 0:
         return 0.0  # work that only goes forward in time never comes back
-    used = np.flatnonzero(shifted)
+    used = np.flatnonzero(shifted > 0)  # a solver may give -1e-9 for zero
     work, unchanged = sparse.csr_array(catalog.work[:, used]), np.zeros(catalog.work.shape[0])
     ones = np.ones(len(used))
     circulation = LinearProgram(work, -ones, 0 * ones, shifted.ravel()[used], unchanged, unchanged)

@@ -1,9 +1,12 @@
 """Subsidies, caps, floors, must-offer, mitigation, the carbon price, and rules that change."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 
+from agents.iso.circles import circular_shifts
 from agents.offers import Kind
 from scenarios import load_scenario
 from simulator import run
@@ -64,6 +67,15 @@ def test_only_the_shifts_that_cancel_count_as_circular():
     ]
     result = cleared(two_islands(), {"data_centers.cloud.links": links, "market.shift_subsidy": 40})
     assert (result.shifted, result.circular) == approx((8, 4))
+
+
+def test_a_shift_that_the_solver_leaves_just_below_zero_is_in_no_circle():
+    market = open_market(two_islands(), {"market.shift_subsidy": 5})
+    settlement = play(market, {}).settlement
+    accepted = settlement.clearing.accepted
+    clearing = replace(settlement.clearing, accepted=np.where(accepted > 0, accepted, -1e-6))
+    assert (clearing.accepted[market.catalog.is_kind[Kind.SHIFT]] < 0).any()
+    assert circular_shifts(market.catalog, replace(settlement, clearing=clearing)) == 0
 
 
 def test_an_offer_subsidy_pays_a_two_way_link_once_whether_or_not_it_is_used():
