@@ -44,6 +44,8 @@ class Climb:
         self._space, self._moves = space, Moves(space, rng, point, seen)
         self.here = self.best = self._start = Position(point, seen, 0.0)
         self.smallest_step = FINE
+        self.periods: Mask | bool = True
+        """Those in which it may change offers."""
         self._free = space.free.any(axis=0)
         self._stretch = 2 + max(abs(offer.delay) for offer in space.offers)
         self._trial = Trial(point)
@@ -110,7 +112,7 @@ class Climb:
         self._next, self._stalled, self._mark = None, 0, position.gain
 
     def _new_trial(self) -> Trial:
-        point, seen, _ = self.here
+        point, seen = self.here.point, self._movable(self.here.seen)
         draws, periods = self._moves.draws, np.arange(self._space.periods)
         apart = self._splits_by_period and len(periods) >= 2 * self._stretch
         if not (apart and draws.uniform() < _SIDE_BY_SIDE):
@@ -153,5 +155,9 @@ class Climb:
         """Two large moves, from the best point or from the first."""
         point, seen, _ = self._moves.draws.one_of((self.best, self._start))
         for _ in range(2):
-            _, point = self._moves.draw(point, seen, 0.5)
+            _, point = self._moves.draw(point, self._movable(seen), 0.5)
         return Trial(point, restarts=True)
+
+    def _movable(self, seen: Observation) -> Observation:
+        """No move is drawn for an offer without capacity."""
+        return seen if self.periods is True else seen._replace(unit=seen.unit * self.periods)

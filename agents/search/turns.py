@@ -17,17 +17,19 @@ _PATIENCE = 10  # turns that it waits for one of its own
 class Turns:
     def __init__(self, draws: Draws, rounds: float) -> None:
         self._turn = min(max(int(rounds) // _TURNS_IN_A_RUN, _SHORTEST), _LONGEST)
-        self._draws = draws
+        self._draws, self._rounds = draws, max(int(rounds), self._turn)
         self.has_rivals = False
         """Whether the outcome has ever changed while its own offers did not."""
-        self._length, self._left = self._turn, 0
+        self.left = 0
+        """The rounds that remain of its own turn."""
+        self._length = self._turn
         self._round = self._quiet = 0
         self._patience = _PATIENCE * self._turn
         self._wait(draws.index(2 * self._turn))
 
     @property
     def mine(self) -> bool:
-        return self._left > 0
+        return self.left > 0
 
     @property
     def worth_waiting(self) -> bool:
@@ -45,18 +47,24 @@ class Turns:
             if self.mine:  # two began at once
                 self._wait(self._draws.index(2 * self._turn))
         elif self.mine:
-            self._left -= 1
-            if not self._left:
+            self.left -= 1
+            if not self.left:
                 self._patience = _PATIENCE * self._turn
-                self._length *= 2  # unless a rival now takes a turn
+                self._length = min(
+                    2 * self._length, self._rounds
+                )  # unless a rival now takes a turn
                 self._wait(0)
         elif unchanged:
             self._quiet += 1
             giving_way = max(_GIVING_WAY - 4 * self._waited // self._turn, 0)
             if self._quiet >= _QUIET + giving_way + self._jitter:
-                self._left = self._length
+                self.left = self._length
         self._waited += 1
 
+    def shorten(self, searched: float) -> None:
+        """It needs less of its turn to search only this share of the periods, and none for none."""
+        self.left = int(self.left * (1.0 + 3.0 * searched) / 4.0) if searched else 1
+
     def _wait(self, waited: int) -> None:
-        self._left = self._quiet = 0
+        self.left = self._quiet = 0
         self._waited, self._jitter = waited, self._draws.index(3)

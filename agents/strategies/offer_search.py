@@ -4,16 +4,17 @@ import numpy as np
 
 from agents.action import Action
 from agents.arrays import Floats
+from agents.search.calm import Calm
 from agents.search.climb import COARSE, EQUAL, FINE, NO_GAIN, POLISH, Climb, Position
 from agents.search.control import InputEffect
 from agents.search.evidence import Evidence
+from agents.search.pruning import MOST_TRIALS, Pruning
 from agents.search.space import SHARE, Observation, OfferSpace, action_of
 from agents.search.turns import Turns
 from agents.strategies.base import Feedback, Outlook, Setup, Strategy
 from agents.strategies.draws import Draws
 
 _CHECK_CHANCE = 0.1  # of an ordinary round within its turn, to see that no rival has begun
-_SETTLED = 600  # trials in a calm market, after which it no longer upsets its rivals
 
 
 class OfferSearch(Strategy):
@@ -46,14 +47,18 @@ class OfferSearch(Strategy):
         self._usual = None
         self._trial: Floats | None = None
         self._unconfirmed: Position | None = None  # the usual offers before the latest change
-        self._moved_this_turn = False
-        self._calm = 0  # its trials since anyone last changed their usual offers
+        self._pruning: Pruning | None = None
+        self._calm = Calm(self._space.periods)
+        self._turn_began = self._largest_gain = 0.0  # gains: when its turn began, and in one turn
 
     def observe(self, outlook: Outlook) -> None:
         self._outlook = outlook
 
     def choose(self) -> Action:
         self._rounds_left -= 1
+        if self._pruning:
+            self._on_trial = True
+            return action_of(self._pruning.trial)
         self._on_trial = self._usual is not None and self._draws.uniform() < self._trial_chance()
         if not self._on_trial:
             return action_of(self._usual.point if self._usual else self._first)
@@ -71,6 +76,10 @@ class OfferSearch(Strategy):
             self._last = self._at_last_turn = feedback.reward, seen.prices
         # Less the gains so far, the rewards of earlier offers compare with the present ones'.
         reward, was_mine = feedback.reward - self._usual.gain, self._turns.mine
+        if self._pruning:
+            self._pruning.report(reward - self._last[0], seen)
+            self._prune(self._pruning)
+            return
         if not self._on_trial:
             self._turns.advance(self._learn_from_usual(self._usual, reward, seen))
         else:
@@ -78,15 +87,36 @@ class OfferSearch(Strategy):
             judge(self._usual, reward, seen)
             self._turns.advance(None)
         if was_mine and not self._turns.mine:
-            self._at_last_turn = self._last
+            self._at_last_turn, self._climb.periods = self._last, True
         elif self._turns.mine and not was_mine:
-            self._trial, self._moved_this_turn = None, False
-            if not _same(self._last, self._at_last_turn):
-                self._calm = 0
-                self._climb.move_to(self._usual)
+            self._begin_turn(self._usual)
+        if self._turns.mine:
+            self._largest_gain = max(self._largest_gain, self._climb.best.gain - self._turn_began)
+        if self._must_prune:
+            least_gain = self.options.inertia * self._largest_gain
+            self._prune(Pruning(self._usual, self._climb.best, least_gain))
+
+    @property
+    def _among_searchers(self) -> bool:
+        """It then changes its usual offers only at the end of its turn."""
+        return bool(self.options.inertia) and self._turns.has_rivals and self._turns.worth_waiting
+
+    @property
+    def _must_prune(self) -> bool:
+        """Whether its turn has only the rounds left to prune a change and to confirm it."""
+        ending = self._turns.left == 1 or self._rounds_left <= MOST_TRIALS + 1
+        return self._among_searchers and self._turns.mine and ending
+
+    def _begin_turn(self, usual: Position) -> None:
+        self._trial, self._turn_began = None, usual.gain
+        if not _same(self._last, self._at_last_turn):
+            self._climb.move_to(usual)
+        if self._among_searchers:
+            self._climb.periods = self._calm.unsettled(self._last[1], self._turns.left)
+            self._turns.shorten(float(self._climb.periods.mean()))
 
     def _trial_chance(self) -> float:
-        if self._rounds_left < 0 or self._unconfirmed or not self._climb.size:
+        if self._rounds_left < 0 or self._unconfirmed or self._must_prune or not self._climb.size:
             return 0.0
         if self._turns.mine:
             return 1.0 - _CHECK_CHANCE
@@ -119,27 +149,24 @@ class OfferSearch(Strategy):
         return unchanged
 
     def _judge_at_once(self, usual: Position, reward: float, seen: Observation) -> None:
-        """The search may wander. The usual offers follow it only for a gain that is worth it."""
+        """The search may wander. The usual offers follow it only for a gain."""
         climb, self._trial = self._climb, None
         gain = reward - self._last[0] - (climb.here.gain - usual.gain)
         climb.report(gain, seen, keep=gain > -NO_GAIN)
-        self._calm += 1
-        if climb.best.gain - usual.gain > EQUAL + self._least_gain(usual):
-            self._unconfirmed, self._usual, self._moved_this_turn = usual, climb.best, True
-            self._calm = 0
-            self._last = self._last[0], climb.best.seen.prices
+        if climb.best.gain - usual.gain > EQUAL and not self._among_searchers:
+            self._adopt(climb.best)
 
-    def _least_gain(self, usual: Position) -> float:
-        """A small gain can cost rivals much more, and their replies then start the search anew.
+    def _prune(self, pruning: Pruning) -> None:
+        self._pruning = None if pruning.done else pruning
+        if pruning.done:
+            self._climb.move_to(pruning.result)
+            if pruning.result is not self._usual:
+                self._adopt(pruning.result)
 
-        So the gain that it asks for rises as the run goes on, and while nobody moves.
-        """
-        if self._moved_this_turn or not (self._turns.has_rivals and self.options.inertia):
-            return 0.0
-        if self._calm >= _SETTLED:
-            return np.inf
-        progress = 1.0 - self._rounds_left / self._rounds
-        return self.options.inertia * usual.gain * progress / (1.0 - self._calm / _SETTLED)
+    def _adopt(self, offers: Position) -> None:
+        """The next ordinary round must go as their trial did."""
+        self._unconfirmed, self._usual = self._usual, offers
+        self._last = self._last[0], offers.seen.prices
 
     def _judge_by_evidence(self, usual: Position, reward: float, seen: Observation) -> None:
         if verdict := self._evidence.add_trial(reward - self._inputs.of(self._outlook)):

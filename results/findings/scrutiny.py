@@ -51,7 +51,7 @@ def fully_audited(folder: Path) -> Figures:
     return {
         "full_audit_firms_gain": gains["data_centers"],
         "full_audit_generators_gain": gains["generators"],
-        "full_audit_demand_gain": agents["demand_gain"].sum(),
+        "full_audit_demand_gain": agents["demand_gain"].sum(min_count=1),
     }
 
 

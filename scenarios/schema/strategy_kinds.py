@@ -77,9 +77,9 @@ class HillClimbOptions(LearnerOptions):
 class OfferSearchOptions(Options):
     explore_for: Number = key(0.9, "It makes trials in this share of the rounds.", gt=0)
     inertia: Number = key(
-        0.06,
-        "Beside rivals that take turns, it changes its offers only to gain this share of all its "
-        "gains so far. The share rises to this from nothing.",
+        0.05,
+        "Beside other searchers, it changes a period's offers only to gain this share of the most "
+        "that it has found in one turn.",
         ge=0,
     )
     self_schedule: bool = key(

@@ -1,0 +1,25 @@
+"""The periods that a learner among rivals stops searching, because play in them has settled."""
+
+import numpy as np
+
+from agents.arrays import Floats, Mask
+from agents.search.climb import EQUAL
+
+_SETTLED = 400  # rounds of its own turns
+
+
+class Calm:
+    """Counts, for each period, the rounds of its own turns since a price in it last changed."""
+
+    def __init__(self, periods: int) -> None:
+        self._rounds = np.zeros(periods)
+        self._prices: Floats | None = None
+
+    def unsettled(self, prices: Floats, turn: int) -> Mask:
+        """At the start of a turn of so many rounds: the periods to search in it."""
+        if self._prices is not None:
+            self._rounds[np.abs(prices - self._prices).max(axis=0) >= EQUAL] = 0
+        searched = self._rounds < _SETTLED
+        self._rounds += turn
+        self._prices = prices
+        return searched

@@ -1,0 +1,51 @@
+"""How a searcher among other searchers limits its changes, so that their play settles."""
+
+import numpy as np
+import pytest
+
+from agents.search.calm import Calm
+from agents.search.climb import Position
+from agents.search.pruning import MOST_TRIALS, Pruning
+from agents.search.space import Observation
+
+
+def position(changed, gains):
+    """One offer, whose change in a period adds that period's gain."""
+    by_period = np.multiply(changed, gains)
+    seen = Observation(*[None] * 4, by_period, None, 1.0)
+    return Position(np.reshape(changed, (1, 1, -1)).astype(float), seen, by_period.sum())
+
+
+def pruned(gains, least_gain):
+    """The periods whose change is kept, and the number of rounds that it took."""
+    usual, found = (position(np.full(len(gains), changed), gains) for changed in (0, 1))
+    pruning, trials = Pruning(usual, found, least_gain), 0
+    while not pruning.done:
+        tried = position(pruning.trial.ravel(), gains)
+        pruning.report(tried.gain, tried.seen)
+        trials += 1
+    return pruning.result.point.ravel().tolist(), trials
+
+
+@pytest.mark.parametrize(
+    ("gains", "kept"),
+    [
+        ([50, 4, 0, 11], [1, 0, 0, 1]),
+        ([4, 4, 4, 4], [0, 0, 0, 0]),  # they add up to 16, but none is worth making
+        ([50, -20, 30, 30], [1, 0, 1, 1]),
+    ],
+)
+def test_a_change_stays_only_in_the_periods_where_it_gains_enough(gains, kept):
+    assert pruned(gains, least_gain=10)[0] == kept
+
+
+def test_a_long_round_is_pruned_by_stretches():
+    kept, trials = pruned([30] + [1] * 23, least_gain=10)
+    assert (kept, trials) == ([1] * 4 + [0] * 20, MOST_TRIALS)
+
+
+def test_a_period_rests_while_its_prices_stay_and_is_searched_again_when_they_move():
+    calm = Calm(periods=2)
+    prices = [[10, 20], [10, 21], [10, 22], [10, 22], [11, 22]]
+    searched = [calm.unsettled(np.array([row], float), turn=250).tolist() for row in prices]
+    assert searched == [[1, 1], [1, 1], [0, 1], [0, 1], [1, 0]]
