@@ -5,7 +5,6 @@ The runs go under results/, and those that are already there are not played agai
 
 import argparse
 import sys
-import textwrap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -160,7 +159,7 @@ def figure(numbers: pd.DataFrame, finding: Finding) -> Figure:
             mark = {"color": INK, "markersize": 9, "markeredgewidth": 1.4, "zorder": 1.9}
             axes.plot(numbers[BEST[name]], places, "|", label="Best response", **mark)
         name_rows(axes, names)
-        axes.set_xlabel(textwrap.fill(str(LABELS[name]), 32))
+        axes.set_xlabel(str(LABELS[name]).replace(" (", "\n("))
     grid[0].set_ylabel("Firms" if finding.rows == "firms" else "")
     handles, titles = grid[0].get_legend_handles_labels()
     drawing.legend(handles, titles, loc="outside lower center", ncols=len(handles))
