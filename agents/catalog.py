@@ -38,7 +38,11 @@ class Catalog:
         """(offers, 1): turns a price into a cost, since a buyer's price is a value."""
         self.sells: Mask = ~(self.is_kind[Kind.DEMAND] | self.is_kind[Kind.CHARGE])
         self.outward: Mask = np.array([offer.direction > 0 for offer in offers], bool)[:, None]
-        """(offers, 1): false on the way back, so that a two-way link's capacity counts once."""
+        """(offers, 1): false on the way back over a two-way link."""
+        two_way = {(offer.kind, offer.name) for offer in offers if offer.direction < 0}
+        halved = np.array([(offer.kind, offer.name) in two_way for offer in offers], bool)
+        self.capacity_weight: Floats = np.where(halved, 0.5, 1.0)[:, None]
+        """(offers, 1): a half for each direction of a two-way link, whose capacity counts once."""
         self.firms = [name for name, group in self.groups.items() if group == "data_centers"]
         self._in_group = {
             group: np.array([self.groups[offer.agent] == group for offer in offers], bool)

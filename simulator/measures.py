@@ -94,9 +94,9 @@ class Meter:
 
     def _share_offered(self, outcome: Outcome) -> float:
         links, book = self._links, outcome.settlement.book
-        outward = self._catalog.outward[links, 0]
-        capacity = outward @ outcome.conditions.terms.capacity.maximum[links].sum(axis=1)
-        offered = (outward & ~book.self_scheduled[links]) @ book.quantity[links].sum(axis=1)
+        weight = self._catalog.capacity_weight[links, 0]
+        capacity = weight @ outcome.conditions.terms.capacity.maximum[links].sum(axis=1)
+        offered = (weight * ~book.self_scheduled[links]) @ book.quantity[links].sum(axis=1)
         return offered / capacity if capacity else math.nan
 
 

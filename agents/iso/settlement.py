@@ -80,6 +80,6 @@ def _apply_shift_rules(
         claim = Claim(auction, book, terms, clearing, links, own & ~links)
         subsidy = catalog.hours * (
             rules.shift_subsidy * clearing.accepted[links].sum()
-            + rules.offer_subsidy * (book.quantity * catalog.outward)[links].sum()
+            + rules.offer_subsidy * (book.quantity * catalog.capacity_weight)[links].sum()
         )
         shift_payments[index] = PAYMENT_RULES[rules.shift_payment](claim) + subsidy

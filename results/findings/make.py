@@ -67,7 +67,7 @@ FINDINGS = {
     "one-firm": Finding(
         "What one firm gains when it may make any offer, and what is left of the welfare gain",
         "variant",
-        (GAIN, SURVIVING, OFFERED),
+        (GAIN, SURVIVING, "shifted"),
     ),
     "link-payments": Finding(
         "The payment rules on five-period, when the firm may make any offer",
@@ -86,7 +86,7 @@ FINDINGS = {
     "large-markets": Finding(
         "Firms that may make any offer, on the 30-bus and 118-bus grids",
         "variant",
-        (GAIN, SURVIVING, OFFERED),
+        (GAIN, SURVIVING),
         seeds=10,
         every_audit=("thirty-bus-truthful", "thirty-bus-three-bid"),
     ),

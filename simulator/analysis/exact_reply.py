@@ -154,7 +154,7 @@ def _truth_is_best(leader: Leader) -> bool:
 
 def _most_offer_subsidy(leader: Leader) -> float:
     catalog = leader.auction.catalog
-    offered = (leader.capacity * catalog.outward)[leader.chooses].sum()
+    offered = (leader.capacity * catalog.capacity_weight)[leader.chooses].sum()
     return (
         catalog.hours * leader.terms.rules.offer_subsidy * offered * (leader.name in catalog.firms)
     )

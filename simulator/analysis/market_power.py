@@ -43,7 +43,7 @@ def concentration(market: Market, outcomes: Sequence[Outcome]) -> dict[str, floa
     return {
         "generation_capacity": index(capacity, Kind.GENERATION),
         "generation": index(accepted, Kind.GENERATION),
-        "link_capacity": index(capacity * catalog.outward, Kind.SHIFT),
+        "link_capacity": index(capacity * catalog.capacity_weight, Kind.SHIFT),
         "shifts": index(accepted, Kind.SHIFT),
     }
 
@@ -55,10 +55,11 @@ def _sales(market: Market, outcome: Outcome) -> list[Floats]:
     price = (catalog.offer_to_nodes @ clearing.prices.ravel()).reshape(book.price.shape)
     out_bid = (conditions.break_even < price - _NOTHING) & (book.price > price - _NOTHING)
     marked_up = book.price > conditions.break_even + _NOTHING
+    not_offered = conditions.terms.capacity.maximum - book.quantity
     by_offer = (
         nodal_revenue(market.auction, clearing),
         catalog.costs(conditions.break_even, clearing.accepted),
-        ((conditions.terms.capacity.maximum - book.quantity) * catalog.outward).mean(axis=1),
+        (not_offered * catalog.capacity_weight).mean(axis=1),
         ((book.quantity - clearing.accepted) * (out_bid & marked_up)).mean(axis=1),
     )
     return [catalog.by_agent(figure * catalog.sells) for figure in by_offer]

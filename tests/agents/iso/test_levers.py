@@ -9,7 +9,7 @@ from pytest import approx
 from agents.iso.circles import circular_shifts
 from agents.offers import Kind
 from scenarios import load_scenario
-from simulator import run
+from simulator import audit, run
 from tests.markets import (
     cleared,
     one_bus,
@@ -83,6 +83,16 @@ def test_an_offer_subsidy_pays_a_two_way_link_once_whether_or_not_it_is_used():
     assert result.shifted == 0
     assert result.profits["cloud"] == approx(ENERGY_PROFIT + 2 * 3)
     assert result.operator_balance == approx(-6)
+
+
+@pytest.mark.parametrize("closed", ["", "back"])
+def test_each_direction_of_a_two_way_link_counts_half_of_its_capacity(closed):
+    rows = [{"name": "move", "step": closed, "price": 2, "quantity": 0}]
+    overrides = {"strategies.cloud": {"kind": "scripted", "offers": rows}, "rounds": 1}
+    result = run(load_scenario(two_islands(), overrides | {"market.offer_subsidy": 2}))
+    assert result.summary["share_offered"] == 0.5
+    assert result.summary["operator_balance"] == approx(-2 * 3)
+    assert audit(result).agents.set_index("agent").loc["cloud", "withheld"] == approx(3)
 
 
 def test_a_cap_lowers_an_offer_and_not_a_demand_bid():
