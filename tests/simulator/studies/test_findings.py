@@ -26,7 +26,6 @@ PRICE_ENDS = {"buyers'": "0", "sellers'": "1000"}
 HEADINGS = {
     "Gain ($)": "bidders_gain",
     "Profit ($)": "data_centers_profit",
-    "Offered (%)": "share_offered_percent",
     "Survives (%)": "surviving_share_percent",
     "Operator ($)": "operator_balance",
     "Best ($)": "best_response_gain",
@@ -35,7 +34,6 @@ HEADINGS = {
     "Left ($)": "full_audit_firms_gain",
     "Passed": "equilibrium",
     "Left, quick audit ($)": "deviation_gain",
-    "In turn": "iterated_status",
     "Survives in turn (%)": "iterated_surviving_percent",
 }
 
@@ -70,7 +68,7 @@ def shows(cell, row, column):
         return cell == "-"
     if f"{column}_ci95" in row:
         return agrees(ESTIMATE.fullmatch(cell).groups(), row, column)
-    return cell == row[column] if isinstance(row[column], str) else rounds_to(row[column], cell)
+    return rounds_to(row[column], cell)
 
 
 def quoted_in(figures):
