@@ -15,6 +15,8 @@ from agents.strategies.base import Feedback, Outlook, Setup, Strategy
 from agents.strategies.draws import Draws
 
 _CHECK_CHANCE = 0.1  # of an ordinary round within its turn, to see that no rival has begun
+_REVIEW_INERTIA = 6.0  # times the usual inertia, for a change that would upset settled play
+_TIME_TO_SETTLE = 9000  # rounds; with fewer left, settled play is not reviewed
 
 
 class OfferSearch(Strategy):
@@ -48,7 +50,7 @@ class OfferSearch(Strategy):
         self._trial: Floats | None = None
         self._unconfirmed: Position | None = None  # the usual offers before the latest change
         self._pruning: Pruning | None = None
-        self._calm = Calm(self._space.periods)
+        self._calm, self._inertia = Calm(self._space.periods), self.options.inertia
         self._turn_began = self._largest_gain = 0.0  # gains: when its turn began, and in one turn
 
     def observe(self, outlook: Outlook) -> None:
@@ -93,7 +95,7 @@ class OfferSearch(Strategy):
         if self._turns.mine:
             self._largest_gain = max(self._largest_gain, self._climb.best.gain - self._turn_began)
         if self._must_prune:
-            least_gain = self.options.inertia * self._largest_gain
+            least_gain = self._inertia * self._largest_gain
             self._prune(Pruning(self._usual, self._climb.best, least_gain))
 
     @property
@@ -112,8 +114,13 @@ class OfferSearch(Strategy):
         if not _same(self._last, self._at_last_turn):
             self._climb.move_to(usual)
         if self._among_searchers:
-            self._climb.periods = self._calm.unsettled(self._last[1], self._turns.left)
-            self._turns.shorten(float(self._climb.periods.mean()))
+            periods = self._calm.unsettled(self._last[1], self._turns.left)
+            self._inertia = self.options.inertia
+            if not periods.any() and self._rounds_left > _TIME_TO_SETTLE:
+                periods = self._calm.to_review(self._turns.left)
+                self._inertia *= _REVIEW_INERTIA
+            self._climb.periods = periods
+            self._turns.shorten(float(periods.mean()))
 
     def _trial_chance(self) -> float:
         if self._rounds_left < 0 or self._unconfirmed or self._must_prune or not self._climb.size:

@@ -49,3 +49,15 @@ def test_a_period_rests_while_its_prices_stay_and_is_searched_again_when_they_mo
     prices = [[10, 20], [10, 21], [10, 22], [10, 22], [11, 22]]
     searched = [calm.unsettled(np.array([row], float), turn=250).tolist() for row in prices]
     assert searched == [[1, 1], [1, 1], [0, 1], [0, 1], [1, 0]]
+
+
+def test_settled_play_is_reviewed_for_four_turns_and_again_after_it_has_been_upset():
+    calm = Calm(periods=1)
+    for price in (10.0, 11.0):
+        searched = []
+        for _ in range(8):
+            if calm.unsettled(np.array([[price]]), turn=250).any():
+                searched.append("search")
+            else:
+                searched.append("review" if calm.to_review(turn=250).any() else "rest")
+        assert searched == ["search"] * 2 + ["review"] * 4 + ["rest"] * 2

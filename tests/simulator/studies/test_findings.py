@@ -33,7 +33,7 @@ HEADINGS = {
     "Survives at best (%)": "best_response_surviving_percent",
     "Left ($)": "full_audit_firms_gain",
     "Passed": "equilibrium",
-    "Left, quick audit ($)": "deviation_gain",
+    "Largest gain left ($)": "deviation_gain",
     "Survives in turn (%)": "iterated_surviving_percent",
 }
 
