@@ -111,8 +111,7 @@ def test_each_estimate_in_the_readme_is_in_a_table():
 
 def test_a_committed_row_is_played_again_with_the_same_figures(here, tmp_path):
     one_row = {"variant": "three-bus", "market.tie_price": 0, "market.offer_floor": 0}
-    unswept = {"sweep": None, "baseline": None}
-    batch = run_study("one-firm", tmp_path, overrides=one_row | unswept, report=False)
+    batch = run_study("one-firm", tmp_path, overrides=one_row, report=False)
     first_run = tmp_path / batch.runs["folder"].iloc[0]
     (found,) = pd.read_csv(io.StringIO(table(batch).to_csv(index=False))).to_dict("records")
     found |= best_of_one_firm(first_run) | fully_audited(first_run)
