@@ -50,7 +50,7 @@ def main():
                 np.array(list(workers.map(captured, cases, [kind] * len(cases), count())))
                 for kind in ("offer_search", "roth_erev")
             )
-            cells = [f"{each.mean():.1%} ({each.min():.1%})" for each in (search, listed)]
+            cells = [f"{each.mean():z.1%} ({each.min():z.1%})" for each in (search, listed)]
             print_row(title, str(len(cases)), cells[0], str((search >= 0.99).sum()), cells[1])
 
 
