@@ -26,7 +26,14 @@ Any list of components may be [a table](#table-file). `python docs/make_keys.py`
 """
 WORDS = {bool: "true or false", int: "whole number", float: "number", Path: "path", str: "text"}
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
-UNTYPED = {"case": "name or path", "start": "whole number or time", "positions": "bus: [x, y]"}
+UNTYPED = {
+    "case": "name or path",
+    "start": "whole number or time",
+    "positions": "bus: [x, y]",
+    "where": "column: value",
+    "stamps": "`start`, `end`",
+    "fill": "`linear`, `previous` or number",
+}
 
 
 def page() -> str:

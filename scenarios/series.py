@@ -1,9 +1,11 @@
 """Reads each series of a scenario, as it was written."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-from typing import Any
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +14,16 @@ from scenarios.errors import ScenarioError
 from scenarios.layout import Model, sections, slots
 from scenarios.limits import MOST_SERIES_NUMBERS
 from scenarios.schema.fields import Series, as_series
+from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import SeriesFile
 from scenarios.schema.strategy import StrategyChoice
+from scenarios.timeline import Timeline
+from scenarios.timing import timing_of
 from scenarios.tree import Keys, Trail, error_at
 from scenarios.validation import number_hint, validate
+
+if TYPE_CHECKING:
+    from scenarios.readers.series_column import SeriesColumn
 
 Numbers = NDArray[np.float64]
 
@@ -27,10 +35,14 @@ class Written:
     numbers: Numbers
     error: Callable[[str], ScenarioError]
     """Makes an error that says where the series is."""
-    times: Sequence[datetime] | None = None
+    timeline: Timeline | None = None
     inline: bool = True
-    zones: Sequence[timedelta | None] | None = None
-    """The offset from UTC of each of `times`, where it is written."""
+    column: "SeriesColumn | None" = None
+    """The column of a file that it was read from. Where that has a fault, `numbers` has NaN."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.timeline, list | tuple):
+            object.__setattr__(self, "timeline", Timeline.of(self.timeline, "the case's times"))
 
     def __len__(self) -> int:
         return self.numbers.size
@@ -79,12 +91,9 @@ def read_series(value: Any, tree: Keys, trail: Trail) -> Written:
         return error_at(tree, trail, message)
 
     if isinstance(value, Keys):
-        from scenarios.readers.tables import read_column
-
         source = validate(SeriesFile, value, tree, trail)
-        column = read_column(value.at("file").find(source.file), source.column, source.sheet)
-        numbers = np.array(column.numbers) * source.scale
-        return Written(numbers, error, column.times, inline=False, zones=column.zones)
+        column = _read_file(value.at("file").find(source.file), source, timing_of(tree))
+        return Written(column.numbers * source.scale, error, column.timeline, False, column)
     try:
         return Written(np.array(as_series(value)), error)
     except ValueError as problem:
@@ -92,6 +101,22 @@ def read_series(value: Any, tree: Keys, trail: Trail) -> Written:
         if isinstance(value, str) and value.lower().endswith((".csv", ".xlsx")):
             hint = f" For a column of a file, write {{file: {value}, column: HEADER}}."
         raise error(f"{problem}.{hint}") from None
+
+
+def _read_file(path: Path, source: SeriesFile, timing: Scenario) -> "SeriesColumn":
+    from scenarios.readers.series_column import read_series_column
+    from scenarios.readers.time_stamps import Reading
+
+    reading = Reading(
+        time_column=source.time_column,
+        ends=source.stamps == "end" if source.stamps else None,
+        zone=ZoneInfo(source.timezone) if source.timezone else None,
+        default_zone=ZoneInfo(timing.timezone) if timing.timezone else None,
+        step=timedelta(minutes=round(60 * min(timing.period_hours, 1e6))),
+    )
+    return read_series_column(
+        path, source.column, source.sheet, reading=reading, where=source.where, fill=source.fill
+    )
 
 
 def check_total(numbers: int, tree: Keys) -> None:

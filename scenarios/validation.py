@@ -115,7 +115,8 @@ def _describe(detail: Any, model: Model) -> str:
     if given is None:
         return "is empty. Give it a value, or remove the key."
     if kind == "value_error":
-        return f"{detail['ctx']['error']}.{number_hint(given)}"
+        cause = str(detail["ctx"]["error"])
+        return f"{cause}.{number_hint(given) if 'number' in cause else ''}"
     if kind == "too_short":
         return f"needs at least {detail['ctx']['min_length']} in its list."
     if kind == "literal_error":

@@ -1,56 +1,135 @@
 """Cuts long series to one span: a whole number of windows, one for each round."""
 
 import math
-from bisect import bisect_left
-from datetime import date, datetime, timedelta, timezone
-from typing import Any
+from collections.abc import Iterator
+from zoneinfo import ZoneInfo
 
+import numpy as np
+
+from scenarios.alignment import Alignment, compare_first_periods, read_start
+from scenarios.errors import ScenarioError
 from scenarios.limits import MOST_BUS_PERIODS
 from scenarios.schema.scenario import Scenario
-from scenarios.series import (
-    Combined,
-    Numbers,
-    Written,
-    aligned,
-    check_total,
-    read_series,
-    series_keys,
-)
+from scenarios.series import Combined, Written, aligned, check_total, read_series, series_keys
+from scenarios.timeline import HOUR
+from scenarios.timing import timing_of
 from scenarios.tree import Keys, error_at
-from scenarios.validation import validate
 
-__all__ = ["cut_series", "timing_of"]
-
-TIMING_KEYS = ("format", "periods", "period_hours", "rounds", "windows", "notes")
-HOUR = timedelta(hours=1)
-
-
-def timing_of(tree: Keys) -> Scenario:
-    """The keys that series depend on, validated in an otherwise empty scenario."""
-    timing = {key: tree[key] for key in TIMING_KEYS if key in tree}
-    return validate(Scenario, timing | {"network": {"buses": ["any"]}}, tree)
+__all__ = ["AllSeries", "cut_series", "timing_of"]
 
 
 def cut_series(tree: Keys) -> None:
-    """Make each series a number, one round's numbers, or the whole span."""
-    timing = timing_of(tree)
-    _check_size(tree, timing.periods)
-    found = _read_all(tree)
-    lists = dict.fromkeys(part for *_, series in found for part in _parts(series))
-    for written in lists:
-        _check_fits_a_round(written, timing)
-    long = [series for series in lists if len(series) > timing.periods]
-    spans = _spans(long, tree, timing) if long else _no_spans(list(lists), tree)
+    series = AllSeries(tree)
+    try:
+        series.cut(series.windows)
+    except ScenarioError:
+        if series.played == series.windows:
+            raise
+        series.cut(series.played)
 
-    def cut(series: Written) -> Numbers:
-        return series.numbers[spans[series]] if series in spans else series.numbers
 
-    for node, key, series in found:
-        if isinstance(series, Combined):
-            node[key] = series.operation(*aligned(cut(series.left), cut(series.right))).tolist()
+class AllSeries:
+    """The series of a scenario, read and lined up."""
+
+    def __init__(self, tree: Keys) -> None:
+        self._tree, self._timing = tree, timing_of(tree)
+        timing = self._timing
+        _check_size(tree, timing.periods)
+        self._found = _read_all(tree)
+        self._lists = list(dict.fromkeys(part for *_, each in self._found for part in _parts(each)))
+        for written in self._lists:
+            _check_fits_a_round(written, timing)
+        self._long = [series for series in self._lists if _is_long(series, timing.periods)]
+        self._zone = ZoneInfo(timing.timezone) if timing.timezone else None
+        self._alignment = Alignment(self._long, tree, self._zone) if self._long else None
+        self.windows = self.played = 1
+        """The windows that the series hold, and those that the rounds reach."""
+        if self._alignment:
+            self.windows = self._count_windows(self._alignment.offsets)
+            _set_rounds(tree, timing, self.windows)
+            sampled = timing.windows == "sample"
+            self.played = self.windows if sampled else min(timing_of(tree).rounds, self.windows)
         else:
-            node[key] = cut(series).tolist()
-    tree.pop("start", None)
+            self._check_starts_at_first()
+        tree.pop("start", None)
+
+    def cut(self, windows: int) -> None:
+        """Make each series a number, one round's numbers, or those of the first `windows`."""
+        periods = self._timing.periods
+        spans = dict.fromkeys(self._lists, slice(0, periods))
+        for series, offset in self._alignment.offsets.items() if self._alignment else ():
+            spans[series] = slice(offset, offset + windows * periods)
+        notes = []
+        for series, span in spans.items():
+            if series.column:
+                series.column.check(span)
+                notes += series.column.notes(span)
+        if notes := [*notes, *self._notes(windows)]:
+            self._tree["notes"] = list(dict.fromkeys([*self._timing.notes, *notes]))
+        for node, key, each in self._found:
+            parts = (each.left, each.right) if isinstance(each, Combined) else (each,)
+            numbers = [part.numbers[spans.get(part, ())] for part in parts]
+            combined = (
+                each.operation(*aligned(*numbers)) if isinstance(each, Combined) else numbers[0]
+            )
+            node[key] = combined.tolist()
+
+    def _count_windows(self, offsets: dict[Written, int]) -> int:
+        periods = self._timing.periods
+        available = min(len(series) - offset for series, offset in offsets.items())
+        windows, spare = divmod(available, periods)
+        if windows < 1:
+            raise error_at(
+                self._tree,
+                ("start",),
+                f"the long series have {max(available, 0):,} periods in common from the start, and "
+                f"a round needs {periods:,}. Start earlier, or extend the series.",
+            )
+        typed = [series for series in self._long if series.inline]
+        if windows == 1 and spare and typed and "start" not in self._tree:
+            raise _misfit(typed[0], periods)  # A slip of the hand, and not a long series.
+        return windows
+
+    def _check_starts_at_first(self) -> None:
+        """With no long series, `start` can only name the first period of a stamped one."""
+        start, refusal = read_start(self._tree), None
+        if start == 0:
+            return
+        for series in self._lists:
+            if series.timeline and not isinstance(start, int):
+                try:
+                    if not Alignment([series], self._tree, self._zone).offsets[series]:
+                        return
+                except ScenarioError as error:
+                    refusal = error
+        message = "no series is longer than a round, so none can start later. Remove it."
+        raise refusal or error_at(self._tree, ("start",), message)
+
+    def _notes(self, windows: int) -> Iterator[str]:
+        periods, alignment = self._timing.periods, self._alignment
+        offsets = alignment.offsets if alignment else {}
+        stamped = [(each.timeline, offsets.get(each, 0)) for each in (*offsets, *self._lists)]
+        for line, at in stamped:
+            if line:
+                yield from compare_first_periods(
+                    line, at, [each for each in self._lists if each not in offsets]
+                )
+                break
+        if not alignment:
+            return
+        length = windows * periods
+        if any(len(series) > length for series in self._long):
+            spare = max(len(series) - offset for series, offset in offsets.items()) - length
+            end = f", which leaves out the last {spare:,}" if spare else ""
+            yield (
+                f"Long series are cut to {windows:,} windows of {periods:,} periods from "
+                f"{alignment.begin()}{end}."
+            )
+        if days := alignment.clock_changes(length):
+            yield (
+                f"The clocks change on {', '.join(map(str, days))}. Every window keeps its "
+                f"{periods:,} periods, so the local time at which windows begin moves with them."
+            )
 
 
 def _check_size(tree: Keys, periods: int) -> None:
@@ -82,16 +161,22 @@ def _parts(series: Written | Combined) -> list[Written]:
     return [part for part in parts if part.numbers.ndim]
 
 
+def _is_long(series: Written, periods: int) -> bool:
+    """A row of totals below one round's numbers does not make a series long."""
+    return len(series) > periods + bool(np.isnan(series.numbers[-1]))
+
+
 def _check_fits_a_round(series: Written, timing: Scenario) -> None:
+    step = series.timeline.step / HOUR if series.timeline and series.timeline.step else None
+    if step and not math.isclose(step, timing.period_hours, rel_tol=1e-3):
+        raise series.error(
+            f"its time stamps are {step:g} h apart, but period_hours is "
+            f"{timing.period_hours:g}. Set period_hours: {step:g}, or resample the series."
+        )
     if len(series) < timing.periods:
+        if series.column:
+            series.column.check()
         raise _misfit(series, timing.periods)
-    if series.times is not None and len(series) > 1:
-        step = (series.times[1] - series.times[0]) / HOUR
-        if not math.isclose(step, timing.period_hours, rel_tol=1e-3):
-            raise series.error(
-                f"its time stamps are {step:g} h apart, but period_hours is "
-                f"{timing.period_hours:g}. Set period_hours: {step:g}, or resample the series."
-            )
 
 
 def _misfit(series: Written, periods: int) -> Exception:
@@ -99,60 +184,6 @@ def _misfit(series: Written, periods: int) -> Exception:
         f"has {len(series):,} numbers, but a round has {periods:,} periods. "
         "Give one number, one for each period, or whole rounds of them."
     )
-
-
-def _no_spans(lists: list[Written], tree: Keys) -> dict[Written, slice]:
-    firsts = [series.times[0] for series in lists if series.times is not None]
-    if _start(tree) not in (0, *firsts):
-        raise error_at(
-            tree,
-            ("start",),
-            "no series is longer than a round, so none can start later. Remove it.",
-        )
-    return {}
-
-
-def _spans(long: list[Written], tree: Keys, timing: Scenario) -> dict[Written, slice]:
-    offsets = _offsets(long, tree)
-    _check_one_zone(offsets)
-    available = min(len(series) - offset for series, offset in offsets.items())
-    windows, spare = divmod(available, timing.periods)
-    if windows < 1:
-        raise error_at(
-            tree,
-            ("start",),
-            f"the long series have {max(available, 0):,} periods in common from the start, and a "
-            f"round needs {timing.periods:,}. Start earlier, or extend the series.",
-        )
-    typed = [series for series in long if series.inline]
-    if windows == 1 and spare and typed and "start" not in tree:
-        raise _misfit(typed[0], timing.periods)  # A slip of the hand, and not a long series.
-    _set_rounds(tree, timing, windows)
-    length = windows * timing.periods
-    if any(len(series) > length for series in long):
-        tree["notes"] = [*timing.notes, _note(offsets, windows, timing.periods)]
-    return {series: slice(offset, offset + length) for series, offset in offsets.items()}
-
-
-def _check_one_zone(offsets: dict[Written, int]) -> None:
-    """Series are lined up by clock time, which must then mean one instant."""
-    seen = None
-    for series, at in offsets.items():
-        if series.zones and at < len(series) and (zone := series.zones[at]) is not None:
-            if seen not in (None, zone):
-                raise series.error(
-                    f"its time stamps are in {timezone(zone)}, and those of another long series "
-                    f"in {timezone(seen or timedelta())}. Write all in one time zone."
-                )
-            seen = zone
-
-
-def _note(offsets: dict[Written, int], windows: int, periods: int) -> str:
-    stamps = [series.times[at] for series, at in offsets.items() if series.times is not None]
-    begin = _stamp(stamps[0]) if stamps else f"number {max(offsets.values()) + 1:,}"
-    spare = max(len(series) - offset for series, offset in offsets.items()) - windows * periods
-    end = f", which leaves out the last {spare:,}" if spare else ""
-    return f"Long series are cut to {windows:,} windows of {periods:,} periods from {begin}{end}."
 
 
 def _set_rounds(tree: Keys, timing: Scenario, windows: int) -> None:
@@ -165,62 +196,3 @@ def _set_rounds(tree: Keys, timing: Scenario, windows: int) -> None:
             f"is {timing.rounds:,}, but the long series hold {windows:,} windows of "
             f"{timing.periods:,} periods. Lower it, or set `windows: repeat` or `windows: sample`.",
         )
-
-
-def _offsets(long: list[Written], tree: Keys) -> dict[Written, int]:
-    """How many numbers each series skips, so that all begin at one time."""
-    start = _start(tree)
-    stamped = {series: series.times for series in long if series.times is not None}
-    if not stamped:
-        if isinstance(start, datetime):
-            message = "is a date, but no long series has time stamps. Give the periods to skip."
-            raise error_at(tree, ("start",), message)
-        offsets = {long[0]: start}
-    elif isinstance(start, datetime):
-        offsets = {series: _position(series, times, start) for series, times in stamped.items()}
-    else:
-        first = max(times[0] for times in stamped.values())
-        offsets = {each: _position(each, times, first) + start for each, times in stamped.items()}
-    # Without time stamps, only an equal length shows that two series cover the same time.
-    by_length = {(len(series), offset) for series, offset in offsets.items()}
-    for series in long:
-        if series not in offsets:
-            matches = [offset for length, offset in by_length if length == len(series)]
-            if len(matches) != 1:
-                raise series.error(
-                    f"has {len(series):,} numbers and no time stamps, so it cannot be lined up "
-                    f"with another long series of {max(by_length)[0]:,}. Give all long series one "
-                    "length, or read them from files with a time column."
-                )
-            offsets[series] = matches[0]
-    return offsets
-
-
-def _position(series: Written, times: Any, moment: datetime) -> int:
-    index = bisect_left(times, moment)
-    if index == len(times) or times[index] != moment:
-        raise series.error(
-            f"runs from {_stamp(times[0])} to {_stamp(times[-1])} and has no period that begins "
-            f"at {_stamp(moment)}. The long series must overlap, and `start` must be a time that "
-            "they all have."
-        )
-    return index
-
-
-def _start(tree: Keys) -> int | datetime:
-    start = tree.get("start")
-    if start is None or (type(start) is int and start >= 0):
-        return start or 0
-    try:
-        text = start.isoformat() if isinstance(start, date) else start
-        return datetime.fromisoformat(text).replace(tzinfo=None)
-    except (TypeError, ValueError):
-        raise error_at(
-            tree,
-            ("start",),
-            f"expected the periods to skip, or a time such as 2020-07-15 06:00, not {start!r}.",
-        ) from None
-
-
-def _stamp(moment: datetime) -> str:
-    return moment.isoformat(" ", "minutes")

@@ -5,8 +5,8 @@ import difflib
 import io
 import re
 import time
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
@@ -19,9 +19,12 @@ Record = tuple[int, list[Cell]]
 """A row that is not empty, after its number as an editor or a spreadsheet shows it."""
 
 MOST_TITLE_ROWS = 50
+EVERY_SHEET = "*"
 # In order of precedence: a comma may also be a decimal mark, or part of a title.
 _SEPARATORS = "\t;,|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_WORDS = re.compile(r"[^\W\d]\D*")
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|average|mean):?", re.IGNORECASE)
 _WORKBOOKS = (".xlsx", ".xlsm")
 _OTHER_FORMATS = (".xls", ".xlsb", ".ods", ".numbers", ".parquet")
 _CLOCK_TICK = 0.05
@@ -40,13 +43,29 @@ class Table:
     columns: list[tuple[Cell, ...]]
     separator: str
     """Empty for a workbook, and for a file with one column."""
+    other_sheets: bool = False
+    row_sources: Sequence[str] = ()
+    """The `source` of each row, if several sheets are joined."""
 
     def error(self, index: int, column: int | None, cause: str) -> ScenarioError:
         where = "" if column is None else f', column "{self.titles[column] or column + 1}"'
         return ScenarioError(f"{self.place(index)}{where}: {cause}")
 
     def place(self, index: int) -> str:
-        return f"{self.source}, row {self.row_numbers[index]}"
+        source = self.row_sources[index] if self.row_sources else self.source
+        return f"{source}, row {self.row_numbers[index]}"
+
+    def ends_in_totals(self, columns: Iterable[int]) -> bool:
+        last = [as_text(self.columns[column][-1]) for column in columns if self.row_numbers[1:]]
+        return any(map(_TOTAL.fullmatch, last))
+
+    def select(self, rows: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            row_numbers=[self.row_numbers[row] for row in rows],
+            columns=[tuple(cells[row] for row in rows) for cells in self.columns],
+            row_sources=[self.row_sources[row] for row in rows if self.row_sources],
+        )
 
     def find(self, title: str) -> int:
         """The position of a column. An exact title beats one in another case or spacing."""
@@ -77,11 +96,33 @@ def read_table(path: Path | str, sheet: str | None, expected: Collection[str]) -
     """The table whose header has the most of the `expected` titles; with none, the first row."""
     sheet = None if sheet is None else str(sheet)
     keys, version = {*map(as_key, expected)}, _version(Path(path))
-    first = _open(Path(path), sheet, version)
+    joined = sheet == EVERY_SHEET and Path(path).suffix.lower() in _WORKBOOKS
+    first = _open(Path(path), None if joined else sheet, version)
     # A workbook may open with a sheet of notes.
-    others = (_open(Path(path), name, version) for name in first.others if sheet is None)
-    found = next((each for each in chain([first], others) if each.mentions(keys)), first)
-    return found.table(keys)
+    others = (_open(Path(path), name, version) for name in first.others if joined or sheet is None)
+    tables = (each.table(keys) for each in chain([first], others) if each.mentions(keys))
+    found = tuple(tables if joined else islice(tables, 1)) or (first.table(keys),)
+    return _join(str(path), found) if found[1:] else found[0]
+
+
+@lru_cache(maxsize=4)
+def _join(source: str, tables: tuple[Table, ...]) -> Table:
+    """The rows of several sheets, such as the twelve months of ERCOT's yearly prices."""
+    first = tables[0]
+    for table in tables:
+        if table.keys != first.keys:
+            raise ScenarioError(
+                f"{table.source}: has other columns than {first.source}, so the two cannot be "
+                "joined. Give all sheets one header, or name one sheet."
+            )
+    by_column = zip(*(table.columns for table in tables), strict=True)
+    return replace(
+        first,
+        source=source,
+        row_numbers=[number for table in tables for number in table.row_numbers],
+        columns=[tuple(chain(*parts)) for parts in by_column],
+        row_sources=[table.source for table in tables for _ in table.row_numbers],
+    )
 
 
 def _version(path: Path) -> object:
@@ -102,11 +143,12 @@ class _Sheet:
     def __init__(self, path: Path, sheet: str | None) -> None:
         self.source, self.text, self.records = str(path), "", list[Record]()
         self.others: list[str] = []
+        self.across: dict[int, list[range]] = {}
         suffix = path.suffix.lower()
         if suffix in _OTHER_FORMATS:
             raise ScenarioError(f"{path}: cannot read {suffix} files. Save it as .xlsx or .csv.")
         if suffix in _WORKBOOKS:
-            name, rows, self.others = read_sheet(path, sheet)
+            name, rows, self.across, self.others = read_sheet(path, sheet)
             self.source = f'{path}, sheet "{name}"'
             self.records = list(_filled(enumerate(rows, start=1)))
             separators: Iterable[str] = [""]
@@ -139,8 +181,19 @@ class _Sheet:
         separator, at = best = max(fits, key=fits.__getitem__)
         if best not in self.tables:
             header, *body = islice(self._split(separator), at, None)
-            self.tables[best] = _tabulate(self.source, separator, header, body)
+            if self.across:
+                body = [(row, self._spread(row, cells, len(header[1]))) for row, cells in body]
+            table = _tabulate(self.source, separator, header, body)
+            self.tables[best] = replace(table, other_sheets=bool(self.others))
         return self.tables[best]
+
+    def _spread(self, row: int, cells: list[Cell], width: int) -> list[Cell]:
+        """A cell that is merged across stands in each of its columns, unless it is a footnote."""
+        spread = cells + [""] * (width - len(cells))
+        for columns in self.across.get(row, ()) if cells.count("") < len(cells) - 1 else ():
+            for column in range(columns.start, min(columns.stop, width)):
+                spread[column] = cells[columns.start]
+        return spread
 
     def _split(self, separator: str) -> Iterator[Record]:
         if not separator:
@@ -174,6 +227,10 @@ def _tabulate(source: str, separator: str, header: Record, body: list[Record]) -
     while not titles[-1]:
         titles.pop()
     width = len(titles)
+    # Under a header of several levels, pandas writes the index's name on a row of its own.
+    named = {at: as_text(cell) for at, cell in enumerate(body[0][1]) if cell != ""} if body else {}
+    if named and all(at < width and not titles[at] and _WORDS.fullmatch(named[at]) for at in named):
+        titles, body = [named.get(at, title) for at, title in enumerate(titles)], body[1:]
     for number, cells in body:
         # In a workbook, cells beside the table are remarks; in text, they have shifted the rest.
         if separator and any(cells[width:]):

@@ -20,6 +20,7 @@ _SPELLINGS = {
 }
 _TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
 _CURRENCY = re.compile(r"^[$€£] ?|(?<=^[-(])[$€£] ?| ?[$€£]$")
+_TWELVE_HOURS = re.compile(r"\d ?[ap]\.?m\b", re.IGNORECASE)
 _THREE_DECIMALS = re.compile(r"^[+-]?[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
 
 
@@ -81,14 +82,17 @@ class Numerals:
     def _shown_marks(self) -> set[str]:
         """The decimal marks of the numbers that can be read in only one way."""
         readings = map(_readings, self._texts)
-        return {mark for reading in readings if len(reading) == 1 for mark in reading}
+        shown = {mark for reading in readings if len(reading) == 1 for mark in reading}
+        # Those who write 1:00 PM and separate cells by commas have a decimal point.
+        english = self.table.separator == "," and any(map(_TWELVE_HOURS.search, self._texts))
+        return shown or ({"."} if english else shown)
 
 
 def why_unreadable(cell: Cell, wanted: str) -> str:
     if isinstance(cell, Uncalculated):
         return (
             f"the formula {cell} has not been calculated. "
-            "Open the workbook in a spreadsheet program and save it."
+            "Open the workbook in a spreadsheet program, recalculate all of it and save it."
         )
     if cell == "":
         return f"the cell is empty. Fill in {wanted}."

@@ -1,9 +1,9 @@
-"""Lists of components and series, from CSV and .xlsx files."""
+"""Lists of components and whole series, from CSV and .xlsx files."""
 
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,17 +11,17 @@ from typing import Any
 from scenarios.errors import ScenarioError
 from scenarios.readers.cells import Table, as_key, as_text, read_table
 from scenarios.readers.numerals import Numerals, why_unreadable
-from scenarios.readers.time_stamps import Stamps, read_times
+from scenarios.readers.series_column import read_series_column
 from scenarios.readers.workbook import Uncalculated
 from scenarios.readers.yaml_file import parse_yaml
+from scenarios.timeline import HOUR, Timeline
 from scenarios.tree import Place
 
 __all__ = ["Column", "Row", "read_column", "read_rows", "refuse_totals"]
 
-_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|average|mean):?", re.IGNORECASE)
 _REMARK = re.compile(r"(note|remark|comment|description)s?")
 _WHOLE_WITH_COMMA = re.compile(r"^(\d+),00?$")  # Bus 1.0, where the decimal mark is a comma.
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|(REF|VALUE|DIV/0|NUM|NULL|SPILL)!|NAME\?)")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])")
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,9 @@ class Row:
 class Column:
     numbers: tuple[float, ...]
     times: tuple[datetime, ...] | None
-    """The clock time at which each number begins, without a time zone, if the table has dates."""
+    """The clock time at which each number begins, if the table has dates."""
     step_hours: float | None
     """The even step of `times`, if there are two or more."""
-    zones: tuple[timedelta | None, ...] | None
-    """The offset from UTC of each of `times`, where it is written."""
 
 
 def read_rows(
@@ -86,42 +84,22 @@ def read_rows(
 
 
 def read_column(path: Path | str, column: str, sheet: str | None = None) -> Column:
-    """A series. The file is parsed once, however many of its columns are read."""
-    table = read_table(path, sheet, [str(column)])
-    position = table.find(str(column))
-    numerals, stamps = _as_series_table(table)
-    return Column(numerals.column(position), *stamps)
+    """A series of which every row is used, so that a fault in any of them is an error."""
+    series = read_series_column(path, str(column), sheet)
+    series.check()
+    numbers, line = tuple(series.numbers.tolist()), series.timeline
+    if line is None:
+        return Column(numbers, None, None)
+    return Column(numbers, _clock_times(line), line.step / HOUR if line.step else None)
 
 
 @lru_cache(maxsize=16)
-def _as_series_table(table: Table) -> tuple[Numerals, Stamps]:
-    if not table.row_numbers:
-        raise ScenarioError(
-            f"{table.source}, row {table.header_row}: there are no rows below the header. "
-            "Add one for each period."
-        )
-    stamps = read_times(table)
-    if stamps.times is None:
-        _check_undated(table)
-    return Numerals(table, range(len(table.keys))), stamps
-
-
-def _check_undated(table: Table) -> None:
-    """With no dates to go by, a stray or a missing row would move every later number."""
-    refuse_totals(table, range(len(table.keys)))
-    if len(table.keys) > 1:
-        return
-    for number, unbroken in enumerate(table.row_numbers, start=table.header_row + 1):
-        if number != unbroken:
-            raise ScenarioError(
-                f'{table.source}, row {number}, column "{table.titles[0]}": the cell is empty. '
-                "Fill in a number, or delete the row if no period is missing."
-            )
+def _clock_times(line: Timeline) -> tuple[datetime, ...]:
+    return tuple(line.clock.tolist())
 
 
 def refuse_totals(table: Table, columns: Iterable[int]) -> None:
-    last = [as_text(table.columns[column][-1]) for column in columns if table.row_numbers[1:]]
-    if any(map(_TOTAL.fullmatch, last)):
+    if table.ends_in_totals(columns):
         raise table.error(-1, None, "this row holds totals. Delete it, or else rename it.")
 
 

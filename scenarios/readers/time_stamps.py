@@ -1,215 +1,213 @@
-"""When each row of a table begins, and the check that no row is missing or repeated."""
+"""Chooses a table's time column and its time zone, and says how they were read."""
 
-import re
-from collections import Counter
-from collections.abc import Sequence
-from datetime import datetime, timedelta
-from itertools import pairwise
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, tzinfo
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
 
 from scenarios.errors import ScenarioError
-from scenarios.readers.cells import Table, as_text
-from scenarios.readers.dates import ORDERS, parse_day, spell_serial, split_clock
-from scenarios.readers.numerals import Numerals, why_unreadable
+from scenarios.readers.cells import Table
+from scenarios.readers.dates import is_date
+from scenarios.readers.instants import Labels, period_starts, read_labels
+from scenarios.readers.time_columns import TimeColumn, find_time_columns
+from scenarios.readers.zones import Stated, stated_zone
+from scenarios.timeline import DAY, HOUR
 
-_DATE_TITLE = re.compile(r"(.*_)?(date|time|date_?time|time_?stamp|snapshot|datum|day)(_.*)?")
-_HOUR_TITLE = re.compile(
-    r"((opr|trading|delivery|settlement)_?)?(hour|hr|he|period|interval|stunde|heure|hora)"
-    r"(_?(ending|beginning|of_day))?"
-)
-_COUNTER_TITLES = ("time", "t", "step", "snapshot")
-_DAY = timedelta(days=1)
-_NONE = timedelta()
+__all__ = ["Reading", "Stamps", "is_date", "read_times"]
 
 
-class Stamps(NamedTuple):
-    """The clock time at which each row begins, the hours between rows, and offsets from UTC."""
+class Reading(NamedTuple):
+    """What the scenario says of a table's times."""
 
-    times: tuple[datetime, ...] | None = None
-    step_hours: float | None = None
-    zones: tuple[timedelta | None, ...] | None = None
-
-
-def read_times(table: Table) -> Stamps:
-    dated = _date_texts(table)
-    if dated is None:
-        _check_counter(table)
-        return Stamps()
-    column, texts = dated
-    days, written, zones = zip(*map(split_clock, texts), strict=True)
-    clocks = [clock or _NONE for clock in written]
-    if not any(clocks):
-        clocks = _clocks_apart(table, column) or clocks
-    readings, failures = [], []
-    for midnights in _read_days(table, column, days):
-        times = [midnight + clock for midnight, clock in zip(midnights, clocks, strict=True)]
-        instants = [time - (zone or _NONE) for time, zone in zip(times, zones, strict=True)]
-        try:
-            readings.append((times, _even_step(table, instants, times)))
-        except ScenarioError as failure:
-            failures.append(failure)
-    if not readings:
-        raise failures[0] if len(failures) == 1 else _ambiguous(table, column, days, failures)
-    if len(readings) > 1 or (failures and not any(clocks)):
-        raise _ambiguous(table, column, days, [])
-    times, step = readings[0]
-    if step and _DAY in clocks:  # Only stamps that mark the end of their period reach 24:00.
-        times = [time - step for time in times]
-    return Stamps(tuple(times), step / timedelta(hours=1) if step else None, zones)
+    time_column: str | None = None
+    ends: bool | None = None
+    zone: ZoneInfo | None = None
+    """The series' own, which must agree with the column's title."""
+    default_zone: ZoneInfo | None = None
+    """The scenario's, for stamps that state none."""
+    step: timedelta | None = None
 
 
-def _date_texts(table: Table) -> tuple[int, list[str]] | None:
-    """The first column of dates, or the dates made of columns for year, month and day."""
-    for column, (key, cells) in enumerate(zip(table.keys, table.columns, strict=True)):
-        titled = bool(_DATE_TITLE.fullmatch(key))
-        samples = [as_text(spell_serial(cell) if titled else cell) for cell in cells[:3]]
-        if any(is_date(text) for text in samples if titled or not text.isdigit()):
-            return column, [as_text(spell_serial(cell) if titled else cell) for cell in cells]
-    if {"year", "month", "day"} <= set(table.keys):
-        parts = [table.columns[table.keys.index(key)] for key in ("year", "month", "day")]
-        return table.keys.index("day"), [
-            "-".join(as_text(part).removesuffix(".0") for part in date)
-            for date in zip(*parts, strict=True)
-        ]
-    if "date" in table.keys:
-        column = table.keys.index("date")
-        raise _not_a_date(table, 0, column)
-    return None
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    column: TimeColumn
+    starts: pd.DatetimeIndex
+    """When each row's period begins: in UTC if `placed`, and otherwise on the file's clock."""
+    step: timedelta | None
+    ends: bool
+    labels: Labels
+    zone: tzinfo | None = None
+    basis: str = ""
+    """Where the zone or the offsets come from. It is empty if nothing gives them."""
+    in_file: bool = False
+    """Whether the file itself says which instants it means."""
+    doubt: Stated | None = None
+    """A zone that the file states, but not clearly enough to place its stamps."""
+    unused: tuple[str, ...] = ()
+    """The table's other time columns."""
+    two_clocks: bool = False
+    """Whether one of those shows another clock."""
+
+    @property
+    def placed(self) -> bool:
+        return bool(self.basis)
+
+    @property
+    def clock(self) -> pd.DatetimeIndex:
+        """`starts` on the clock of the zone, or else of each row's own offset."""
+        if self.zone:
+            return self.starts.tz_localize("UTC").tz_convert(self.zone).tz_localize(None)
+        return self.starts + self.labels.offsets if self.placed else self.starts
+
+    @property
+    def times(self) -> tuple[datetime, ...]:
+        """`starts`, in UTC if `placed`. Every row must have one."""
+        if self.starts.hasnans:
+            raise self.column.unreadable(int(self.starts.isna().argmax()))
+        return tuple(
+            (self.starts.tz_localize("UTC") if self.placed else self.starts).to_pydatetime()
+        )
+
+    def __str__(self) -> str:
+        stated = f"stated only as {self.doubt.name}" if self.doubt else "not stated"
+        zone = self.basis or f"on a clock whose time zone is {stated}"
+        side = "end" if self.ends else "start"
+        unused = f" Not used: {', '.join(self.unused)}." if self.unused else ""
+        return f"the times are from {self.column.name}, as each period's {side}, {zone}.{unused}"
 
 
-def is_date(text: str) -> bool:
-    return any(parse_day(split_clock(text)[0], order) for order in ORDERS)
-
-
-def _read_days(table: Table, column: int, days: Sequence[str]) -> list[list[datetime]]:
-    """The different ways to read all of `days`: one, or two where the month may come first."""
-    readings: list[list[datetime]] = []
-    reached = 0
-    for order in ORDERS:
-        parsed = [parse_day(day, order) for day in days]
-        if None in parsed:
-            reached = max(reached, parsed.index(None))
-        elif parsed not in readings:
-            readings.append([day for day in parsed if day])
-    if not readings:
-        raise _not_a_date(table, reached, column)
-    return readings
-
-
-def _clocks_apart(table: Table, date_column: int) -> list[timedelta] | None:
-    """The times of day from a column of their own: `13:00`, an hour, or a period of the day."""
-    for column, cells in enumerate(table.columns):
-        if column != date_column and _clock(as_text(cells[0])) is not None:
-            clocks = [_clock(as_text(cell)) for cell in cells]
-            if None in clocks:
-                index = clocks.index(None)
-                raise table.error(index, column, why_unreadable(cells[index], "a time of day"))
-            return [clock or _NONE for clock in clocks]
-    counter = _counter_column(table, besides=date_column)
-    if counter is None:
+def read_times(table: Table, reading: Reading = Reading()) -> Stamps | None:  # noqa: B008
+    """When each row begins, if the table has dates."""
+    named = None if reading.time_column is None else table.find(reading.time_column)
+    columns = find_time_columns(table, named)
+    if not columns:
         return None
-    numerals = Numerals(table, [counter])
-    counts = numerals.column(counter)
-    for index, count in enumerate(counts):
-        if not 0 <= count <= 24 * 60:
-            raise table.error(index, counter, f"{count:g} is not a period of a day. Correct it.")
-    from_one = min(counts) >= 1 and (
-        counts[0] == 1 or max(counts) >= 24 or bool(re.search("^he$|end", table.keys[counter]))
+    # A column with far fewer different times than another dates something else than the rows.
+    most = max(column.times.nunique() for column in columns)
+    columns = _share_ends([each for each in columns if 2 * each.times.nunique() >= most])
+    found, conflicts = [], []
+    for column in columns:
+        try:
+            found.append(_place(column, reading))
+        except ScenarioError as conflict:
+            # With a UTC column beside a local one, the series' zone is that of the local one.
+            conflicts.append(conflict)
+            with suppress(ScenarioError):
+                found.append(
+                    replace(_place(column, reading._replace(zone=None)), zone=reading.zone)
+                )
+    if len(conflicts) == len(columns):
+        raise conflicts[0]
+    return _choose(found, reading)
+
+
+def _share_ends(columns: list[TimeColumn]) -> list[TimeColumn]:
+    """If a stamp that does not say equals one that marks an end, the table's stamps are ends."""
+    silent = [column for column in columns if column.ends is None]
+    ending = [each for each in columns if each.ends and (not each.counted or DAY in each.clocks)]
+    if any(_alike(one.times, other.times) for one in silent for other in ending):
+        return [replace(each, ends=True) if each in silent else each for each in columns]
+    return columns
+
+
+def _choose(found: list[Stamps], reading: Reading) -> Stamps:
+    """The surest column. Those that are as sure as it must agree with it."""
+    best = max(
+        found,
+        key=lambda each: (
+            each.in_file,
+            each.column.ends == reading.ends is not None,
+            each.starts.nunique(),
+            not each.column.times.has_duplicates,
+        ),
     )
-    per_day = max(counts) + (not from_one)
-    hourly = per_day <= 25 or table.keys[counter].startswith("h")
-    length = _DAY / (24 if hourly else per_day)
-    clocks_of_counts = [(count - from_one) * length for count in counts]
-    if "minute" not in table.keys:
-        return clocks_of_counts
-    minutes = numerals.column(table.keys.index("minute"))
-    return [
-        clock + timedelta(minutes=minute % 60)
-        for clock, minute in zip(clocks_of_counts, minutes, strict=True)
-    ]
+    others = [each for each in found if each is not best]
+    for other in others:
+        rival = other.in_file == best.in_file and other.placed == best.placed
+        if rival and not _alike(other.starts, best.starts) and reading.ends is None:
+            table = best.column.table
+            raise ScenarioError(
+                f"{table.source}, row {table.header_row}: the time columns {best.column.name} and "
+                f"{other.column.name} give different times. Choose one with `time_column`."
+            )
+    clocks = [each.column.times - (each.step or HOUR) * each.ends for each in (best, *others)]
+    two_clocks = not reading.zone and not all(_alike(clocks[0], clock) for clock in clocks)
+    return replace(best, unused=tuple(each.column.name for each in others), two_clocks=two_clocks)
 
 
-def _clock(text: str) -> timedelta | None:
-    before, clock, _ = split_clock(text)
-    return None if before else clock
+def _alike(one: pd.DatetimeIndex, other: pd.DatetimeIndex) -> bool:
+    """Whether they agree but for a few rows, such as those at a change of the clocks."""
+    return bool(np.mean((one == other) | (one.isna() & other.isna())) > 0.75)
 
 
-def _counter_column(table: Table, besides: int | None = None) -> int | None:
-    for column, key in enumerate(table.keys):
-        if column != besides and (_HOUR_TITLE.fullmatch(key) or key in _COUNTER_TITLES):
-            return column
-    return None
+def _place(column: TimeColumn, reading: Reading) -> Stamps:
+    ends = column.ends if column.intervals or reading.ends is None else reading.ends
+    labels = read_labels(column, reading.zone or reading.default_zone)
+    step = _usual_step(column.times, reading.step)
+    lead = (column.counted or step or reading.step or HOUR) if ends else timedelta()
+    bare = Stamps(column, column.times - lead, step, bool(ends), labels)
 
+    def placed(zone: tzinfo | None, basis: str, in_file: bool = True) -> Stamps:
+        starts = _oldest_first(column, labels, zone, lead)
+        step = _usual_step(starts, reading.step)
+        return replace(bare, starts=starts, step=step, zone=zone, basis=basis, in_file=in_file)
 
-def _check_counter(table: Table) -> None:
-    """Without dates, hours or periods must still count up evenly. They may start over each day."""
-    column = _counter_column(table)
-    if column is None:
-        return
-    cells = table.columns[column]
-    clocks = [_clock(as_text(cell)) for cell in cells]
-    counts: Sequence[float] = [clock / timedelta(hours=1) for clock in clocks if clock is not None]
-    if len(counts) < len(cells):
-        if not re.fullmatch(r"[\d.,]+", as_text(cells[0])):
-            return  # Labels such as "peak" have no order to check.
-        counts = Numerals(table, [column]).column(column)
-    steps = [round(after - before, 2) for before, after in pairwise(counts)]
-    usual = _commonest([step for step in steps if step > 0]) if any(steps) else 1
-    new_day = (max(counts), min(counts))
-    for index, step in enumerate(steps, start=1):
-        pair = (counts[index - 1], counts[index])
-        if step == 0 or (abs(step - (usual or 0)) > 0.011 and pair != new_day):
-            raise _out_of_step(table, index, as_text(cells[index - 1]), as_text(cells[index]), step)
-
-
-def _even_step(
-    table: Table, instants: Sequence[datetime], times: Sequence[datetime]
-) -> timedelta | None:
-    steps = [(after - before).total_seconds() for before, after in pairwise(instants)]
-    usual = _commonest([step for step in steps if step > 0])
-    for index, step in enumerate(steps, start=1):
-        if step != usual:
-            before, after = (f"{time:%Y-%m-%d %H:%M}" for time in times[index - 1 : index + 1])
-            raise _out_of_step(table, index, before, after, step, early=step < (usual or 0))
-    return timedelta(seconds=usual) if usual else None
-
-
-def _commonest(steps: list[float]) -> float | None:
-    counts = Counter(steps)
-    return min(counts, key=lambda step: (-counts[step], step), default=None)
-
-
-def _out_of_step(
-    table: Table, index: int, before: str, after: str, step: float, early: bool = False
-) -> ScenarioError:
-    clock_change = "If the clocks changed here, use UTC or add offsets such as +01:00."
-    if step == 0:
-        cause = f"{after} is repeated. Keep one row for each period. {clock_change}"
-    elif step < 0:
-        cause = f"{after} follows {before}, so it is repeated or out of order. Sort oldest first."
-    elif early:
-        cause = f"{after} follows {before} sooner than the other rows do. Space the rows evenly."
-    else:
-        cause = f"there is a gap between {before} and {after}. Add the missing rows. {clock_change}"
-    return table.error(index, None, cause)
-
-
-def _not_a_date(table: Table, index: int, column: int) -> ScenarioError:
-    wanted = "a date like the others, such as 2024-01-31 13:00"
-    return table.error(index, column, why_unreadable(table.columns[column][index], wanted))
-
-
-def _ambiguous(
-    table: Table, column: int, days: Sequence[str], failures: list[ScenarioError]
-) -> ScenarioError:
-    index = next(
-        at for at, day in enumerate(days) if len({parse_day(day, order) for order in ORDERS}) > 1
+    if not (column.clocks.any() or any(column.labels)) and len(column.columns) == 1:
+        return bare  # Calendar days follow each other whatever their length.
+    if labels.offsets[column.times.notna()].notna().all():
+        return replace(placed(None, "with the offsets from UTC that it gives"), zone=reading.zone)
+    stated = stated_zone(column.title, reading.zone or reading.default_zone) or labels.zone
+    meanings = (
+        [placed(zone, f"in {zone}, as the file says") for zone in stated.zones] if stated else []
     )
-    one, other = (f"{parse_day(days[index], order):%Y-%m-%d}" for order in ORDERS)
-    cause = (
-        f'"{days[index]}" is ambiguous: it may have the day first ({one}) or the month first '
-        f"({other}). Write the dates as year-month-day."
-    )
-    for order, failure in zip(ORDERS, failures, strict=False):
-        cause += f"\nRead {order}: {failure}"
-    return table.error(index, column, cause)
+    if reading.zone:
+        own = placed(reading.zone, f"in {reading.zone}, the series' timezone", bool(meanings))
+        if stated and meanings and not any(own.starts.equals(each.starts) for each in meanings):
+            raise column.table.error(
+                0,
+                column.columns[-1],
+                f"the file gives these times in {stated.name}, but the series' `timezone` is "
+                f"{reading.zone}. Remove that key, or choose another column with `time_column`.",
+            )
+        return own
+    if stated:
+        # A skipped or repeated hour shows whether CET means standard time all year.
+        fewest = min(map(_irregular, meanings), default=0)
+        meanings = [each for each in meanings if _irregular(each) == fewest]
+        if meanings and meanings[0].starts.equals(meanings[-1].starts):
+            return meanings[-1]
+        return replace(bare, doubt=stated)
+    if reading.default_zone:
+        zone = reading.default_zone
+        return placed(zone, f"in {zone}, the scenario's timezone", in_file=False)
+    if labels.offsets.notna().any():
+        return placed(None, "with the offsets from UTC that it gives")
+    return bare
+
+
+def _oldest_first(
+    column: TimeColumn, labels: Labels, zone: tzinfo | None, lead: timedelta
+) -> pd.DatetimeIndex:
+    """The order of the rows tells a repeated hour's passes apart, so newest first is turned."""
+    known = column.times.dropna()
+    if known.empty or known[0] <= known[-1]:
+        return period_starts(column, labels, zone, lead)
+    column = replace(column, days=column.days[::-1], clocks=column.clocks[::-1])
+    labels = replace(labels, offsets=labels.offsets[::-1], repeats=labels.repeats[::-1])
+    return period_starts(column, labels, zone, lead)[::-1]
+
+
+def _irregular(stamps: Stamps) -> int:
+    return int(np.sum(abs(stamps.starts[1:] - stamps.starts[:-1]) != (stamps.step or HOUR)))
+
+
+def _usual_step(times: pd.DatetimeIndex, wanted: timedelta | None) -> timedelta | None:
+    """The commonest step; or `wanted` if a stretch has it, as where hours give way to quarters."""
+    steps = times.dropna().unique().sort_values().to_series().diff().dropna()
+    if wanted and ((steps == wanted) & (steps.shift() == wanted)).any():
+        return wanted
+    return None if steps.empty else steps.mode().min().to_pytimedelta()

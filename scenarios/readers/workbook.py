@@ -1,11 +1,15 @@
-"""The cells of one sheet of an .xlsx workbook."""
+"""The cells of one sheet of an .xlsx workbook, as Excel shows them."""
 
 import io
+import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.text import check_size, read_bytes
@@ -13,21 +17,37 @@ from scenarios.readers.text import check_size, read_bytes
 Cell = str | float
 """Text without spaces around it, or a number that a workbook stores as one."""
 
+# A program that cannot calculate stores 0 for a formula, and asks Excel to calculate on opening.
+_NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false)""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z$\d:]+)""")
+_ESCAPED = re.compile(r"_x(00[01][0-9A-F])_")
+_STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
+_DAY = timedelta(days=1)
+
 
 class Uncalculated(str):
     """A formula whose result the file does not hold."""
 
 
-def read_sheet(path: Path, sheet: str | None) -> tuple[str, list[list[Cell]], list[str]]:
-    """The name and the rows of a sheet, by default the first in view; and the others in view."""
+class Sheet(NamedTuple):
+    name: str
+    rows: list[list[Cell]]
+    """A cell that is merged downwards stands in each of its rows."""
+    across: dict[int, list[range]]
+    """By row number, the columns of each cell that is merged across."""
+    others: list[str]
+    """The workbook's other visible sheets."""
+
+
+def read_sheet(path: Path, sheet: str | None) -> Sheet:
+    """By default, the first visible sheet."""
     content = io.BytesIO(read_bytes(path))
     try:
-        with zipfile.ZipFile(content) as archive:
+        with zipfile.ZipFile(content) as archive, warnings.catch_warnings():
+            # It warns of styles and extensions that it would drop on saving.
+            warnings.filterwarnings("ignore", module="openpyxl")
             check_size(path, sum(member.file_size for member in archive.infolist()))
-        name, written, others = _load(path, content, sheet, results=False)
-        calculated = written
-        if any(cell.data_type == "f" for row in written for cell in row):
-            _, calculated, _ = _load(path, content, name, results=True)
+            return _read(path, content, archive, sheet)
     except ScenarioError:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes its parser raise.
@@ -35,25 +55,37 @@ def read_sheet(path: Path, sheet: str | None) -> tuple[str, list[list[Cell]], li
             f"{path}: is not a readable workbook ({error}). "
             "Save it again as .xlsx, without a password."
         ) from None
-    pairs = zip(written, calculated, strict=True)
-    return name, [list(map(_as_cell, *pair)) for pair in pairs], others
 
 
-def _load(
-    path: Path, content: io.BytesIO, sheet: str | None, results: bool
-) -> tuple[str, list[tuple[Any, ...]], list[str]]:
+def _read(path: Path, content: io.BytesIO, archive: zipfile.ZipFile, sheet: str | None) -> Sheet:
     import openpyxl
 
-    with warnings.catch_warnings():
-        # It warns of styles and extensions that it would drop on saving.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        workbook = openpyxl.load_workbook(content, read_only=True, data_only=results)
-        worksheet = _pick(path, workbook.worksheets, sheet)
-        # Some programs declare a wrong size, which would cut rows off.
-        worksheet.reset_dimensions()
-        shown = [other.title for other in workbook.worksheets if other.sheet_state == "visible"]
-        others = [title for title in shown if title != worksheet.title]
-        return worksheet.title, list(worksheet.iter_rows()), others
+    # openpyxl reports its own default where these settings are absent, so they are read here.
+    parts = [name for name in archive.namelist() if re.search(r"/workbook\d*\.xml$", name)]
+    settings = b"".join(map(archive.read, parts))
+    if _STRICT in settings:
+        raise ScenarioError(
+            f"{path}: is in Strict Open XML. Save it as an ordinary Excel workbook."
+        )
+    workbook = openpyxl.load_workbook(content, read_only=True)
+    worksheet = _pick(path, workbook.worksheets, sheet)
+    stored = _stored_cells(worksheet)
+    formulas = dict(_formulas(stored))
+    if formulas:
+        results = openpyxl.load_workbook(content, read_only=True, data_only=True)
+        stored = _stored_cells(results[worksheet.title])
+    values = [[_value(cell, workbook.epoch) for cell in row] for row in stored]
+    rows = _with_clocks_spelled(values)
+    placeholders = bool(_NOT_CALCULATED.search(settings))
+    for (row, column), formula in formulas.items():
+        result = stored[row][column] if column < len(stored[row]) else None
+        if _lacks_result(result, placeholders, workbook.epoch):
+            _put(rows[row], column, Uncalculated(formula))
+    # A worksheet that is read row by row has no list of its merged cells.
+    merged = _MERGED.findall(archive.read(worksheet._worksheet_path))
+    across = _merge(rows, [area.decode() for area in merged])
+    shown = [other.title for other in workbook.worksheets if other.sheet_state == "visible"]
+    return Sheet(worksheet.title, rows, across, [name for name in shown if name != worksheet.title])
 
 
 def _pick(path: Path, worksheets: list[Any], sheet: str | None) -> Any:
@@ -66,27 +98,95 @@ def _pick(path: Path, worksheets: list[Any], sheet: str | None) -> Any:
     raise ScenarioError(f'{path}: there is no sheet "{sheet}". Its sheets: {names}.')
 
 
-def _as_cell(written: Any, calculated: Any) -> Cell:
-    match calculated.value:
-        case None if written.data_type == "f" and calculated.data_type == "n":
-            return Uncalculated(getattr(written.value, "text", written.value))
+def _stored_cells(worksheet: Any) -> list[tuple[Any, ...]]:
+    worksheet.reset_dimensions()  # Some programs declare a wrong size, which would cut rows off.
+    return list(worksheet.iter_rows())
+
+
+def _area(reference: str, height: int) -> tuple[range, range]:
+    """The rows and the columns of a range such as `A2:B4`, counted from 0."""
+    from openpyxl.utils import range_boundaries
+
+    left, top, right, bottom = range_boundaries(reference)
+    return range(top - 1, min(bottom, height)), range(left - 1, right)
+
+
+def _formulas(stored: list[tuple[Any, ...]]) -> Iterator[tuple[tuple[int, int], str]]:
+    """An array formula is stored in its first cell alone, and gives all those of its range."""
+    for cell in (cell for row in stored for cell in row if cell.data_type == "f"):
+        text = (
+            cell.value if isinstance(cell.value, str) else getattr(cell.value, "text", "=TABLE()")
+        )
+        for place in product(*_area(getattr(cell.value, "ref", cell.coordinate), len(stored))):
+            yield place, text
+
+
+def _lacks_result(cell: Any, placeholders: bool, epoch: datetime) -> bool:
+    if cell is None or cell.value is None:
+        # An empty text is a result.
+        return placeholders or cell is None or cell.data_type == "n"
+    return placeholders and (cell.value is False or _value(cell, epoch) in (0, timedelta()))
+
+
+def _value(cell: Any, epoch: datetime) -> Cell | timedelta:
+    """A time of day is the time since midnight."""
+    from openpyxl.utils.datetime import to_excel
+
+    match cell.value:
         case None:
             return ""
         case bool(flag):
             return str(flag).lower()
+        case int(number) if number > 0 and re.fullmatch("00+", cell.number_format):
+            return str(number).zfill(len(cell.number_format))
         case int(number) | float(number):
             return float(number)
-        case datetime() as moment:
+        case datetime() as moment if moment.year > epoch.year + 2:
             # Hours made by adding 1/24 fall a few milliseconds short.
             return (moment + timedelta(seconds=0.5)).isoformat(" ", "seconds")
-        case time() as clock:
-            return _as_clock(datetime.combine(datetime.min, clock) - datetime.min)
-        case timedelta() as span:
-            return _as_clock(span)
+        case datetime() | time() | timedelta() as clock:
+            return timedelta(minutes=round(to_excel(clock, epoch) * 24 * 60))
         case text:
-            return str(text).strip()
+            return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), str(text)).strip()
 
 
-def _as_clock(span: timedelta) -> str:
-    hours, minutes = divmod(round(span.total_seconds() / 60), 60)
-    return f"{hours:02}:{minutes:02}"
+def _with_clocks_spelled(rows: list[list[Cell | timedelta]]) -> list[list[Cell]]:
+    """A whole day is 24:00, unless the column's times run on past it. Then they start over."""
+    running = {
+        column
+        for row in rows
+        for column, cell in enumerate(row)
+        if isinstance(cell, timedelta) and cell > _DAY
+    }
+
+    def spelled(column: int, span: timedelta) -> str:
+        hours, rest = divmod((span % _DAY if column in running else span).total_seconds(), 3600)
+        return f"{hours:02.0f}:{rest / 60:02.0f}"
+
+    return [
+        [spelled(at, cell) if isinstance(cell, timedelta) else cell for at, cell in enumerate(row)]
+        for row in rows
+    ]
+
+
+def _merge(rows: list[list[Cell]], areas: list[str]) -> dict[int, list[range]]:
+    """Repeats merged cells down the rows that hold anything else. Returns those merged across."""
+    spans = [_area(area, len(rows)) for area in areas]
+    for down, along in spans:  # LibreOffice keeps what a merged cell covers, unseen.
+        for row in down:
+            for column in range(along.start + (row == down.start), min(along.stop, len(rows[row]))):
+                rows[row][column] = ""
+    filled = [number for number, row in enumerate(rows) if row.count("") < len(row)]
+    across: dict[int, list[range]] = {}
+    for down, along in spans:
+        if down and along.start < len(rows[down.start]):
+            for row in filled[bisect_left(filled, down.start) : bisect_right(filled, down[-1])]:
+                _put(rows[row], along.start, rows[down.start][along.start])
+                if len(along) > 1:
+                    across.setdefault(row + 1, []).append(along)
+    return across
+
+
+def _put(row: list[Cell], column: int, cell: Cell) -> None:
+    row.extend([""] * (column + 1 - len(row)))
+    row[column] = cell

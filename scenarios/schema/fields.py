@@ -4,8 +4,10 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from numbers import Real
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
 
@@ -38,6 +40,18 @@ def as_name(value: Any) -> str:
     if not text:
         raise ValueError("a name cannot be empty")
     return text
+
+
+def as_zone(value: Any) -> str:
+    name = str(value).strip()
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        zones = {zone.lower(): zone for zone in sorted(available_timezones())}
+    close = [zone for zone in zones if zone.endswith(f"/{name.lower().replace(' ', '_')}")]
+    close = close or get_close_matches(name.lower(), zones, n=1, cutoff=0.8)
+    like = zones[close[0]] if close else "UTC, America/Chicago, or Etc/GMT+5 for a fixed UTC-5"
+    raise ValueError(f'"{name}" is not the IANA name of a time zone. Write it like {like}')
 
 
 def as_number(value: Any) -> float:
@@ -75,6 +89,7 @@ def lowest(series: float | tuple[float, ...]) -> float:
 _AS_WRITTEN = PlainSerializer(lambda series: series)
 
 Name = Annotated[str, BeforeValidator(as_name)]
+Zone = Annotated[str, BeforeValidator(as_zone)]
 Number = Annotated[float, BeforeValidator(as_number)]
 Series = Annotated[float | tuple[float, ...], PlainValidator(as_series), _AS_WRITTEN]
 """One number, one per period, or a longer list that the rounds walk through."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from scenarios.schema.fields import Name, Number, Section, key
+from scenarios.schema.fields import Name, Number, Section, Zone, key
 from scenarios.schema.market import MarketDesign, SolverName
 from scenarios.schema.network import Network
 from scenarios.schema.participants import DataCenter, Generator, Load, Storage
@@ -40,6 +40,9 @@ class Scenario(Section):
     windows: Literal["walk", "repeat", "sample"] = key(
         "walk", "Go through long series once, start over at their end, or draw windows by seed."
     )
+    timezone: Zone | None = key(
+        None, "An IANA name: the zone of `start`, and of time stamps that state none."
+    )
     network: Network = key(..., "The grid.")
     generators: tuple[Generator, ...] = key((), "The generating units.")
     loads: tuple[Load, ...] = key((), "The ordinary loads.")
@@ -48,7 +51,7 @@ class Scenario(Section):
     strategies: dict[Name, StrategyChoice] = key({}, "By agent or group; a name beats its group.")
     market: MarketDesign = key(MarketDesign(), "The solver, the tie rule and the market's rules.")
     noise: Noise = key(Noise(), "Random changes from round to round.")
-    notes: tuple[str, ...] = key((), "What importing a grid left out or changed.")
+    notes: tuple[str, ...] = key((), "How files were read, and what importing left out or changed.")
 
     def agents(self) -> Iterator[tuple[str, str]]:
         """Each agent's name and group, in the order of every table."""

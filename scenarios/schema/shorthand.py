@@ -1,9 +1,30 @@
 """The keys that only a file has. The loader turns them into the resolved scenario's."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from scenarios.schema.fields import Name, Number, Section, Series, key
+from pydantic import PlainValidator
+
+from scenarios.schema.fields import Name, Number, Section, Series, Zone, as_name, as_number, key
+
+
+def _as_fill(value: Any) -> str | float | None:
+    if isinstance(value, bool) or value in (None, "none"):
+        return "linear" if value is True else None
+    if value in ("linear", "previous"):
+        return value
+    if isinstance(value, str):
+        raise ValueError(f"expected linear, previous or a value such as 0, not {value!r}")
+    return as_number(value)
+
+
+def _as_where(value: Any) -> dict[str, str]:
+    if not isinstance(value, dict):
+        raise ValueError(f"expected a column with its value, such as {{node: EAST}}, not {value!r}")
+    return {
+        title: str(wanted).lower() if isinstance(wanted, bool) else as_name(wanted)
+        for title, wanted in value.items()
+    }
 
 
 class FileKeys(Section):
@@ -23,8 +44,19 @@ class SeriesFile(Section):
 
     file: Path = key(..., "A CSV or xlsx file with a row for each period.")
     column: Name = key(..., "The header of the column.")
-    sheet: Name | None = key(None, "The sheet of an xlsx file.")
+    sheet: Name | None = key(None, 'The sheet of an xlsx file; `"*"` joins all with the column.')
     scale: Number = key(1.0, "Multiplies every number.")
+    where: Annotated[dict[str, str], PlainValidator(_as_where)] = key(
+        {}, "Keeps only the rows that have these values, such as one node's."
+    )
+    time_column: Name | None = key(None, "The header of the column of times, if there are several.")
+    stamps: Literal["start", "end"] | None = key(
+        None, "Which end of its period a stamp marks; by default what its title says, or the start."
+    )
+    timezone: Zone | None = key(None, "An IANA name: the zone of stamps that state none.")
+    fill: Annotated[str | float | None, PlainValidator(_as_fill)] = key(
+        None, "Fills missing rows and empty cells. `true` is `linear`."
+    )
 
 
 class LinkAll(Section):

@@ -204,14 +204,14 @@ def test_a_faulty_series_is_refused_by_file_row_and_cause(save, text, message):
         read_column(save(text), "MW")
 
 
-def test_series_in_different_time_zones_are_not_lined_up_by_the_clock(example, write, refusal):
+def test_series_in_different_time_zones_are_not_lined_up_by_the_clock(example, write):
     def column(name, zone):
         return {"file": write(name, series(f"{hour}{zone}" for hour in HOURS)), "column": "MW"}
 
     example["loads"][0]["demand"] = column("a.csv", "+02:00")
     assert load_scenario(example, {"generators.g1.cost": column("b.csv", "+0200")}).rounds == 2
-    message = refusal(example, {"generators.g1.cost": column("c.csv", "Z")})
-    assert "in UTC+02:00, and those of another long series in UTC." in message
+    scenario = load_scenario(example, {"generators.g1.cost": column("c.csv", "Z")})
+    assert (scenario.loads[0].demand, scenario.generators[0].cost) == (DEMAND[2:], DEMAND[:2])
 
 
 def test_a_cell_may_hold_a_list_a_column_of_a_file_or_another_table(example, write):
