@@ -24,6 +24,12 @@ class PairedProgram:
     typical_slack: float
     typical_dual: float
 
+    @property
+    def size(self) -> int:
+        """Its variables or its constraints, whichever are more. A pair counts as a constraint."""
+        rows, columns = self.lp.matrix.shape
+        return max(columns, rows + len(self.slacks))
+
     def cost(self, point: Floats) -> float:
         return float(self.lp.cost @ point)
 

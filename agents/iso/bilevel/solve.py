@@ -28,7 +28,7 @@ class Solution(NamedTuple):
 def solve(program: PairedProgram, solver: str, tight: Mask | None, effort: Effort) -> Solution:
     """`tight` tells which slacks are zero at a known point, from which the search starts."""
     try:
-        name, _ = choose_solver(solver, max(program.lp.matrix.shape))
+        name, _ = choose_solver(solver, program.size)
     except SolverUnavailableError as error:
         raise SolverUnavailableError(
             f"A best response takes a MILP several times the size of the market. {error}"

@@ -31,7 +31,8 @@ def check_licence(size: int) -> None:
             probe.optimize()
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            reason = f"its licence takes {_RESTRICTED_SIZE:,} variables and this market has more"
+            limit = f"{_RESTRICTED_SIZE:,} variables or constraints"
+            reason = f"its licence takes {limit}, and this market has more"
         else:
             reason = f"error {error.errno}: {error}"
         raise SolverUnavailableError(f"Gurobi cannot run ({reason})") from error
