@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,13 +39,21 @@ class Terms:
     line_minimum: Floats  # MW by line, then DC line
     line_capacity: Floats
     line_cost: Floats  # per MWh
+    inflow: Floats  # MW by store
+    min_level: Floats  # MWh by store
+    max_level: Floats
+    min_output: Floats  # MW by store that limits its output
+    max_output: Floats
     reference_prices: Floats | None  # per MWh by offer; known only under mitigation
 
     @cached_property
     def digest(self) -> bytes:
         """Equal for terms under which the same bids clear the same way."""
-        lines = self.line_minimum, self.line_capacity, self.line_cost
-        return _digest(self.capacity.minimum, self.site_capacity, *lines)
+        return _digest(self.capacity.minimum, *(getattr(self, name) for name in _LIMITS))
+
+
+# Every field is in the digest unless it is named here. These act on the bids, before the clearing.
+_LIMITS = [f.name for f in fields(Terms) if f.name not in ("rules", "capacity", "reference_prices")]
 
 
 class Bid(NamedTuple):

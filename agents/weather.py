@@ -17,7 +17,6 @@ from scenarios.schema.fields import Series
 from scenarios.schema.market import Rules
 from scenarios.schema.network import DcLine, Line
 from scenarios.schema.scenario import Scenario
-from scenarios.series import by_window
 
 _ROUNDS_PER_DRAW = 64
 
@@ -43,21 +42,23 @@ class Weather:
 
     def __init__(self, scenario: Scenario, catalog: Catalog, truths: Sequence[Truth]) -> None:
         self._scenario, self._catalog = scenario, catalog
-        periods, network = scenario.periods, scenario.network
+        periods, network, stores = scenario.periods, scenario.network, scenario.storage
         lines: list[Line | DcLine] = [*network.lines, *network.dc_lines]
-        limits = [np.inf if line.capacity is None else line.capacity for line in lines]
-        minimums = [getattr(line, "minimum", None) for line in lines]
+        flows = [_flow_limits(line, network.base_mva) for line in lines]
+        limited = [store for store in stores if store.limits_output]
         series: dict[str, Sequence[Series | Floats]] = {
             "cost": [truth.cost for truth in truths],
             "capacity": [truth.capacity for truth in truths],
             "minimum": [truth.minimum for truth in truths],
             "site_capacity": [s.capacity for firm in scenario.data_centers for s in firm.sites],
-            "line_capacity": limits,
-            "line_minimum": [
-                -by_window(limit, periods) if minimum is None else minimum
-                for limit, minimum in zip(limits, minimums, strict=True)
-            ],
+            "line_minimum": [lowest for lowest, _ in flows],
+            "line_capacity": [highest for _, highest in flows],
             "line_cost": [line.cost for line in lines],
+            "inflow": [store.inflow for store in stores],
+            "min_level": [store.min_level for store in stores],
+            "max_level": [_given(store.max_level, store.energy) for store in stores],
+            "min_output": [_given(store.min_output, -np.inf) for store in limited],
+            "max_output": [_given(store.max_output, np.inf) for store in limited],
         }
         self._series = {name: SeriesStack(rows, periods) for name, rows in series.items()}
         self.windows = max(stack.windows for stack in self._series.values())
@@ -124,3 +125,18 @@ class Weather:
                 draws[:, rows] = stream.standard_normal((_ROUNDS_PER_DRAW, 1, 1))
             self._draws[figure, kind] = batch, draws
         values *= np.maximum(0.0, 1.0 + spread * self._draws[figure, kind][1][place])
+
+
+def _given(series: Series | None, default: float) -> Series:
+    return default if series is None else series
+
+
+def _flow_limits(line: Line | DcLine, base_mva: float) -> tuple[Series | Floats, Series | Floats]:
+    """The lowest and the highest flow. In the DC model, a limit on angles is one on the flow."""
+    capacity = np.asarray(_given(line.capacity, np.inf))
+    if isinstance(line, DcLine):
+        return -capacity if line.minimum is None else line.minimum, capacity
+    if not line.limits_angle:
+        return -capacity, capacity
+    lowest, highest = line.flows_within_angles(base_mva)
+    return np.maximum(-capacity, lowest), np.minimum(capacity, highest)

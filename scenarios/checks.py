@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.schema.fields import Series, lowest
+from scenarios.schema.fields import lowest
 from scenarios.schema.market import BySeller, MarketDesign, Rules
 from scenarios.schema.network import DcLine, Line
 from scenarios.schema.participants import DataCenter, Demand, Generator, Link, Load, Site, Storage
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.strategy import GROUPS
-from scenarios.series import aligned
+from scenarios.series import aligned, by_window
 from scenarios.tree import Fault, Trail, suggest
 
 Complaints = Iterator[tuple[str, str]]
@@ -40,10 +40,10 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
     for kind in (lines, generators, links, sites + loads):
         yield from _repeated(kind)
     yield from _agent_faults(generators, loads + firms + stores)
-    yield from _each(lines, _line)
+    yield from _each(lines, _line, network.base_mva)
     yield from _each(generators, _generator)
     yield from _each(loads + sites + _nested(sites, "workloads", "workload"), _demand)
-    yield from _each(stores, _storage)
+    yield from _each(stores, _storage, scenario.periods)
     for site in sites:
         yield from _repeated(_nested([site], "workloads", "workload"))
     for firm in firms:
@@ -71,7 +71,7 @@ def _each(components: list[Named], check: Any, *context: Any) -> Iterator[Fault]
             yield Fault((*trail, key), f'{noun} "{component.name}" {message}')
 
 
-def _exceeds(first: Series, second: Series) -> bool:
+def _exceeds(first: Any, second: Any) -> bool:
     left, right = aligned(first, second)
     return bool(np.any(left - right > ROUNDING * (1 + np.abs(right))))
 
@@ -100,6 +100,9 @@ def _bus_faults(scenario: Scenario, lines: list[Named], placed: list[Named]) -> 
     yield from _each(placed, lambda component: unknown("bus", "is", component.bus))
     yield from _each(lines, lambda line: unknown("from", "starts", line.origin))
     yield from _each(lines, lambda line: unknown("to", "ends", line.destination))
+    for line in lines[len(scenario.network.lines) :]:
+        for bus in line[2].other_buses:
+            yield from _each([line], lambda _, bus: unknown("other_buses", "ends", bus), bus)
     for bus in scenario.network.positions:
         for _, message in unknown(bus, "a position is", bus):
             yield Fault(("network", "positions", bus), message)
@@ -122,17 +125,28 @@ def _agent_faults(generators: list[Named], others: list[Named]) -> Iterator[Faul
         seen[name] = noun
 
 
-def _line(line: Line | DcLine) -> Complaints:
+def _line(line: Line | DcLine, base_mva: float) -> Complaints:
     if line.origin == line.destination:
         yield "to", f'starts and ends at bus "{line.origin}". Join two different buses.'
     if isinstance(line, Line):
         if line.susceptance == 0:
             yield "susceptance", "has susceptance 0, so nothing can flow. Remove it, or set 1 / x."
+        elif line.limits_angle:
+            yield from _angle_limits(line, base_mva)
     elif line.minimum is None:
         if lowest(line.capacity) < 0:
             yield "capacity", "has a negative capacity. Raise it, or give a minimum below it."
     elif _exceeds(line.minimum, line.capacity):
         yield "minimum", "has a minimum above its capacity. Lower the minimum."
+
+
+def _angle_limits(line: Line, base_mva: float) -> Complaints:
+    if None not in (line.min_angle, line.max_angle) and _exceeds(line.min_angle, line.max_angle):
+        yield "min_angle", "has `min_angle` above `max_angle`. Lower it."
+    low, high = line.flows_within_angles(base_mva)
+    if line.capacity is not None and _exceeds(least := max(low, -high, 0.0), line.capacity):
+        cause = f"has angle limits that force a flow of {least:g} MW, which is above its capacity."
+        yield "capacity", f"{cause} Widen the limits, or raise the capacity."
 
 
 def _generator(unit: Generator) -> Complaints:
@@ -191,12 +205,29 @@ def _link(link: Link, firm: DataCenter) -> Complaints:
             yield "workload", f"{what} {suggest(link.workload, classes, 'Its workloads')}"
 
 
-def _storage(store: Storage) -> Complaints:
-    for key in ("initial", "final"):
-        if (getattr(store, key) or 0) > store.energy:
+def _storage(store: Storage, periods: int) -> Complaints:
+    for key in ("initial", "final", "min_level", "max_level"):
+        if _exceeds(getattr(store, key) or 0.0, store.energy):
             yield key, f"has `{key}` above its energy, {store.energy:g} MWh. Lower it."
     if store.final is not None and store.initial is None:
         yield "final", "has `final` without `initial`. Give both, or neither for a cycle."
+    if store.max_level is not None:
+        if _exceeds(store.min_level, store.max_level):
+            yield "min_level", "has `min_level` above `max_level`. Lower it."
+        final = store.initial if store.final is None else store.final
+        if _exceeds(final or 0.0, by_window(store.max_level, periods)[:, -1]):
+            yield "max_level", f"must end on {final:g} MWh, above `max_level`. Set a lower `final`."
+    charge_power = store.power if store.charge_power is None else store.charge_power
+    if store.min_output is not None and _exceeds(store.min_output, store.power):
+        yield "min_output", "has `min_output` above its power. Lower it."
+    if store.max_output is not None:
+        if _exceeds(np.negative(store.max_output), charge_power):
+            yield (
+                "max_output",
+                "has a `max_output` that asks for more than it can charge. Raise it.",
+            )
+        if store.min_output is not None and _exceeds(store.min_output, store.max_output):
+            yield "min_output", "has `min_output` above `max_output`. Lower it."
 
 
 def _market_faults(market: MarketDesign) -> Iterator[Fault]:

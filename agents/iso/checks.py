@@ -8,7 +8,6 @@ from agents.catalog import Catalog
 from agents.iso.errors import MarketError
 from agents.iso.grid import Grid
 from agents.iso.linear import LinearProgram
-from agents.offers import Kind
 
 _MW = 1e-4
 _PRICE = 1e-5
@@ -47,10 +46,10 @@ def check_no_loss(catalog: Catalog, terms: Terms, profits: Floats, turnover: flo
         name = list(catalog.agents)[index]
         capacity = terms.capacity.of(catalog.rows[name])
         forced = bool((capacity.minimum > 0).any() or (capacity.maximum < 0).any())
-        if name in catalog.units[Kind.CHARGE]:
-            forced = any(
-                store.name == name and store.initial is not None for store in catalog.stores
-            )
+        for row, store in enumerate(catalog.stores):
+            if store.name == name:
+                has_to_fill = (terms.min_level[row] > 0).any() or (terms.inflow[row] < 0).any()
+                forced = forced or has_to_fill or store.initial is not None
         if not forced:
             _require(f'"{name}" loses money at its own bids', -profits[index], 0.0)
 

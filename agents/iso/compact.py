@@ -29,7 +29,8 @@ class CompactProgram(MarketProgram):
         self.held[self.accepted[catalog.in_group("loads")]] = True
         self._ramp_is_in = np.zeros(len(self._ramps.row_upper), bool)
         self._line_row = np.full((len(grid.susceptance), catalog.periods), -1)
-        limited = sum(line.capacity is not None for line in catalog.network.lines)
+        lines = catalog.network.lines
+        limited = sum(line.capacity is not None or line.limits_angle for line in lines)
         self.largest_size += limited * catalog.periods + self._ramp_is_in.size
 
     @staticmethod
@@ -60,7 +61,7 @@ class CompactProgram(MarketProgram):
 
     def _load_terms(self, terms: Terms) -> None:
         super()._load_terms(terms)
-        self._limit = terms.line_capacity[self.grid.ac]
+        self._low, self._high = terms.line_minimum[self.grid.ac], terms.line_capacity[self.grid.ac]
         lines, periods = np.nonzero(self._line_row >= 0)
         rows = self._line_row[lines, periods]
         self.lp.row_lower[rows], self.lp.row_upper[rows] = self._line_bounds(lines, periods)
@@ -69,15 +70,17 @@ class CompactProgram(MarketProgram):
         return self.grid.flows((self._injection @ x).reshape(-1, self.catalog.periods))
 
     def _line_bounds(self, lines: Indices, periods: Indices) -> tuple[Floats, Floats]:
-        limit, idle = self._limit[lines, periods], self.grid.idle_flow[lines]
-        return -limit - idle, limit - idle
+        idle = self.grid.idle_flow[lines]
+        return self._low[lines, periods] - idle, self._high[lines, periods] - idle
 
     def _add_reached_lines(self, x: Floats, slack: float) -> bool:
-        excess = abs(self._ac_flows(x)) - self._limit
+        flows = self._ac_flows(x)
+        excess = np.maximum(flows - self._high, self._low - flows)
         reached = (excess > -slack) & (self._line_row < 0)
         if not reached.any():
             return False
-        overload = np.divide(excess, self._limit + 1, np.full_like(excess, -np.inf), where=reached)
+        limit = abs(flows.clip(self._low, self._high))
+        overload = np.divide(excess, limit + 1, np.full_like(excess, -np.inf), where=reached)
         rank = (-overload).argsort(axis=0).argsort(axis=0)
         lines, periods = np.nonzero(reached & (rank < _LINES_ADDED_PER_PERIOD))
         distinct, which = np.unique(lines, return_inverse=True)

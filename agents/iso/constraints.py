@@ -30,25 +30,6 @@ def add_site_limits(program: ProgramBuilder, catalog: Catalog, accepted: Indices
     return rows
 
 
-def add_storage_levels(program: ProgramBuilder, catalog: Catalog, accepted: Indices) -> None:
-    """level = what is left of the level before + (efficiency x charge - discharge) x hours."""
-    for store in catalog.stores:
-        kept = (1.0 - store.standing_loss) ** catalog.hours
-        lowest, carried_in = np.zeros((2, catalog.periods))
-        if store.initial is not None:
-            carried_in[0] = kept * store.initial
-            lowest[-1] = store.initial if store.final is None else store.final
-        (level,) = program.add_columns(1, lowest, store.energy)
-        (rows,) = program.add_rows([f'the level of store "{store.name}"'], carried_in, carried_in)
-        (charge,) = accepted[catalog.units[Kind.CHARGE][store.name]]
-        (discharge,) = accepted[catalog.units[Kind.DISCHARGE][store.name]]
-        first = 0 if store.initial is None else 1  # without a start, the round is a circle
-        program.add_terms(rows, level)
-        program.add_terms(rows[first:], np.roll(level, 1)[first:], -kept)
-        program.add_terms(rows, charge, -store.efficiency * catalog.hours)
-        program.add_terms(rows, discharge, catalog.hours)
-
-
 def add_workload_routes(program: ProgramBuilder, catalog: Catalog, accepted: Indices) -> None:
     """Split each shift by class of work, so that work keeps to its own links and its deadline."""
     for firm in catalog.firms:

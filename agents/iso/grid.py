@@ -33,11 +33,13 @@ class Grid:
         self.has_line_costs = any(np.any(line.cost) for line in network.lines)
 
         efficiency = [1.0] * len(network.lines) + [line.efficiency for line in network.dc_lines]
-        ends = np.concatenate([self.origin, self.destination]), np.tile(np.arange(len(lines)), 2)
-        self.delivery = sparse.csr_array(
-            (np.concatenate([-np.ones(len(lines)), efficiency]), ends),
-            (len(self.buses), len(lines)),
-        )
+        gains = [-1.0] * len(lines) + efficiency
+        buses, columns = [*self.origin, *self.destination], [*range(len(lines))] * 2
+        for column, line in enumerate(network.dc_lines, self.dc.start):
+            gains += line.other_buses.values()
+            buses += [catalog.buses[bus] for bus in line.other_buses]
+            columns += [column] * len(line.other_buses)
+        self.delivery = sparse.csr_array((gains, (buses, columns)), (len(self.buses), len(lines)))
         """(buses, lines): MW that a bus gains for each MW of flow."""
         self._ac_delivery = self.delivery[:, self.ac]
         self.angle_to_flow = sparse.csr_array(-(self._ac_delivery * self.susceptance).T)

@@ -6,14 +6,10 @@ from scipy import sparse
 from agents.arrays import Floats, Indices
 from agents.bids import Book, Terms
 from agents.catalog import Catalog
-from agents.iso.constraints import (
-    add_ramp_limits,
-    add_site_limits,
-    add_storage_levels,
-    add_workload_routes,
-)
+from agents.iso.constraints import add_ramp_limits, add_site_limits, add_workload_routes
 from agents.iso.grid import Grid
 from agents.iso.linear import ProgramBuilder
+from agents.iso.storage import StorageConstraints
 
 
 class MarketProgram:
@@ -32,7 +28,7 @@ class MarketProgram:
         self._add_network_and_ramps(program)
         self.site_rows = add_site_limits(program, catalog, self.accepted)
         add_workload_routes(program, catalog, self.accepted)
-        add_storage_levels(program, catalog, self.accepted)
+        self._storage = StorageConstraints(program, catalog, self.accepted)
 
         self.lp = program.build()
         self.row_labels = program.row_labels
@@ -111,6 +107,7 @@ class MarketProgram:
     def _load_terms(self, terms: Terms) -> None:
         lp, lines = self.lp, self._lines
         lp.lower[self.offer_columns] = terms.capacity.minimum.ravel()
+        self._storage.load(lp, terms)
         low, high, cost = (
             terms.line_minimum[lines],
             terms.line_capacity[lines],

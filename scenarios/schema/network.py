@@ -1,5 +1,7 @@
 """Buses and the lines between them."""
 
+import math
+
 from scenarios.schema.fields import Amounts, Name, Number, Section, Series, key
 
 
@@ -13,6 +15,21 @@ class Line(Section):
     capacity: Amounts | None = key(None, "The limit in either direction; none is unlimited.", "MW")
     cost: Amounts = key(0.0, "The cost of flow in either direction.", "per MWh")
     phase_shift: Number = key(0.0, "The angle of a phase-shifting transformer.", "degrees")
+    min_angle: Number | None = key(None, "The lowest angle at `from` less that at `to`.", "degrees")
+    max_angle: Number | None = key(None, "The highest such difference.", "degrees")
+
+    def flows_within_angles(self, base_mva: float) -> tuple[float, float]:
+        """The lowest and the highest flow, in MW, that the angle limits allow."""
+        angles = (
+            -math.inf if self.min_angle is None else self.min_angle,
+            math.inf if self.max_angle is None else self.max_angle,
+        )
+        flows = [base_mva * self.susceptance * math.radians(a - self.phase_shift) for a in angles]
+        return min(flows), max(flows)
+
+    @property
+    def limits_angle(self) -> bool:
+        return self.min_angle is not None or self.max_angle is not None
 
 
 class DcLine(Section):
@@ -25,6 +42,9 @@ class DcLine(Section):
     minimum: Series | None = key(None, "The lowest flow; by default minus the capacity.", "MW")
     efficiency: Number = key(1.0, "Power at `to` for each MW at `from`.", gt=0)
     cost: Amounts = key(0.0, "The cost of flow in either direction.", "per MWh")
+    other_buses: dict[Name, Number] = key(
+        {}, "By bus, further power delivered for each MW of flow; below zero, it is drawn."
+    )
 
 
 class Network(Section):

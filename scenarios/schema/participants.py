@@ -103,3 +103,14 @@ class Storage(Section):
     final: Number | None = key(
         None, "The lowest level after each round; by default `initial`.", "MWh", ge=0
     )
+    inflow: Series = key(0.0, "Adds to the level, and may be spilled. Below zero, a drain.", "MW")
+    min_level: Amounts = key(0.0, "The lowest level at the end of each period.", "MWh")
+    max_level: Amounts | None = key(None, "The highest such level; by default `energy`.", "MWh")
+    min_output: Series | None = key(None, "The lowest discharge less charge.", "MW")
+    max_output: Series | None = key(None, "The highest discharge less charge.", "MW")
+    charge_cost: Series = key(0.0, "The true cost of charging, energy apart.", "per MWh")
+    emission_rate: Number = key(0.0, "CO2 on discharge; storing takes as much back.", "t per MWh")
+
+    @property
+    def limits_output(self) -> bool:
+        return self.min_output is not None or self.max_output is not None
