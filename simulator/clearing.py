@@ -26,6 +26,7 @@ _TOTALS = (
     "network_surplus",
     "operator_balance",
     "emissions",
+    "unserved",
     "shifted",
     "circular",
 )
@@ -41,6 +42,7 @@ class ClearedMarket:
     network_surplus: float
     operator_balance: float
     emissions: float
+    unserved: float  # MWh of load and work that was requested and not served
     shifted: float
     circular: float  # the part of it that goes in circles, which the net `shifts` do not show
     solver: str
@@ -53,10 +55,12 @@ class ClearedMarket:
     storage: pd.DataFrame  # discharge less charge
     lowest_prices: pd.DataFrame | None = None
     highest_prices: pd.DataFrame | None = None
+    notes: tuple[str, ...] = ()  # what importing the grid left out or changed
 
     def to_dict(self) -> dict[str, Any]:
         """What `shiftbid clear --json` prints. A range that has no end has None there."""
         result = {name: getattr(self, name) for name in (*_TOTALS, "solver")}
+        result["notes"] = list(self.notes)
         result["profits"] = self.profits.to_dict()
         for name in _TABLES:
             table = getattr(self, name)
@@ -115,6 +119,7 @@ def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) 
     return ClearedMarket(
         **{name: getattr(measures, name) for name in _TOTALS},
         solver=market.auction.solver,
+        notes=market.scenario.notes,
         profits=pd.Series(outcome.profits, pd.Index(catalog.agents, name="agent"), name="profit"),
         prices=table(clearing.prices, catalog.buses, "bus"),
         generation=by_unit(Kind.GENERATION, "generator"),

@@ -14,6 +14,8 @@ class Label(NamedTuple):
 
 
 MONEY, PRICE, ENERGY, SHARE = "$ per round", "$/MWh", "MWh per round", "%"
+_ROUNDING_ERROR = 5e-7  # results are kept to six decimals
+_SHARE_OF_ROUNDING_ERROR = 1e-10
 
 LABELS = {
     "welfare": Label("Welfare", MONEY),
@@ -53,13 +55,18 @@ CASES = {
 def written(value: float | None, unit: str = MONEY, beside: float = 0.0) -> str:
     """A number for a table. A share is stored as a fraction and written in per cent.
 
-    It has no more decimals than the number that it stands `beside`.
+    It has no more decimals than the number that it stands `beside`, unless it would then read as
+    zero: such a number keeps two significant digits, if it is more than a rounding error.
     """
     if value is None or math.isnan(value):
         return "-"
+    is_zero = abs(value) < max(_ROUNDING_ERROR, _SHARE_OF_ROUNDING_ERROR * abs(beside))
     if unit == SHARE:
-        return f"{round(100 * value, 1) + 0.0:,.1f}"
-    decimals = 0 if max(abs(value), abs(beside)) >= 100_000 else 2
+        value, decimals = 100 * value, 1
+    else:
+        decimals = 0 if max(abs(value), abs(beside)) >= 100_000 else 2
+    if not is_zero and round(value, decimals) == 0:
+        return f"{value:.{1 - math.floor(math.log10(abs(value)))}f}".rstrip("0")
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 

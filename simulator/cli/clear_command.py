@@ -37,6 +37,7 @@ def clear(
     else:
         print(f"{loaded.name}, cleared by {cleared.solver}")
         _print_cleared(cleared)
+        _print_warnings(cleared)
 
 
 def _print_cleared(cleared: "ClearedMarket") -> None:
@@ -56,6 +57,17 @@ def _print_cleared(cleared: "ClearedMarket") -> None:
         if table is not None and len(table):
             _print_rows(title, _by_period(table))
     _print_rows("Agent", cleared.profits.to_frame("Profit ($)"))
+
+
+def _print_warnings(cleared: "ClearedMarket") -> None:
+    """Last, where a long table cannot push them off the screen."""
+    for note in cleared.notes:
+        print(f"Note: {note}")
+    if cleared.unserved:
+        print(
+            f"{written(cleared.unserved)} MWh of load is unserved: it could not be supplied at "
+            "the price that it bid."
+        )
 
 
 def _by_period(table: "pd.DataFrame") -> "pd.DataFrame":
