@@ -15,6 +15,9 @@ from scenarios.schema.fields import Amounts, Number, Section, key
 Fragment = dict[str, Any]
 """A section as a scenario file would hold it. Its series are numbers or lists."""
 
+UNLIMITED = 1e6
+"""MW or MWh. Stands for an infinite rating."""
+
 
 class GridImport(Section):
     """The `network` section when it names a case. The loader applies `start`, `load_profile`
@@ -26,6 +29,9 @@ class GridImport(Section):
     load_value: Number = key(1000.0, "The value of imported load.", "per MWh")
     cost_blocks: int = key(4, "The steps made of a quadratic cost.", ge=1, le=MOST_COST_BLOCKS)
     minimum_output: bool = key(False, "Enforce generators' minimum outputs.")
+    angle_limits: bool | None = key(
+        None, "Enforce lines' angle limits; by default, only of PGLib's `__sad` cases and of PyPSA."
+    )
     ramp_share: Number | None = key(
         None, "Sets each imported generator's ramp, as a share of its capacity.", "per hour", ge=0
     )
@@ -44,6 +50,7 @@ class Grid:
     period_hours: float | None = None
     """The step of the series; a scenario that sets another is refused."""
     times: Sequence[datetime] | None = None
-    """When each entry of the series begins. Every list in the fragments is this long."""
+    """When each entry of the series begins. Every list in the fragments is this long. The times
+    have a zone or an offset from UTC if the case states one."""
     steady_loads: frozenset[str] = frozenset()
     """The loads that `load_profile` leaves alone, such as shunts."""

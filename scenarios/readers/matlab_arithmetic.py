@@ -19,6 +19,7 @@ CONSTANTS |= {"true": 1.0, "false": 0.0}
 FUNCTIONS = {"sqrt": np.sqrt, "abs": np.abs, "exp": np.exp, "log": np.log}
 FUNCTIONS |= {"sin": np.sin, "cos": np.cos, "tan": np.tan}
 FUNCTIONS |= {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan}
+FILLS = {"zeros": 0.0, "ones": 1.0}
 OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 
 _TOKEN = re.compile(
@@ -170,7 +171,20 @@ class Parser:
             return np.array([[CONSTANTS[name]]])
         if name in FUNCTIONS and self.tokens[-1] == "(":
             return FUNCTIONS[name](self.atom())
+        if name in FILLS and self.take("("):
+            return self.filled(FILLS[name])
         raise self.refusal(f'"{name}"' if name else "a statement that ends early")
+
+    def filled(self, value: float) -> Array:
+        """Read `rows, columns)` as the size of a matrix that holds one value."""
+        sizes = [self.expression()]
+        self.expect(",")
+        sizes.append(self.expression())
+        self.expect(")")
+        shape = [int(size.item()) for size in sizes if size.size == 1 and 0 <= size < np.inf]
+        if len(shape) < 2 or max(shape[0], 1) * max(shape[1], 1) > MOST_COMPUTED_NUMBERS:
+            raise self.refusal("a matrix of this size")
+        return np.full(shape, value)
 
     def subscripts(self, matrix: Array) -> Any:
         """Read `(rows, columns)` as an index into `matrix`."""

@@ -30,7 +30,7 @@ def count_lines(text: str) -> int:
 
 
 def statements(source: str) -> Iterator[Statement]:
-    """Each statement with its first line. Strings are emptied, as no number depends on one."""
+    """Each statement with its first line. A string is emptied unless it is a single word."""
     text = _NOISE.sub(_replace_noise, _without_block_comments(source)) + "\n"
     line, start, position, depth = 1, 0, 0, 0
     while mark := (_BRACKET if depth else _BRACKET_OR_END).search(text, position):
@@ -54,7 +54,9 @@ def statements(source: str) -> Iterator[Statement]:
 
 
 def _replace_noise(match: re.Match[str]) -> str:
-    return "''" if match[1] else CONTINUED if match[2] else ""
+    if match[1]:
+        return f"'{match[1][1:-1]}'" if match[1][1:-1].isalnum() else "''"
+    return CONTINUED if match[2] else ""
 
 
 def _without_block_comments(source: str) -> str:

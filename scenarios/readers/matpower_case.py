@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.errors import ScenarioError, missing_extra
 from scenarios.readers.matlab_arithmetic import Array, Matrix
 from scenarios.readers.matlab_text import MatlabError
-from scenarios.readers.matpower_script import COLUMNS, case_fields
+from scenarios.readers.matpower_script import COLUMNS, read_case
 from scenarios.readers.text import read_bytes, read_text
 from scenarios.tree import Place, suggest
 
@@ -67,7 +67,7 @@ class CaseFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self.fields = case_fields(_source(path))
+            self.fields, self._version, self.toggles = read_case(_source(path))
         except MatlabError as error:
             raise self._located(error) from None
 
@@ -91,6 +91,12 @@ class CaseFile:
             return Place(f"{self.path}:{field.line}")
         return Place(f"{self.path}:{field.lines[0]}") if field and field.lines else None
 
+    def is_version_1(self) -> bool:
+        """As MATPOWER tells it. Such a case has results where later ones have limits and ramps."""
+        if self._version is None:
+            return self._matrix("gen").values.shape[1] < COLUMNS["APF"]
+        return self._version == "1"
+
     def base_mva(self) -> float:
         values = self._matrix("baseMVA").values
         if values.size != 1 or not 0 < values.item() < np.inf:
@@ -101,8 +107,9 @@ class CaseFile:
         if not required and name not in self.fields:
             return []
         matrix = self._matrix(name)
+        width = FEWEST_COLUMNS[name] if name in ("gen", "branch") and self.is_version_1() else None
         rows = [
-            Row(number, values, Place(f"{self.path}:{line}"))
+            Row(number, values[:width], Place(f"{self.path}:{line}"))
             for number, (values, line) in enumerate(
                 zip(matrix.values, matrix.lines, strict=True), 1
             )

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.readers.matlab_arithmetic import Array, Matrix, Parser, evaluate
 from scenarios.readers.matlab_text import MatlabError, Statement, statements
 
-__all__ = ["COLUMNS", "case_fields"]
+__all__ = ["COLUMNS", "Case", "read_case"]
 
 
 def _numbered(names: str, first: int = 1) -> dict[str, int]:
@@ -34,14 +35,22 @@ COLUMNS = {name: number for names in INDEX_FUNCTIONS.values() for name, number i
 _ASSIGNMENT = re.compile(r"([A-Za-z]\w*(?:\.\w+)*)\s*([({][^=]*)?=(?!=)\s*(.*)", re.DOTALL)
 _INDEX_CALL = re.compile(r"\[([\w\s,~]*)\]\s*=\s*(idx_\w+)(?:\(\))?")
 _OUTPUT = re.compile(r"function\s*\[?\s*(\w+)\s*\]?\s*=")
+_TOGGLE = re.compile(r"(\w+)\s*=\s*toggle_(\w+)\(\s*\1\s*,\s*'((?i:on|off))'\s*\)")
 _WORD = re.compile(r"\w*")
 BLOCK_STARTS = ("if", "for", "while", "switch", "try")
 BLOCK_ENDS = ("end", "endif", "endfor", "endwhile", "endswitch")
-HARMLESS = ("clc", "disp", "fprintf", "warning", "format")
+HARMLESS = ("clc", "disp", "fprintf", "warning", "format", "close", "more", "tic", "toc")
 
 
-def case_fields(source: str) -> dict[str, Matrix | MatlabError]:
-    """The fields of the case. One that cannot be evaluated holds the reason, as few are needed."""
+class Case(NamedTuple):
+    fields: dict[str, Matrix | MatlabError]
+    """One that cannot be evaluated holds the reason, as few are needed."""
+    version: str | None
+    toggles: dict[str, bool]
+    """The extensions, such as `dcline`, that the file turns on or off."""
+
+
+def read_case(source: str) -> Case:
     script = _Script(statements(source))
     with np.errstate(all="ignore"):
         script.run()
@@ -52,9 +61,10 @@ def case_fields(source: str) -> dict[str, Matrix | MatlabError]:
         if name.startswith(prefix)
     }
     # Version 1 returns its matrices one by one.
-    return fields or {
+    fields = fields or {
         name: value for name, value in script.variables.items() if name in script.returned
     }
+    return Case(fields, script.version, script.toggles)
 
 
 class _Script:
@@ -64,6 +74,8 @@ class _Script:
         self.output = "mpc"
         self.returned = ["baseMVA", "bus", "gen", "branch", "gencost"]
         self.open_blocks = 0
+        self.version: str | None = None
+        self.toggles: dict[str, bool] = {}
 
     def run(self) -> None:
         for count, statement in enumerate(self.source):
@@ -120,6 +132,14 @@ class _Script:
         call, assignment = _INDEX_CALL.fullmatch(text), _ASSIGNMENT.fullmatch(text)
         if text == "define_constants":
             self.define(COLUMNS, line)
+        elif _first_word(statement) in ("clear", "clearvars") and not (
+            assignment or self.variables
+        ):
+            pass
+        elif (toggle := _TOGGLE.fullmatch(text)) and toggle[1] == self.output:
+            self.toggles[toggle[2]] = toggle[3].lower() == "on"
+        elif assignment and assignment[1] == f"{self.output}.version":
+            self.version = assignment[3].strip("'")
         elif call and call[2] in INDEX_FUNCTIONS:
             names = call[1].replace(",", " ").split()
             self.define(dict(zip(names, INDEX_FUNCTIONS[call[2]].values(), strict=False)), line)

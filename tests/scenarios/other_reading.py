@@ -5,7 +5,6 @@ import warnings
 
 import numpy as np
 from matpowercaseframes.reader import parse_file
-from pypower.api import ppoption, rundcopf
 from pypower.idx_brch import BR_STATUS, BR_X, F_BUS, RATE_A, SHIFT, T_BUS, TAP
 from pypower.idx_bus import BASE_KV, BUS_I, BUS_TYPE, GS, NONE, PD
 from pypower.idx_cost import COST
@@ -13,6 +12,10 @@ from pypower.idx_gen import APF, GEN_STATUS, PMIN
 from pypower.totcost import totcost
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # PYPOWER's source has invalid escape sequences.
+    from pypower.api import ppoption, rundcopf
 
 
 def read_case(path):
@@ -39,11 +42,11 @@ def _quotient(match):
     return repr(int(match[1]) / (int(match[2]) ** 0.5 if match[2] else int(match[3])))
 
 
-def pypower_cost(case):
+def pypower_cost(case, angle_limits=False):
     """The least cost without constant terms."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # PYPOWER is written for an older NumPy and SciPy.
-        result = rundcopf(case, ppoption(VERBOSE=0, OUT_ALL=0, OPF_IGNORE_ANG_LIM=True))
+        result = rundcopf(case, ppoption(VERBOSE=0, OUT_ALL=0, OPF_IGNORE_ANG_LIM=not angle_limits))
     assert result["success"]
     running = result["gen"][:, GEN_STATUS] > 0
     return (
