@@ -7,19 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.errors import ScenarioError
+from scenarios.readers.grid import UNLIMITED
+from scenarios.readers.pypsa_snapshots import Snapshots
 from scenarios.readers.remarks import Remarks
 
 Numbers = NDArray[np.float64]
-"""One number, or one for each snapshot."""
-
-UNLIMITED = 1e6
-"""MW or MWh. Stands for an infinite rating."""
+"""One number, or one for each period."""
 
 # Labels, and what only power flow or investment uses. Extendable assets get a remark of their own.
 _NO_EFFECT = frozenset(
     {"name", "type", "carrier", "control", "q_set", "weight", "length", "terrain_factor"}
     | {"build_year", "lifetime", "capital_cost", "overnight_cost", "discount_rate", "fom_cost"}
     | {"num_parallel", "tap_ratio", "tap_side", "tap_position", "x", "r", "g", "b", "active"}
+    | {"v_ang_min"}  # PyPSA ignores it, and applies v_ang_max in both directions.
     | {f"{size}_nom_{bound}" for size in "pse" for bound in ("min", "max", "mod", "set")}
 )
 
@@ -36,13 +36,19 @@ class Asset:
         return self.static[attribute]
 
     def series(self, attribute: str, gaps: bool = False) -> Numbers:
-        """The attribute in each snapshot. With `gaps`, NaN may stand for "not set"."""
+        """The attribute in each period. With `gaps`, NaN may stand for "not set"."""
         varying = self.kind.varying.get(attribute, {})
         numbers = np.asarray(varying.get(self.name, self[attribute]), dtype=float)
-        if not gaps and not np.isfinite(numbers).all():
-            where = f" in snapshot {np.argmin(np.isfinite(numbers)) + 1}" if numbers.ndim else ""
+        rows = self.kind.snapshots.rows
+        numbers = numbers[rows] if numbers.ndim else numbers
+        if not gaps and not (finite := np.isfinite(numbers)).all():
+            where = f" in snapshot {rows[np.argmin(finite)] + 1}" if numbers.ndim else ""
             raise self.error(f"has an empty or infinite {attribute}{where}. Fill in a number.")
         return numbers
+
+    def set_points(self, attribute: str) -> Numbers:
+        """NaN wherever it is not set, as in a version of PyPSA that lacks the attribute."""
+        return self.series(attribute, gaps=True) if attribute in self.static else np.array(np.nan)
 
     def steady(self, attribute: str) -> float:
         """An attribute that can have only one value here."""
@@ -55,7 +61,7 @@ class Asset:
     def rating(self, attribute: str, unlimited: float = UNLIMITED) -> float:
         rating = self[attribute]
         if self[f"{attribute}_extendable"]:
-            source = f"{attribute}_opt" if self.kind.solved else attribute
+            source = self._source_of_rating(attribute)
             self.remark(f"expansion is left out, and the rating is fixed at {source}")
             rating = self[source]
         if not rating >= 0:
@@ -63,6 +69,18 @@ class Asset:
         if rating == np.inf != unlimited:
             self.remark(f"an infinite {attribute} becomes {unlimited:,.0f}")
         return unlimited if rating == np.inf else float(rating)
+
+    def awaits_sizing(self, attribute: str) -> bool:
+        """Whether PyPSA has yet to choose its rating, so that its other figures may not fit it."""
+        unset = np.isnan(self.static.get(f"{attribute}_set", np.nan))
+        return bool(self[f"{attribute}_extendable"] and unset and not self.kind.solved)
+
+    def _source_of_rating(self, attribute: str) -> str:
+        if not self.awaits_sizing(attribute):
+            return f"{attribute}_opt" if self.kind.solved else f"{attribute}_set"
+        if self[attribute] < self[f"{attribute}_min"]:
+            return f"{attribute}_min"
+        return f"{attribute}_max" if self[attribute] > self[f"{attribute}_max"] else attribute
 
     def curve(self, attribute: str) -> Numbers | None:
         """The breakpoints of a piecewise attribute, as rows of x and y."""
@@ -83,9 +101,12 @@ class Asset:
 class Kind:
     """All the components of one kind, such as Generator."""
 
-    def __init__(self, network: Any, name: str, remarks: Remarks, static: Any = None) -> None:
+    def __init__(
+        self, network: Any, name: str, snapshots: Snapshots, remarks: Remarks, static: Any = None
+    ) -> None:
         components = network.components[name]
         self.name, self.remarks, self.solved = name, remarks, network.is_solved
+        self.snapshots = snapshots
         self.static = components.static if static is None else static
         self.varying = {key: frame for key, frame in components.dynamic.items() if not frame.empty}
         self.piecewise = {
@@ -101,13 +122,18 @@ class Kind:
         """Yields each active asset, then remarks on whatever it has set and was not asked for."""
         for name, static in zip(self.static.index, self.static.to_dict("records"), strict=True):
             asset = Asset(self, name, static)
-            if not static.get("active", True):
+            if not self._is_active(static):
                 asset.remark("inactive components are left out")
                 continue
             yield asset
             for attribute in self._set_on(asset):
                 if attribute not in asset.asked:
                     asset.remark(f"{attribute} is left out")
+
+    def _is_active(self, static: dict[str, Any]) -> bool:
+        period, built = self.snapshots.investment_period, static.get("build_year")
+        exists = period is None or built is None or built <= period < built + static["lifetime"]
+        return exists and static.get("active", True)
 
     def _set_on(self, asset: Asset) -> Iterator[str]:
         for attribute, default in self.defaults.items():
