@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # uv installs no bytecode. Unless Python may keep it, each process compiles pandas and Mesa anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench findings regret search survey
+.PHONY: run test lint bench memory findings regret search survey
 
 run: $(VENV)/has-grids  ## three firms search their offers on the paper's 30-bus grid
 	$(BIN)/shiftbid run thirty-bus-search --out results/thirty-bus-search --force
@@ -21,6 +21,9 @@ lint: $(VENV)/has-dev
 
 bench: $(VENV)/has-bench  ## the figures of docs/performance.md
 	$(BIN)/python -m tests.benchmarks.speed $(PARTS)
+
+memory: $(VENV)/has-dev  ## the figures of docs/performance.md on memory
+	$(BIN)/python -m tests.benchmarks.memory $(PARTS)
 
 findings: $(VENV)/has-grids  ## the tables and figures of docs/findings.md
 	$(BIN)/python -m results.findings.make

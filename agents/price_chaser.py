@@ -1,5 +1,7 @@
 """A data center that stays out of the market for links and moves its own load."""
 
+import copy
+
 import mesa
 import numpy as np
 
@@ -28,6 +30,8 @@ class PriceChaser(Trader):
     forecast price at each of its buses. So it keeps to the same links, sites and deadlines.
     """
 
+    state_attributes = (*Trader.state_attributes, "forecast")
+
     def __init__(self, model: mesa.Model, market: Market, portfolio: Portfolio) -> None:
         super().__init__(model, market, portfolio)
         self.actions = (Action(share=0.0),)
@@ -39,6 +43,9 @@ class PriceChaser(Trader):
         self._planner = Market(_alone(market.scenario, self.name))
         self._buses = [market.catalog.buses[bus] for bus in self._planner.catalog.buses]
         self._links = market.catalog.is_kind[Kind.SHIFT][portfolio.rows, None]
+
+    def restart_solver(self) -> None:
+        self._planner.auction = copy.copy(self._planner.auction)
 
     def bid(self, conditions: Conditions) -> Bid:
         cost = conditions.cost[self.portfolio.rows]

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import mesa
 
@@ -34,6 +34,9 @@ class Hindsight(NamedTuple):
 class Trader(mesa.Agent):
     """Has one strategy for each part of its portfolio. All of them learn from its whole profit."""
 
+    state_attributes: ClassVar[tuple[str, ...]] = ("actions", "profit", "round", "_hindsight")
+    """What it carries from round to round, besides its strategies. A checkpoint saves them."""
+
     def __init__(self, model: mesa.Model, market: Market, portfolio: Portfolio) -> None:
         super().__init__(model)
         self.name, self.market, self.portfolio = portfolio.name, market, portfolio
@@ -44,12 +47,21 @@ class Trader(mesa.Agent):
         self._hindsight: Hindsight | None = None
         self.strategies: list[Strategy] = self._make_strategies()
         """Empty for a truthful agent. To take the agent over, empty it and set `actions`."""
+        self.repeating = False
+        """While true, it bids `actions`, and its strategies are neither asked nor told."""
         baseline = portfolio.choice.baseline
         wanted = market.weather.varies and all(each.default_baseline for each in self.strategies)
         self._has_baseline = baseline == "truthful" or (baseline == "auto" and wanted)
 
+    @property
+    def informed(self) -> bool:
+        return bool(self.strategies) and self.strategies[0].informed
+
+    def restart_solver(self) -> None:
+        """For a trader that clears a market of its own."""
+
     def bid(self, conditions: Conditions) -> Bid:
-        if self.strategies:
+        if self.strategies and not self.repeating:
             try:
                 if self.round and self.round + 1 in self._spells:
                     for strategy in self.strategies:
@@ -66,9 +78,11 @@ class Trader(mesa.Agent):
         self.profit = self.portfolio.profit(statement, conditions)
         if not self.strategies:
             return
-        if self.strategies[0].informed:
+        if self.informed:
             self._look_back(conditions)
         reward = round(self.profit - self._baseline(conditions), _REWARD_DECIMALS)
+        if self.repeating:  # Only now, since the baseline's clearing is part of the solver's past.
+            return
         try:
             parts = self.portfolio.parts
             for strategy, action, part in zip(self.strategies, self.actions, parts, strict=True):

@@ -9,6 +9,7 @@ from scenarios.grids import import_grid, refuse_missing
 from scenarios.link_all import write_out_links
 from scenarios.overrides import Overrides
 from scenarios.schema.scenario import Scenario
+from scenarios.size import size_faults
 from scenarios.sources import Source, read_source
 from scenarios.strategies import check_strategies, drop_unused_lists
 from scenarios.tree import Keys
@@ -42,6 +43,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     drop_unused_lists(tree)
 
     scenario = validate(Scenario, tree)
+    refuse(tree, size_faults(scenario))  # first, since the other checks make arrays of that size
     refuse(tree, faults(scenario))
     check_strategies(scenario, tree)
     return scenario

@@ -1,5 +1,7 @@
 """The Mesa model."""
 
+import copy
+
 import mesa
 import numpy as np
 
@@ -7,7 +9,13 @@ from agents.iso.agent import IsoAgent
 from agents.market import Market, Outcome
 from agents.roster import make_trader
 from scenarios import Scenario
-from simulator.runs.played import PlayedRound
+from simulator.garbage import collect_before_using
+from simulator.runs.played import Actions, PlayedRound
+
+# A restart costs a few rounds of a large market, and a few milliseconds in a small one.
+_CELLS_BETWEEN_RESTARTS = 2_000_000
+_FEWEST_ROUNDS_BETWEEN_RESTARTS, _MOST_ROUNDS_BETWEEN_RESTARTS = 25, 500
+_BYTES_PER_MODEL, _BYTES_PER_CELL, _BYTES_PER_CACHED_CELL = 2**19, 1000, 8
 
 
 class MarketModel(mesa.Model):
@@ -17,12 +25,35 @@ class MarketModel(mesa.Model):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(rng=scenario.seed)
+        self._agents_made = 0
         self.market = Market(scenario)
+        catalog = self.market.catalog
+        cells = (len(catalog.offers) + len(catalog.buses)) * catalog.periods
+        cached = _BYTES_PER_CACHED_CELL * min(scenario.rounds, self.market.auction.cache_size)
+        collect_before_using(_BYTES_PER_MODEL + cells * (_BYTES_PER_CELL + cached))
         self.iso = IsoAgent(self, self.market.auction)
         self.traders = [make_trader(self, self.market, name) for name in self.market.portfolios]
         self.round = 0
+        self.in_round = False
+        """Whether a step is under way, or was cut short by an error."""
+        what_ifs = sum(len(s.actions) for t in self.traders if t.informed for s in t.strategies)
+        self._restart_interval = min(
+            max(
+                _CELLS_BETWEEN_RESTARTS // (cells * (1 + what_ifs)), _FEWEST_ROUNDS_BETWEEN_RESTARTS
+            ),
+            _MOST_ROUNDS_BETWEEN_RESTARTS,
+        )
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        # Mesa 3.3 numbers agents in a table of every model ever made, and so would free none.
+        if getattr(mesa.Agent, "_ids", {}).pop(self, None):
+            agent.unique_id = self._agents_made = self._agents_made + 1
+        super().register_agent(agent)
 
     def step(self) -> None:
+        self.in_round = True
+        if self.round and self.round == self.last_restart(self.round):
+            self._restart_solvers()
         conditions = self.market.weather.on(self.round + 1)
         bids = [trader.bid(conditions) for trader in self.traders]
         statements = self.iso.clear_and_settle(bids, conditions.terms)
@@ -33,6 +64,7 @@ class MarketModel(mesa.Model):
         self.outcome = Outcome(conditions, self.iso.bids, self.iso.settlement, profits)
         self.round += 1
         self.running = self.round < self.market.scenario.rounds
+        self.in_round = False
 
     def played(self) -> PlayedRound:
         """The latest round, with the actions taken and the two references."""
@@ -42,3 +74,34 @@ class MarketModel(mesa.Model):
             if trader.strategies or trader.portfolio.choice.kind != "truthful"
         }
         return PlayedRound.of(self.market, self.round, actions, self.outcome)
+
+    def repeat(self, actions: Actions) -> None:
+        """Play a round again from the actions taken in it, putting the same work to the solver.
+
+        Strategies sit it out, but for the informed ones, whose what-ifs are part of that work.
+        """
+        repeating = [trader for trader in self.traders if trader.strategies and not trader.informed]
+        for trader in repeating:
+            trader.actions, trader.repeating = actions[trader.name], True
+        self.step()
+        for trader in repeating:
+            trader.repeating = False
+
+    def last_restart(self, rounds: int) -> int:
+        """The last of so many rounds after which the solvers start cold; 0 before the first.
+
+        From there on, a run depends on nothing but `state_holders` and the strategies.
+        """
+        rounds = min(rounds, self.market.scenario.rounds - 1)
+        return rounds - rounds % self._restart_interval
+
+    def state_holders(self) -> list[tuple[object, tuple[str, ...]]]:
+        """The objects that carry something from round to round, each with those attributes."""
+        traders = [(trader, trader.state_attributes) for trader in self.traders]
+        return [(self, ("round",)), (self.market, ("_references",)), *traders]
+
+    def _restart_solvers(self) -> None:
+        """The copy of an auction has a new solver, and remembers no clearing."""
+        self.market.auction = self.iso.auction = copy.copy(self.market.auction)
+        for trader in self.traders:
+            trader.restart_solver()

@@ -23,7 +23,7 @@ class Parcel(NamedTuple):
     def of(cls, kind: str, strategy: type[Strategy], digest: str) -> "Parcel":
         import cloudpickle
 
-        modules = [m for m in _modules(strategy) if not _INSTALLED & set(_file(m).parts)]
+        modules = [m for m in source_modules(strategy) if not _INSTALLED & set(_file(m).parts)]
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
@@ -45,11 +45,12 @@ def source_digest(strategy: type[Strategy]) -> str:
     """Covers the files that define the class, and the files beside them that they import."""
     if not _file(sys.modules.get(strategy.__module__)).is_file():
         return uuid.uuid4().hex  # typed at a prompt or in a notebook: nothing shows it unchanged
-    sources = sorted(_file(module).read_bytes() for module in _modules(strategy))
+    sources = sorted(_file(module).read_bytes() for module in source_modules(strategy))
     return hashlib.sha256(b"\0".join([strategy.__qualname__.encode(), *sources])).hexdigest()
 
 
-def _modules(strategy: type[Strategy]) -> list[ModuleType]:
+def source_modules(strategy: type[Strategy]) -> list[ModuleType]:
+    """The user's files that define the class, and those beside them that they import."""
     lineage = [base for base in strategy.__mro__ if issubclass(base, Strategy)]
     names = [base.__module__ for base in lineage if not base.__module__.startswith("agents.")]
     modules = [sys.modules[name] for name in dict.fromkeys(names) if name in sys.modules]

@@ -27,6 +27,7 @@ __all__ = [
     "options_of",
     "register_strategy",
     "registered_strategies",
+    "source_digests",
     "strategy_class",
 ]
 
@@ -89,6 +90,11 @@ def registered_strategies(kinds: Iterable[str] | None = None) -> dict[str, Parce
     """
     own = sorted(set(_registered if kinds is None else kinds) - set(BUILT_IN_KINDS))
     return {kind: Parcel.of(kind, strategy_class(kind), _registered[kind][1]) for kind in own}
+
+
+def source_digests(kinds: Iterable[str]) -> dict[str, str]:
+    """For the users' strategies among `kinds`, a digest that changes with their source."""
+    return {kind: _registered[kind][1] for kind in kinds if kind in _registered}
 
 
 def install_strategies(parcels: Mapping[str, Parcel]) -> None:

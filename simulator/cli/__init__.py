@@ -17,6 +17,7 @@ from simulator.cli import (
     study_commands,
 )
 from simulator.cli.terminal import remark
+from simulator.failures import describe_failure, ran_out_of_memory
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -64,14 +65,17 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="shiftbid")
-    except (ScenarioError, InfeasibleError, SolverUnavailableError) as error:
-        _stop(str(error), BAD_INPUT)
-    except MarketError as error:
-        _stop(str(error), FAILED)
-    except OSError as error:
-        _stop(f"{error.filename}: {error.strerror}." if error.filename else str(error), BAD_INPUT)
+    except Exception as error:
+        if (status := _status_after(error)) is None:
+            raise
+        remark(describe_failure(error))
+        sys.exit(status)
 
 
-def _stop(message: str, status: int) -> None:
-    remark(message)
-    sys.exit(status)
+def _status_after(error: Exception) -> int | None:
+    """None for a fault of shiftbid's own, whose traceback is wanted."""
+    if ran_out_of_memory(error):
+        return FAILED
+    if isinstance(error, ScenarioError | InfeasibleError | SolverUnavailableError | OSError):
+        return BAD_INPUT
+    return FAILED if isinstance(error, MarketError) else None

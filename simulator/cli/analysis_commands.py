@@ -1,5 +1,6 @@
 """`shiftbid audit`, `best-response` and `equilibria`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -13,8 +14,10 @@ from simulator.cli.analysis_output import (
     print_equilibria,
     print_iteration,
 )
+from simulator.cli.game_files import GAME_FILES, ITERATION_FILES, check_free
 from simulator.cli.options import (
     Force,
+    ForceFile,
     Json,
     Plugins,
     RunFolder,
@@ -25,11 +28,9 @@ from simulator.cli.options import (
     open_scenario,
 )
 from simulator.cli.terminal import print_json, progress_bar
-from simulator.files import to_json, write_csv, write_file
+from simulator.files import Content, remove_drafts, replacing_all, to_json, write_csv, write_files
+from simulator.locking import FolderLock
 from simulator.runs.folder import fresh_folder
-
-_GAME_FILES = {"payoffs": "payoffs.csv", "nfg": "game.nfg", "report": "equilibria.html"}
-_ITERATION_FILES = {"turns": "turns.csv", "scenario": "scripted.json"}
 
 
 def audit(
@@ -69,7 +70,7 @@ def best_response(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the offers as CSV, for `scripted`.")
     ] = None,
-    force: Force = False,
+    force: ForceFile = False,
     solver: Solver = None,
     plugins: Plugins = None,
     settings: Settings = None,
@@ -79,7 +80,7 @@ def best_response(
     loaded = open_scenario(scenario, settings, plugins, solver)
     if out and (out.is_dir() or out.suffix.lower() != ".csv"):
         raise ScenarioError(f"--out {out}: the offers are written as CSV. Give a .csv file.")
-    if out and out.exists() and not force:
+    if out and os.path.lexists(out) and not force:
         raise ScenarioError(f"{out} exists. Choose another name, or replace it with --force.")
     from simulator.analysis.best_response import best_response as find
 
@@ -133,36 +134,55 @@ def equilibria(
     if not iterate and (passes, time_limit) != (PASSES, TURN_TIME_LIMIT):
         raise ScenarioError("--passes and --time-limit need --iterate.")
     folder = out or fresh_folder(f"{loaded.name}-equilibria", reuse=force)
-    files = _ITERATION_FILES if iterate else _GAME_FILES
+    files = ITERATION_FILES if iterate else GAME_FILES
     paths = {key: folder / name for key, name in files.items()}
-    _check_free(folder, list(paths.values()), force)
-    if iterate:
-        _iterate(loaded, passes, time_limit, paths, as_json)
-        return
+    with FolderLock(folder).held():
+        check_free(folder, paths.values(), force)
+        remove_drafts(paths.values())
+        if iterate:
+            _iterate(loaded, passes, time_limit, paths, as_json)
+        else:
+            _solve_game(loaded, run, limit, samples, with_report, paths, as_json)
+
+
+def _solve_game(
+    scenario: Scenario,
+    run: Path | None,
+    limit: int | None,
+    samples: int,
+    with_report: bool,
+    paths: dict[str, Path],
+    as_json: bool,
+) -> None:
     stored = open_run(run, None) if run else None
     if stored:
         from simulator.analysis.profit_maps import check_same_market
 
-        check_same_market(loaded, stored)
+        check_same_market(scenario, stored)
     from simulator.analysis.equilibria import equilibria as solve
 
     with progress_bar("Clearing each profile", 100) as progress:
         found = solve(
-            loaded, limit=limit, samples=samples, progress=lambda share: progress(int(100 * share))
+            scenario,
+            limit=limit,
+            samples=samples,
+            progress=lambda share: progress(int(100 * share)),
         )
-    write_csv(paths["payoffs"], [found.payoffs])
-    write_file(paths["nfg"], found.to_nfg())
     if not as_json:
         print_equilibria(found)
+    contents: dict[str, Content] = {"payoffs": [found.payoffs], "nfg": found.to_nfg()}
     if with_report:
+        from simulator.analysis.equilibria_page import render_equilibria
+
         with progress_bar("Drawing the learners' paths"):
-            found.report(paths["report"], stored)
-    else:
-        paths.pop("report").unlink(missing_ok=True)  # it would show an earlier game
+            contents["report"] = render_equilibria(found, stored)
+    with replacing_all((paths[key], content) for key, content in contents.items()):
+        paths["report"].unlink(missing_ok=True)  # Under --no-report it would show an earlier game.
+    written = {key: paths[key] for key in contents}
     if as_json:
-        print_json({**found.to_dict(), "files": paths})
+        print_json({**found.to_dict(), "files": written})
     else:
-        print(*paths.values(), sep="\n")
+        print(*written.values(), sep="\n")
 
 
 def _iterate(
@@ -174,20 +194,10 @@ def _iterate(
         found = iterate_best_responses(
             scenario, passes, time_limit, lambda share: progress(int(100 * share))
         )
-    write_csv(paths["turns"], [found.history])
-    write_file(paths["scenario"], to_json(found.scenario.to_dict()))
+    scripted = to_json(found.scenario.to_dict())
+    write_files([(paths["scenario"], scripted), (paths["turns"], [found.history])])
     if as_json:
         print_json({**found.to_dict(), "files": paths})
     else:
         print_iteration(found)
         print(*paths.values(), sep="\n")
-
-
-def _check_free(folder: Path, paths: list[Path], force: bool) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise ScenarioError(f"{folder} is a file. Give a folder.")
-    for path in paths:
-        if path.exists() and not force:
-            raise ScenarioError(
-                f"{path} exists. Choose another folder, or replace it with --force."
-            )

@@ -38,7 +38,10 @@ Plugins = Annotated[
     Option("--plugin", metavar="FILE", help="A Python file that registers your own strategies."),
 ]
 Solver = Annotated[str | None, Option(metavar="NAME", help="auto, gurobi or highs.")]
-Force = Annotated[bool, Option("--force", help="Replace what is there.")]
+Force = Annotated[
+    bool, Option("--force", help="Replace what shiftbid wrote there, and nothing else.")
+]
+ForceFile = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
 
 
 def load_plugins(plugins: list[Path] | None) -> None:

@@ -1,6 +1,7 @@
 """`shiftbid run`, `report` and `export`."""
 
-from contextlib import nullcontext
+import shlex
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +19,8 @@ from simulator.cli.options import (
     open_scenario,
 )
 from simulator.cli.terminal import print_json, print_table, progress_bar, remark
-from simulator.runs.folder import claimed_folder, fresh_folder
+from simulator.ownership import is_ours, is_page
+from simulator.runs.folder import REPORT, Folder, claimed_folder, fresh_folder
 from simulator.units import CASES, LABELS, written_alike
 
 if TYPE_CHECKING:
@@ -53,6 +55,9 @@ def run(
         Path | None, Option(metavar="DIR", help="Where to store it; by default, under results/.")
     ] = None,
     force: Force = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on with a stopped run, or start it if there is none.")
+    ] = False,
     with_report: Annotated[bool, Option("--report/--no-report", help="Draw the report.")] = True,
     plugins: Plugins = None,
     settings: Settings = None,
@@ -64,24 +69,30 @@ def run(
 
     for note in loaded.notes:
         remark(f"Note: {note}")
-    if force and not out:
+    if (force or resume) and not out:
         out = fresh_folder(loaded.name, reuse=True)
-    try:
-        with (
-            nullcontext(out) if out else claimed_folder(loaded.name) as folder,
-            progress_bar("Playing rounds", loaded.rounds) as progress,
-        ):
-            result = experiment.run(loaded, folder, force=force, progress=progress)
-    except (Exception, KeyboardInterrupt) as error:
-        if kept := getattr(error, "run", None):
-            done = f"{kept.info['rounds']:,} of {loaded.rounds:,} rounds"
-            remark(f"Stopped after {done}. They are in {folder}, marked as {kept.status}.")
-        if isinstance(error, KeyboardInterrupt):
-            raise Exit(INTERRUPTED) from None
-        raise
-    if not as_json:
-        _print_summary(result)
-    page = _draw_report(result) if with_report else None
+    with ExitStack() as claim:
+        folder = out or claim.enter_context(claimed_folder(loaded.name))
+        files = Folder(folder)
+        claim.enter_context(files.lock.held())  # until the report is drawn too
+        try:
+            with progress_bar("Playing rounds", loaded.rounds) as progress:
+                result = experiment.run_in(files, loaded, force, resume, progress)
+        except (Exception, KeyboardInterrupt) as error:
+            if kept := getattr(error, "run", None):
+                remark(
+                    f"Stopped after {kept.info['rounds']:,} of {loaded.rounds:,} rounds. They are "
+                    f"in {folder}, marked as {kept.status}. To go on, give the same command with "
+                    f"--resume{'' if out else f' --out {shlex.quote(str(folder))}'}."
+                )
+            if isinstance(error, KeyboardInterrupt):
+                raise Exit(INTERRUPTED) from None
+            raise
+        if not as_json:
+            _print_summary(result)
+        page = files.path / REPORT if with_report else None
+        if page and not is_ours(page, is_page):  # A run that was already finished may have one.
+            _draw_report(result)
     if as_json:
         print_json({**result.info, "folder": result.folder, "report": page})
     else:
@@ -109,7 +120,9 @@ def export(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Where to write; by default, the run's folder.")
     ] = None,
-    force: Force = False,
+    force: Annotated[
+        bool, Option("--force", help="Has no effect: an earlier export is always replaced.")
+    ] = False,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:

@@ -1,5 +1,6 @@
 """`shiftbid list`, `new` and `check`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +13,7 @@ from scenarios.overrides import parse_overrides
 from scenarios.studies import Study, load_study
 from scenarios.studies.sources import bundled_studies, is_study, list_studies, study_text
 from scenarios.tree import suggest
-from simulator.cli.options import Force, Json, Plugins, Settings, open_scenario
+from simulator.cli.options import ForceFile, Json, Plugins, Settings, open_scenario
 from simulator.cli.study_commands import open_study
 from simulator.cli.terminal import print_json, print_table
 from simulator.files import write_file
@@ -35,7 +36,7 @@ def new(
     path: Annotated[
         Path | None, Argument(metavar="FILE", help="Where to write; by default NAME.yaml.")
     ] = None,
-    force: Force = False,
+    force: ForceFile = False,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
@@ -53,7 +54,7 @@ def new(
         raise ScenarioError(f'"{name}" is not a bundled scenario or study. {hint}')
     else:
         text, command = scenario_text(name, overrides), "run"
-    if path.exists() and not force:
+    if os.path.lexists(path) and not force:
         raise ScenarioError(f"{path} exists. Choose another name, or replace it with --force.")
     write_file(path, text)
     if as_json:

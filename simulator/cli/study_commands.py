@@ -39,7 +39,7 @@ def batch(
     ] = None,
     with_report: Annotated[bool, Option("--report/--no-report", help="Draw the report.")] = True,
     force: Annotated[
-        bool, Option("--force", help="Use a folder whose runs.csv or report no study wrote.")
+        bool, Option("--force", help="Replace a report of shiftbid's that is no study's.")
     ] = False,
     plugins: Plugins = None,
     settings: Settings = None,

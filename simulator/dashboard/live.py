@@ -16,6 +16,7 @@ from agents.iso.errors import MarketError
 from agents.market import Market
 from scenarios import Scenario, ScenarioError
 from simulator.dashboard.settings import taken_over
+from simulator.failures import describe_failure
 from simulator.model import MarketModel
 from simulator.runs.played import PlayedRound
 from simulator.runs.tables import Tables
@@ -142,5 +143,6 @@ class LiveMarket(mesa.Model):
     def _keeping_errors(self) -> Iterator[None]:
         try:
             yield
-        except (MarketError, ScenarioError) as error:
-            self.error, self.running = f"Stopped after round {self.round:,}: {error}", False
+        except (MarketError, ScenarioError, MemoryError) as error:
+            self.error = f"Stopped after round {self.round:,}: {describe_failure(error)}"
+            self.running = False

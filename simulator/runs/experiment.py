@@ -6,12 +6,16 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from scenarios import Scenario
+from scenarios import Scenario, ScenarioError
+from scenarios.size import check_run_size
+from simulator.interrupts import deferred_interrupts
 from simulator.model import MarketModel
 from simulator.runs.folder import Files, Folder
-from simulator.runs.interrupts import deferred_interrupts
 from simulator.runs.recorder import Recorder
+from simulator.runs.resume import Resumed, restore, same_run_in
 from simulator.runs.stored import Run
+
+Progress = Callable[[int], None]
 
 
 def run(
@@ -19,21 +23,47 @@ def run(
     out: str | PathLike[str] | None = None,
     *,
     force: bool = False,
-    progress: Callable[[int], None] | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
 ) -> Run:
     """Play every round, and store the run in the folder `out`, or else in memory.
 
-    `force` replaces a finished run. `progress` is told the number of each finished round.
+    `force` replaces a finished run. `resume` goes on with the same run where it stopped, or starts
+    it if `out` has none. `progress` is told the number of each finished round.
     After an error or Ctrl-C the finished rounds are stored; the exception has them as `run`.
     """
-    files: Files = {} if out is None else Folder(Path(out))
-    if isinstance(files, Folder):
-        files.check_free(force)
-    model = MarketModel(scenario)
+    if out is not None:
+        return run_in(Folder(Path(out)), scenario, force, resume, progress)
+    if resume:
+        raise ScenarioError("a run in memory cannot be resumed. Give its folder as `out`.")
+    return _play(MarketModel(scenario), {}, None, progress)
+
+
+def run_in(
+    folder: Folder, scenario: Scenario, force: bool, resume: bool, progress: Progress | None
+) -> Run:
+    """As `run`, for a caller that goes on holding the folder's lock."""
+    with folder.lock.held(), threadpool_limits(1):
+        stored = same_run_in(folder, scenario, force) if resume else None
+        if stored and stored.status == "finished":
+            folder.drop_checkpoint()  # It may have been killed before it could.
+            return stored
+        folder.check_free(force)
+        resumed = restore(stored, folder, scenario) if stored else None
+        model = resumed.model if resumed else MarketModel(scenario)
+        folder.note_stale_exports()
+        return _play(model, folder, resumed, progress)
+
+
+def _play(
+    model: MarketModel, files: Files, resumed: Resumed | None, progress: Progress | None
+) -> Run:
+    check_run_size(model.market.scenario, model.market.weather.varies)
     # The matrices are small: more threads only cost time, and could change the last digits.
     with threadpool_limits(1), deferred_interrupts() as stop_if_asked:
-        recorder = Recorder(model.market, files)
+        recorder = Recorder(model, files, resumed)
         try:
+            recorder.store_scenario()
             while model.running:
                 model.step()
                 recorder.add(model.played())
@@ -42,10 +72,7 @@ def run(
                 stop_if_asked()
             recorder.close("finished")
         except (Exception, KeyboardInterrupt) as error:
-            if isinstance(error, KeyboardInterrupt):
-                recorder.close("unfinished")
-            else:
-                recorder.close("failed", str(error) or type(error).__name__)
+            recorder.stop(error)
             error.run = Run(files)  # type: ignore[union-attr]
             raise
     return Run(files)

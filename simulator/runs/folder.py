@@ -1,23 +1,38 @@
 """Where the files of a run are kept: in a folder, or in memory."""
 
+import hashlib
 import json
+import logging
+import os
 import re
-import shutil
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from scenarios import ScenarioError
-from simulator.files import write_file
+from simulator.files import drafts_in, replacing_all, to_json, write_file
+from simulator.locking import FolderLock, remove_if_empty
+from simulator.ownership import is_ours, is_page, read_json, refuse_foreign
 
 FORMAT = 1
 RESULTS = Path("results")
 MANIFEST, SCENARIO, REPORT = "run.json", "scenario.json", "report.html"
+CHECKPOINT = ".checkpoint"
 EVERY_ROUND = ("rounds", "agents", "actions", "prices")
 FINAL_ROUNDS = ("offers", "flows")
 TABLES = EVERY_ROUND + FINAL_ROUNDS
-_OWN_NAMES = (MANIFEST, SCENARIO, REPORT, *(f"{table}.parquet" for table in TABLES))
+NOT_BEGUN = {"status": "unfinished", "error": None, "rounds": 0, "summary": None}
+"""What run.json says while it vouches for no round."""
+
+_log = logging.getLogger("shiftbid")
+_SUBFOLDERS = (CHECKPOINT, *(f"{table}.parquet" for table in TABLES))
+_OWN_NAME = re.compile(
+    r"run\.json|scenario\.json|report\.html"
+    rf"|({'|'.join(TABLES)})\.parquet/part-\d{{9}}\.parquet"
+    r"|\.checkpoint/(origin\.json|(state|actions|final)-\d{9}\.snapshot)"
+)
 _MANIFEST_KEYS = {"format": int, "name": str, "status": str, "rounds": int}
 
 Files = MutableMapping[str, bytes]
@@ -25,15 +40,19 @@ Files = MutableMapping[str, bytes]
 
 
 class Folder(Files):
-    """Lists only a run's own files, since users keep theirs beside them."""
+    """Lists only a run's own files, since users keep theirs beside them.
+
+    Whoever writes to it holds its `lock`.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
+        self.lock = FolderLock(self.path)
 
     def __getitem__(self, name: str) -> bytes:
         try:
             return (self.path / name).read_bytes()
-        except (FileNotFoundError, NotADirectoryError):
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             raise KeyError(name) from None
 
     def __setitem__(self, name: str, content: bytes) -> None:
@@ -43,45 +62,167 @@ class Folder(Files):
         (self.path / name).unlink()
 
     def __iter__(self) -> Iterator[str]:
-        for own in (self.path / name for name in _OWN_NAMES if (self.path / name).exists()):
-            for path in own.glob("part-*.parquet") if own.is_dir() else [own]:
-                yield path.relative_to(self.path).as_posix()
+        return filter(_OWN_NAME.fullmatch, map(self._name, self._entries()))
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
+    def names_in(self, subfolder: str) -> list[str]:
+        """The run's files there, for a writer, which never follows a link."""
+        folder = self.path / subfolder
+        names = map(self._name, () if folder.is_symlink() else folder.glob("*"))
+        return sorted(filter(_OWN_NAME.fullmatch, names))
+
+    def manifest(self) -> dict[str, Any] | None:
+        """What run.json holds, if shiftbid wrote it."""
+        content = read_json(self.path / MANIFEST)
+        versions = content.get("versions") if is_manifest(content) else None
+        return content if isinstance(versions, dict) and "shiftbid" in versions else None
+
     def check_free(self, force: bool) -> None:
-        """Only an unfinished run gives way without `force`."""
-        if self.path.exists() and not self.path.is_dir():
-            raise ScenarioError(f"{self.path} is a file. A run needs a folder.")
-        taken = [name for name in _OWN_NAMES if (self.path / name).exists()]
-        if force or not taken or self._status() in ("unfinished", "failed"):
+        """Refuse if a user's file is in the way. Only an unfinished run gives way without force."""
+        refuse_foreign(self.path, self._in_the_way())
+        manifest = self.manifest()
+        if force or (manifest and manifest["status"] in ("unfinished", "failed")):
             return
-        held = "a finished run" if self._status() == "finished" else f"a {taken[0]} of its own"
-        raise ScenarioError(
-            f"{self.path} already holds {held}. Choose another folder, or replace it with --force."
-        )
+        if manifest or (self.path / REPORT).exists():
+            raise ScenarioError(
+                f"{self.path} already holds {'a finished run' if manifest else 'a report'}. "
+                "Choose another folder, or replace it with --force."
+            )
 
-    def clear(self) -> None:
-        for path in (self.path / name for name in _OWN_NAMES):
-            if path.is_dir():
-                shutil.rmtree(path)
-            else:
-                path.unlink(missing_ok=True)
+    def begin(self, manifest: dict[str, Any]) -> None:
+        """Remove the run that is here, and write the run.json of one that has no rounds yet.
 
-    def _status(self) -> str | None:
+        At every moment there is a run.json that shows the other files to be shiftbid's, and that
+        vouches for none that is gone.
+        """
+        if earlier := self.manifest():
+            self[MANIFEST] = to_json(earlier | NOT_BEGUN).encode()
+        self.cut_back(0)
+        for name in (*self.names_in(CHECKPOINT), SCENARIO):
+            (self.path / name).unlink(missing_ok=True)
+        self[MANIFEST] = to_json(manifest | NOT_BEGUN).encode()
+
+    def cut_back(self, rounds: int) -> None:
+        """Remove the later rounds, and the final tables and the report, which describe them."""
+        for table in TABLES:
+            for name in self.names_in(f"{table}.parquet"):
+                if table in FINAL_ROUNDS or round_in(name) > rounds:
+                    del self[name]
+        if is_ours(self.path / REPORT, is_page):
+            del self[REPORT]
+
+    def drop_checkpoint(self) -> None:
+        for name in self.names_in(CHECKPOINT):
+            del self[name]
+        self.tidy()
+
+    def store(self, files: Files, check: Callable[[], None] = lambda: None) -> None:
+        """Replace the run that is here by a copy of another.
+
+        It stays if a write fails, or if `check` raises once all of the other has been read.
+        """
+        manifest = files[MANIFEST]  # read first, since the other run may still be going on
+
+        def contents() -> Iterator[tuple[Path, bytes]]:
+            yield self.path / MANIFEST, manifest
+            for name in list(files):
+                if name != MANIFEST and (content := files.get(name)) is not None:
+                    yield self.path / name, content
+
+        self.tidy()
         try:
-            manifest = json.loads(self[MANIFEST])
-            return manifest["status"] if is_manifest(manifest) else None
-        except (KeyError, ValueError):
-            return None
+            with replacing_all(contents()):
+                check()
+                self.begin(json.loads(manifest))
+        finally:
+            self.tidy()
+
+    def overwrite_manifest(self, content: bytes) -> None:
+        """For a full disk: write into the block that run.json has, and ask for no new one."""
+        before = self[MANIFEST]
+        with (self.path / MANIFEST).open("r+b", buffering=0) as file:
+            # JSON may end in spaces, so the file need not be cut.
+            if file.write(content.ljust(len(before))) < len(content):
+                file.seek(0)
+                file.write(before)
+                file.truncate()
+
+    def tidy(self) -> None:
+        """Remove the drafts that a killed writer left, and the subfolders that are empty."""
+        subfolders = [self.path / name for name in _SUBFOLDERS]
+        for folder in (self.path, *subfolders):
+            for draft, path in drafts_in(folder):
+                if _OWN_NAME.fullmatch(self._name(path)):
+                    draft.unlink()
+        for folder in subfolders:
+            remove_if_empty(folder)
+
+    def note_stale_exports(self) -> None:
+        """They are left alone, since they may be all that the user means to keep of their run."""
+        from simulator.runs.exports import exports_in
+
+        if names := [path.name for path in exports_in(self.path)]:
+            _log.warning(
+                "%s in %s will not describe this run, and %s left as exported. "
+                "`shiftbid export` writes this run's tables there.",
+                *(", ".join(names), self.path, "are" if len(names) > 1 else "is"),
+            )
+
+    def _in_the_way(self) -> Iterator[Path]:
+        manifest = self.manifest()
+
+        def is_of_this_run(path: Path) -> bool:
+            name = self._name(path)
+            if name == REPORT:
+                return is_page(path)
+            if manifest is None or not _OWN_NAME.fullmatch(name):
+                return False
+            return name != SCENARIO or _is_scenario_of(manifest, path.read_bytes())
+
+        for path in (self.path / name for name in _SUBFOLDERS):
+            if path.is_symlink() or (path.exists() and not path.is_dir()):
+                yield path
+        for path in self._entries():
+            # Readers of a Parquet folder skip hidden files, such as a file manager's.
+            harmless = path.name.startswith(".") or (
+                path.parent == self.path / CHECKPOINT and not _OWN_NAME.fullmatch(self._name(path))
+            )
+            if not harmless and not is_ours(path, is_of_this_run):
+                yield path
+
+    def _entries(self) -> Iterator[Path]:
+        for name in (MANIFEST, SCENARIO, REPORT):
+            if os.path.lexists(self.path / name):
+                yield self.path / name
+        for name in _SUBFOLDERS:
+            yield from (self.path / name).glob("*")
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self.path).as_posix()
 
 
-def is_manifest(content: object) -> bool:
+def is_manifest(content: Any) -> bool:
     """Whether this is the run.json of a run, in any format."""
     return isinstance(content, dict) and all(
         isinstance(content.get(key), kind) for key, kind in _MANIFEST_KEYS.items()
     )
+
+
+def _is_scenario_of(manifest: dict[str, Any], content: bytes) -> bool:
+    if "scenario_sha256" in manifest:
+        return hashlib.sha256(content).hexdigest() == manifest["scenario_sha256"]
+    try:  # Release 0.1.0 stored no digest, and wrote the scenario in just this way.
+        scenario = json.loads(content)
+        return json.dumps(scenario).encode() == content and "network" in scenario
+    except (ValueError, TypeError, RecursionError):
+        return False
+
+
+def round_in(name: str) -> int:
+    """The round in the name of a table's part, or of a checkpoint's."""
+    return int(Path(name).stem.rpartition("-")[2])
 
 
 def folder_name(name: str) -> str:
@@ -105,8 +246,7 @@ def claimed_folder(name: str) -> Iterator[Path]:
     try:
         yield path
     finally:
-        with suppress(OSError):
-            path.rmdir()  # only if nothing was stored
+        remove_if_empty(path)
 
 
 def _default_folders(name: str) -> Iterator[Path]:

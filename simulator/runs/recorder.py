@@ -1,78 +1,151 @@
 """Writes a run as it is played, a chunk at a time."""
 
+import hashlib
 import json
-import platform
 from collections import deque
 from collections.abc import Sequence
-from importlib.metadata import version
+from contextlib import suppress
+from time import monotonic
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from agents.market import Market
+from simulator.failures import describe_failure
 from simulator.files import to_json
-from simulator.runs.folder import EVERY_ROUND, FINAL_ROUNDS, FORMAT, MANIFEST, SCENARIO, Files
+from simulator.model import MarketModel
+from simulator.runs.checkpoint import Checkpoints
+from simulator.runs.folder import (
+    EVERY_ROUND,
+    FINAL_ROUNDS,
+    FORMAT,
+    MANIFEST,
+    NOT_BEGUN,
+    SCENARIO,
+    Files,
+    Folder,
+)
 from simulator.runs.played import PlayedRound
+from simulator.runs.provenance import package_versions
+from simulator.runs.resume import Resumed
 from simulator.runs.summary import summarise
 from simulator.runs.tables import Tables
 
-_PACKAGES = ("shiftbid", "mesa", "gurobipy", "highspy", "daqp", "numpy", "scipy", "pandas")
 _ROWS_PER_CHUNK = 400_000
 _MOST_ROUNDS_PER_CHUNK = 500
-
-
-def package_versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+# A chunk also ends after a share of the time played so far, so a long run has no need of many.
+_TIME_SHARE, _FEWEST_SECONDS, _MOST_SECONDS = 0.02, 2.0, 300.0
 
 
 class Recorder:
-    """Holds one chunk and the final rounds, however long the run."""
+    """Holds one chunk and the final rounds, however long the run.
 
-    def __init__(self, market: Market, files: Files) -> None:
-        self._market, self._files, self._tables = market, files, Tables(market)
-        scenario, catalog = market.scenario, market.catalog
+    In a folder, each chunk comes with a checkpoint. run.json is written last, and vouches for both.
+    """
+
+    def __init__(self, model: MarketModel, files: Files, resumed: Resumed | None = None) -> None:
+        self._model, self._files, self._tables = model, files, Tables(model.market)
+        scenario, catalog = model.market.scenario, model.market.catalog
         rows = (len(catalog.offers) + len(catalog.buses)) * catalog.periods
         self._chunk_size = min(max(_ROWS_PER_CHUNK // rows, 1), _MOST_ROUNDS_PER_CHUNK)
         self._chunk: list[PlayedRound] = []
         self._final: deque[PlayedRound] = deque(maxlen=scenario.count_final(scenario.rounds))
-        self._manifest: dict[str, Any] = {
-            "format": FORMAT,
-            "name": scenario.name,
-            "status": "unfinished",
-            "error": None,
-            "rounds": 0,
-            "planned_rounds": scenario.rounds,
-            "seed": scenario.seed,
-            "solver": market.auction.solver,
-            "versions": package_versions(),
-            "summary": None,
-        }
-        files.clear()
-        self._update()
-        files[SCENARIO] = json.dumps(scenario.to_dict()).encode()
+        self._began = self._flushed = monotonic()
+        self._folder = files if isinstance(files, Folder) else None
+        self._checkpoints: Checkpoints | None = None
+        self._scenario_file: bytes | None = None
+        if resumed:
+            self._go_on(resumed)
+        else:
+            self._begin()
+
+    def store_scenario(self) -> None:
+        """Apart from beginning, so that run.json is there to record a failure to write it."""
+        if self._scenario_file:
+            self._files[SCENARIO], self._scenario_file = self._scenario_file, None
 
     def add(self, played: PlayedRound) -> None:
         self._chunk.append(played)
         self._final.append(played)
-        if len(self._chunk) >= self._chunk_size:
-            self._flush()
+        # The last chunk is left to `close`, which knows whether it needs a checkpoint.
+        if self._model.running and (len(self._chunk) >= self._chunk_size or self._is_due()):
+            self._flush(with_checkpoint=True)
 
     def close(self, status: str, error: str | None = None) -> None:
-        self._flush()
-        summary = None
-        if count := self._market.scenario.count_final(self._manifest["rounds"]):
+        self._flush(with_checkpoint=status != "finished")
+        market, summary = self._model.market, None
+        # Soon after resuming, fewer rounds may be at hand than a summary would like.
+        if count := min(market.scenario.count_final(self._manifest["rounds"]), len(self._final)):
             final = list(self._final)[-count:]
             for first in range(0, count, self._chunk_size):
                 self._write(FINAL_ROUNDS, final[first : first + self._chunk_size])
-            summary = summarise(self._market, final, by_side=status == "finished")
+            summary = summarise(market, final, by_side=status == "finished")
         self._update(status=status, error=error, summary=summary)
+        if self._folder is not None and status == "finished":
+            self._folder.drop_checkpoint()
 
-    def _flush(self) -> None:
-        if self._chunk:
-            self._write(EVERY_ROUND, self._chunk)
-            self._update(rounds=self._chunk[-1].round)
-            self._chunk = []
+    def stop(self, error: BaseException) -> None:
+        """Store what can be stored of a run that this error ends, and at the least its cause."""
+        if self._manifest["status"] == "finished":
+            return
+        cause = None if isinstance(error, KeyboardInterrupt) else describe_failure(error)
+        try:
+            self.close("failed" if cause else "unfinished", cause)
+        except Exception as second:
+            if not isinstance(error, OSError | MemoryError):
+                cause = f"{cause or 'Interrupted.'} Then: {describe_failure(second)}"
+            self._note_failure(cause)
+
+    def _begin(self) -> None:
+        market = self._model.market
+        self._scenario_file = json.dumps(market.scenario.to_dict()).encode()
+        self._manifest: dict[str, Any] = {
+            "format": FORMAT,
+            "name": market.scenario.name,
+            **NOT_BEGUN,
+            "planned_rounds": market.scenario.rounds,
+            "seed": market.scenario.seed,
+            "scenario_sha256": hashlib.sha256(self._scenario_file).hexdigest(),
+            "solver": market.auction.solver,
+            "versions": package_versions(),
+        }
+        if self._folder is None:
+            self._update()
+        else:
+            self._checkpoints = Checkpoints(self._model, self._folder)
+            self._folder.tidy()
+            self._folder.begin(self._manifest)
+
+    def _go_on(self, resumed: Resumed) -> None:
+        assert self._folder is not None
+        self._manifest, self._checkpoints = resumed.manifest, resumed.checkpoints
+        self._final.extend(resumed.latest)
+        resumed.latest.clear()
+        self._folder.tidy()
+        self._update(**NOT_BEGUN | {"rounds": self._model.round})
+        self._folder.cut_back(self._model.round)
+        self._checkpoints.prune(self._model.round)
+
+    def _is_due(self) -> bool:
+        """Whether it is time for a checkpoint, or the next round restarts the solver."""
+        if not self._checkpoints:
+            return False
+        now, number = monotonic(), self._model.round
+        wait = min(max(_TIME_SHARE * (now - self._began), _FEWEST_SECONDS), _MOST_SECONDS)
+        return now - self._flushed >= wait or number == self._model.last_restart(number)
+
+    def _flush(self, with_checkpoint: bool) -> None:
+        if not self._chunk:
+            return
+        model, last = self._model, self._chunk[-1].round
+        self._write(EVERY_ROUND, self._chunk)
+        # After an error in a round, some agents have moved on and others have not.
+        if self._checkpoints and with_checkpoint and model.round == last and not model.in_round:
+            self._checkpoints.save(self._chunk, self._final)
+        self._update(rounds=last)
+        self._chunk, self._flushed = [], monotonic()
+        if self._checkpoints:
+            self._checkpoints.prune(last)
 
     def _write(self, tables: Sequence[str], rounds: Sequence[PlayedRound]) -> None:
         for name in tables:
@@ -87,5 +160,23 @@ class Recorder:
             self._files[part] = sink.getvalue().to_pybytes()
 
     def _update(self, **changes: Any) -> None:
-        self._manifest |= changes
-        self._files[MANIFEST] = to_json(self._manifest).encode()
+        self._files[MANIFEST] = to_json(self._manifest | changes).encode()
+        self._manifest = self._manifest | changes
+
+    def _note_failure(self, cause: str | None) -> None:
+        """Leave the rounds that run.json already vouches for, and nothing that is half done."""
+        self._chunk.clear()
+        self._final.clear()
+        changes = {"status": "failed", "error": cause, "summary": None}
+        if self._folder is None:
+            self._update(**changes)
+            return
+        with suppress(OSError):
+            self._folder.cut_back(self._manifest["rounds"])
+            if self._checkpoints:
+                self._checkpoints.prune(self._manifest["rounds"])
+            self._folder.tidy()
+            try:
+                self._update(**changes)
+            except OSError:
+                self._folder.overwrite_manifest(to_json(self._manifest | changes).encode())

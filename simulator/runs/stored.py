@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scenarios import Scenario, ScenarioError
-from simulator.files import write_csv, write_file
+from simulator.files import remove_drafts, replacing_all, write_file
+from simulator.locking import FolderLock
+from simulator.ownership import foreign_among, is_page, refuse_foreign
+from simulator.runs.exports import is_export
 from simulator.runs.folder import (
     FINAL_ROUNDS,
     FORMAT,
@@ -24,6 +28,8 @@ from simulator.runs.folder import (
     Folder,
     is_manifest,
 )
+
+_IDENTITY = ("name", "seed", "planned_rounds", "scenario_sha256")
 
 
 class Run:
@@ -97,6 +103,8 @@ class Run:
                 return  # a killed run may have written more than run.json vouches for
             try:
                 chunk = pq.ParquetFile(pa.BufferReader(self.files[part])).read().to_pandas()
+            except MemoryError:
+                raise
             except (pa.ArrowException, OSError) as error:
                 raise self._error(f"{part} is damaged ({error}).") from error
             if "round" not in chunk:
@@ -112,42 +120,54 @@ class Run:
             raise self._error(f"{name}.parquet has lost its rows from round {expected}.")
 
     def save(self, out: str | PathLike[str], *, force: bool = False) -> "Run":
-        """Store a copy in the folder `out`."""
+        """Store a copy in the folder `out`. `force` replaces a finished run."""
         folder = Folder(Path(out))
         if self.folder and self.folder.resolve() == folder.path.resolve():
             return self
-        folder.check_free(force)
-        folder.clear()
-        for name in sorted(self.files, key=lambda name: name == MANIFEST):
-            folder[name] = self.files[name]
-        return Run(folder)
+        with folder.lock.held():
+            folder.check_free(force)
+            folder.note_stale_exports()
+            folder.store(self.files, self._check_not_replaced)
+            return Run(folder)
 
     def export(self, out: str | PathLike[str], *, force: bool = False) -> list[Path]:
-        """Write each table as CSV into the folder `out`. Only `force` replaces another file."""
-        paths = [Path(out, f"{name}.csv") for name in TABLES]
-        for path in paths:
-            if path.is_file() and not force and not self._is_export(path):
-                raise ScenarioError(
-                    f"{path} exists, and is no export of a run. "
-                    "Choose another folder, or replace it with --force."
-                )
-        for path in paths:
-            write_csv(path, self.chunks(path.stem))
+        """Write every table as CSV into the folder `out`, or none if one of them fails.
+
+        It replaces an earlier export and no other file, with `force` or without.
+        """
+        folder = Path(out)
+        paths = [folder / f"{name}.csv" for name in TABLES]
+        with FolderLock(folder).held():
+            refuse_foreign(folder, foreign_among(dict.fromkeys(paths, is_export)))
+            remove_drafts(paths)
+            with replacing_all((path, self.chunks(path.stem)) for path in paths):
+                self._check_not_replaced()
         return paths
 
     def report(self, path: str | PathLike[str] | None = None) -> Path:
-        """Draw the report as one HTML page; by default, report.html in the run's folder."""
+        """Draw the report as one HTML page; by default, report.html in the run's folder.
+
+        A `path` that is given is replaced whatever it holds; the default, only if it is a report.
+        """
         from simulator.reports.run_report import render_report
 
-        page = Path(path) if path else (self.folder or Path()) / REPORT
-        write_file(page, render_report(self))
+        if path:
+            write_file(Path(path), render_report(self))
+            return Path(path)
+        page = (self.folder or Path()) / REPORT
+        with self.files.lock.held() if isinstance(self.files, Folder) else nullcontext():
+            refuse_foreign(page.parent, foreign_among({page: is_page}))
+            self._check_not_replaced()
+            write_file(page, render_report(self))
         return page
 
-    def _is_export(self, path: Path) -> bool:
-        """Whether the file is empty, or has the header of the table that it is named for."""
-        with path.open(encoding="utf-8", errors="replace") as file:
-            header = file.readline()
-        return not header or header.rstrip().split(",") == list(next(self.chunks(path.stem), ()))
+    def _check_not_replaced(self) -> None:
+        """Tables are read when they are used, and by then may be those of another run."""
+        now = self._read_json(MANIFEST)
+        if now["rounds"] < self.info["rounds"] or any(
+            now.get(k) != self.info.get(k) for k in _IDENTITY
+        ):
+            raise self._error("another command has replaced it since it was opened. Try again.")
 
     def _read_json(self, name: str) -> Any:
         try:

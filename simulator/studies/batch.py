@@ -77,7 +77,8 @@ class Batch:
         """Draw report.html, and save its figures and tables beside it."""
         from simulator.reports.batch_report import report_files
 
-        self._store.replace_report(report_files(self))
+        with self._store.lock.held():
+            self._store.replace_report(report_files(self))
         return self.folder / REPORT
 
     def _read_runs(self) -> pd.DataFrame:

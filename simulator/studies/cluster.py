@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from scenarios.errors import ScenarioError, missing_extra
-from simulator.studies.jobs import Job, Result, code_digest
+from simulator.runs.provenance import Versions, code_digest
+from simulator.studies.jobs import Job, Result
 
 _log = logging.getLogger("shiftbid")
 _CONNECT_SECONDS = 10
@@ -39,20 +40,49 @@ def connected(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
+def worker_versions(client: Any) -> list[Versions]:
+    """The library versions of each worker that can import shiftbid."""
+
+    # Nested, so that the scheduler needs no shiftbid to pass it on.
+    def shiftbid_versions() -> dict[str, str] | None:
+        try:
+            from simulator.runs.provenance import package_versions
+
+            return package_versions()
+        except ImportError:
+            return None  # Its first run stops the study, and gives the cause.
+
+    with _naming_a_lost_scheduler():
+        found = list(client.run(shiftbid_versions, on_error="ignore").values())
+        if not found:  # A task waits for a worker, and makes an adaptive cluster start one.
+            _log.warning("The cluster has no workers yet. Waiting for one.")
+            found = [client.submit(shiftbid_versions, pure=False).result()]
+    return [versions for versions in found if versions]
+
+
 def play_on_cluster(jobs: Sequence[Job], client: Any) -> Generator[tuple[Job, Result]]:
     """Each job with its result, as they finish."""
-    if not client.nthreads():
-        _log.warning("The cluster has no workers yet. Waiting for one.")
     # When a run kills its workers, Dask also blames the runs that were queued behind it.
     suspects = []
-    for job, result in _play(jobs, client):
-        if result is None:
-            suspects.append(job)
-        else:
-            yield job, result
-    for suspect in suspects:
-        for job, result in _play([suspect], client):
-            yield job, result or Result.failure("it killed each worker that was given it.")
+    with _naming_a_lost_scheduler():
+        for job, result in _play(jobs, client):
+            if result is None:
+                suspects.append(job)
+            else:
+                yield job, result
+        for suspect in suspects:
+            for job, result in _play([suspect], client):
+                yield job, result or Result.failure("it killed each worker that was given it.")
+
+
+@contextmanager
+def _naming_a_lost_scheduler() -> Iterator[None]:
+    try:
+        yield
+    except (CancelledError, OSError) as error:
+        raise ConnectionError(
+            f"Lost the Dask scheduler ({error}). The finished runs are kept: run the study again."
+        ) from None
 
 
 def _play(jobs: Sequence[Job], client: Any) -> Iterator[tuple[Job, Result | None]]:
@@ -65,7 +95,8 @@ def _play(jobs: Sequence[Job], client: Any) -> Iterator[tuple[Job, Result | None
         from distributed import get_worker
 
         try:
-            from simulator.studies.play import LOADED_CODE, play
+            from simulator.runs.provenance import LOADED_CODE
+            from simulator.studies.play import play
         except ImportError as error:
             return f"{get_worker().address} cannot import shiftbid ({error})"
         if code != LOADED_CODE:
@@ -96,10 +127,6 @@ def _play(jobs: Sequence[Job], client: Any) -> Iterator[tuple[Job, Result | None
                 )
             future.release()
             yield sent.pop(future), reply and pickle.loads(reply)
-    except (CancelledError, OSError) as error:
-        raise ConnectionError(
-            f"Lost the Dask scheduler ({error}). The finished runs are kept: run the study again."
-        ) from None
     finally:
         for future in sent:
             future.release()

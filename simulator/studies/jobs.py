@@ -1,17 +1,9 @@
-"""What is sent to a worker, what comes back, and what makes two runs the same."""
+"""What is sent to a worker, and what comes back."""
 
-import hashlib
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
-
-import agents
-import scenarios
-import simulator
 
 if TYPE_CHECKING:
     from agents.strategies.parcel import Parcel
-
-_PRESENTATION = {"cli", "dashboard", "reports"}
 
 
 class Job(NamedTuple):
@@ -29,18 +21,8 @@ class Result(NamedTuple):
     files: dict[str, bytes]
     remarks: tuple[str, ...] = ()
     refused: bool = False  # the solver would not start, perhaps for want of a second licence
+    versions: dict[str, str] | None = None  # of the libraries that played it
 
     @classmethod
     def failure(cls, cause: str) -> "Result":
         return cls({"status": "failed", "error": cause}, {})
-
-
-def code_digest() -> str:
-    """Of the code that a run's figures depend on. A version number would miss an edit."""
-    digest = hashlib.sha256()
-    for package in (scenarios, agents, simulator):
-        root = Path(package.__path__[0])
-        for parts in sorted(path.relative_to(root).parts for path in root.rglob("[!.]*.py")):
-            if parts[0] not in _PRESENTATION:
-                digest.update(root.joinpath(*parts).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()

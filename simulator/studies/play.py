@@ -12,15 +12,13 @@ from agents.strategies.registry import install_strategies
 from scenarios import ScenarioError
 from scenarios.studies.loader import unpack
 from simulator.analysis.audit import UNDECIDED, audit
+from simulator.failures import describe_failure, ran_out_of_memory
 from simulator.files import to_json
 from simulator.runs.experiment import run
 from simulator.runs.stored import Run
 from simulator.studies.columns import REFERENCE_COLUMNS
-from simulator.studies.jobs import Job, Result, code_digest
+from simulator.studies.jobs import Job, Result
 from simulator.units import LABELS
-
-LOADED_CODE = code_digest()
-"""A cluster's worker goes on running this code, whatever is installed after it started."""
 
 _DECIMALS = 6  # solvers differ beyond them
 _unpack = lru_cache(maxsize=2)(unpack)
@@ -40,7 +38,7 @@ def play(job: Job) -> Result:
             )
         if job.audit:
             row |= _audit(played)
-    return Result(row, dict(played.files), tuple(remarks))
+    return Result(row, dict(played.files), tuple(remarks), versions=played.info["versions"])
 
 
 def _figures(played: Run) -> dict[str, Any]:
@@ -82,6 +80,8 @@ def _audit(played: Run) -> dict[str, Any]:
 
 
 def _cause(error: Exception) -> str:
+    if ran_out_of_memory(error):
+        return describe_failure(error)
     explained = isinstance(error, ScenarioError | MarketError) and str(error)
     return explained or f"{type(error).__name__}: {error}"
 

@@ -11,16 +11,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from agents.strategies.parcel import Parcel
 from agents.strategies.registry import registered_strategies
 from scenarios import ScenarioError
 from scenarios.studies import Study, load_study
 from scenarios.studies.sources import Source
 from simulator.files import write_csv
 from simulator.runs.folder import fresh_folder
-from simulator.runs.recorder import package_versions
+from simulator.runs.provenance import Versions, code_digest, package_versions
 from simulator.studies.batch import Batch
-from simulator.studies.cluster import connected, play_on_cluster
-from simulator.studies.jobs import Job, Result, code_digest
+from simulator.studies.cluster import connected, play_on_cluster, worker_versions
+from simulator.studies.jobs import Job, Result
 from simulator.studies.local import play_locally, usable_cores
 from simulator.studies.store import TABLE, Store
 
@@ -44,7 +45,8 @@ def run_study(
 
     `study` is a bundled name, a path or a dict. `jobs` counts the local workers, by default one
     for each core. `scheduler` is a Dask address or client to use in their place. `progress` is
-    told how many runs are done. A run that fails raises nothing: see `Batch.failed`.
+    told how many runs are done. A run that fails raises nothing: see `Batch.failed`. `force`
+    replaces a report of shiftbid's that is no study's.
     """
     if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
         raise ScenarioError(f"jobs is {jobs!r}. Give a number of workers, 1 or more.")
@@ -52,32 +54,41 @@ def run_study(
         study = load_study(study, overrides)
     elif overrides:
         raise ScenarioError("this study is already loaded. Give the overrides to load_study.")
-    firsts = _first_jobs(study)
+    parcels = registered_strategies({kind for each in study.variants for kind in each.kinds})
     store = Store(fresh_folder(study.name, reuse=True) if out is None else Path(out))
 
     with nullcontext() if scheduler is None else connected(scheduler) as client:
         workers: Workers = partial(play_locally, count=jobs or usable_cores())
+        versions = [package_versions()]
         if client is not None:
             workers = partial(play_on_cluster, client=client)
+            versions = worker_versions(client) or versions
+        commonest = max(sorted(versions, key=json.dumps), key=versions.count)
+        firsts = _first_jobs(study, parcels, commonest)
         with store.claimed(force):
             folders = {
                 job.digest: store.folder_for(job.digest, variant.label)
                 for job, variant in zip(firsts, study.variants, strict=True)
             }
-            store.begin(_plan(study, firsts, folders))
+            plan = _plan(study, firsts, folders) | {"versions": commonest}
+            store.begin(plan)
             wanted = [job._replace(seed=seed) for job in firsts for seed in study.seeds]
-            played = _complete(store, folders, wanted, workers, progress or (lambda done: None))
-            batch = Batch(store, played)
+            missing = _missing(store, folders, wanted, versions)
+            _complete(
+                store, folders, missing, len(wanted), workers, progress or (lambda done: None)
+            )
+            used = [store.versions(folders[job.digest], job) or commonest for job in wanted]
+            store.write_plan(plan | {"versions": _side_by_side(used)})
+            batch = Batch(store, len(missing))
             write_csv(store.path / TABLE, [batch.runs])
             if report:
                 batch.report()
     return batch
 
 
-def _first_jobs(study: Study) -> list[Job]:
+def _first_jobs(study: Study, parcels: Mapping[str, Parcel], versions: Versions) -> list[Job]:
     """For each variant, the job of seed 0."""
-    parcels = registered_strategies({kind for each in study.variants for kind in each.kinds})
-    product = [code_digest(), package_versions(), study.audit]
+    product = [code_digest(), versions, study.audit]
     jobs = []
     for variant in study.variants:
         own = {kind: parcel for kind, parcel in parcels.items() if kind in variant.kinds}
@@ -104,35 +115,44 @@ def _plan(study: Study, firsts: Sequence[Job], folders: dict[str, str]) -> dict[
         "description": study.description,
         "seeds": list(study.seeds),
         "notes": study.notes,
-        "versions": package_versions(),
         "variants": variants,
     }
+
+
+def _missing(
+    store: Store, folders: dict[str, str], wanted: Sequence[Job], versions: Sequence[Versions]
+) -> list[Job]:
+    """The jobs that no worker with these versions has finished. Equal variants share their runs."""
+    distinct = {(job.digest, job.seed): job for job in wanted}.values()
+    return [job for job in distinct if store.versions(folders[job.digest], job) not in versions]
+
+
+def _side_by_side(used: Sequence[Versions]) -> Versions:
+    """Each library with every version of it that played a run."""
+    found = {name: sorted({each[name] for each in used}) for name in used[0]}
+    if mixed := [f"{name} {' and '.join(own)}" for name, own in found.items() if len(own) > 1]:
+        _log.warning("The runs were played with different versions: %s.", ", ".join(mixed))
+    return {name: " and ".join(own) for name, own in found.items()}
 
 
 def _complete(
     store: Store,
     folders: dict[str, str],
-    wanted: Sequence[Job],
+    missing: Sequence[Job],
+    total: int,
     workers: Workers,
     progress: Callable[[int], None],
-) -> int:
-    """Play the jobs that are missing or failed, and count them. Equal variants share their runs."""
-    missing = {
-        (job.digest, job.seed): job
-        for job in wanted
-        if store.row(folders[job.digest], job.digest, job.seed)["status"] != "finished"
-    }
-    done = len(wanted) - len(missing)
+) -> None:
+    done = total - len(missing)
     progress(done)
     heard: set[str] = set()
-    with closing(_results(list(missing.values()), workers)) as results:
+    with closing(_results(missing, workers)) as results:
         for job, result in results:
             store.keep(folders[job.digest], job, result)
             for remark in set(result.remarks) - heard:
                 _log.warning(remark)
             heard.update(result.remarks)
             progress(done := done + 1)
-    return len(missing)
 
 
 def _results(jobs: Sequence[Job], workers: Workers) -> Generator[tuple[Job, Result]]:

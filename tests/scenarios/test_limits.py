@@ -1,11 +1,14 @@
 """Input beyond a limit is refused, with the limit, before the work is done."""
 
+import re
 import zipfile
 
 import pytest
 
 from scenarios import load_scenario
 from scenarios.limits import MOST_FILE_BYTES, MOST_YAML_BYTES
+from scenarios.offers import list_offers
+from scenarios.size import size_of
 
 
 @pytest.mark.parametrize(
@@ -36,10 +39,30 @@ def test_deep_nesting_is_refused(write, refusal, name, depth):
     assert "nested more than 32 levels deep" in refusal(path)
 
 
-def test_buses_times_periods_are_limited(example, refusal):
-    example["generators"][0]["cost"] = example["loads"][0]["demand"] = 5
-    assert load_scenario(example, {"periods": 1_000_000}).periods == 1_000_000
-    assert "over the limit of 2,000,000" in refusal(example, {"periods": 1_000_001})
+def test_a_market_is_limited_by_the_memory_that_it_takes(refusal, monkeypatch):
+    message = refusal("three-bus", {"periods": 600_000})
+    assert "12 offers, 3 lines and 3 buses x 600,000 periods may take" in message
+    assert "over the limit of 2 GiB" in message
+    most = int(re.search(r"at most ([\d,]+) periods", message)[1].replace(",", ""))
+    assert load_scenario("three-bus", {"periods": most}).periods == most
+    assert "over the limit" in refusal("three-bus", {"periods": most + 1})
+
+    monkeypatch.setenv("SHIFTBID_MEMORY_GIB", "4")
+    assert load_scenario("three-bus", {"periods": 2 * most}).periods == 2 * most
+    monkeypatch.setenv("SHIFTBID_MEMORY_GIB", "much")
+    assert "Give a number of GiB" in refusal("three-bus", {})
+
+
+def test_offers_count_towards_the_limit_on_a_single_bus(refusal):
+    units = [{"name": n, "bus": 1, "capacity": 1, "cost": n} for n in range(1000)]
+    market = {"format": 1, "network": {"buses": [1]}, "generators": units, "periods": 8760}
+    assert "1,000 offers, 0 lines and 1 buses x 8,760 periods" in refusal(market, {})
+
+
+@pytest.mark.parametrize("name", ["five-period", "thirty-bus-firms", "ieee118-firms"])
+def test_the_size_counts_the_offers_that_the_market_has(name):
+    scenario = load_scenario(name)
+    assert size_of(scenario).offers == len(list(list_offers(scenario)))
 
 
 def test_an_agents_actions_are_limited(example, refusal):

@@ -74,10 +74,14 @@ def test_without_json_each_command_opens_with_its_answer(shiftbid, truthful):
     assert shiftbid("equilibria three-bus --no-report").startswith("Of 5 profiles, 1 is a pure")
 
 
-def test_a_game_is_replaced_only_by_force(shiftbid, tmp_path):
+def test_only_shiftbids_own_game_is_replaced_and_only_by_force(shiftbid, tmp_path):
     (tmp_path / "game.nfg").write_text("mine")
     assert "--force" in shiftbid("equilibria three-bus --out . --no-report", status=2)
+    assert "game.nfg" in shiftbid("equilibria three-bus --out . --no-report --force", status=2)
     assert (tmp_path / "game.nfg").read_text() == "mine"
+    (tmp_path / "game.nfg").unlink()
+    shiftbid("equilibria three-bus --out . --no-report")
+    assert "--force" in shiftbid("equilibria three-bus --out . --no-report", status=2)
     shiftbid("equilibria three-bus --out . --no-report --force")
     assert (tmp_path / "game.nfg").read_text().startswith("NFG")
 

@@ -1,7 +1,9 @@
 """The command line, as a script sees it: exit status, standard output and standard error."""
 
+import errno
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -13,13 +15,16 @@ import pytest
 import typer
 
 from agents.iso import checks
+from agents.iso.errors import MarketError
 from agents.strategies import registry
 from scenarios import load_scenario
 from scenarios.schema.strategy_kinds import STRATEGY_KINDS
 from simulator import clear, load_run
 from simulator.cli import app, main
+from simulator.runs.recorder import Recorder
 from simulator.studies import runner
 from simulator.studies.play import play
+from tests.simulator.runs.checks import contents
 
 FORMAT_1 = Path(__file__).parents[1] / "runs" / "format-1"
 STUDY = {"format": 1, "scenario": "three-bus", "seeds": 1, "audit": False, "set": {"rounds": 2}}
@@ -53,6 +58,10 @@ JSON_COMMANDS = {
     "best-response": ("three-bus --agent cloud", "profit"),
     "batch": ("study.json --no-report", "variants"),
 }
+
+
+def fail(error):
+    raise error
 
 
 class Ended(NamedTuple):
@@ -190,6 +199,74 @@ def test_ctrl_c_exits_130_and_says_where_the_run_is(shiftbid):
     status, _, err = shiftbid(f"run three-bus {options}")
     assert (status, len(load_run("kept").rounds)) == (130, 2)
     assert "Stopped after 2 of 1,000 rounds. They are in kept, marked as unfinished." in err
+    assert "give the same command with --resume." in err
+
+
+def test_resume_goes_on_in_the_default_folder_and_then_has_nothing_to_do(shiftbid, monkeypatch):
+    command = "run three-bus --rounds 9 --no-report --json"
+    with monkeypatch.context() as patch:
+        patch.setattr(Recorder, "close", lambda *_: fail(MemoryError()))
+        status, _, err = shiftbid(command)
+    assert status == 1 and "--resume --out results/three-bus." in err
+    assert (
+        "Ran out of memory" in err
+        and "Ran out of memory" in load_run("results/three-bus").info["error"]
+    )
+    first, second = (json.loads(shiftbid(f"{command} --resume").out) for _ in "12")
+    assert first == second and (first["status"], first["rounds"]) == ("finished", 9)
+    assert [path.name for path in Path("results").iterdir()] == ["three-bus"]
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        MemoryError("std::bad_alloc"),
+        MarketError("HiGHS found no optimum: Memory limit reached."),
+        MarketError("Gurobi failed with error 10001: Out of memory"),
+        RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()"),
+    ],
+)
+def test_running_out_of_memory_is_explained_whoever_reports_it(shiftbid, monkeypatch, error):
+    monkeypatch.setattr("agents.iso.auction.Auction.clear", lambda *_: fail(error))
+    status, _, err = shiftbid("clear three-bus")
+    assert status == 1 and err.startswith("Ran out of memory") and "fewer `periods`" in err
+
+
+@pytest.mark.parametrize(
+    ("line", "names"),
+    [
+        ("run three-bus", ["flows.parquet", "report.html", "run.json", "scenario.json"]),
+        ("export stored", ["agents.csv", "prices.csv"]),
+        ("batch study.json", ["batch.json", "figures/welfare.pdf", "report.html", "runs.csv"]),
+        ("equilibria three-bus --no-report", ["equilibria.html", "game.nfg", "payoffs.csv"]),
+        ("equilibria three-bus --iterate", ["scripted.json", "turns.csv"]),
+    ],
+)
+def test_force_lists_the_users_files_and_touches_none(shiftbid, line, names):
+    for name in names:
+        Path("mine", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("mine", name).write_text("{}")
+    before = contents(Path())
+    status, _, err = shiftbid(f"{line} --out mine --force")
+    assert status == 2 and f": {', '.join(names)}. They are in the way" in err
+    assert contents(Path()) == before
+
+
+@pytest.mark.parametrize("options", ["--no-report", "--iterate"])
+def test_a_games_files_are_replaced_by_force_and_all_at_once(shiftbid, monkeypatch, options):
+    command = f"equilibria three-bus --out game {options}"
+    assert shiftbid(command).status == 0
+    before = contents(Path("game"))
+    assert "replace what is there with --force" in shiftbid(command).err
+    command += " --force --set generators.g2.cost=25"
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", lambda *_: fail(OSError(errno.EDQUOT, "Quota exceeded")))
+        status, _, err = shiftbid(command)
+    assert status == 2 and re.search(r"game/\w+\.\w+: Quota exceeded\. Free some", err)
+    assert contents(Path("game")) == before
+    assert shiftbid(command).status == 0
+    after = contents(Path("game"))
+    assert after.keys() == before.keys() and all(after[name] != before[name] for name in after)
 
 
 @pytest.mark.parametrize("arguments", ["--help", "check thirty-bus-firms"])

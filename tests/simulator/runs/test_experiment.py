@@ -9,24 +9,11 @@ from pytest import approx
 from agents.iso.errors import InfeasibleError, MarketError
 from scenarios import ScenarioError, load_scenario
 from simulator import load_run, run
-from simulator.runs import recorder
-from simulator.runs.folder import TABLES, claimed_folder
+from simulator.reports.page import render_page
+from simulator.runs.folder import claimed_folder
 from simulator.runs.replay import replay
 from tests.markets import two_islands
-
-
-def learning(**overrides):
-    return load_scenario("three-bus", {"rounds": 12, "noise.demand": 0.02, **overrides})
-
-
-def assert_same_tables(one, other):
-    for name in TABLES:
-        pd.testing.assert_frame_equal(one.table(name), other.table(name), check_exact=True)
-
-
-@pytest.fixture
-def small_chunks(monkeypatch):
-    monkeypatch.setattr(recorder, "_MOST_ROUNDS_PER_CHUNK", 5)
+from tests.simulator.runs.checks import assert_same_tables, learning
 
 
 def test_the_same_seed_gives_the_same_tables_and_another_does_not(tmp_path):
@@ -41,9 +28,9 @@ def test_a_stored_scenario_plays_its_run_again(tmp_path):
     assert_same_tables(run(load_scenario(tmp_path / "scenario.json")), first)
 
 
-def test_chunks_leave_no_mark_on_the_tables(request):
+def test_chunks_leave_no_mark_on_the_tables(monkeypatch):
     whole = run(learning(final_rounds=7))
-    request.getfixturevalue("small_chunks")
+    monkeypatch.setattr("simulator.runs.recorder._MOST_ROUNDS_PER_CHUNK", 5)
     chunked = run(learning(final_rounds=7))
     assert [len(chunk) for chunk in chunked.chunks("rounds")] == [5, 5, 2]
     assert_same_tables(chunked, whole)
@@ -153,7 +140,7 @@ def test_a_failure_in_the_summarys_own_clearings_keeps_the_run(monkeypatch):
 def test_only_force_replaces_a_finished_run_and_it_spares_other_files(tmp_path, small_chunks):
     run(learning(), tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
-    (tmp_path / "report.html").write_text("of the old run")
+    (tmp_path / "report.html").write_text(render_page("page.html", title="of the old run"))
     with pytest.raises(ScenarioError, match=r"already holds a finished run.*--force"):
         run(learning(rounds=3), tmp_path)
     assert len(load_run(tmp_path).rounds) == 12
@@ -172,7 +159,7 @@ def test_a_failed_run_gives_way_without_force(tmp_path):
 @pytest.mark.parametrize("name", ["run.json", "scenario.json", "report.html"])
 def test_another_programs_file_is_not_replaced(tmp_path, name):
     (tmp_path / name).write_text('{"status": "failed"}')
-    with pytest.raises(ScenarioError, match=f"already holds a {name} of its own"):
+    with pytest.raises(ScenarioError, match=f"did not write.*: {name}. They are in the way"):
         run(learning(), tmp_path)
     assert (tmp_path / name).read_text() == '{"status": "failed"}'
 

@@ -111,11 +111,14 @@ def test_an_export_keeps_names_as_text_and_numbers_as_numbers(tmp_path):
 def test_an_export_replaces_an_earlier_one_but_not_a_users_file(folder):
     stored = load_run(folder)
     (folder / "prices.csv").write_text("hour,price\n1,20\n")
-    with pytest.raises(ScenarioError, match=r"prices\.csv exists.*--force"):
-        stored.export(folder)
+    for force in (False, True):
+        with pytest.raises(ScenarioError, match=r"did not write.*: prices\.csv\. They"):
+            stored.export(folder, force=force)
     assert [path.read_text() for path in folder.glob("*.csv")] == ["hour,price\n1,20\n"]
 
-    stored.export(folder, force=True)
+    (folder / "prices.csv").unlink()
+    run(load_scenario(two_islands(), {"rounds": 1})).export(folder)
+    stored.export(folder)
     for path in stored.export(folder):
         assert pd.read_csv(path).shape == stored.table(path.stem).shape
 

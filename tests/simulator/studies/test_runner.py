@@ -1,6 +1,8 @@
 import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from itertools import cycle
 
 import pandas as pd
 import pytest
@@ -12,6 +14,8 @@ from simulator import load_batch, load_run, run, run_study
 from simulator.cli import app
 from simulator.studies import runner
 from simulator.studies.jobs import Result
+from simulator.studies.play import play
+from tests.simulator.runs.checks import contents
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -123,14 +127,70 @@ def test_a_bad_variant_stops_the_study_before_any_work(go, small, tmp_path):
 
 def test_a_users_own_table_is_not_written_over(small, tmp_path):
     (tmp_path / "runs.csv").write_text("mine")
-    with pytest.raises(ScenarioError, match="no study wrote"):
-        run_study(small, tmp_path)
+    for force in (False, True):
+        with pytest.raises(ScenarioError, match=r"did not write.*: runs\.csv\. They"):
+            run_study(small, tmp_path, force=force)
     assert (tmp_path / "runs.csv").read_text() == "mine"
+
+
+def test_only_the_files_of_the_last_report_are_replaced(go, small, monkeypatch):
+    drawn = {"figures/by-rounds.svg": "<svg/>", "tables/ranking.tex": "first"}
+    monkeypatch.setattr("simulator.reports.batch_report.report_files", lambda batch: drawn)
+    batch = go(small | {"seeds": 1, "audit": False})
+    batch.report()
+    table, mine = batch.folder / "tables/ranking.tex", batch.folder / "figures/mine.svg"
+    mine.write_text("mine")
+    table.write_text("edited for the paper")
+    before = contents(batch.folder)
+    for command in (batch.report, lambda: go(small, force=True)):
+        with pytest.raises(ScenarioError, match=r"changed since: tables/ranking\.tex\. They"):
+            command()
+        assert contents(batch.folder) == before
+
+    # The first release recorded only the names of what it drew.
+    (batch.folder / ".drawn.json").write_text(json.dumps(list(drawn)))
+    del drawn["figures/by-rounds.svg"]
+    batch.report()
+    assert (table.read_text(), list(mine.parent.iterdir())) == ("first", [mine])
+
+
+def test_playing_a_damaged_run_again_spares_the_users_files_in_it(go, small):
+    study = small | {"seeds": 1, "audit": False}
+    first = go(study)
+    folder = first.folder / first.runs["folder"][0]
+    for name in ("run.json", "report.html", "prices.parquet/mine.csv"):
+        (folder / name).write_text("mine")
+    assert go(study).played == 1
+    assert load_run(folder).status == "finished"
+    assert list(contents(folder).values()).count(b"mine") == 2
+
+
+def test_runs_are_filed_under_the_versions_of_their_workers(go, small, monkeypatch, caplog):
+    study, own = small | {"audit": False}, runner.package_versions()
+    older, oldest = (own | {"numpy": version} for version in ("0.2", "0.1"))
+
+    def on_cluster(*versions):
+        def play_there(jobs, client):
+            for job, theirs in zip(jobs, cycle(versions)):
+                yield job, play(job)._replace(versions=theirs)
+
+        monkeypatch.setattr(runner, "connected", nullcontext)
+        monkeypatch.setattr(runner, "worker_versions", lambda client: list(versions))
+        monkeypatch.setattr(runner, "play_on_cluster", play_there)
+        batch = go(study, scheduler="a client")
+        return batch.played, batch.info["versions"]["numpy"]
+
+    assert on_cluster(older, oldest, older) == (4, "0.1 and 0.2")
+    assert "different versions: numpy 0.1 and 0.2" in caplog.text
+    assert on_cluster(older, oldest, older)[0] == 0
+    assert on_cluster(older) == (1, "0.2")
+    here = go(study)
+    assert (here.played, here.info["versions"]) == (4, own)
 
 
 def test_a_second_batch_waits_for_the_first_and_repeats_nothing(go, small, monkeypatch):
     waiting, second = threading.Event(), []
-    monkeypatch.setattr("simulator.studies.store._log.warning", lambda *_: waiting.set())
+    monkeypatch.setattr("simulator.locking._log.warning", lambda *_: waiting.set())
     with ThreadPoolExecutor() as thread:
 
         def start_another(done):

@@ -140,13 +140,17 @@ def test_a_dask_cluster_gives_the_same_figures(study, serial, tmp_path, monkeypa
         command += ["--host=127.0.0.1", "--no-nanny", "--no-dashboard"]
         command += ["--dashboard-address=127.0.0.1:0", f"--local-directory={tmp_path / 'dask'}"]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        environment = os.environ | {"OMP_NUM_THREADS": "1"}
+        record = tmp_path / "site" / "daqp-0.0.1.dist-info" / "METADATA"
+        record.parent.mkdir(parents=True)
+        record.write_text("Metadata-Version: 2.1\nName: daqp\nVersion: 0.0.1\n")
+        environment = os.environ | {"OMP_NUM_THREADS": "1", "PYTHONPATH": str(tmp_path / "site")}
         workers = [subprocess.Popen(command, cwd=elsewhere, env=environment, **quiet) for _ in "ab"]
         try:
             wait_for(lambda: len(scheduler.scheduler.workers) == 2)
             batch = run_study(study, tmp_path / "out", scheduler=address, report=False)
             assert (batch.folder / "runs.csv").read_text() == serial
             assert not list(elsewhere.iterdir())
+            assert batch.info["versions"]["daqp"] == "0.0.1"  # the workers', and not the client's
 
             monkeypatch.setattr(cluster, "code_digest", lambda: "of newer code")
             with pytest.raises(ScenarioError, match="another version of shiftbid"):

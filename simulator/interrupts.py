@@ -1,4 +1,4 @@
-"""Ctrl-C, put off until the round in progress is recorded."""
+"""Ctrl-C, put off until the round in progress is recorded or a set of files is complete."""
 
 import signal
 import threading

@@ -1,0 +1,111 @@
+"""How much memory a market takes, estimated from its size before any of it is built.
+
+The weights are rounded up from the peaks that `make memory` measures.
+"""
+
+import math
+import os
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from scenarios.errors import ScenarioError
+from scenarios.limits import MOST_MARKET_BYTES
+from scenarios.schema.participants import Site, Workload
+from scenarios.schema.scenario import Scenario
+from scenarios.tree import Fault
+
+__all__ = ["Size", "check_run_size", "size_faults", "size_of"]
+
+_LIMIT_VARIABLE = "SHIFTBID_MEMORY_GIB"
+# Each weight is in bytes for one period.
+_OFFER, _LINE_OR_BUS = 1000, 200
+_CONSTRAINT = 9000  # the tie rules solve for 256 dense columns at a time
+_KEPT_OFFER, _KEPT_LINE_OR_BUS = 80, 24  # in each final round, which the summary needs whole
+_KEPT_OFFER_INPUTS, _KEPT_LINE_OR_BUS_INPUTS = 120, 40  # more, where each round has its own inputs
+
+
+class Size(NamedTuple):
+    """The counts are those of one period."""
+
+    offers: int
+    lines: int
+    buses: int
+    constraints: int  # those that are always in the program, and the ramps
+    periods: int
+
+    def __str__(self) -> str:
+        parts = f"{self.offers:,} offers, {self.lines:,} lines and {self.buses:,} buses"
+        return f"{parts} x {self.periods:,} periods"
+
+    @property
+    def to_clear(self) -> int:
+        """Bytes to clear and record one round."""
+        network = _LINE_OR_BUS * (self.lines + self.buses)
+        return self.periods * (_OFFER * self.offers + network + _CONSTRAINT * self.constraints)
+
+    def to_keep(self, inputs_vary: bool) -> int:
+        """Bytes for each final round."""
+        offer = _KEPT_OFFER + _KEPT_OFFER_INPUTS * inputs_vary
+        line_or_bus = _KEPT_LINE_OR_BUS + _KEPT_LINE_OR_BUS_INPUTS * inputs_vary
+        return self.periods * (offer * self.offers + line_or_bus * (self.lines + self.buses))
+
+
+def size_of(scenario: Scenario) -> Size:
+    network, firms = scenario.network, scenario.data_centers
+    sites = [site for firm in firms for site in firm.sites]
+    work: list[Site | Workload] = [*sites, *(each for site in sites for each in site.workloads)]
+    shifts = sum(1 + link.two_way for firm in firms for link in firm.links)
+    blocks = sum(len(unit.blocks) or 1 for unit in scenario.generators)
+    steps = sum(len(demand.blocks) or 1 for demand in (*scenario.loads, *work))
+    offers = blocks + steps + shifts + 2 * len(scenario.storage)
+    routed = any(site.workloads or site.deadline is not None for site in sites)
+    buses, lines = len(network.buses), len(network.lines)
+    if any(line.cost for line in network.lines):  # Each bus and each loop then has its own row.
+        balances = max(buses, lines + 1)
+    else:  # Each island has one, and there are at least so many.
+        balances = max(buses - lines, 1)
+    constraints = (
+        balances
+        + sum(1 + min(each.deadline or 0, scenario.periods) for each in work)
+        + shifts * routed
+        + sum(unit.ramp is not None for unit in scenario.generators)
+        + len(scenario.storage)
+    )
+    return Size(offers, lines + len(network.dc_lines), buses, constraints, scenario.periods)
+
+
+def size_faults(scenario: Scenario) -> Iterator[Fault]:
+    size, limit = size_of(scenario), _limit()
+    if size.to_clear > limit:
+        most = int(limit // (size.to_clear / size.periods))
+        mend = f"Use at most {most:,} periods; rounds walk through longer series." * bool(most)
+        yield Fault(("periods",), f"{size} {_over(size.to_clear, mend or 'Use a smaller grid.')}")
+
+
+def check_run_size(scenario: Scenario, inputs_vary: bool) -> None:
+    """A run holds its final rounds besides. The first of them is counted with the clearing."""
+    size, limit = size_of(scenario), _limit()
+    final, each = scenario.count_final(scenario.rounds), size.to_keep(inputs_vary)
+    if final > 1 and (needed := size.to_clear + (final - 1) * each) > limit:
+        mend = f"Set final_rounds to at most {max(int((limit - size.to_clear) // each), 0) + 1:,}."
+        raise ScenarioError(f"{final:,} final rounds of {size} {_over(needed, mend)}")
+
+
+def _over(needed: int, mend: str) -> str:
+    gib = math.ceil(needed * 10 / 2**30) / 10
+    return (
+        f"may take {gib:,.1f} GiB of memory, which is over the limit of {_limit() / 2**30:g} GiB. "
+        f"{mend} If this machine has the memory, raise the limit with the environment variable "
+        f"{_LIMIT_VARIABLE}."
+    )
+
+
+def _limit() -> float:
+    written = os.environ.get(_LIMIT_VARIABLE, "").strip()
+    try:
+        limit = float(written) * 2**30 if written else MOST_MARKET_BYTES
+    except ValueError:
+        limit = math.nan
+    if not limit > 0:
+        raise ScenarioError(f'{_LIMIT_VARIABLE} is "{written}". Give a number of GiB, such as 16.')
+    return limit

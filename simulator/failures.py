@@ -1,0 +1,38 @@
+"""Words for the failures that come from the machine: no room on the disk, or none in memory."""
+
+import errno
+import re
+
+_REMEDIES = {
+    errno.ENOSPC: " The disk is full. Free some space, or choose a folder on another disk.",
+    errno.EDQUOT: " Free some of your quota, or choose a folder on another disk.",
+    errno.EFBIG: " It is over the limit on the size of a file, which `ulimit -f` shows.",
+}
+# Gurobi, HiGHS, SuperLU and the loader of shared libraries raise errors of their own.
+_NO_MEMORY = re.compile(
+    r"out of memory|memory limit reached|bad_alloc|not enough memory|malloc fails"
+    r"|cannot allocate memory|failed to map segment",
+    re.IGNORECASE,
+)
+
+
+def ran_out_of_memory(error: BaseException) -> bool:
+    if isinstance(error, MemoryError):
+        return True
+    # A ValueError is bad input, whose message may quote any words of the user's.
+    if not isinstance(error, ValueError) and _NO_MEMORY.search(str(error)):
+        return True
+    return error.__cause__ is not None and ran_out_of_memory(error.__cause__)
+
+
+def describe_failure(error: BaseException) -> str:
+    if ran_out_of_memory(error):
+        detail = f" ({str(error).rstrip('.')})" * bool(str(error))
+        return (
+            f"Ran out of memory{detail}. Use fewer `periods` or `final_rounds`, or a smaller "
+            "market, or give the process more memory."
+        )
+    if isinstance(error, OSError) and error.strerror:
+        place = f"{error.filename}: " * bool(error.filename)
+        return f"{place}{error.strerror}.{_REMEDIES.get(error.errno or 0, '')}"
+    return str(error) or type(error).__name__

@@ -1,0 +1,65 @@
+"""Tells the files that shiftbid wrote from a user's own, which no command removes or replaces.
+
+A file is known by its contents, so that the files of earlier releases are recognised too.
+"""
+
+import csv
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from scenarios import ScenarioError
+
+Test = Callable[[Path], bool]
+"""Whether a file has the contents that shiftbid gives to a file of its name."""
+
+_HEAD_BYTES = 2**16
+_MOST_LISTED = 100
+_PAGE = re.compile(r'<!DOCTYPE html>.*· shiftbid</title>.*<p class="kind">shiftbid · ', re.DOTALL)
+
+
+def is_ours(path: Path, test: Test) -> bool:
+    """A link or a folder is never ours, since shiftbid writes plain files."""
+    return path.is_file() and not path.is_symlink() and test(path)
+
+
+def foreign_among(tests: Mapping[Path, Test]) -> list[Path]:
+    """Of these paths, those that are taken by something that shiftbid did not write."""
+    return [path for path in tests if os.path.lexists(path) and not is_ours(path, tests[path])]
+
+
+def refuse_foreign(folder: Path, paths: Iterable[Path]) -> None:
+    names = sorted(path.relative_to(folder).as_posix() for path in paths)
+    if not names:
+        return
+    more = f", and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
+    raise ScenarioError(
+        f"{folder.absolute()} holds files that shiftbid did not write, or that have been changed since: "
+        f"{', '.join(names[:_MOST_LISTED])}{more}. They are in the way, and not even --force "
+        "replaces them. Move them, or choose another folder."
+    )
+
+
+def is_page(path: Path) -> bool:
+    """Whether it was made from the template that all reports share."""
+    return bool(_PAGE.match(head(path)))
+
+
+def head(path: Path) -> str:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES).decode(errors="replace")
+
+
+def csv_header(path: Path) -> list[str]:
+    return next(csv.reader(head(path).replace("\0", " ").splitlines()[:1]), [])
+
+
+def read_json(path: Path) -> Any:
+    """None if the file is missing or is not JSON."""
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None

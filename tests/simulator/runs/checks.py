@@ -1,0 +1,47 @@
+"""What the tests of stopped runs have in common."""
+
+import pandas as pd
+import pytest
+
+from scenarios import load_scenario
+from simulator import run
+from simulator.runs.folder import TABLES
+
+
+def learning(**overrides):
+    return load_scenario("three-bus", {"rounds": 12, "noise.demand": 0.02, **overrides})
+
+
+def assert_same_tables(one, other):
+    for name in TABLES:
+        pd.testing.assert_frame_equal(one.table(name), other.table(name), check_exact=True)
+
+
+def assert_same_run(one, other):
+    assert one.info == other.info
+    assert_same_tables(one, other)
+
+
+def contents(folder):
+    """All that the folder holds, hidden files and links too."""
+    return {
+        path.relative_to(folder).as_posix(): (
+            path.readlink() if path.is_symlink() else path.is_file() and path.read_bytes()
+        )
+        for path in folder.rglob("*")
+    }
+
+
+def stop_after(last, scenario, folder, **options):
+    def progress(done):
+        if done == last:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(scenario, folder, progress=progress, **options)
+
+
+def resume(scenario, folder):
+    """The finished run, and the rounds that it played."""
+    played = []
+    return run(scenario, folder, resume=True, progress=played.append), played
