@@ -15,6 +15,7 @@ from scenarios.readers.grid import Grid, GridImport
 from scenarios.schema.network import Network
 from scenarios.schema.scenario import Scenario
 from scenarios.series import Combined, Written, aligned, read_series, series_keys
+from scenarios.timeline import Timeline
 from scenarios.tree import Keys, Missing, Place, as_tree, error_at
 from scenarios.validation import validate
 from scenarios.windows import timing_of
@@ -114,10 +115,11 @@ def _as_tree(grid: Grid, options: GridImport, place: Place) -> Keys:
     if options.ramp_share is not None:
         for unit in imported["generators"]:
             unit["ramp"] = options.ramp_share * _largest_output(unit)
+    timeline = Timeline.of(grid.times, "the case's times") if grid.times else None
     for node, key, trail in series_keys(imported, Scenario):
         if isinstance(node[key], list):
             series = read_series(node[key], imported, trail)
-            node[key] = Written(series.numbers, series.error, grid.times, inline=False)
+            node[key] = Written(series.numbers, series.error, timeline, inline=False)
     return imported
 
 

@@ -14,11 +14,15 @@ from scenarios.readers.remarks import Remarks
 Numbers = NDArray[np.float64]
 """One number, or one for each period."""
 
+ROUNDING = 1e-6
+"""MW or MWh by which a solver's results may pass a limit."""
+
 # Labels, and what only power flow or investment uses. Extendable assets get a remark of their own.
-_NO_EFFECT = frozenset(
+NO_EFFECT = frozenset(
     {"name", "type", "carrier", "control", "q_set", "weight", "length", "terrain_factor"}
     | {"build_year", "lifetime", "capital_cost", "overnight_cost", "discount_rate", "fom_cost"}
     | {"num_parallel", "tap_ratio", "tap_side", "tap_position", "x", "r", "g", "b", "active"}
+    | {"v_mag_pu_set"}
     | {"v_ang_min"}  # PyPSA ignores it, and applies v_ang_max in both directions.
     | {f"{size}_nom_{bound}" for size in "pse" for bound in ("min", "max", "mod", "set")}
 )
@@ -64,11 +68,11 @@ class Asset:
             source = self._source_of_rating(attribute)
             self.remark(f"expansion is left out, and the rating is fixed at {source}")
             rating = self[source]
-        if not rating >= 0:
+        if not rating >= -ROUNDING:
             raise self.error(f"has {attribute} {rating:g}. Give it 0 or more.")
         if rating == np.inf != unlimited:
             self.remark(f"an infinite {attribute} becomes {unlimited:,.0f}")
-        return unlimited if rating == np.inf else float(rating)
+        return unlimited if rating == np.inf else max(float(rating), 0.0)
 
     def awaits_sizing(self, attribute: str) -> bool:
         """Whether PyPSA has yet to choose its rating, so that its other figures may not fit it."""
@@ -116,7 +120,7 @@ class Kind:
         }
         attributes = components.defaults
         inputs = attributes[attributes["status"].str.startswith("Input")]
-        self.defaults = inputs["default"].drop(list(_NO_EFFECT), errors="ignore").to_dict()
+        self.defaults = inputs["default"].drop(list(NO_EFFECT), errors="ignore").to_dict()
 
     def __iter__(self) -> Iterator[Asset]:
         """Yields each active asset, then remarks on whatever it has set and was not asked for."""
@@ -143,7 +147,7 @@ class Kind:
             if np.any((value != default) & (value == value)):
                 yield attribute
         for attribute, curves in self.piecewise.items():
-            if attribute not in _NO_EFFECT and asset.name in curves.columns:
+            if attribute not in NO_EFFECT and asset.name in curves.columns:
                 yield f"piecewise {attribute}"
 
 

@@ -1,15 +1,19 @@
 """Writes a PyPSA folder again as plain CSV, since PyPSA misreads any other sort."""
 
 import csv
+import io
 import math
+import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.cells import Table, as_key, as_text, read_table
 from scenarios.readers.numerals import Numerals
+from scenarios.readers.pypsa_assets import NO_EFFECT
 from scenarios.readers.remarks import Remarks
 from scenarios.readers.tables import refuse_totals
 from scenarios.readers.text import read_text
@@ -19,7 +23,12 @@ from scenarios.schema.fields import as_name
 Columns = list[list[Any]]
 """Each begins with its title."""
 
-_BUSES = ("bus", "bus0", "bus1")
+MARK = "\N{INVISIBLE SEPARATOR}"
+"""Goes before each name, since pandas would take 007 for the number 7, and NA for no name."""
+
+_REFERENCE = re.compile(r"bus\d*|carrier")
+_FURTHER_PORT = re.compile(r"(bus|efficiency|rate|delay|cyclic_delay)(\d+)")
+_UNUSED_TABLES = ("shapes", "sub_networks")
 _NOT_NUMBERS = ("string", "boolean", "geometry")
 _WEIGHTINGS = ("objective", "stores", "generators", "weightings")
 _SNAPSHOT_TITLES = ("snapshot", "name", *_WEIGHTINGS)
@@ -34,12 +43,20 @@ def copy_clean(network: Any, folder: Path, clean: Path) -> list[str]:
         if path.suffix.lower() == ".csv" and not path.name.startswith(".")
     }
     snapshots = _read(paths["snapshots"], _SNAPSHOT_TITLES) if "snapshots" in paths else None
-    defaults = {kind: each.defaults for kind, each in network.components.items()}
+    defaults = {
+        kind: each.defaults
+        for kind, each in network.components.items()
+        if kind not in _UNUSED_TABLES
+    }
     remarks, names = Remarks(), dict[str, list[str]]()
     for kind in filter(paths.__contains__, defaults):
         table = read_table(paths[kind], None, defaults[kind].index)
         columns = _component_columns(table, defaults[kind], remarks)
         names[kind] = columns[0][1:]
+        for column in columns:
+            is_name = column[0] == "name" and not kind.endswith("_types")
+            if is_name or _REFERENCE.fullmatch(column[0]):
+                column[1:] = map(_marked, column[1:])
         _write(clean / f"{kind}.csv", columns)
     for stem, path in paths.items():
         target = clean / f"{stem}.csv"
@@ -49,17 +66,52 @@ def copy_clean(network: Any, folder: Path, clean: Path) -> list[str]:
         elif stem == "network":
             table = _read(path, ("name", "pypsa_version"))
             _write(target, [_column(table, at) for at in _name_first(table)])
-        elif kind not in defaults or attribute.endswith("-pw"):  # Curves have two header rows.
+        elif stem == "investment_periods":
             target.write_text(read_text(path), encoding="utf-8")
-        elif attribute and defaults[kind]["status"].get(attribute) != "Output":
+        elif kind in defaults and attribute.endswith("-pw"):
+            _write(target, _curve_columns(path))
+        elif kind in defaults and _is_used(
+            attribute := _known(attribute, defaults[kind]), defaults[kind]
+        ):
             # Where the default is NaN, an empty cell means "not set".
-            gaps = _is_nan(defaults[kind]["default"].get(attribute))
+            gaps = _is_nan(defaults[kind].at[attribute, "default"])
             known = names.get(kind, [])
             columns, strays = _series_columns(_read(path, known), known, snapshots, gaps)
             _write(target, columns)
             for stray in strays:
                 remarks[f"{path.name}: columns that {kind}.csv lacks are left out"].append(stray)
     return remarks.notes()
+
+
+def remove_marks(network: Any) -> None:
+    """Gives the components that were imported from a clean folder their own names again."""
+
+    def unmarked(name: Any) -> Any:
+        return name.removeprefix(MARK) if isinstance(name, str) else name
+
+    for components in network.components.values():
+        static = components.static
+        static.rename(index=unmarked, inplace=True)
+        for column in filter(_REFERENCE.fullmatch, static.columns):
+            static[column] = static[column].map(unmarked)
+        for frame in (*components.dynamic.values(), *getattr(components, "piecewise", {}).values()):
+            frame.rename(columns=unmarked, inplace=True)
+
+
+def _marked(name: str) -> str:
+    return name and MARK + name
+
+
+def _known(attribute: str, defaults: Any) -> str:
+    """An attribute of a further port, such as `efficiency3`, is like that of the first."""
+    if attribute not in defaults.index and (port := _FURTHER_PORT.fullmatch(attribute)):
+        return f"{port[1]}1" if f"{port[1]}1" in defaults.index else port[1]
+    return attribute
+
+
+def _is_used(attribute: str, defaults: Any) -> bool:
+    """Results, the user's own series and those for power flow are not."""
+    return defaults["status"].get(attribute, "").startswith("Input") and attribute not in NO_EFFECT
 
 
 def _read(path: Path, titles: Collection[str]) -> Table:
@@ -87,39 +139,43 @@ def _column(table: Table, column: int) -> list[str]:
 
 
 def _component_columns(table: Table, defaults: Any, remarks: Remarks) -> Columns:
-    types = defaults["type"].to_dict()
+    """The names, and the attributes that PyPSA knows. The user's own columns are left out."""
     name, *others = _name_first(table)
-    if table.keys[name] in types:
+    if table.keys[name] in defaults.index:
         table.find("name")
-    refuse_totals(table, [name])
-    buses = [table.find(key) for key in _BUSES if key in types and table.row_numbers]
-    numeric = [at for at in others if types.get(table.keys[at], "string") not in _NOT_NUMBERS]
+    required = [key for key in ("bus", "bus0") if "required" in defaults["status"].get(key, "")]
+    buses = [table.find(key) for key in required if table.row_numbers]
+    # A component may be called "total", but then it is at a bus.
+    if not (buses and all(table.columns[column][-1] != "" for column in buses)):
+        refuse_totals(table, [name])
+    known = {at: _known(table.keys[at], defaults) for at in others}
+    attributes = {at: defaults.loc[key] for at, key in known.items() if key in defaults.index}
+    numeric = [at for at, attribute in attributes.items() if attribute["type"] not in _NOT_NUMBERS]
     numerals, names = Numerals(table, numeric), _names(table, name)
     columns = [["name", *names]]
-    for column in others:
-        key = table.keys[column]
+    for column, attribute in attributes.items():
+        key, default = table.keys[column], attribute["default"]
         cells: Sequence[Any] = [as_text(cell) for cell in table.columns[column]]
         if column in numeric:
             cells = _with_gaps(numerals, column)
-            default = defaults.at[key, "default"]
-            if defaults.at[key, "status"] != "Output" and not _is_nan(default):
+            if attribute["status"] != "Output" and not _is_nan(default):
                 remark = f"{Path(table.source).name}: an empty {key} is PyPSA's default, {default}"
                 for owner, cell in zip(names, cells, strict=True):
                     if cell.lower() in ("", "nan"):
                         remarks[remark].append(owner)
-        elif column in buses:
-            cells = _names(table, column)
-        elif types.get(key) == "boolean":
+        elif _REFERENCE.fullmatch(key):
+            cells = _names(table, column, optional=column not in buses)
+        elif attribute["type"] == "boolean":
             cells = [_as_flag(table, index, column) for index in range(len(cells))]
-        columns.append([key if key in types else table.titles[column], *cells])
+        columns.append([key, *cells])
     return columns
 
 
-def _names(table: Table, column: int) -> list[str]:
+def _names(table: Table, column: int, optional: bool = False) -> list[str]:
     names = []
     for index, cell in enumerate(table.columns[column]):
         try:
-            names.append(as_name(cell))
+            names.append("" if optional and cell == "" else as_name(cell))
         except ValueError as error:
             raise table.error(index, column, f"{error}. Correct the cell.") from None
     return names
@@ -141,21 +197,35 @@ def _with_gaps(numerals: Numerals, column: int) -> list[str]:
     ]
 
 
+def _curve_columns(path: Path) -> Columns:
+    """Piecewise curves have two header rows, of which the first holds the names."""
+    (corner, *names), *rows = filter(None, csv.reader(io.StringIO(read_text(path))))
+    header = [corner, *(_marked(as_name(name)) for name in names)]
+    return list(map(list, zip(header, *rows, strict=True)))
+
+
 def _snapshot_columns(table: Table) -> Columns:
     weightings = [column for column, key in enumerate(table.keys) if key in _WEIGHTINGS]
     numerals = Numerals(table, weightings)
-    columns = []
-    # PyPSA takes the first column for the labels.
-    for column, key in sorted(enumerate(table.keys), key=lambda pair: pair[0] in weightings):
-        cells: Sequence[Any] = table.columns[column]
-        first = as_text(cells[0]) if cells else ""
-        if column in weightings:
-            cells = numerals.column(column)
-        elif is_date(first) and not first[:4].isdigit():
-            # PyPSA would guess that the month comes first.
-            cells = read_times(table).times or cells
-        columns.append([key, *cells])
-    return columns
+    numbers = [[table.keys[column], *numerals.column(column)] for column in weightings]
+    labels = []
+    for column, key in enumerate(table.keys):
+        if column not in weightings:
+            cells = list(map(as_text, table.columns[column]))
+            times = _times(table, cells) if cells and is_date(cells[0]) else None
+            if times and times[0].tzinfo and "period" not in table.keys:
+                # PyPSA refuses a date with a time zone, but keeps an untitled column as text.
+                return [["", *times], *numbers]
+            labels.append([key, *(times or cells)])
+    return labels + numbers  # PyPSA takes the first column for the labels.
+
+
+def _times(table: Table, cells: list[str]) -> Sequence[datetime] | None:
+    """PyPSA would guess that the month comes first, unless the year does."""
+    with suppress(ValueError):
+        return None if cells[0].isdigit() else list(map(datetime.fromisoformat, cells))
+    stamps = read_times(table)
+    return stamps.times if stamps else None
 
 
 def _check_rows(series: Table, snapshots: Table | None) -> None:
@@ -198,7 +268,7 @@ def _series_columns(
             name = as_name(title)
             if known := name if name in exact else loose.get(as_key(name)):
                 numbers = _with_gaps(numerals, column) if gaps else numerals.column(column)
-                columns.append([known, *numbers])
+                columns.append([_marked(known), *numbers])
             else:
                 strays.append(title)
     return columns, strays

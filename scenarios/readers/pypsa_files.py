@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import ScenarioError, missing_extra
-from scenarios.readers.pypsa_csv import copy_clean
+from scenarios.readers.pypsa_csv import copy_clean, remove_marks
 from scenarios.readers.text import check_size
 
 
@@ -40,10 +40,13 @@ def open_network(pypsa: Any, path: Path) -> tuple[Any, list[str]]:
     """The network, and notes on how its files were read."""
     network, notes = pypsa.Network(), []
     try:
-        if path.is_dir():
+        if (path / "scenarios.csv").is_file():  # Its tables have two rows or columns of names.
+            network.import_from_csv_folder(path)
+        elif path.is_dir():
             with tempfile.TemporaryDirectory() as clean:
                 notes = copy_clean(network, path, Path(clean))
                 network.import_from_csv_folder(clean)
+            remove_marks(network)
         else:
             _import_netcdf(network, path)
     except ScenarioError:

@@ -11,6 +11,7 @@ from scenarios.readers import pypsa_participants as participants
 from scenarios.readers import pypsa_storage as storage
 from scenarios.readers.grid import Fragment, Grid, GridImport
 from scenarios.readers.pypsa_assets import Asset, Kind
+from scenarios.readers.pypsa_csv import MARK
 from scenarios.readers.pypsa_files import open_network, quiet_pypsa
 from scenarios.readers.pypsa_snapshots import Snapshots
 from scenarios.readers.remarks import Remarks
@@ -37,7 +38,9 @@ def recognises(case: Any) -> bool:
 def read(case: Any, options: GridImport) -> Grid:
     with quiet_pypsa() as (pypsa, log):
         network, notes = open_network(pypsa, case) if isinstance(case, Path) else (case, [])
-        warned = [record.getMessage() for record in log if _concerns_contents(record)]
+        warned = [
+            record.getMessage().replace(MARK, "") for record in log if _concerns_contents(record)
+        ]
         try:
             if network.components["Bus"].static.empty:
                 raise ScenarioError("has no buses. Export a network that has some.")

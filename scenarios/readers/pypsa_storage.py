@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.readers.grid import UNLIMITED, Fragment
-from scenarios.readers.pypsa_assets import Asset, Numbers, as_written
+from scenarios.readers.pypsa_assets import ROUNDING, Asset, Numbers, as_written
 
-_ROUNDING = 1e-6
 
 
 class _Reservoir(NamedTuple):
@@ -29,10 +28,10 @@ def storage_unit(asset: Asset, co2: dict[str, float]) -> Fragment:
         raise asset.error("has an efficiency of 0 or below. Correct its efficiencies.")
     if storing * dispatching > 1:
         asset.remark("a round-trip efficiency above 1 is cut to 1")
-    if math.isinf(energy := rating and rating * asset["max_hours"]):
+    initial, hours = asset["state_of_charge_initial"], asset["max_hours"]
+    if math.isinf(energy := rating and rating * hours):
         asset.remark(f"infinite max_hours become {UNLIMITED:,.0f} MWh")
-        energy = UNLIMITED + asset["state_of_charge_initial"]
-    initial = asset["state_of_charge_initial"]
+        energy = UNLIMITED + initial
     reservoir = _Reservoir(
         np.array(0.0),
         np.array(energy),
@@ -149,7 +148,7 @@ def _within(
     asset: Asset, set_points: Numbers, lowest: Numbers, highest: Numbers, awaits_sizing: bool
 ) -> Numbers:
     """The set points that the component's limits allow."""
-    beyond = (set_points < lowest - _ROUNDING) | (set_points > highest + _ROUNDING)
+    beyond = (set_points < lowest - ROUNDING) | (set_points > highest + ROUNDING)
     if beyond.any():
         if not awaits_sizing:
             point = np.broadcast_to(set_points, beyond.shape)[beyond][0]
