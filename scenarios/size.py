@@ -17,8 +17,11 @@ from scenarios.tree import Fault
 __all__ = ["Size", "check_run_size", "size_faults", "size_of"]
 
 _LIMIT_VARIABLE = "SHIFTBID_MEMORY_GIB"
-# Each weight is in bytes for one period.
+_COMPONENT = 4000  # bytes for an offer, a line or a bus, whatever the periods
+# Each other weight is in bytes for one period.
 _OFFER, _LINE_OR_BUS = 1000, 200
+# A congested line adds a dense row, with an entry for each offer. Larger grids have more of them.
+_OFFER_PER_LINE, _MOST_FOR_CONGESTION = 0.1, 2000
 _CONSTRAINT = 9000  # the tie rules solve for 256 dense columns at a time
 _KEPT_OFFER, _KEPT_LINE_OR_BUS = 80, 24  # in each final round, which the summary needs whole
 _KEPT_OFFER_INPUTS, _KEPT_LINE_OR_BUS_INPUTS = 120, 40  # more, where each round has its own inputs
@@ -40,8 +43,13 @@ class Size(NamedTuple):
     @property
     def to_clear(self) -> int:
         """Bytes to clear and record one round."""
+        return _COMPONENT * (self.offers + self.lines + self.buses) + self.periods * self.by_period
+
+    @property
+    def by_period(self) -> int:
+        offer = _OFFER + min(int(_OFFER_PER_LINE * self.lines), _MOST_FOR_CONGESTION)
         network = _LINE_OR_BUS * (self.lines + self.buses)
-        return self.periods * (_OFFER * self.offers + network + _CONSTRAINT * self.constraints)
+        return offer * self.offers + network + _CONSTRAINT * self.constraints
 
     def to_keep(self, inputs_vary: bool) -> int:
         """Bytes for each final round."""
@@ -77,7 +85,7 @@ def size_of(scenario: Scenario) -> Size:
 def size_faults(scenario: Scenario) -> Iterator[Fault]:
     size, limit = size_of(scenario), _limit()
     if size.to_clear > limit:
-        most = int(limit // (size.to_clear / size.periods))
+        most = max(size.periods - math.ceil((size.to_clear - limit) / size.by_period), 0)
         mend = f"Use at most {most:,} periods; rounds walk through longer series." * bool(most)
         yield Fault(("periods",), f"{size} {_over(size.to_clear, mend or 'Use a smaller grid.')}")
 

@@ -37,9 +37,9 @@ def refuse_foreign(folder: Path, paths: Iterable[Path]) -> None:
         return
     more = f", and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
     raise ScenarioError(
-        f"{folder.absolute()} holds files that shiftbid did not write, or that have been changed since: "
-        f"{', '.join(names[:_MOST_LISTED])}{more}. They are in the way, and not even --force "
-        "replaces them. Move them, or choose another folder."
+        f"{folder.absolute()} holds files that shiftbid did not write, or that have been changed "
+        f"since: {', '.join(names[:_MOST_LISTED])}{more}. They are in the way, and not even "
+        "--force replaces them. Move them, or choose another folder."
     )
 
 

@@ -19,6 +19,7 @@ from agents.search.targets import Targets
 from agents.strategies.base import Strategy
 from agents.strategies.parcel import source_modules
 from agents.strategies.registry import source_digests
+from scenarios.size import size_of
 from simulator.model import MarketModel
 from simulator.runs import snapshot
 from simulator.runs.folder import CHECKPOINT, Folder, round_in
@@ -28,6 +29,7 @@ from simulator.runs.provenance import LOADED_CODE, package_versions
 __all__ = ["Checkpoints", "NoCheckpointError"]
 
 _ORIGIN = f"{CHECKPOINT}/origin.json"
+_MOST_BYTES_AT_ONCE = 16 * 2**20
 _SAVED_MODULES = (
     *("agents.action", "agents.bids", "agents.search.", "scenarios.offers"),
     *(f"agents.strategies.{name}" for name in ("base", "draws", "rewards")),
@@ -74,16 +76,21 @@ class Checkpoints:
         """Save the model, which has just played `chunk`. `final` are its latest rounds."""
         if not self._can_save:
             return
+        model = self._model
         try:
-            files = self._snapshots(chunk, final)
+            state = self._state()
+            if model.round == model.last_restart(model.round):
+                self._save_final(final)
+            else:
+                actions = {played.round: played.actions for played in chunk}
+                self._folder[_name("actions", model.round)] = self._dump(actions)
         except snapshot.UnsavableError as error:
             self._can_save = False
             self._folder[_ORIGIN] = json.dumps(self._origin | {"unsavable": str(error)}).encode()
             return
         if _ORIGIN not in self._folder:
             self._folder[_ORIGIN] = json.dumps(self._origin).encode()
-        for kind in sorted(files):  # The state comes last, and so vouches for the others.
-            self._folder[_name(kind, self._model.round)] = files[kind]
+        self._folder[_name("state", model.round)] = state  # last, so it vouches for the others
 
     def prune(self, rounds: int) -> None:
         """Keep only what is needed to go on from the last checkpoint within so many rounds."""
@@ -126,18 +133,15 @@ class Checkpoints:
         if latest != restart:
             self._set_state(latest)
 
-    def _snapshots(
-        self, chunk: Sequence[PlayedRound], final: Iterable[PlayedRound]
-    ) -> dict[str, bytes]:
+    def _save_final(self, final: Iterable[PlayedRound]) -> None:
+        """The summary's rounds before a restart are not cleared again, so they are kept whole."""
         model, scenario = self._model, self._model.market.scenario
-        files = {"state": self._state()}
-        if model.round != model.last_restart(model.round):
-            return files | {"actions": self._dump({each.round: each.actions for each in chunk})}
-        # The summary's rounds before a restart are not cleared again, so they are kept whole.
         before_final = scenario.rounds - scenario.count_final(scenario.rounds)
         after = max(before_final, model.last_restart(model.round - 1))
         rounds = [played for played in final if played.round > after]
-        return files | ({"final": self._dump(rounds)} if rounds else {})
+        step = max(_MOST_BYTES_AT_ONCE // size_of(scenario).to_keep(model.market.weather.varies), 1)
+        for batch in (rounds[first : first + step] for first in range(0, len(rounds), step)):
+            self._folder[_name("final", batch[-1].round)] = self._dump(batch)
 
     def _state(self) -> bytes:
         state = [

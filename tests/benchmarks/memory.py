@@ -20,7 +20,7 @@ from tests.benchmarks.tally import Tally
 FLAT = 1.1
 NOISY = {"noise.demand": 0.02}
 MARKETS = {
-    "three-bus": lambda: load_scenario("three-bus", {"periods": 5000, "rounds": 1}),
+    "three-bus": lambda: load_scenario("three-bus", {"periods": 5000, "rounds": 2}),
     "case118_ieee": lambda: _grid("case118_ieee", periods=2000, rounds=6),
     "case10000_goc": lambda: _grid("case10000_goc", periods=4, rounds=2),
     "case500_goc with firms": lambda: load_scenario(
