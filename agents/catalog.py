@@ -8,8 +8,12 @@ from scipy import sparse
 
 from agents.arrays import Floats, Indices, Mask
 from agents.offers import Kind, Offer
+from scenarios.schema.participants import Storage
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.strategy import GROUPS
+from scenarios.series import by_window
+
+_ROUNDING = 1e-9
 
 
 class Catalog:
@@ -49,6 +53,8 @@ class Catalog:
             for group in GROUPS
         }
         self.fixed: Mask = np.array([offer.fixed for offer in offers], bool)
+        self.must_run = [store.name for store in self.stores if self._cannot_idle(store)]
+        """The stores whose set points make them trade."""
         self.emission_rate: Floats = np.array([offer.emission_rate for offer in offers], float)
         self.units: dict[Kind, dict[str, list[int]]] = {kind: defaultdict(list) for kind in Kind}
         """The rows of each generator, load, site, link and store."""
@@ -91,6 +97,24 @@ class Catalog:
     def sending_periods(self, delay: int) -> Indices:
         """The periods from which work with this delay arrives within the round."""
         return np.arange(max(0, -delay), min(self.periods, self.periods - delay))
+
+    def _cannot_idle(self, store: Storage) -> bool:
+        """Whether it would break a limit, in some window, by only spilling its inflow."""
+        lowest = by_window(store.min_level, self.periods)
+        highest = by_window(np.inf if store.max_level is None else store.max_level, self.periods)
+        kept = (1.0 - store.standing_loss) ** (self.hours * np.arange(1, self.periods + 1))
+        if store.initial is None:  # Only an empty store, or one without loss, keeps its level.
+            level = lowest.max(axis=1, keepdims=True) * (not store.standing_loss)
+        else:
+            level = store.initial * kept
+        excesses = (
+            lowest - level,
+            level - highest,
+            np.negative(store.inflow),
+            store.min_output or 0.0,
+            np.negative(store.max_output or 0.0),
+        )
+        return any(np.max(excess) > _ROUNDING for excess in excesses)
 
     def _effects(self, places: dict[str, int], place: str, amount: str) -> sparse.csr_array:
         periods = self.periods

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from scenarios import offers
 from scenarios.offers import Kind, Listing, Offer, Truth
 from scenarios.schema.participants import Storage
@@ -21,11 +19,7 @@ def list_offers(scenario: Scenario) -> Listing:
 
 
 def _of_store(store: Storage, offer: Offer, truth: Truth) -> tuple[Offer, Truth]:
-    """A limit on output that forces a store to trade is a minimum, which it cannot withhold."""
-    if offer.kind is Kind.CHARGE:
-        rate, cost = -store.emission_rate * store.efficiency, store.charge_cost
-        forced = np.negative(store.max_output or 0.0)
-    else:
-        rate, cost, forced = store.emission_rate, store.cost, np.asarray(store.min_output or 0.0)
-    minimum = np.maximum(forced, 0.0) + 0.0
-    return replace(offer, emission_rate=rate + 0.0), Truth(cost, truth.capacity, minimum)
+    if offer.kind is Kind.DISCHARGE:
+        return replace(offer, emission_rate=store.emission_rate), truth
+    taken_back = 0.0 - store.emission_rate * store.efficiency
+    return replace(offer, emission_rate=taken_back), truth._replace(cost=store.charge_cost)

@@ -46,11 +46,8 @@ def check_no_loss(catalog: Catalog, terms: Terms, profits: Floats, turnover: flo
         name = list(catalog.agents)[index]
         capacity = terms.capacity.of(catalog.rows[name])
         forced = bool((capacity.minimum > 0).any() or (capacity.maximum < 0).any())
-        for row, store in enumerate(catalog.stores):
-            if store.name == name:
-                has_to_fill = (terms.min_level[row] > 0).any() or (terms.inflow[row] < 0).any()
-                forced = forced or has_to_fill or store.initial is not None
-        if not forced:
+        starts_set = any(s.name == name and s.initial is not None for s in catalog.stores)
+        if not (forced or starts_set or name in catalog.must_run):
             _require(f'"{name}" loses money at its own bids', -profits[index], 0.0)
 
 

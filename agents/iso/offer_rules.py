@@ -14,8 +14,15 @@ from scenarios.schema.market import BySeller
 
 
 def admit(catalog: Catalog, book: Book, terms: Terms) -> Book:
-    """Bring each seller's offers within the cap, the floor and the must-offer share."""
+    """Bring each seller's offers within the cap, the floor and the must-offer share.
+
+    A store that its set points make trade offers all its power, or it could stop the market.
+    """
     rules = terms.rules
+    if catalog.must_run:
+        book = book._replace(quantity=book.quantity.copy())
+        for rows in map(catalog.rows.__getitem__, catalog.must_run):
+            book.quantity[rows] = terms.capacity.maximum[rows]
     if rules.offer_floor is not None or rules.offer_cap is not None:
         floor = _by_offer(catalog, book, rules.offer_floor, -np.inf)
         cap = _by_offer(catalog, book, rules.offer_cap, np.inf)

@@ -40,9 +40,7 @@ def open_network(pypsa: Any, path: Path) -> tuple[Any, list[str]]:
     """The network, and notes on how its files were read."""
     network, notes = pypsa.Network(), []
     try:
-        if (path / "scenarios.csv").is_file():  # Its tables have two rows or columns of names.
-            network.import_from_csv_folder(path)
-        elif path.is_dir():
+        if path.is_dir():
             with tempfile.TemporaryDirectory() as clean:
                 notes = copy_clean(network, path, Path(clean))
                 network.import_from_csv_folder(clean)

@@ -23,6 +23,7 @@ from pypower.totcost import totcost
 from agents.iso.errors import InfeasibleError
 from agents.market import Market
 from scenarios import ScenarioError, load_scenario
+from scenarios.schema.participants import Load
 from tests.scenarios.other_reading import read_case
 
 MOST_BUSES = 3000
@@ -57,7 +58,9 @@ def expected_figures(case, minimum_output):
     for number, unit in enumerate(case["gen"], 1):
         if unit[GEN_STATUS] > 0 and unit[GEN_BUS] in live:
             lowest = unit[PMIN] if minimum_output else min(unit[PMIN], 0)
-            figures[f"gen{number}"] = [unit[GEN_BUS], lowest, unit[PMAX]]
+            limits = np.nan_to_num([lowest, unit[PMAX]], posinf=1e6, neginf=-1e6)
+            is_load = unit[PMIN] < 0 and unit[PMAX] == 0
+            figures[f"gen{number}"] = [unit[GEN_BUS], *([-limits[0]] if is_load else limits)]
     return figures
 
 
@@ -66,7 +69,7 @@ def read_figures(scenario):
     figures = {"buses": sorted(map(int, network.buses)), "base": [network.base_mva]}
     for load in scenario.loads:
         if not load.name.startswith("dcline"):
-            figures[load.name] = [int(load.bus), load.demand]
+            figures[load.name] = [int(load.bus), sum(demand for demand, _ in load.steps)]
     for line in network.lines:
         ends, rating = map(int, (line.origin, line.destination)), line.capacity or np.inf
         figures[line.name] = [*ends, 1 / line.susceptance, rating, line.phase_shift]
@@ -77,9 +80,13 @@ def read_figures(scenario):
 
 def has_the_cases_cost(unit, gencost):
     """Whether the cost of each step is what PYPOWER's cost function rises by across it."""
-    bottom = min(unit.minimum, 0)
-    whole = [(unit.capacity - bottom, unit.cost)]
-    widths, costs = np.array([(step.capacity, step.cost) for step in unit.blocks] or whole).T
+    if isinstance(unit, Load):
+        widths, costs = np.array(unit.steps[::-1]).T
+        bottom = -widths.sum()
+    else:
+        bottom = min(unit.minimum, 0)
+        whole = [(unit.capacity - bottom, unit.cost)]
+        widths, costs = np.array([(step.capacity, step.cost) for step in unit.blocks] or whole).T
     edges = bottom + np.cumsum([0, *widths])
     row = gencost[int(unit.name.removeprefix("gen")) - 1]
     totals = totcost(np.tile(row, (len(edges), 1)), edges)
@@ -96,7 +103,7 @@ def misread(scenario, path, minimum_output):
         if not (same_size and np.allclose(read[name], expected[name], rtol=1e-9, atol=0)):
             names.add(name)
     if case["gencost"].size:
-        units = scenario.generators
+        units = [each for each in scenario.generators + scenario.loads if each.name[:3] == "gen"]
         names |= {unit.name for unit in units if not has_the_cases_cost(unit, case["gencost"])}
     return sorted(names)
 

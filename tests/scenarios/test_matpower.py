@@ -152,8 +152,90 @@ def test_what_the_market_cannot_hold_is_reported(read):
     changes = {COST: "2 9 0 3 0 10 0;\n2 0 0 3 0 99 0;", "-360 360": "-5 5"}
     case = read(changes, then="mpc.reserves.req = 5;\nmpc.bus_name = {'a]'; 'b'};")
     assert case.generators[0].cost == 10
-    for words in ("Extra gencost rows", "Start-up", "Angle limits", "reserves.req, bus_name"):
+    for words in ("Extra gencost rows", "Start-up", "Angle limits", "reserves.req", "bus_name"):
         assert any(words in note for note in case.notes)
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("mpc.A = sparse(1, 3, 1, 1, 3); mpc.u = 5;", "User constraints, which MATPOWER's optimum"),
+        ("mpc.N = [0 0 1]; mpc.Cw = 5;", "User costs, which MATPOWER's optimum"),
+        ("mpc.if.map = [1 1];", "respects after toggle_iflims, are left out: if.map."),
+        ("mpc = toggle_softlims(mpc, 'on');", "turns on, are left out: toggle_softlims."),
+        ("mpc.gencost(1, 7) = 0.004;", "Constant cost terms are left out: 0.004 per hour."),
+    ],
+)
+def test_what_changes_matpowers_optimum_is_named(read, code, words):
+    assert any(words in note for note in read(then=code).notes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "then"),
+    [
+        ({BUS_2: BUS_2 * 2}, ""),
+        ({COST: "1 0 0 4 0 0 100 1000 100 1000 100 1000;"}, ""),
+        ({COST: "1 0 0 4 200 2000 0 0 0 0 0 0;"}, ""),
+        ({COST: "2 NaN 0 5 0 0 0 10 0 0 0;"}, ""),
+        ({GEN: f"{GEN}\n7 0 0 0 0 1 100 0 NaN 0;"}, ""),
+        ({BRANCH: f"{BRANCH}\n1 7 0 0 0 0 0 0 0 0 0 0 0;"}, ""),
+        ({BRANCH: BRANCH.replace("1 -360", "-1 -360")}, ""),
+        ({"function mpc = tiny": "clear all; close all"}, ""),
+        ({}, "mpc.dcline = zeros(0, 17); mpc.A = [];"),
+        ({}, "mpc.dcline = [1 2 1 0 0 0 0 1 1 0 9 0 0 0 0 2 0]; mpc = toggle_dcline(mpc, 'off');"),
+    ],
+)
+def test_harmless_redundancy_gives_the_same_market(read, changes, then):
+    case, plain = read(changes, then), read()
+    assert case.model_copy(update={"notes": plain.notes}) == plain
+
+
+def test_a_piecewise_cost_that_falls_is_the_highest_of_its_segments_lines(read):
+    # The lines are 20 p, 10 p + 500 and 30 p - 1,500. They cross at 50 and 150 MW.
+    case = read({COST: "1 0 0 4 0 0 50 1000 100 1500 200 4500;"})
+    assert steps(case.generators[0]) == [(50, 10), (100, 20), (50, 30)]
+    assert "Constant cost terms are left out: 500.00 per hour." in case.notes
+
+
+def test_a_unit_without_a_limit_has_its_steps_where_the_load_is(read):
+    case = read({GEN: GEN.replace("200", "Inf"), COST: "2 0 0 3 0.1 10 0;"}, cost_blocks=2)
+    assert steps(case.generators[0]) == [(45, 14.5), (1e6 - 45, 23.5)]
+    assert "An infinite limit becomes 1,000,000 MW: gen1." in case.notes
+
+
+def test_a_dispatchable_load_values_its_first_step_most(read):
+    changes = {GEN: f"{GEN}\n2 0 0 0 0 1 100 1 0 -40;", COST: f"{COST}\n2 0 0 3 0.5 100 0;"}
+    load = read(changes, cost_blocks=2, load_profile=0.5).loads[-1]
+    # The secant of 0.5 p^2 + 100 p from a to b has the slope 100 + 0.5 (a + b).
+    assert (load.name, load.steps) == ("gen2", [(10, 90), (10, 70)])
+
+
+@pytest.mark.parametrize(
+    ("written", "limits", "could_bind"),
+    [
+        ("-5 5", (-5, 5), True),
+        ("-30 30", (-30, 30), False),  # 30 degrees carry 524 MW, and the rating is 150.
+        ("0 0", (None, None), False),
+        ("0 360", (0, None), True),
+        ("-400 0", (None, 0), True),
+    ],
+)
+def test_angle_limits_are_those_of_makeaang(read, written, limits, could_bind):
+    (line,) = read({"-360 360": written}, angle_limits=True).network.lines
+    assert (line.min_angle, line.max_angle) == limits
+    off = read({"-360 360": written})
+    assert not off.network.lines[0].limits_angle
+    assert any("Angle limits that could bind" in note for note in off.notes) == could_bind
+
+
+def test_the_flows_of_a_solved_version_1_case_are_no_angle_limits(read):
+    solved = {"mpc.version = '2';": "", "-360 360": "90 5"}
+    assert not read(solved, angle_limits=True).network.lines[0].limits_angle
+
+
+def test_a_reference_bus_in_each_island_needs_no_note(read):
+    case = read({BUS_2: f"{BUS_2}\n3 3 0 0 0 0 1 1 0 20 1 1.1 0.9;"})
+    assert not any("reference" in note for note in case.notes)
 
 
 def test_a_dc_line_has_its_losses_and_limits(read):
@@ -234,7 +316,8 @@ def test_code_that_cannot_be_followed_is_refused_by_line(read, code):
         ({BUS_2: BUS_2.replace("90", "NaN")}, ":6: PD is NaN"),
         ({BUS_2: "1" + BUS_2[1:]}, ":6: bus 1 is listed twice"),
         ({GEN: "7" + GEN[1:]}, ":9: gen1 is at bus 7"),
-        ({GEN: GEN.replace("200", "Inf")}, ":9: gen1 has no limit"),
+        ({GEN: GEN.replace("200", "-1")}, ":9: gen1 has Pmin above Pmax"),
+        ({COST: "1 0 0 2 50 600 50 700;"}, ":15: gen1 has a piecewise cost with two values at 50"),
         ({GEN: "1 0 0;"}, ":9: mpc.gen has 3 columns"),
         ({GEN: GEN + GEN}, ":15: mpc.gencost has 1 rows for 2 generators"),
         ({BRANCH: BRANCH.replace("0.1", "0")}, ":12: line1 has zero reactance"),

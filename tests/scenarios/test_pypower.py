@@ -102,6 +102,21 @@ def test_a_pglib_case_costs_what_pypower_finds(name):
     assert cost == approx(pypower_cost(case), rel=tolerance(case))
 
 
+@pytest.mark.parametrize("name", ["case24_ieee_rts__sad", "case300_ieee__sad"])
+def test_small_angle_variants_cost_what_pypower_finds_with_angle_limits(name):
+    case = read_case(pglib_path(name))
+    limited, free = pypower_cost(case, angle_limits=True), pypower_cost(case)
+    assert limited > 1.01 * free
+    assert cleared(f"pglib:{name}").generation_cost == approx(limited, rel=tolerance(case))
+    unlimited = cleared(f"pglib:{name}", {"network.angle_limits": False})
+    assert unlimited.generation_cost == approx(free, rel=tolerance(case))
+
+
+def test_angle_limits_are_on_by_default_for_small_angle_variants():
+    scenario = load_scenario({"format": 1, "network": {"case": "pglib:case300_ieee__sad"}})
+    assert clear(scenario).generation_cost == approx(525_791.19, abs=0.01)
+
+
 def test_a_pglib_case_with_isolated_buses_costs_what_pypower_finds():
     case = read_case(pglib_path(ISOLATED))
     case["branch"][:, RATE_A] = 0

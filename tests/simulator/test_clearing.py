@@ -7,7 +7,7 @@ from pytest import approx
 from scenarios import load_scenario
 from simulator import clear
 from simulator.measures import price_statistics
-from simulator.units import SHARE, written
+from simulator.units import SHARE, written, written_alike
 from tests.markets import one_bus, two_islands
 
 
@@ -54,3 +54,22 @@ def test_numbers_are_written_without_negative_zeros_or_false_precision():
     numbers = -1e-9, 2782.5, 123456.78, None, float("nan")
     assert [*map(written, numbers)] == ["0.00", "2,782.50", "123,457", "-", "-"]
     assert written(0.8306, SHARE) == "83.1"
+
+
+def test_a_small_figure_is_never_written_as_zero():
+    numbers = 0.004, -0.00012345, 0.000002, 0.006
+    assert [*map(written, numbers)] == ["0.004", "-0.00012", "0.000002", "0.01"]
+    assert written(0.0002, SHARE) == "0.02"
+    assert written_alike([250_000, 0.3, 1e-6]) == ["250,000", "0.3", "0"]
+
+
+def test_unserved_load_counts_energy_and_not_injections():
+    source = one_bus(
+        2,
+        generators=[{"name": "unit", "capacity": 10, "cost": 10}],
+        loads=[
+            {"name": "town", "demand": [8, 30], "value": 100},
+            {"name": "roof", "demand": -2, "value": 0, "fixed": True},
+        ],
+    )
+    assert clear(load_scenario(source, {"period_hours": 0.5})).unserved == (30 - 10 - 2) * 0.5
