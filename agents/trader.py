@@ -45,6 +45,8 @@ class Trader(mesa.Agent):
         self.round = 0
         self._spells = _spells(market.scenario)
         self._hindsight: Hindsight | None = None
+        self.setups: list[Setup] = []
+        """What each of its strategies was made from."""
         self.strategies: list[Strategy] = self._make_strategies()
         """Empty for a truthful agent. To take the agent over, empty it and set `actions`."""
         self.repeating = False
@@ -104,7 +106,7 @@ class Trader(mesa.Agent):
         if choice.kind in ("truthful", "scripted"):
             return []
         strategy, options = strategy_class(choice.kind), options_of(choice)
-        setups = [
+        self.setups = [
             Setup(
                 agent=self.name,
                 part=part.name,
@@ -119,7 +121,7 @@ class Trader(mesa.Agent):
             for index, part in enumerate(self.portfolio.parts)
         ]
         try:
-            return [strategy(setup) for setup in setups]
+            return [strategy(setup) for setup in self.setups]
         except Exception as error:
             raise self._blame(error) from error
 

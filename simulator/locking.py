@@ -2,10 +2,12 @@
 
 import logging
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
+from typing import BinaryIO
 
 from scenarios import ScenarioError
 
@@ -56,6 +58,12 @@ class FolderLock:
             self._folder.mkdir(parents=True, exist_ok=True)
             with ExitStack() as release, suppress(FileNotFoundError):
                 opened = release.enter_context(path.open("ab"))
+                if not _can_be_locked(opened):
+                    _log.warning(
+                        "The file system of %s has no locks. Going on without.", self._folder
+                    )
+                    release.callback(_remove_unless_open, path)
+                    return release.pop_all()
                 lock = FileLock(path)
                 try:
                     lock.acquire(blocking=False)
@@ -77,6 +85,18 @@ class FolderLock:
 def remove_if_empty(folder: Path) -> None:
     with suppress(OSError):
         folder.rmdir()
+
+
+def _can_be_locked(file: BinaryIO) -> bool:
+    """Some cluster file systems are mounted without locks."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_UN)
+        except OSError:
+            return False
+    return True
 
 
 def _remove_unless_open(path: Path) -> None:

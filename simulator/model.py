@@ -36,7 +36,7 @@ class MarketModel(mesa.Model):
         self.round = 0
         self.in_round = False
         """Whether a step is under way, or was cut short by an error."""
-        what_ifs = sum(len(s.actions) for t in self.traders if t.informed for s in t.strategies)
+        what_ifs = sum(len(s.actions) for t in self.traders if t.informed for s in t.setups)
         self._restart_interval = min(
             max(
                 _CELLS_BETWEEN_RESTARTS // (cells * (1 + what_ifs)), _FEWEST_ROUNDS_BETWEEN_RESTARTS

@@ -10,20 +10,21 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from inspect import getmembers, isfunction
+from logging import Logger
 from pathlib import PurePath
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from agents.search.moves import Moves
 from agents.search.targets import Targets
-from agents.strategies.base import Strategy
+from agents.strategies.base import Setup, Strategy
 from agents.strategies.parcel import source_modules
 from agents.strategies.registry import source_digests
 from scenarios.size import size_of
 from simulator.model import MarketModel
 from simulator.runs import snapshot
 from simulator.runs.folder import CHECKPOINT, Folder, round_in
-from simulator.runs.played import PlayedRound
+from simulator.runs.played import Actions, PlayedRound
 from simulator.runs.provenance import LOADED_CODE, package_versions
 
 __all__ = ["Checkpoints", "NoCheckpointError"]
@@ -63,34 +64,47 @@ class Checkpoints:
     def __init__(self, model: MarketModel, folder: Folder) -> None:
         self._model, self._folder = model, folder
         self._strategies = [each for trader in model.traders for each in trader.strategies]
+        self._setups = [each for trader in model.traders for each in trader.setups]
         self._classes = _saved_classes(self._strategies)
-        self._given = [each for strategy in self._strategies for each in _given_to(strategy)]
+        self._given = [
+            each for given in map(_given_to, self._strategies, self._setups) for each in given
+        ]
         self._origin = {
             "versions": package_versions() | {"solver": model.market.auction.solver},
             "code": LOADED_CODE,
             "plugins": source_digests({trader.portfolio.choice.kind for trader in model.traders}),
         }
         self._can_save = True
+        self._saved_restart = 0
+        self._unsaved: dict[int, Actions] = {}
 
-    def save(self, chunk: Sequence[PlayedRound], final: Iterable[PlayedRound]) -> None:
-        """Save the model, which has just played `chunk`. `final` are its latest rounds."""
-        if not self._can_save:
+    def note(self, played: PlayedRound) -> None:
+        """Call it after each round."""
+        if self._model.last_restart(played.round) == self._saved_restart:
+            self._unsaved[played.round] = played.actions
+        else:  # They lead on from a restart that has no checkpoint.
+            self._unsaved.clear()
+
+    def save(self, final: Iterable[PlayedRound]) -> None:
+        """Save the model between two rounds. `final` are its latest rounds."""
+        number = self._model.round
+        at_restart = number == self._model.last_restart(number)
+        if not self._can_save or not (at_restart or self._unsaved):
             return
-        model = self._model
         try:
             state = self._state()
-            if model.round == model.last_restart(model.round):
+            if at_restart:
                 self._save_final(final)
             else:
-                actions = {played.round: played.actions for played in chunk}
-                self._folder[_name("actions", model.round)] = self._dump(actions)
+                self._folder[_name("actions", number)] = self._dump(self._unsaved)
         except snapshot.UnsavableError as error:
             self._can_save = False
             self._folder[_ORIGIN] = json.dumps(self._origin | {"unsavable": str(error)}).encode()
             return
         if _ORIGIN not in self._folder:
             self._folder[_ORIGIN] = json.dumps(self._origin).encode()
-        self._folder[_name("state", model.round)] = state  # last, so it vouches for the others
+        self._folder[_name("state", number)] = state  # last, so that it vouches for the others
+        self._saved_restart, self._unsaved = self._model.last_restart(number), {}
 
     def prune(self, rounds: int) -> None:
         """Keep only what is needed to go on from the last checkpoint within so many rounds."""
@@ -116,7 +130,7 @@ class Checkpoints:
         if not latest:
             raise NoCheckpointError(self._why_none())
         self._check_origin()
-        restart = model.last_restart(latest)
+        restart = self._saved_restart = model.last_restart(latest)
         for number in self._rounds("final"):
             if number <= restart:
                 yield from self._load("final", number)
@@ -137,7 +151,7 @@ class Checkpoints:
         """The summary's rounds before a restart are not cleared again, so they are kept whole."""
         model, scenario = self._model, self._model.market.scenario
         before_final = scenario.rounds - scenario.count_final(scenario.rounds)
-        after = max(before_final, model.last_restart(model.round - 1))
+        after = max(before_final, self._saved_restart)
         rounds = [played for played in final if played.round > after]
         step = max(_MOST_BYTES_AT_ONCE // size_of(scenario).to_keep(model.market.weather.varies), 1)
         for batch in (rounds[first : first + step] for first in range(0, len(rounds), step)):
@@ -148,17 +162,19 @@ class Checkpoints:
             {name: getattr(each, name) for name in names}
             for each, names in self._holders(self._model.round)
         ]
-        learned = [(snapshot.attributes_of(each), each.setup.rng) for each in self._strategies]
-        return self._dump((state, learned), self._known(self._model.round))
+        learned = list(map(snapshot.attributes_of, self._strategies))
+        streams = [setup.rng for setup in self._setups]
+        return self._dump((state, learned, streams), self._known(self._model.round))
 
     def _set_state(self, number: int) -> None:
-        state, learned = self._load("state", number, self._known(number))
+        state, learned, streams = self._load("state", number, self._known(number))
         for (holder, names), saved in zip(self._holders(number), state, strict=True):
             for name in names:
                 setattr(holder, name, saved[name])
-        for strategy, (attributes, rng) in zip(self._strategies, learned, strict=True):
+        for strategy, attributes in zip(self._strategies, learned, strict=True):
             snapshot.set_attributes(strategy, attributes)
-            object.__setattr__(strategy.setup, "rng", rng)
+        for setup, stream in zip(self._setups, streams, strict=True):
+            object.__setattr__(setup, "rng", stream)
 
     def _holders(self, number: int) -> list[tuple[object, tuple[str, ...]]]:
         """After a restart, clearing the bids again brings back all but the strategies."""
@@ -202,13 +218,12 @@ def _name(kind: str, round_number: int) -> str:
     return f"{CHECKPOINT}/{kind}-{round_number:09d}.snapshot"
 
 
-def _given_to(strategy: Strategy) -> list[Any]:
+def _given_to(strategy: Strategy, setup: Setup) -> list[Any]:
     """What a new strategy has that never changes, and so need not be saved."""
-    setup = strategy.setup
     given = [strategy, setup, setup.actions, setup.options, setup.offers, setup.what_if]
     attributes = list(snapshot.attributes_of(strategy).values())
     for value in (*attributes, *(getattr(each, "default_factory", None) for each in attributes)):
-        if isinstance(value, PurePath | type) or _has_no_state(value, given):
+        if isinstance(value, PurePath | Logger | type) or _has_no_state(value, given):
             given.append(value)
     return [*given, *setup.actions]
 
@@ -217,7 +232,10 @@ def _has_no_state(value: Any, given: Sequence[Any]) -> bool:
     """Whether it is a function that can keep nothing between its calls."""
     if not isfunction(value) or value.__defaults__ or value.__kwdefaults__:
         return False
-    enclosed = (cell.cell_contents for cell in value.__closure__ or ())
+    try:
+        enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
+    except ValueError:  # A variable that it encloses has no value yet.
+        return False
     return all(any(each is other for other in given) for each in enclosed)
 
 

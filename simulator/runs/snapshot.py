@@ -42,8 +42,8 @@ def dump(value: Any, classes: Mapping[str, type], known: Sequence[Any] = ()) -> 
     writer = _Writer(classes, (*_FACTORIES, *known))
     try:
         text = json.dumps(writer.write(value), separators=(",", ":"))
-    except RecursionError:
-        raise UnsavableError("objects that are nested too deeply") from None
+    except (RecursionError, ValueError, TypeError, AttributeError) as error:
+        raise UnsavableError(f"an unusual object ({error})") from error
     content = b"".join([text.encode(), b"\n", *writer.buffers])
     return hashlib.sha256(content).digest() + content
 

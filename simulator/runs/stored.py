@@ -164,7 +164,7 @@ class Run:
     def _check_not_replaced(self) -> None:
         """Tables are read when they are used, and by then may be those of another run."""
         now = self._read_json(MANIFEST)
-        if now["rounds"] < self.info["rounds"] or any(
+        if now.get("rounds", -1) < self.info["rounds"] or any(
             now.get(k) != self.info.get(k) for k in _IDENTITY
         ):
             raise self._error("another command has replaced it since it was opened. Try again.")

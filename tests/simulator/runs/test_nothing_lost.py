@@ -159,6 +159,15 @@ def test_a_lock_whose_file_comes_and_goes_has_one_holder_at_a_time(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_file_system_without_locks_still_takes_a_run(out, monkeypatch, caplog):
+    def flock(*arguments):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    assert run(learning(rounds=1), out).status == "finished"
+    assert "has no locks" in caplog.text and not list(out.rglob(".*"))
+
+
 def test_on_a_full_disk_the_cause_is_recorded_and_the_run_can_go_on(out, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(OSError) as caught:
         run(learning(), out, progress=lambda done: done == 6 and fill_the_disk(patch))

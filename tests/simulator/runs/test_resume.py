@@ -4,7 +4,6 @@ import json
 import shutil
 import subprocess
 import sys
-from itertools import count
 from pathlib import Path
 
 import pytest
@@ -62,7 +61,6 @@ class Own(Strategy):
 @register_strategy("counting")
 class Counting(Strategy):
     def __init__(self, setup):
-        super().__init__(setup)
         self.shares = (1 / n for n in range(1, 99))
 
     def choose(self):
@@ -194,8 +192,9 @@ def test_a_run_that_failed_in_its_summary_is_resumed(tmp_path, monkeypatch):
 
 
 def test_a_slow_run_is_saved_by_the_clock_and_checkpoints_do_not_pile_up(tmp_path, monkeypatch):
-    monkeypatch.setattr(recorder, "monotonic", count(step=3).__next__)
     stored, files = [], []
+    clock = iter([0.0])
+    monkeypatch.setattr(recorder, "monotonic", lambda: next(clock, 3.0 * (len(stored) + 1)))
 
     def look(done):
         stored.append(load_run(tmp_path).info["rounds"])
@@ -204,6 +203,32 @@ def test_a_slow_run_is_saved_by_the_clock_and_checkpoints_do_not_pile_up(tmp_pat
     run(learning(rounds=25, final_rounds=1), tmp_path, progress=look)
     assert stored == [*range(1, 25), 24]
     assert files[8:16] == files[16:24] and files[15] == 2
+
+
+def test_checkpoints_that_take_long_are_spaced_out(tmp_path, monkeypatch):
+    """A round takes 1 s and a checkpoint 2 s, so the next is due 20 s after the last began."""
+    seconds, saved, save = [], [], checkpoint.Checkpoints.save
+
+    def save_slowly(self, final):
+        seconds.append(2)
+        saved.append(final[-1].round)
+        save(self, final)
+
+    def progress(done):
+        seconds.append(1)
+        if done == 29:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(recorder, "monotonic", lambda: sum(seconds))
+    monkeypatch.setattr(recorder, "_FEWEST_SECONDS", 99)
+    monkeypatch.setattr(checkpoint.Checkpoints, "save", save_slowly)
+    scenario = learning(rounds=30, final_rounds=28)
+    with pytest.raises(KeyboardInterrupt):
+        run(scenario, tmp_path, progress=progress)
+    assert saved == [5, 24]
+    resumed, played = resume(scenario, tmp_path)
+    assert played[0] == 25
+    assert_same_run(resumed, run(scenario))
 
 
 def flip_a_bit(path):
