@@ -31,6 +31,8 @@ class Snapshots:
                 "the components that exist in it."
             )
         weightings = network.snapshot_weightings.iloc[kept]
+        if "objective" not in weightings:  # A CSV folder may give only some of the weightings.
+            weightings = weightings.assign(objective=1.0)
         objective = weightings["objective"].to_numpy(float)
         self.hours, counts = _divide(objective)
         """The length of a period, for which its costs count."""
@@ -53,7 +55,8 @@ class Snapshots:
 
     def stretch(self, weighting: str) -> float | None:
         """The ratio of the objective's weighting to another, if it is the same throughout."""
-        ratios = (self._weightings["objective"] / self._weightings[weighting]).to_numpy(float)
+        objective = self._weightings["objective"]
+        ratios = (objective / self._weightings.get(weighting, objective)).to_numpy(float)
         is_steady = 0 < ratios[0] < math.inf and np.allclose(ratios, ratios[0], rtol=1e-9)
         return float(ratios[0]) if is_steady else None
 

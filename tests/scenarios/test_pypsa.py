@@ -298,6 +298,12 @@ def test_a_rearranged_folder_gives_the_same_market(exported, csv_folder, pattern
     assert imported(csv_folder(pattern, change)) == imported(exported[0])
 
 
+def test_a_weighting_that_a_folder_lacks_is_that_of_the_objective(exported, csv_folder):
+    folder = csv_folder("snapshots.csv", lambda text: re.sub("(?m)(,[^,]*){2}$", "", text))
+    assert "stores" not in (folder / "snapshots.csv").read_text()
+    assert imported(folder) == imported(exported[0])
+
+
 def test_a_series_of_no_component_is_noted(csv_folder):
     folder = csv_folder("generators-p_max_pu.csv", lambda text: text.replace("wind", "wnid"))
     note = "generators-p_max_pu.csv: columns that generators.csv lacks are left out: wnid."

@@ -14,7 +14,7 @@ from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
 _Status = highspy.HighsModelStatus
 _Place = highspy.HighsBasisStatus
 _PLACES = np.array([_Place.kUpper, _Place.kLower, _Place.kBasic], object)
-_PRIMAL_SIMPLEX = 4
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "solver": "simplex",
@@ -35,7 +35,7 @@ class HighsSolver(Solver):
         self._highs: Any = highspy.Highs()  # its stubs lack some of its methods
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
-        self._width = len(lp.cost)
+        self._width, self._method = len(lp.cost), _DUAL_SIMPLEX
         self._highs.addVars(self._width, lp.lower, lp.upper)
         self.set_costs(np.arange(self._width), lp.cost)
         self.add_rows(lp.matrix, lp.row_lower, lp.row_upper)
@@ -62,14 +62,21 @@ class HighsSolver(Solver):
         basis.col_status, basis.row_status = statuses[: self._width], statuses[self._width :]
         basis.alien = False  # it needs no repair
         self._highs.setBasis(basis)
-        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        self._method = _PRIMAL_SIMPLEX
+        self._highs.setOptionValue("simplex_strategy", self._method)
 
     def solve(self) -> Vertex:
         highs = self._highs
         highs.run()
-        if highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible):
-            highs.clearSolver()  # a warm start can stall where a cold one does not
+        # A warm start can stall where a cold one does not, and the dual method can fail on dense
+        # rows of shift factors where the primal one does not.
+        for method in dict.fromkeys((self._method, _PRIMAL_SIMPLEX)):
+            if highs.getModelStatus() in (_Status.kOptimal, _Status.kInfeasible):
+                break
+            highs.clearSolver()
+            highs.setOptionValue("simplex_strategy", method)
             highs.run()
+            highs.setOptionValue("simplex_strategy", self._method)
         status = highs.getModelStatus()
         if status == _Status.kInfeasible:
             raise InfeasibleError
