@@ -201,6 +201,14 @@ def test_what_is_committable_may_be_off_and_still_keeps_its_set_points(pypsa):
     assert total_cost(kept) == approx((6 + 5 + 5 + 5) * 50 + (19 + 20) * 20)
 
 
+def test_a_piecewise_cost_that_falls_is_averaged_until_it_is_convex(pypsa, tmp_path):
+    network = town(pypsa, range(1))
+    curve = {0.0: 0.0, 0.25: 12.0, 0.5: 8.0, 1.0: 30.0}
+    network.add("Generator", "01", bus="town", p_nom=40, marginal_cost=curve)
+    unit = imported(export(network, tmp_path / "csv")).generators[1]
+    assert [(step.capacity, step.cost) for step in unit.blocks] == [(10, 10), (10, 10), (20, 30)]
+
+
 def test_a_rating_that_is_not_yet_sized_keeps_within_its_bounds(pypsa):
     network = town(pypsa, range(1))
     bounds = {"p_nom_min": [7, 0, 0], "p_nom_max": [9, 3, 9], "p_nom_set": [NAN, NAN, 8]}
