@@ -9,7 +9,6 @@ from scenarios.readers.grid import UNLIMITED, Fragment
 from scenarios.readers.pypsa_assets import ROUNDING, Asset, Numbers, as_written
 
 
-
 class _Reservoir(NamedTuple):
     """A component's stored energy, in PyPSA's own MWh."""
 
