@@ -1,5 +1,6 @@
 """Lines series up with each other and with `start`, or refuses where that is not sure."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -185,7 +186,8 @@ def read_start(tree: Keys) -> int | datetime:
     if start is None or (type(start) is int and start >= 0):
         return start or 0
     try:
-        return datetime.fromisoformat(start.isoformat() if isinstance(start, date) else start)
+        text = start.isoformat() if isinstance(start, date) else start
+        return datetime.fromisoformat(re.sub(" ?UTC$", "Z", text))
     except (TypeError, ValueError):
         raise error_at(
             tree,

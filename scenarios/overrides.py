@@ -115,8 +115,8 @@ class _Setter:
             self.in_section(self.section_at(node, key), slot.model, parts)
         elif isinstance(child, list):
             self.in_list(child, key, None, parts)
-        elif isinstance(child, Keys):
-            self.in_section(child, None, parts)
+        elif isinstance(child, Keys) or (child is None and key == "where"):
+            self.in_section(self.section_at(node, key), None, parts)
         else:
             raise self.place.error(f'"{key}" holds one value, so it has no "{parts[0]}".')
 

@@ -125,7 +125,7 @@ class AllSeries:
                 f"Long series are cut to {windows:,} windows of {periods:,} periods from "
                 f"{alignment.begin()}{end}."
             )
-        if days := alignment.clock_changes(length):
+        if (days := alignment.clock_changes(length)) and periods > 1:
             yield (
                 f"The clocks change on {', '.join(map(str, days))}. Every window keeps its "
                 f"{periods:,} periods, so the local time at which windows begin moves with them."

@@ -13,6 +13,8 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _INTERVAL = re.compile(r"\s+[-\N{EN DASH}]\s+(?=.*:)|(?<=^\d\d:\d\d)-(?=\d\d:\d\d$)")
+_WITHOUT_COLONS = re.compile(r"(?<=\d)T(\d\d)(\d\d)(00)?")
+_YEARS = range(1700, 2250)  # Those that pandas holds at every precision.
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _PLAIN_FORMATS = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%d %b %y", "%b %d %Y", "%b %d %y")
 ORDERS = {"day first": ("%d %m %Y", "%d %m %y"), "month first": ("%m %d %Y", "%m %d %y")}
@@ -28,7 +30,7 @@ class Stamp(NamedTuple):
 
 
 def split_stamp(text: str) -> Stamp:
-    start, *end = _INTERVAL.split(text, maxsplit=1)
+    start, *end = _INTERVAL.split(_WITHOUT_COLONS.sub(r"T\1:\2", text), maxsplit=1)
     if not (parts := _STAMP.fullmatch(start)):
         return Stamp(start)
     hours = int(parts["hours"])
@@ -46,9 +48,11 @@ def parse_day(text: str, order: str) -> datetime | None:
     parts = re.findall(r"[a-z]+|[^-/., a-z]+", spaced)
     words = " ".join(part[:3] if part.isalpha() else part for part in parts)
     # Nobody who writes 31.01.2024 puts the month first.
-    for spelling in (*_PLAIN_FORMATS, *ORDERS["day first" if "." in text else order]):
+    spellings = (*_PLAIN_FORMATS, *ORDERS["day first" if "." in text else order])
+    for spelling in spellings if len(parts) == 3 else ():
         with suppress(ValueError):
-            return datetime.strptime(words, spelling) if len(parts) == 3 else None
+            if (day := datetime.strptime(words, spelling)).year in _YEARS:
+                return day
     return None
 
 
@@ -57,11 +61,12 @@ def is_date(text: str) -> bool:
 
 
 def spell_serial(text: str) -> str:
-    """Write out a spreadsheet's count of days or a Unix count of seconds; leave all else."""
+    """Write out a spreadsheet's count of days or Unix seconds or milliseconds; leave all else."""
     with suppress(ValueError):
         count = float(text.replace(",", "."))
         if 20_000 < count < 80_000:
             return str(datetime(1899, 12, 30) + timedelta(minutes=round(count * 24 * 60)))
-        if 3e8 < count < 5e9:  # Unix time counts from an instant, so it is in UTC.
-            return f"{datetime(1970, 1, 1) + timedelta(seconds=round(count))}Z"
+        for seconds in (count, count / 1000):
+            if 3e8 < seconds < 5e9:  # Unix time counts from an instant, so it is in UTC.
+                return f"{datetime(1970, 1, 1) + timedelta(seconds=round(seconds))}Z"
     return text

@@ -51,8 +51,9 @@ def read_labels(column: TimeColumn, likely: ZoneInfo | None) -> Labels:
     unknown = sorted(each.name for each in stated.values() if not each.zones)
     regions = {each.zones[-1] for each in stated.values() if each.zones}
     zone = None
-    if len(regions) == 1 and not unknown:
-        zone = Stated(str(*regions), (*regions,))
+    # CET on some rows shows the zone of the others, but +01:00 does not show their offset.
+    if len(regions) == 1 and not unknown and isinstance(region := regions.pop(), ZoneInfo):
+        zone = Stated(str(region), (region,))
     elif len(fixed) < len(stated):
         zone = Stated("/".join(unknown or sorted(stated)), ())
     return Labels(pd.to_timedelta([fixed.get(label) for label in labels]), zone, repeats)

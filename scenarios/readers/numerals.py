@@ -4,8 +4,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
+
+from scenarios.errors import ScenarioError
 from scenarios.readers.cells import Table
 from scenarios.readers.workbook import Cell, Uncalculated
 
@@ -40,6 +44,16 @@ class Numerals:
         except ValueError:
             pass
         return tuple(self.cell(index, column) for index in range(len(cells)))
+
+    def column_with_gaps(self, column: int) -> np.ndarray:
+        """NaN stands for each cell that `cell` refuses."""
+        with suppress(ScenarioError):
+            return np.array(self.column(column))
+        numbers = np.full(len(self.table.row_numbers), np.nan)
+        for index in range(len(numbers)):
+            with suppress(ScenarioError):
+                numbers[index] = self.cell(index, column)
+        return numbers
 
     def cell(self, index: int, column: int) -> float:
         cell = self.table.columns[column][index]

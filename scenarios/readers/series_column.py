@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -15,6 +14,7 @@ from scenarios.readers.cells import Table, as_text, read_table
 from scenarios.readers.numerals import Numerals
 from scenarios.readers.periods import Periods, dated_periods, undated_periods
 from scenarios.readers.time_stamps import Reading, read_times
+from scenarios.readers.time_titles import names_a_date
 from scenarios.timeline import Timeline
 from scenarios.tree import suggest
 
@@ -93,6 +93,8 @@ def read_series_column(
     def notes(span: slice) -> list[str]:
         name = table.source.replace(str(Path(path)), Path(path).name, 1)
         found = [f"{name}: {periods.stamps}"] if periods.stamps else []
+        for dated in filter(names_a_date, () if periods.stamps else table.titles):
+            found.append(f'{name}: "{dated}" holds no dates, so the rows are taken in their order.')
         if table.other_sheets and sheet is None and periods.stamps:
             found.append(f'{name}: only this sheet is read. `sheet: "*"` joins all that are alike.')
         if filled := int(gaps[span].sum()):
@@ -149,15 +151,9 @@ def _rows_with(table: Table, title: str, wanted: str) -> Table:
 
 def _read_numbers(numerals: Numerals, column: int) -> tuple[np.ndarray, np.ndarray]:
     """Each row's number or NaN, and which rows say that they have none."""
-    cells = numerals.table.columns[column]
-    try:
-        return np.array(numerals.column(column)), np.zeros(len(cells), bool)
-    except ScenarioError:
-        blank = np.array([bool(_NO_NUMBER.fullmatch(as_text(cell))) for cell in cells])
-    values = np.full(len(cells), np.nan)
-    for row in np.flatnonzero(~blank).tolist():
-        with suppress(ScenarioError):
-            values[row] = numerals.cell(row, column)
+    values, cells = numerals.column_with_gaps(column), numerals.table.columns[column]
+    blank = np.isnan(values)
+    blank[blank] = [bool(_NO_NUMBER.fullmatch(as_text(cells[at]))) for at in np.flatnonzero(blank)]
     return values, blank
 
 

@@ -14,11 +14,12 @@ from scenarios.errors import ScenarioError
 from scenarios.readers import time_titles as titles
 from scenarios.readers.cells import Table, as_text
 from scenarios.readers.dates import ORDERS, Stamp, is_date, parse_day, spell_serial, split_stamp
-from scenarios.readers.numerals import why_unreadable
+from scenarios.readers.numerals import Numerals, why_unreadable
 from scenarios.readers.workbook import Uncalculated
 from scenarios.timeline import DAY, HOUR
 
-_COUNT = re.compile(r"(\d{1,4}(?:[.,]\d+)?)\s*(\*|X|DST)?", re.IGNORECASE)
+_MARKED_COUNT = re.compile(r"(\d\d?)\s*(\*|X|DST)", re.IGNORECASE)
+_MOST_PERIODS_IN_A_DAY = 25 * 60
 _MOST_INTERVALS_IN_AN_HOUR = 12
 
 
@@ -49,7 +50,8 @@ class TimeColumn:
 
     @property
     def name(self) -> str:
-        return " with ".join(f'"{self.table.titles[at] or at + 1}"' for at in self.columns)
+        date, *clock = (f'"{self.table.titles[at] or at + 1}"' for at in self.columns)
+        return f"{date} with {' and '.join(clock)}" if clock else date
 
     def unreadable(self, row: int) -> ScenarioError:
         if pd.isna(self.days[row]) or len(self.columns) == 1:
@@ -60,6 +62,8 @@ class TimeColumn:
 
 def find_time_columns(table: Table, named: int | None = None) -> list[TimeColumn]:
     """Each way in which the table dates its rows, or only those that use the column `named`."""
+    if named is not None and table.keys[named] in ("year", "month") and "day" in table.keys:
+        named = table.keys.index("day")
     dated = _date_texts(table, named)
     for column, title in enumerate(table.titles) if not dated else ():
         formula = isinstance(table.columns[column][0], Uncalculated)
@@ -87,10 +91,11 @@ def find_time_columns(table: Table, named: int | None = None) -> list[TimeColumn
 
 def counts_of(table: Table, column: int) -> np.ndarray | None:
     """The numbers of a column of hours or periods, with NaN for other cells, if it has any."""
-    matches = [_COUNT.fullmatch(as_text(cell)) for cell in table.columns[column]]
-    if not any(matches[:3]):
-        return None
-    return np.array([float(match[1].replace(",", ".")) if match else np.nan for match in matches])
+    counts = Numerals(table, [column]).column_with_gaps(column)
+    for row in np.flatnonzero(np.isnan(counts)):
+        if marked := _MARKED_COUNT.fullmatch(as_text(table.columns[column][row])):
+            counts[row] = int(marked[1])
+    return None if np.isnan(counts[:3]).all() else counts
 
 
 def holds_clocks(table: Table, column: int) -> bool:
@@ -170,6 +175,9 @@ def _read_counts(table: Table, group: tuple[int, ...], days: pd.DatetimeIndex) -
     """Hours or periods of the day. The one numbered 1 ends one period after midnight."""
     counts, *finer = (counts_of(table, column) for column in group[1:])
     assert counts is not None
+    counts[(counts < 0) | (counts > _MOST_PERIODS_IN_A_DAY)] = np.nan
+    if np.isnan(counts).all():
+        raise table.error(0, group[1], "this is not a period of a day. Correct it.")
     title, lowest, highest = table.titles[group[1]], np.nanmin(counts), np.nanmax(counts)
     hourly = titles.names_hours(title)
     ends = titles.says_end(title)
@@ -179,8 +187,8 @@ def _read_counts(table: Table, group: tuple[int, ...], days: pd.DatetimeIndex) -
     length = HOUR
     if per_day > 25 and not hourly:  # A day on which the clocks change has 46 or 50 half-hours.
         length *= next((day for day in (24, 25, 23) if day * 60 % per_day == 0), 24) / per_day
-    matches = (_COUNT.fullmatch(as_text(cell)) for cell in table.columns[group[1]])
-    labels = [match[2] or "" if match else "" for match in matches]
+    matches = (_MARKED_COUNT.fullmatch(as_text(cell)) for cell in table.columns[group[1]])
+    labels = [match[2] if match else "" for match in matches]
     whole = bool(ends) and not hourly
     clocks = pd.to_timedelta(np.round(counts * length.total_seconds()), "s")
     if finer and finer[0] is not None:

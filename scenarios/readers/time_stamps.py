@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -156,11 +156,12 @@ def _place(column: TimeColumn, reading: Reading) -> Stamps:
         step = _usual_step(starts, reading.step)
         return replace(bare, starts=starts, step=step, zone=zone, basis=basis, in_file=in_file)
 
-    if not (column.clocks.any() or any(column.labels)) and len(column.columns) == 1:
+    stated = stated_zone(column.title, reading.zone or reading.default_zone) or labels.zone
+    daily = not (column.clocks.any() or any(column.labels)) and len(column.columns) == 1
+    if daily and not (stated and [*map(type, stated.zones)] == [timezone]):
         return bare  # Calendar days follow each other whatever their length.
     if labels.offsets[column.times.notna()].notna().all():
         return replace(placed(None, "with the offsets from UTC that it gives"), zone=reading.zone)
-    stated = stated_zone(column.title, reading.zone or reading.default_zone) or labels.zone
     meanings = (
         [placed(zone, f"in {zone}, as the file says") for zone in stated.zones] if stated else []
     )

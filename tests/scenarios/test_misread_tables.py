@@ -38,7 +38,7 @@ def test_a_change_of_the_clocks_outside_the_span_refuses_nothing():
 def test_a_row_for_each_node_is_refused_until_one_is_picked(refusal):
     message = refusal(FAULTS / "row-per-node" / "s.yaml")
     assert 'the column "node"' in message and "clocks" not in message
-    assert cost("row-per-node", {"generators.g.cost.where": {"node": "EAST"}}) == pytest.approx(30)
+    assert cost("row-per-node", {"generators.g.cost.where.node": "EAST"}) == pytest.approx(30)
 
 
 def test_the_zero_stored_for_an_uncalculated_formula_is_refused(refusal):

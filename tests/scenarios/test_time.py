@@ -73,9 +73,11 @@ def test_a_column_of_its_own_may_hold_each_rows_zone(demand, write):
     assert demand({"file": file, "column": "MW"}, start="2024-11-03 06:00Z") == (3, 4)
 
 
-def test_unix_seconds_are_instants(demand, write):
-    first = int(JULY.replace(tzinfo=UTC).timestamp())
-    rows = [f"{first + 3600 * hour},{hour}" for hour in range(8)]
+@pytest.mark.parametrize(
+    "spell", [datetime.timestamp, lambda at: int(at.timestamp() * 1000), "{:%Y%m%dT%H%MZ}".format]
+)
+def test_unix_times_and_compact_stamps_are_instants(demand, write, spell):
+    rows = [f"{spell(JULY.replace(hour=hour, tzinfo=UTC))},{hour}" for hour in range(8)]
     series = {"file": write("a.csv", "\n".join(["timestamp,MW", *rows])), "column": "MW"}
     assert demand(series, timezone="America/Chicago", start="2024-07-15") == (5, 6)
 
@@ -206,6 +208,24 @@ def test_time_columns_on_two_clocks_need_a_choice(example, refusal, demand, two_
     message = refusal(example, {DEMAND: series, **start})
     assert all(word in message for word in (*header.split(","), "`time_column`"))
     assert demand(series | {"time_column": "b"}, **start)[0] == 6
+
+
+@pytest.mark.parametrize("first", [-1, 35_038])
+def test_a_counter_without_dates_may_have_any_size(demand, write, first):
+    rows = [f"{first + step},{step}" for step in range(4)]
+    series = {"file": write("a.csv", "\n".join(["t,MW", *rows])), "column": "MW"}
+    assert demand(series) == (0, 1, 2, 3)
+
+
+def test_a_time_column_that_is_not_understood_is_noted(example, write):
+    series = {"file": write("a.csv", "time,MW\nweek 1,1\nweek 2,2"), "column": "MW"}
+    (note,) = load_scenario(example, {DEMAND: series}).notes
+    assert note == 'a.csv: "time" holds no dates, so the rows are taken in their order.'
+
+
+def test_one_rows_offset_is_not_taken_for_the_others(example, refusal, write):
+    file = write("a.csv", "time,MW\n2024-07-15 00:00+01:00,1\n2024-07-15 01:00,2")
+    assert "has no offset from UTC" in refusal(example, {DEMAND: {"file": file, "column": "MW"}})
 
 
 def test_a_load_that_looks_like_a_spreadsheets_date_is_a_load(demand, write):
