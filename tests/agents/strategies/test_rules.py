@@ -2,11 +2,13 @@
 
 import math
 import pickle
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from agents import Feedback
+from agents.strategies.rewards import Rewards
 
 PAYOFFS = [0.0, 70.0, 100.0, 85.0, -400.0]
 
@@ -154,3 +156,70 @@ def test_hill_climb_wastes_no_trial_at_the_end_of_a_range(make):
 def test_best_reply_takes_the_best_action_after_one_round(make):
     strategy = make("best_reply", 5, what_if=payoff)
     assert drive(strategy, lambda *_: 0.0, 5)[1:] == [2.0] * 4
+
+
+@pytest.mark.parametrize(("inertia", "replies"), [(0.0, 200), (0.75, 50)])
+def test_best_reply_lets_a_share_of_rounds_pass_without_a_reply(make, inertia, replies):
+    asked = []
+    strategy = make("best_reply", 1, what_if=lambda action: asked.append(1) or 0, inertia=inertia)
+    drive(strategy, lambda *_: 0.0, 200)
+    assert len(asked) / 2 == pytest.approx(replies, abs=15)  # Each reply asks twice.
+
+
+def test_best_reply_keeps_its_action_among_equals(make):
+    strategy = make("best_reply", 5, what_if=lambda action: 7.0, inertia=0)
+    assert len(set(drive(strategy, lambda *_: 0.0, 30))) == 1
+
+
+@pytest.mark.parametrize("kind", ["ucb", "thompson"])
+def test_a_bandit_weighs_an_old_reward_less(make, kind):
+    strategy = make(kind, 1, recency=0.5)
+    for reward in (10.0, 12.0):  # 0 and 1 on the learner's scale
+        tell(strategy, strategy.choose(), reward)
+    assert strategy.means == pytest.approx([(0.5 * 0 + 1) / (0.5 + 1)])
+
+
+def test_a_bandit_plays_at_random_with_the_chance_given(make):
+    strategy = make("ucb", 2, exploration=0.4, optimism=0, explore_for=1e12)
+    adders = drive(strategy, lambda action, _: action.adder, 2000)
+    assert adders.count(0) / 2000 == pytest.approx(0.4 / 2, abs=0.03)
+
+
+def test_exp3_forgets_a_share_of_each_weight(make):
+    strategy = make("exp3", 2, recency=0.25)
+    strategy.log_weights = [4.0, -8.0]
+    tell(strategy, strategy.choose(), 10.0)  # A first reward is the mean, and adds nothing.
+    assert strategy.log_weights == pytest.approx([3, -6])
+
+
+def test_a_very_low_reward_does_not_reinforce_roth_erev(make):
+    strategy = make("roth_erev", 1, recency=0.5, experimentation=0)
+    drive(strategy, lambda _, index: index % 2, 20)
+    (before,) = strategy.propensities
+    tell(strategy, strategy.choose(), -100.0)
+    assert strategy.propensities == pytest.approx([0.5 * before])
+
+
+def test_hill_climb_seldom_takes_noise_for_a_gain(make):
+    def moves(seed):
+        strategy, shocks = make("hill_climb", 2, seed=seed), np.random.default_rng([2, seed])
+        bests = []
+        drive(strategy, lambda *_: bests.append(strategy.best) or shocks.standard_normal(), 1000)
+        return sum(before != after for before, after in pairwise(bests))
+
+    # A climber that moves on any gain makes about 40 moves here.
+    assert np.mean([moves(seed) for seed in range(10)]) < 25
+
+
+def test_hill_climb_goes_on_after_all_profits_have_fallen(make):
+    def reward(action, index):
+        return -abs(action.adder - 0.2) if index < 50 else -abs(action.adder - 0.8) - 1
+
+    assert drive(make("hill_climb", 2), reward, 1000)[-1] == pytest.approx(0.8, abs=0.05)
+
+
+def test_the_mean_that_rewards_are_scored_against_follows_recent_ones():
+    rewards = Rewards()
+    for reward in [0.0] * 5000 + [1.0] * 50:
+        rewards.record(reward)
+    assert rewards.score(1 - 0.98**50) == pytest.approx(0, abs=1e-6)
