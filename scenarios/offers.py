@@ -156,7 +156,11 @@ def _shifts(firm: DataCenter, periods: int) -> Listing:
 
 
 def _storage(store: Storage) -> Listing:
-    charge = Offer(store.name, Kind.CHARGE, store.name, (Effect(store.bus, -1.0),))
-    yield charge, Truth(0.0, store.power if store.charge_power is None else store.charge_power)
-    discharge = Offer(store.name, Kind.DISCHARGE, store.name, (Effect(store.bus, 1.0),))
-    yield discharge, Truth(store.cost, store.power)
+    def offer(kind: Kind, injection: float, emission_rate: float) -> Offer:
+        effects = (Effect(store.bus, injection),)
+        return Offer(store.name, kind, store.name, effects, emission_rate=emission_rate)
+
+    charge_power = store.power if store.charge_power is None else store.charge_power
+    taken_back = 0.0 - store.emission_rate * store.efficiency
+    yield offer(Kind.CHARGE, -1.0, taken_back), Truth(store.charge_cost, charge_power)
+    yield offer(Kind.DISCHARGE, 1.0, store.emission_rate), Truth(store.cost, store.power)

@@ -40,10 +40,6 @@ class Written:
     column: "SeriesColumn | None" = None
     """The column of a file that it was read from. Where that has a fault, `numbers` has NaN."""
 
-    def __post_init__(self) -> None:
-        if isinstance(self.timeline, list | tuple):
-            object.__setattr__(self, "timeline", Timeline.of(self.timeline, "the case's times"))
-
     def __len__(self) -> int:
         return self.numbers.size
 
