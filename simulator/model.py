@@ -12,9 +12,10 @@ from scenarios import Scenario
 from simulator.garbage import collect_before_using
 from simulator.runs.played import Actions, PlayedRound
 
-# A restart costs a few rounds of a large market, and a few milliseconds in a small one.
-_CELLS_BETWEEN_RESTARTS = 2_000_000
+# A restart costs a few rounds of a large market, and dozens of a tiny one.
+_CELLS_BETWEEN_RESTARTS, _TINY_CELLS = 2_000_000, 200
 _FEWEST_ROUNDS_BETWEEN_RESTARTS, _MOST_ROUNDS_BETWEEN_RESTARTS = 25, 500
+_USUAL_ROUNDS_BETWEEN_RESTARTS = 200
 _BYTES_PER_MODEL, _BYTES_PER_CELL, _BYTES_PER_CACHED_CELL = 2**19, 1000, 8
 
 
@@ -37,12 +38,7 @@ class MarketModel(mesa.Model):
         self.in_round = False
         """Whether a step is under way, or was cut short by an error."""
         what_ifs = sum(len(s.actions) for t in self.traders if t.informed for s in t.setups)
-        self._restart_interval = min(
-            max(
-                _CELLS_BETWEEN_RESTARTS // (cells * (1 + what_ifs)), _FEWEST_ROUNDS_BETWEEN_RESTARTS
-            ),
-            _MOST_ROUNDS_BETWEEN_RESTARTS,
-        )
+        self._restart_interval = _rounds_between_restarts(cells * (1 + what_ifs))
 
     def register_agent(self, agent: mesa.Agent) -> None:
         # Mesa 3.3 numbers agents in a table of every model ever made, and so would free none.
@@ -105,3 +101,11 @@ class MarketModel(mesa.Model):
         self.market.auction = self.iso.auction = copy.copy(self.market.auction)
         for trader in self.traders:
             trader.restart_solver()
+
+
+def _rounds_between_restarts(cells: int) -> int:
+    """`cells` are the offers and buses, times the periods, that are cleared in a round."""
+    rounds = max(_CELLS_BETWEEN_RESTARTS // cells, _FEWEST_ROUNDS_BETWEEN_RESTARTS)
+    if cells >= _TINY_CELLS:
+        rounds = min(rounds, _USUAL_ROUNDS_BETWEEN_RESTARTS)
+    return min(rounds, _MOST_ROUNDS_BETWEEN_RESTARTS)

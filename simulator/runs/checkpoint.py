@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from inspect import getmembers, isfunction
 from logging import Logger
 from pathlib import PurePath
+from time import monotonic
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
@@ -31,6 +32,7 @@ __all__ = ["Checkpoints", "NoCheckpointError"]
 
 _ORIGIN = f"{CHECKPOINT}/origin.json"
 _MOST_BYTES_AT_ONCE = 16 * 2**20
+_SLOW_SECONDS, _MOST_SHARE_SAVING = 0.3, 0.1
 _SAVED_MODULES = (
     *("agents.action", "agents.bids", "agents.search.", "scenarios.offers"),
     *(f"agents.strategies.{name}" for name in ("base", "draws", "rewards")),
@@ -75,8 +77,13 @@ class Checkpoints:
             "plugins": source_digests({trader.portfolio.choice.kind for trader in model.traders}),
         }
         self._can_save = True
-        self._saved_restart = 0
+        self._saved_restart, self._not_before = 0, monotonic()
         self._unsaved: dict[int, Actions] = {}
+
+    @property
+    def affordable(self) -> bool:
+        """A state that is slow to save, such as a plug-in's whole history, is saved less often."""
+        return monotonic() >= self._not_before
 
     def note(self, played: PlayedRound) -> None:
         """Call it after each round."""
@@ -92,7 +99,9 @@ class Checkpoints:
         if not self._can_save or not (at_restart or self._unsaved):
             return
         try:
-            state = self._state()
+            began, state = monotonic(), self._state()
+            if (seconds := monotonic() - began) > _SLOW_SECONDS:
+                self._not_before = began + seconds / _MOST_SHARE_SAVING
             if at_restart:
                 self._save_final(final)
             else:

@@ -35,8 +35,6 @@ _ROWS_PER_CHUNK = 400_000
 _MOST_ROUNDS_PER_CHUNK = 500
 # A chunk also ends after a share of the time played so far, so a long run has no need of many.
 _TIME_SHARE, _FEWEST_SECONDS, _MOST_SECONDS = 0.02, 2.0, 300.0
-# A plug-in may hold its whole history. Checkpoints that are this slow are then spaced out.
-_SLOW_SECONDS, _MOST_SHARE_SAVING = 0.2, 0.1
 
 
 class Recorder:
@@ -52,7 +50,7 @@ class Recorder:
         self._chunk_size = min(max(_ROWS_PER_CHUNK // rows, 1), _MOST_ROUNDS_PER_CHUNK)
         self._chunk: list[PlayedRound] = []
         self._final: deque[PlayedRound] = deque(maxlen=scenario.count_final(scenario.rounds))
-        self._began = self._flushed = self._next_checkpoint = monotonic()
+        self._began = self._flushed = monotonic()
         self._folder = files if isinstance(files, Folder) else None
         self._checkpoints: Checkpoints | None = None
         self._scenario_file: bytes | None = None
@@ -73,7 +71,9 @@ class Recorder:
             self._checkpoints.note(played)
         # The last chunk is left to `close`, which knows whether it needs a checkpoint.
         if self._model.running and (len(self._chunk) >= self._chunk_size or self._is_due()):
-            self._flush(with_checkpoint=monotonic() >= self._next_checkpoint)
+            self._flush(
+                with_checkpoint=self._checkpoints is not None and self._checkpoints.affordable
+            )
 
     def close(self, status: str, error: str | None = None) -> None:
         self._flush(with_checkpoint=status != "finished")
@@ -145,10 +145,7 @@ class Recorder:
         self._write(EVERY_ROUND, self._chunk)
         # After an error in a round, some agents have moved on and others have not.
         if self._checkpoints and with_checkpoint and model.round == last and not model.in_round:
-            began = monotonic()
             self._checkpoints.save(self._final)
-            if (seconds := monotonic() - began) > _SLOW_SECONDS:
-                self._next_checkpoint = began + seconds / _MOST_SHARE_SAVING
         self._update(rounds=last)
         self._chunk, self._flushed = [], monotonic()
         if self._checkpoints:

@@ -2,14 +2,15 @@ import pytest
 
 from agents.strategies import registry
 from scenarios.schema.strategy_kinds import STRATEGY_KINDS
-from simulator.runs import recorder
+from simulator.runs import checkpoint, recorder
 
 
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Chunks of 5 rounds, however slow the machine, and a restart of the solver every 8."""
     monkeypatch.setattr(recorder, "_MOST_ROUNDS_PER_CHUNK", 5)
-    monkeypatch.setattr(recorder, "monotonic", lambda: 0.0)
+    for module in (recorder, checkpoint):
+        monkeypatch.setattr(module, "monotonic", lambda: 0.0)
     monkeypatch.setattr("simulator.model._MOST_ROUNDS_BETWEEN_RESTARTS", 8)
 
 

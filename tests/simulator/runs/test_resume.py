@@ -21,8 +21,9 @@ pytestmark = pytest.mark.usefixtures("small_chunks")
 FORMAT_1 = Path(__file__).parent / "format-1"
 WITH_SMALL_CHUNKS = """
 from simulator import cli, model
-from simulator.runs import recorder
-recorder._MOST_ROUNDS_PER_CHUNK, recorder.monotonic = 5, lambda: 0.0
+from simulator.runs import checkpoint, recorder
+recorder._MOST_ROUNDS_PER_CHUNK = 5
+recorder.monotonic = checkpoint.monotonic = lambda: 0.0
 model._MOST_ROUNDS_BETWEEN_RESTARTS = 8
 cli.main()
 """
@@ -207,21 +208,20 @@ def test_a_slow_run_is_saved_by_the_clock_and_checkpoints_do_not_pile_up(tmp_pat
 
 def test_checkpoints_that_take_long_are_spaced_out(tmp_path, monkeypatch):
     """A round takes 1 s and a checkpoint 2 s, so the next is due 20 s after the last began."""
-    seconds, saved, save = [], [], checkpoint.Checkpoints.save
+    seconds, saved, state = [], [], checkpoint.Checkpoints._state
 
-    def save_slowly(self, final):
+    def slow_state(self):
+        saved.append(seconds.count(1) + 1)
         seconds.append(2)
-        saved.append(final[-1].round)
-        save(self, final)
+        return state(self)
 
     def progress(done):
         seconds.append(1)
         if done == 29:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(recorder, "monotonic", lambda: sum(seconds))
-    monkeypatch.setattr(recorder, "_FEWEST_SECONDS", 99)
-    monkeypatch.setattr(checkpoint.Checkpoints, "save", save_slowly)
+    monkeypatch.setattr(checkpoint, "monotonic", lambda: sum(seconds))
+    monkeypatch.setattr(checkpoint.Checkpoints, "_state", slow_state)
     scenario = learning(rounds=30, final_rounds=28)
     with pytest.raises(KeyboardInterrupt):
         run(scenario, tmp_path, progress=progress)

@@ -1,6 +1,7 @@
 """Real processes. Whatever befalls them, runs.csv is that of an unbroken serial run."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ from scenarios import ScenarioError
 from simulator import run_study
 from simulator.studies import cluster
 
+DIGEST = re.compile(r"-[0-9a-f]{12}(?=/seed-)")
 PLUGIN = """
 import os, pathlib, time
 from agents import Strategy, register_strategy
@@ -148,9 +150,12 @@ def test_a_dask_cluster_gives_the_same_figures(study, serial, tmp_path, monkeypa
         try:
             wait_for(lambda: len(scheduler.scheduler.workers) == 2)
             batch = run_study(study, tmp_path / "out", scheduler=address, report=False)
-            assert (batch.folder / "runs.csv").read_text() == serial
+            table = (batch.folder / "runs.csv").read_text()
+            assert DIGEST.sub("", table) == DIGEST.sub("", serial)
             assert not list(elsewhere.iterdir())
-            assert batch.info["versions"]["daqp"] == "0.0.1"  # the workers', and not the client's
+            # The runs are filed under the workers' versions, and not the client's.
+            assert batch.info["versions"]["daqp"] == "0.0.1"
+            assert set(DIGEST.findall(table)).isdisjoint(DIGEST.findall(serial))
 
             monkeypatch.setattr(cluster, "code_digest", lambda: "of newer code")
             with pytest.raises(ScenarioError, match="another version of shiftbid"):
