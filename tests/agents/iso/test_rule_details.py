@@ -81,18 +81,24 @@ def test_must_offer_does_not_move_the_load_of_a_firm_that_schedules_itself():
     conditions, rows = market.weather.on(1), market.catalog.rows["cloud"]
     book = market.book({"cloud": [Action(share=0)]}, conditions)
     book = book.with_bid(rows, book.bid(rows)._replace(self_scheduled=True))
-    accepted = market.play(book, conditions).settlement.clearing.accepted
-    assert not accepted[market.catalog.is_kind[Kind.SHIFT]].any()
+    quantity = market.play(book, conditions).settlement.book.quantity
+    assert not quantity[market.catalog.is_kind[Kind.SHIFT]].any()
 
 
-def test_blocks_that_a_cap_levels_are_filled_above_the_units_minimum():
+@pytest.mark.parametrize(
+    ("minimum", "demand", "expected"), [(12, 20, [10, 2, 0]), (-5, 1, [-5, 0, 0])]
+)
+def test_blocks_that_a_cap_levels_are_filled_from_the_units_minimum(minimum, demand, expected):
     blocks = [{"capacity": 10, "cost": cost} for cost in (20, 30, 40)]
     source = one_bus(
-        generators=[{"name": "unit", "blocks": blocks, "minimum": 12}],
-        loads=[{"name": "town", "demand": 15, "value": 200}],
+        generators=[
+            {"name": "unit", "blocks": blocks, "minimum": minimum},
+            {"name": "wind", "capacity": 8, "cost": 0},
+        ],
+        loads=[{"name": "town", "demand": demand, "value": 200}],
     )
     accepted = settled(source, {"market.offer_cap": 15}).clearing.accepted
-    assert accepted[:3, 0].tolist() == approx([10, 5, 0])
+    assert accepted[:3, 0].tolist() == approx(expected)
 
 
 def test_a_stores_initial_level_leaks_for_the_length_of_the_first_period():
