@@ -100,7 +100,7 @@ def read_series(value: Any, tree: Keys, trail: Trail) -> Written:
 
 
 def _read_file(path: Path, source: SeriesFile, timing: Scenario) -> "SeriesColumn":
-    from scenarios.readers.series_column import read_series_column
+    from scenarios.readers.series_column import SeriesColumn
     from scenarios.readers.time_stamps import Reading
 
     reading = Reading(
@@ -110,9 +110,7 @@ def _read_file(path: Path, source: SeriesFile, timing: Scenario) -> "SeriesColum
         default_zone=ZoneInfo(timing.timezone) if timing.timezone else None,
         step=timedelta(minutes=round(60 * min(timing.period_hours, 1e6))),
     )
-    return read_series_column(
-        path, source.column, source.sheet, reading=reading, where=source.where, fill=source.fill
-    )
+    return SeriesColumn(path, source.column, source.sheet, reading, source.where, source.fill)
 
 
 def check_total(numbers: int, tree: Keys) -> None:

@@ -59,7 +59,7 @@ class AllSeries:
         spans = dict.fromkeys(self._lists, slice(0, periods))
         for series, offset in self._alignment.offsets.items() if self._alignment else ():
             spans[series] = slice(offset, offset + windows * periods)
-        notes = []
+        notes: list[str] = []
         for series, span in spans.items():
             if series.column:
                 series.column.check(span)

@@ -49,33 +49,39 @@ class Numerals:
         """NaN stands for each cell that `cell` refuses."""
         with suppress(ScenarioError):
             return np.array(self.column(column))
-        numbers = np.full(len(self.table.row_numbers), np.nan)
-        for index in range(len(numbers)):
-            with suppress(ScenarioError):
-                numbers[index] = self.cell(index, column)
-        return numbers
+        return np.array([self._number(cell) for cell in self.table.columns[column]], float)
 
     def cell(self, index: int, column: int) -> float:
+        number = self._number(self.table.columns[column][index])
+        if number is None:
+            raise self.refusal(index, column)
+        return number
+
+    def refusal(self, index: int, column: int) -> ScenarioError:
+        """Why a cell is no number, or more than one."""
         cell = self.table.columns[column][index]
-        if isinstance(cell, float):
-            return cell
-        readings = _readings(cell)
-        if not readings:
-            raise self.table.error(index, column, why_unreadable(cell, "a number"))
-        if len(set(readings.values())) == 1:
-            return readings.popitem()[1]
-        if len(self._shown_marks) == 1:
-            return readings[next(iter(self._shown_marks))]
-        if "." in cell and self.table.separator in ("", ",") and not self._shown_marks:
-            return readings["."]
+        if not (readings := _readings(str(cell))):
+            return self.table.error(index, column, why_unreadable(cell, "a number"))
         small, large = sorted(readings.values(), key=abs)
-        raise self.table.error(
+        return self.table.error(
             index,
             column,
             f'"{cell}" is ambiguous: it may be {large:g} or {small:g}, and the other numbers do '
             "not show whether the mark is a decimal or a thousands separator. "
             f"Write {large:g} or {small:.4f}.",
         )
+
+    def _number(self, cell: Cell) -> float | None:
+        if isinstance(cell, float):
+            return cell
+        readings = _readings(cell)
+        if len(set(readings.values())) <= 1:
+            return next(iter(readings.values()), None)
+        if len(self._shown_marks) == 1:
+            return readings[next(iter(self._shown_marks))]
+        if "." in cell and self.table.separator in ("", ",") and not self._shown_marks:
+            return readings["."]
+        return None
 
     def _points_may_group(self, cells: tuple[Cell, ...]) -> bool:
         text = "\n".join(cell for cell in cells if isinstance(cell, str))

@@ -86,7 +86,7 @@ def dated_periods(table: Table, stamps: Stamps) -> Periods:
     seconds = stamps.starts[timed].as_unit("s").asi8
     whole, rest = np.divmod(seconds - pd.Series(seconds % step).mode().min(), step)
     if np.ptp(whole) > MOST_SERIES_NUMBERS:
-        row = timed[np.abs(whole - np.median(whole)).argmax()]
+        row = int(timed[int(np.abs(whole - np.median(whole)).argmax())])
         raise table.error(row, None, "this time lies far from all the others. Correct it.")
     # A row without a time is a fault of the period after the row above it, or before the first.
     slots = pd.Series(whole, timed).reindex(range(len(stamps.starts)))
@@ -122,9 +122,9 @@ def undated_periods(table: Table, counter: int | None) -> Periods:
     faults: dict[int, Fault] = {}
     if table.ends_in_totals(range(len(table.keys))):
         faults[rows - 1] = partial(table.error, -1, None, "this row holds totals. Delete it.")
-    if len(table.keys) == 1:
+    if len(table.keys) == 1 and not table.row_sources:
         # An empty row of a single column is an empty cell.
-        return Periods(table, np.array(table.row_numbers), faults)
+        return Periods(table, np.array(table.row_numbers) - table.header_row - 1, faults)
     titled = (at for at, title in enumerate(table.titles) if titles.names_a_counter(title))
     counter = next(titled, None) if counter is None else counter
     if counter is not None and (found := _miscount(table, counter)):

@@ -1,8 +1,7 @@
 """A series from a column of a table. Its faults count only in the span that is used."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -15,10 +14,9 @@ from scenarios.readers.numerals import Numerals
 from scenarios.readers.periods import Periods, dated_periods, undated_periods
 from scenarios.readers.time_stamps import Reading, read_times
 from scenarios.readers.time_titles import names_a_date
-from scenarios.timeline import Timeline
 from scenarios.tree import suggest
 
-__all__ = ["SeriesColumn", "read_series_column"]
+__all__ = ["SeriesColumn"]
 
 _NO_NUMBER = re.compile(r"|-+|\N{EN DASH}|#?n/?a|n/e|nan|null|none|\?", re.IGNORECASE)
 _FILLED = {"linear": "by linear interpolation", "previous": "with the number before them"}
@@ -26,90 +24,91 @@ _FILLED = {"linear": "by linear interpolation", "previous": "with the number bef
 Where = tuple[tuple[str, str], ...]
 
 
-@dataclass(frozen=True, eq=False)
 class SeriesColumn:
-    numbers: np.ndarray
-    """One for each period from the first row to the last, with NaN where there is a fault."""
-    timeline: Timeline | None
-    fault: Callable[[int], ScenarioError]
-    """Says why a period has no number."""
-    notes: Callable[[slice], list[str]]
-    """Says how the file was read, and what was filled in or passed over for this span."""
+    """The file and its times are parsed once, however many of its columns are read."""
+
+    def __init__(
+        self,
+        path: Path | str,
+        title: str,
+        sheet: str | None = None,
+        reading: Reading = Reading(),  # noqa: B008
+        where: Mapping[str, str] | None = None,
+        fill: str | float | None = None,
+    ) -> None:
+        table = read_table(path, sheet, [title])
+        self._name = table.source.replace(str(Path(path)), Path(path).name, 1)
+        self._title, self._column, self._fill = title, table.find(title), fill
+        self._leaves_sheets = table.other_sheets and sheet is None
+        self._periods, self._numerals = _lay_out(table, tuple((where or {}).items()), reading)
+        periods = self._periods
+
+        values, self._blank = _read_numbers(self._numerals, self._column)
+        rows = self._rows = _rows_that_count(periods, self._blank)
+        first = int(periods.slots[rows].min()) if periods.stamps else 0
+        slots = self._slots = periods.slots[rows] - first
+        misread = np.isin(rows, [*periods.faults]) | (np.isnan(values) & ~self._blank)[rows]
+        unsound = np.bincount(slots) > 1
+        unsound[slots[misread]] = True
+        numbers = np.full(len(unsound), np.nan)
+        numbers[slots] = values[rows]
+        numbers[unsound] = np.nan
+        self._gaps = np.isnan(numbers) & ~unsound
+
+        self.numbers = np.where(self._gaps, _filled(numbers, fill), numbers)
+        """One for each period from the first row to the last, with NaN where there is a fault."""
+        self.timeline = _timeline(periods, first, len(numbers))
 
     def check(self, span: slice = slice(0, None)) -> None:
         missing = np.flatnonzero(np.isnan(self.numbers[span]))
         if len(missing):
-            raise self.fault(span.start + int(missing[0]))
+            raise self._fault(span.start + int(missing[0]))
 
+    def notes(self, span: slice) -> Iterator[str]:
+        """How the file was read, and what was filled in or passed over for this span."""
+        name, table, fill = self._name, self._periods.table, self._fill
+        if stamps := self._periods.stamps:
+            yield f"{name}: {stamps}"
+            if self._leaves_sheets:
+                yield f'{name}: only this sheet is read. `sheet: "*"` joins all that are alike.'
+        elif dated := next(filter(names_a_date, table.titles), None):
+            yield f'{name}: "{dated}" holds no dates, so the rows are taken in their order.'
+        if filled := int(self._gaps[span].sum()):
+            how = _FILLED[fill] if isinstance(fill, str) else f"with {fill:g}"
+            yield f'{name}: gaps in "{self._title}" are filled {how}, in {filled:,} of its periods.'
+        if len(passed := np.flatnonzero(np.isnan(self.numbers))):
+            fault = str(self._fault(int(passed[0]))).removeprefix(f"{table.source}, ")
+            first = fault.split(". ")[0].removesuffix(".")
+            yield f"{name} has faults outside the span that is used. The first is in {first}."
 
-def read_series_column(
-    path: Path | str,
-    title: str,
-    sheet: str | None = None,
-    *,
-    reading: Reading = Reading(),  # noqa: B008
-    where: Mapping[str, str] | None = None,
-    fill: str | float | None = None,
-) -> SeriesColumn:
-    """The file and its times are parsed once, however many of its columns are read."""
-    table = read_table(path, sheet, [title])
-    column = table.find(title)
-    periods, numerals = _lay_out(table, tuple((where or {}).items()), reading)
-    values, blank = _read_numbers(numerals, column)
-    rows = _rows_that_count(periods, blank)
-    first = periods.slots[rows].min()
-    if len(table.keys) == 1:
-        first = table.header_row + 1
-    slots = periods.slots[rows] - first
-    count = int(slots.max()) + 1
-
-    numbers = np.full(count, np.nan)
-    numbers[slots] = values[rows]
-    unsound = np.bincount(slots, minlength=count) > 1
-    unsound[slots[np.isin(rows, [*periods.faults]) | (np.isnan(values) & ~blank)[rows]]] = True
-    numbers[unsound] = np.nan
-    gaps = np.isnan(numbers) & ~unsound
-    if fill is not None:
-        numbers = np.where(gaps, _filled(numbers, fill), numbers)
-
-    def fault(slot: int) -> ScenarioError:
-        here = rows[slots == slot].tolist()
-        for row in here:
+    def _fault(self, slot: int) -> ScenarioError:
+        """Why a period has no number."""
+        periods, rows = self._periods, self._rows[self._slots == slot].tolist()
+        for row in rows:
             if row in periods.faults:
                 return periods.faults[row]()
-        if len(here) > 1:
-            return periods.repeated(here[0], here[1], column)
-        if here:
-            return _no_number(numerals, here[0], column, blank[here[0]], fill)
+        if len(rows) > 1:
+            return periods.repeated(rows[0], rows[1], self._column)
+        if rows:
+            return self._no_number(rows[0])
         if periods.stamps is None:
             return ScenarioError(
-                f'{table.source}, row {first + slot}, column "{title}": the cell is empty. '
+                f"{periods.table.source}, row {periods.table.header_row + 1 + slot}, column "
+                f'"{self._title}": the cell is empty. '
                 "Fill in a number, or delete the row if no period is missing."
             )
-        order = np.argsort(slots, kind="stable")
-        at = np.searchsorted(slots[order], slot)
-        return periods.gap(rows[order[at - 1]], rows[order[at]])
+        order = np.argsort(self._slots, kind="stable")
+        after = np.searchsorted(self._slots[order], slot)
+        return periods.gap(self._rows[order[after - 1]], self._rows[order[after]])
 
-    def notes(span: slice) -> list[str]:
-        name = table.source.replace(str(Path(path)), Path(path).name, 1)
-        found = [f"{name}: {periods.stamps}"] if periods.stamps else []
-        for dated in filter(names_a_date, () if periods.stamps else table.titles):
-            found.append(f'{name}: "{dated}" holds no dates, so the rows are taken in their order.')
-        if table.other_sheets and sheet is None and periods.stamps:
-            found.append(f'{name}: only this sheet is read. `sheet: "*"` joins all that are alike.')
-        if filled := int(gaps[span].sum()):
-            how = _FILLED[fill] if isinstance(fill, str) else f"with {fill:g}"
-            found.append(
-                f'{name}: gaps in "{title}" are filled {how}, in {filled:,} of its periods.'
-            )
-        if len(passed := np.flatnonzero(np.isnan(numbers))):
-            cause = str(fault(int(passed[0]))).removeprefix(table.source).split(". ")[0]
-            found.append(
-                f"{name} has faults outside the span that is used. The first is in{cause[1:]}."
-            )
-        return found
-
-    return SeriesColumn(numbers, _timeline(periods, int(first), count), fault, notes)
+    def _no_number(self, row: int) -> ScenarioError:
+        refusal = self._numerals.refusal(row, self._column)
+        if not self._blank[row]:
+            return refusal
+        hint = "Or set the series' `fill`, or leave the row out with `start` and `rounds`."
+        if self._fill is not None:
+            hint = f"`fill: {self._fill}` does not reach beyond the series' own numbers."
+        return ScenarioError(f"{refusal} {hint}")
 
 
 @lru_cache(maxsize=64)
@@ -167,23 +166,12 @@ def _rows_that_count(periods: Periods, blank: np.ndarray) -> np.ndarray:
     return np.flatnonzero(~(blank & spare))
 
 
-def _filled(numbers: np.ndarray, fill: str | float) -> pd.Series:
-    series = pd.Series(numbers)
-    if fill == "linear":
-        return series.interpolate(limit_area="inside")
-    return series.ffill() if fill == "previous" else series.fillna(fill)
-
-
-def _no_number(
-    numerals: Numerals, row: int, column: int, blank: bool, fill: str | float | None
-) -> ScenarioError:
-    hint = ""
-    if blank and fill is None:
-        hint = " Or set the series' `fill`, or leave the row out with `start` and `rounds`."
-    elif blank:
-        hint = f" `fill: {fill}` does not reach beyond the series' own numbers."
-    try:
-        numerals.cell(row, column)
-    except ScenarioError as error:
-        return ScenarioError(f"{error}{hint}")
-    raise AssertionError("the cell holds a number")
+def _filled(numbers: np.ndarray, fill: str | float | None) -> np.ndarray | pd.Series:
+    match fill:
+        case None:
+            return numbers
+        case "linear":
+            return pd.Series(numbers).interpolate(limit_area="inside")
+        case "previous":
+            return pd.Series(numbers).ffill()
+    return pd.Series(numbers).fillna(fill)

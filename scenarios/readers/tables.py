@@ -11,7 +11,7 @@ from typing import Any
 from scenarios.errors import ScenarioError
 from scenarios.readers.cells import Table, as_key, as_text, read_table
 from scenarios.readers.numerals import Numerals, why_unreadable
-from scenarios.readers.series_column import read_series_column
+from scenarios.readers.series_column import SeriesColumn
 from scenarios.readers.workbook import Uncalculated
 from scenarios.readers.yaml_file import parse_yaml
 from scenarios.timeline import HOUR, Timeline
@@ -85,7 +85,7 @@ def read_rows(
 
 def read_column(path: Path | str, column: str, sheet: str | None = None) -> Column:
     """A series of which every row is used, so that a fault in any of them is an error."""
-    series = read_series_column(path, str(column), sheet)
+    series = SeriesColumn(path, str(column), sheet)
     series.check()
     numbers, line = tuple(series.numbers.tolist()), series.timeline
     if line is None:

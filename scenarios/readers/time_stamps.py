@@ -89,6 +89,8 @@ def read_times(table: Table, reading: Reading = Reading()) -> Stamps | None:  # 
     # A column with far fewer different times than another dates something else than the rows.
     most = max(column.times.nunique() for column in columns)
     columns = _share_ends([each for each in columns if 2 * each.times.nunique() >= most])
+    if reading.ends is not None:  # Of a start and an end, take the one that is asked for.
+        columns = [each for each in columns if each.ends in (None, reading.ends)] or columns
     found, conflicts = [], []
     for column in columns:
         try:
@@ -116,19 +118,11 @@ def _share_ends(columns: list[TimeColumn]) -> list[TimeColumn]:
 
 def _choose(found: list[Stamps], reading: Reading) -> Stamps:
     """The surest column. Those that are as sure as it must agree with it."""
-    best = max(
-        found,
-        key=lambda each: (
-            each.in_file,
-            each.column.ends == reading.ends is not None,
-            each.starts.nunique(),
-            not each.column.times.has_duplicates,
-        ),
-    )
+    best = max(found, key=_sureness)
     others = [each for each in found if each is not best]
     for other in others:
         rival = other.in_file == best.in_file and other.placed == best.placed
-        if rival and not _alike(other.starts, best.starts) and reading.ends is None:
+        if rival and not _alike(other.starts, best.starts):
             table = best.column.table
             raise ScenarioError(
                 f"{table.source}, row {table.header_row}: the time columns {best.column.name} and "
@@ -137,6 +131,10 @@ def _choose(found: list[Stamps], reading: Reading) -> Stamps:
     clocks = [each.column.times - (each.step or HOUR) * each.ends for each in (best, *others)]
     two_clocks = not reading.zone and not all(_alike(clocks[0], clock) for clock in clocks)
     return replace(best, unused=tuple(each.column.name for each in others), two_clocks=two_clocks)
+
+
+def _sureness(stamps: Stamps) -> tuple[bool, int, bool]:
+    return stamps.in_file, stamps.starts.nunique(), not stamps.column.times.has_duplicates
 
 
 def _alike(one: pd.DatetimeIndex, other: pd.DatetimeIndex) -> bool:

@@ -203,8 +203,9 @@ def test_time_columns_that_agree_need_no_choice(demand, two_columns, header, hou
 
 
 @pytest.mark.parametrize("header", ["a,b", "time_utc,b"])
-def test_time_columns_on_two_clocks_need_a_choice(example, refusal, demand, two_columns, header):
-    series, start = two_columns(header, 4), {"start": "2024-07-15 06:00"}
+@pytest.mark.parametrize("keys", [{}, {"stamps": "start"}])
+def test_columns_on_two_clocks_need_a_choice(example, refusal, demand, two_columns, header, keys):
+    series, start = two_columns(header, 4) | keys, {"start": "2024-07-15 06:00"}
     message = refusal(example, {DEMAND: series, **start})
     assert all(word in message for word in (*header.split(","), "`time_column`"))
     assert demand(series | {"time_column": "b"}, **start)[0] == 6
