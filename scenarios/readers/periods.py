@@ -100,7 +100,7 @@ def dated_periods(table: Table, stamps: Stamps) -> Periods:
             row, None, f"{periods.time_of(row)} follows {periods.time_of(above)}{cause}"
         )
 
-    for at in np.flatnonzero(rest):
+    for at in np.flatnonzero(rest).tolist():
         cause = f", which does not fit a step of {step / 3600:g} h. Space the rows evenly."
         faults[timed[at]] = partial(misfit, timed[at], timed[max(at - 1, 0)], cause)
     # An instant in one cell is sure in any order. Elsewhere, disorder shows a wrong reading.
