@@ -22,7 +22,9 @@ _COMPONENT = 4000  # bytes for an offer, a line or a bus, whatever the periods
 _OFFER, _LINE_OR_BUS = 1000, 200
 # A congested line adds a dense row, with an entry for each offer. Larger grids have more of them.
 _OFFER_PER_LINE, _MOST_FOR_CONGESTION = 0.1, 2000
-_CONSTRAINT = 9000  # the tie rules solve for 256 dense columns at a time
+_CONSTRAINT = (
+    14_000  # the tie rules solve for 256 dense columns at a time, and SuperLU reserves room
+)
 _KEPT_OFFER, _KEPT_LINE_OR_BUS = 80, 24  # in each final round, which the summary needs whole
 _KEPT_OFFER_INPUTS, _KEPT_LINE_OR_BUS_INPUTS = 120, 40  # more, where each round has its own inputs
 

@@ -10,7 +10,7 @@ _REMEDIES = {
 }
 # Gurobi, HiGHS, SuperLU and the loader of shared libraries raise errors of their own.
 _NO_MEMORY = re.compile(
-    r"out of memory|memory limit reached|bad_alloc|not enough memory|malloc fails"
+    r"out of memory|memory limit reached|bad_alloc|not enough memory|alloc fail"
     r"|cannot allocate memory|failed to map segment",
     re.IGNORECASE,
 )
@@ -27,7 +27,8 @@ def ran_out_of_memory(error: BaseException) -> bool:
 
 def describe_failure(error: BaseException) -> str:
     if ran_out_of_memory(error):
-        detail = f" ({str(error).rstrip('.')})" * bool(str(error))
+        words = " ".join(str(error).split()).rstrip(".")
+        detail = f" ({words})" * bool(words)
         return (
             f"Ran out of memory{detail}. Use fewer `periods` or `final_rounds`, or a smaller "
             "market, or give the process more memory."

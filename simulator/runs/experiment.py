@@ -36,14 +36,15 @@ def run(
         return run_in(Folder(Path(out)), scenario, force, resume, progress)
     if resume:
         raise ScenarioError("a run in memory cannot be resumed. Give its folder as `out`.")
-    return _play(MarketModel(scenario), {}, None, progress)
+    with _one_thread():
+        return _play(MarketModel(scenario), {}, None, progress)
 
 
 def run_in(
     folder: Folder, scenario: Scenario, force: bool, resume: bool, progress: Progress | None
 ) -> Run:
     """As `run`, for a caller that goes on holding the folder's lock."""
-    with folder.lock.held(), threadpool_limits(1):
+    with folder.lock.held(), _one_thread():
         stored = same_run_in(folder, scenario, force) if resume else None
         if stored and stored.status == "finished":
             folder.drop_checkpoint()  # It may have been killed before it could.
@@ -55,12 +56,16 @@ def run_in(
         return _play(model, folder, resumed, progress)
 
 
+def _one_thread() -> threadpool_limits:
+    """The matrices are small: more threads only cost time, and could change the last digits."""
+    return threadpool_limits(1)
+
+
 def _play(
     model: MarketModel, files: Files, resumed: Resumed | None, progress: Progress | None
 ) -> Run:
     check_run_size(model.market.scenario, model.market.weather.varies)
-    # The matrices are small: more threads only cost time, and could change the last digits.
-    with threadpool_limits(1), deferred_interrupts() as stop_if_asked:
+    with deferred_interrupts() as stop_if_asked:
         recorder = Recorder(model, files, resumed)
         try:
             recorder.store_scenario()

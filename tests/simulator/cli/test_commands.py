@@ -223,7 +223,7 @@ def test_resume_goes_on_in_the_default_folder_and_then_has_nothing_to_do(shiftbi
         MemoryError("std::bad_alloc"),
         MarketError("HiGHS found no optimum: Memory limit reached."),
         MarketError("Gurobi failed with error 10001: Out of memory"),
-        RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()"),
+        RuntimeError("SUPERLU_MALLOC failed for buf in doubleCalloc()\n at line 705 in dmemory.c"),
     ],
 )
 def test_running_out_of_memory_is_explained_whoever_reports_it(shiftbid, monkeypatch, error):
