@@ -50,7 +50,7 @@ class Market:
             for name, group in scenario.agents()
         }
         self.scripts = read_scripts(scenario)
-        self._references: dict[str, tuple[Conditions, Any]] = {}
+        self.references: dict[str, tuple[Conditions, Any]] = {}
 
     def book(self, actions: Mapping[str, Sequence[Action]], conditions: Conditions) -> Book:
         """Everyone's bids. An agent that `actions` leaves out is truthful."""
@@ -109,9 +109,9 @@ class Market:
         self, name: str, conditions: Conditions, play: Callable[[Conditions], Reference]
     ) -> Reference:
         """Rounds with the same inputs share their references."""
-        if name not in self._references or self._references[name][0] is not conditions:
-            self._references[name] = conditions, play(conditions)
-        return self._references[name][1]
+        if name not in self.references or self.references[name][0] is not conditions:
+            self.references[name] = conditions, play(conditions)
+        return self.references[name][1]
 
     def _play_truthful(self, conditions: Conditions) -> Outcome:
         return self.play(_truthful_book(conditions), conditions)

@@ -30,6 +30,7 @@ UNTYPED = {
     "case": "name or path",
     "start": "whole number or time",
     "positions": "bus: [x, y]",
+    "other_buses": "bus: number",
     "where": "column: value",
     "stamps": "`start`, `end`",
     "fill": "`linear`, `previous` or number",

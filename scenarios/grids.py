@@ -16,9 +16,9 @@ from scenarios.schema.network import Network
 from scenarios.schema.scenario import Scenario
 from scenarios.series import Combined, Written, aligned, read_series, series_keys
 from scenarios.timeline import Timeline
+from scenarios.timing import timing_of
 from scenarios.tree import Keys, Missing, Place, as_tree, error_at
 from scenarios.validation import validate
-from scenarios.windows import timing_of
 
 __all__ = ["import_grid", "refuse_missing"]
 

@@ -7,9 +7,6 @@ MOST_YAML_BYTES = 4 * 2**20
 MOST_YAML_DEPTH = 32
 MOST_ALIASED_VALUES = 1_000_000
 """The values that a file's aliases add when they are written out."""
-MOST_BUS_PERIODS = 2_000_000
-MOST_MARKET_BYTES = 2 * 2**30
-"""The memory that a market may take, as scenarios/size.py estimates it."""
 MOST_SERIES_NUMBERS = 50_000_000
 """All the series of one scenario together."""
 MOST_LINKS = 100_000

@@ -11,9 +11,9 @@ from scenarios.schema.participants import DataCenter
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import LinkAll
 from scenarios.series import Combined, Numbers, read_series
+from scenarios.timing import timing_of
 from scenarios.tree import Keys, Trail, error_at
 from scenarios.validation import validate
-from scenarios.windows import timing_of
 
 __all__ = ["write_out_links"]
 

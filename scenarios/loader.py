@@ -5,6 +5,7 @@ from typing import Any
 
 from scenarios.checks import faults
 from scenarios.components import read_tables
+from scenarios.errors import ScenarioError
 from scenarios.grids import import_grid, refuse_missing
 from scenarios.link_all import write_out_links
 from scenarios.overrides import Overrides
@@ -12,9 +13,10 @@ from scenarios.schema.scenario import Scenario
 from scenarios.size import size_faults
 from scenarios.sources import Source, read_source
 from scenarios.strategies import check_strategies, drop_unused_lists
+from scenarios.timing import timing_of
 from scenarios.tree import Keys
 from scenarios.validation import refuse, tidy, validate
-from scenarios.windows import cut_series, timing_of
+from scenarios.windows import AllSeries
 
 __all__ = ["load_scenario"]
 
@@ -39,9 +41,19 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         changes.apply(tree)
         _complete(tree)
     refuse_missing(tree)
-    cut_series(tree)
+    series = AllSeries(tree)
     drop_unused_lists(tree)
+    try:
+        return _checked(tree, series, series.windows)
+    except ScenarioError:
+        if series.played == series.windows:
+            raise
+    # The fault may lie in a window that no round reaches.
+    return _checked(tree, series, series.played)
 
+
+def _checked(tree: Keys, series: AllSeries, windows: int) -> Scenario:
+    series.cut(windows)
     scenario = validate(Scenario, tree)
     refuse(tree, size_faults(scenario))  # first, since the other checks make arrays of that size
     refuse(tree, faults(scenario))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scenarios.errors import ScenarioError
-from scenarios.limits import MOST_MARKET_BYTES
+from scenarios.machine import usable_memory
 from scenarios.schema.participants import Site, Workload
 from scenarios.schema.scenario import Scenario
 from scenarios.tree import Fault
@@ -17,14 +17,14 @@ from scenarios.tree import Fault
 __all__ = ["Size", "check_run_size", "size_faults", "size_of"]
 
 _LIMIT_VARIABLE = "SHIFTBID_MEMORY_GIB"
+_RESERVED = 2 * 2**30  # bytes for Python, the libraries and whatever else is running
 _COMPONENT = 4000  # bytes for an offer, a line or a bus, whatever the periods
 # Each other weight is in bytes for one period.
 _OFFER, _LINE_OR_BUS = 1000, 200
 # A congested line adds a dense row, with an entry for each offer. Larger grids have more of them.
 _OFFER_PER_LINE, _MOST_FOR_CONGESTION = 0.1, 2000
-_CONSTRAINT = (
-    14_000  # the tie rules solve for 256 dense columns at a time, and SuperLU reserves room
-)
+# The tie rules solve for 256 dense columns at a time, and SuperLU reserves room.
+_CONSTRAINT = 14_000
 _KEPT_OFFER, _KEPT_LINE_OR_BUS = 80, 24  # in each final round, which the summary needs whole
 _KEPT_OFFER_INPUTS, _KEPT_LINE_OR_BUS_INPUTS = 120, 40  # more, where each round has its own inputs
 
@@ -103,17 +103,19 @@ def check_run_size(scenario: Scenario, inputs_vary: bool) -> None:
 
 def _over(needed: int, mend: str) -> str:
     gib = math.ceil(needed * 10 / 2**30) / 10
+    limit = round(_limit() / 2**30, 1)
     return (
-        f"may take {gib:,.1f} GiB of memory, which is over the limit of {_limit() / 2**30:g} GiB. "
-        f"{mend} If this machine has the memory, raise the limit with the environment variable "
-        f"{_LIMIT_VARIABLE}."
+        f"may take {gib:,.1f} GiB of memory, which is over the limit of {limit:g} GiB. {mend} "
+        f"The limit follows from the memory here; the variable {_LIMIT_VARIABLE} sets another."
     )
 
 
 def _limit() -> float:
     written = os.environ.get(_LIMIT_VARIABLE, "").strip()
+    if not written:
+        return max(usable_memory() - _RESERVED, usable_memory() / 2)
     try:
-        limit = float(written) * 2**30 if written else MOST_MARKET_BYTES
+        limit = float(written) * 2**30
     except ValueError:
         limit = math.nan
     if not limit > 0:

@@ -8,33 +8,21 @@ import numpy as np
 
 from scenarios.alignment import Alignment, compare_first_periods, read_start
 from scenarios.errors import ScenarioError
-from scenarios.limits import MOST_BUS_PERIODS
 from scenarios.schema.scenario import Scenario
 from scenarios.series import Combined, Written, aligned, check_total, read_series, series_keys
 from scenarios.timeline import HOUR
 from scenarios.timing import timing_of
 from scenarios.tree import Keys, error_at
 
-__all__ = ["AllSeries", "cut_series", "timing_of"]
-
-
-def cut_series(tree: Keys) -> None:
-    series = AllSeries(tree)
-    try:
-        series.cut(series.windows)
-    except ScenarioError:
-        if series.played == series.windows:
-            raise
-        series.cut(series.played)
+__all__ = ["AllSeries"]
 
 
 class AllSeries:
     """The series of a scenario, read and lined up."""
 
     def __init__(self, tree: Keys) -> None:
-        self._tree, self._timing = tree, timing_of(tree)
-        timing = self._timing
-        _check_size(tree, timing.periods)
+        self._tree = tree
+        timing = self._timing = timing_of(tree)
         self._found = _read_all(tree)
         self._lists = list(dict.fromkeys(part for *_, each in self._found for part in _parts(each)))
         for written in self._lists:
@@ -130,17 +118,6 @@ class AllSeries:
                 f"The clocks change on {', '.join(map(str, days))}. Every window keeps its "
                 f"{periods:,} periods, so the local time at which windows begin moves with them."
             )
-
-
-def _check_size(tree: Keys, periods: int) -> None:
-    buses = tree["network"].get("buses") if isinstance(tree.get("network"), Keys) else None
-    if isinstance(buses, list) and len(buses) * periods > MOST_BUS_PERIODS:
-        raise error_at(
-            tree,
-            ("periods",),
-            f"{len(buses):,} buses x {periods:,} periods is over the limit of "
-            f"{MOST_BUS_PERIODS:,}. Use fewer periods; rounds walk through longer series.",
-        )
 
 
 def _read_all(tree: Keys) -> list[tuple[Keys, str, Written | Combined]]:

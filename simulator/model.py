@@ -94,7 +94,7 @@ class MarketModel(mesa.Model):
     def state_holders(self) -> list[tuple[object, tuple[str, ...]]]:
         """The objects that carry something from round to round, each with those attributes."""
         traders = [(trader, trader.state_attributes) for trader in self.traders]
-        return [(self, ("round",)), (self.market, ("_references",)), *traders]
+        return [(self, ("round",)), (self.market, ("references",)), *traders]
 
     def _restart_solvers(self) -> None:
         """The copy of an auction has a new solver, and remembers no clearing."""

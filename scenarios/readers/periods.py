@@ -110,7 +110,8 @@ def dated_periods(table: Table, stamps: Stamps) -> Periods:
         if len(timed) > 1 and (direction * np.diff(seconds) < 0).all():
             raise misfit(timed[1], timed[0], cause)
         first_of_its_time = ~pd.Index(seconds).duplicated()
-        for at in np.flatnonzero((direction * np.diff(seconds) < 0) & first_of_its_time[1:]) + 1:
+        back = np.flatnonzero((direction * np.diff(seconds) < 0) & first_of_its_time[1:])
+        for at in (back + 1).tolist():
             fault = partial(misfit, timed[at], timed[at - 1], cause)
             faults |= {timed[at - 1]: fault, timed[at]: fault}
     return periods

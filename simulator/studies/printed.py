@@ -10,7 +10,7 @@ from simulator.clearing import label_outcome
 from simulator.runs.replay import replay
 from simulator.runs.stored import load_run
 from simulator.studies.batch import Batch
-from simulator.units import LABELS, PRICE, Label
+from simulator.units import LABELS, PRICE, Label, written
 
 _FIGURES = {
     "welfare": LABELS["welfare"],
@@ -64,4 +64,5 @@ def _rounds_to(computed: float, printed: float) -> bool:
 
 
 def _listed(numbers: Sequence[float]) -> str:
-    return ", ".join(f"{round(number, 2) + 0.0:.12g}" for number in numbers)
+    """To two decimals, or more for a number that would otherwise read as zero."""
+    return ", ".join(f"{round(each, 2) or float(written(each)):.12g}" for each in numbers)

@@ -1,7 +1,10 @@
 """Input beyond a limit is refused, with the limit, before the work is done."""
 
 import re
+import subprocess
+import sys
 import zipfile
+from functools import partial
 
 import pytest
 
@@ -39,7 +42,20 @@ def test_deep_nesting_is_refused(write, refusal, name, depth):
     assert "nested more than 32 levels deep" in refusal(path)
 
 
-def test_a_market_is_limited_by_the_memory_that_it_takes(refusal, monkeypatch):
+@pytest.fixture
+def four_gigabytes(monkeypatch):
+    monkeypatch.setattr("scenarios.size.usable_memory", lambda: 4 * 2**30)
+
+
+def test_a_limit_on_the_process_lowers_the_limit_on_a_market():
+    resource = pytest.importorskip("resource")
+    command = [sys.executable, "-m", "simulator", "check", "three-bus", "--set", "periods=600000"]
+    limit = partial(resource.setrlimit, resource.RLIMIT_AS, (4 * 2**30,) * 2)
+    done = subprocess.run(command, preexec_fn=limit, capture_output=True, text=True)
+    assert (done.returncode, "over the limit of 2 GiB" in done.stderr) == (2, True), done.stderr
+
+
+def test_a_market_is_limited_by_the_memory_that_it_takes(refusal, monkeypatch, four_gigabytes):
     message = refusal("three-bus", {"periods": 600_000})
     assert "12 offers, 3 lines and 3 buses x 600,000 periods may take" in message
     assert "over the limit of 2 GiB" in message
@@ -53,7 +69,7 @@ def test_a_market_is_limited_by_the_memory_that_it_takes(refusal, monkeypatch):
     assert "Give a number of GiB" in refusal("three-bus", {})
 
 
-def test_offers_count_towards_the_limit_on_a_single_bus(refusal):
+def test_offers_count_towards_the_limit_on_a_single_bus(refusal, four_gigabytes):
     units = [{"name": n, "bus": 1, "capacity": 1, "cost": n} for n in range(1000)]
     market = {"format": 1, "network": {"buses": [1]}, "generators": units, "periods": 8760}
     assert "1,000 offers, 0 lines and 1 buses x 8,760 periods" in refusal(market, {})

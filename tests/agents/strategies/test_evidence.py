@@ -46,7 +46,7 @@ def test_the_best_offers_are_remembered_when_the_search_moves_to_worse_ones():
     start = climb.here
     climb.propose()
     climb.report(-5.0, start.seen, keep=True)
-    assert (climb.here.gain, climb.best is start) == (-5, True)
+    assert (climb.here.gain, climb.best.gain) == (-5, 0)
 
 
 def test_of_a_trial_in_several_stretches_only_the_one_that_gained_is_tried_again():

@@ -206,7 +206,8 @@ def test_a_copy_that_fails_keeps_the_earlier_one_and_leaves_nothing_else(out, tm
         assert contents(tmp_path) == before
 
 
-def test_final_rounds_that_would_not_fit_in_memory_are_refused_at_the_start(tmp_path):
+def test_final_rounds_that_would_not_fit_in_memory_are_refused_at_the_start(tmp_path, monkeypatch):
+    monkeypatch.setenv("SHIFTBID_MEMORY_GIB", "2")
     scenario = learning(periods=200, rounds=10**5, final_rounds=10**5)
     message = refusal(lambda folder: run(scenario, folder), tmp_path / "out")
     assert (
