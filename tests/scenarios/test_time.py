@@ -260,7 +260,7 @@ def test_a_fault_counts_only_in_the_span_that_is_used(example, refusal, demand, 
     assert demand(column(), **{COST: series, "start": 12}) == tuple(range(12, 24))
     for keys in ({}, {"rounds": 5}, {"rounds": 4, "windows": "sample"}):
         assert re.search(
-            "a.csv, row 1[01]|cannot be negative", refusal(example, {DEMAND: series, **keys})
+            "a.csv, row 1[01]|has a negative demand", refusal(example, {DEMAND: series, **keys})
         )
 
 
