@@ -3,9 +3,7 @@
 It ends with status 1 if memory grows with use, or if a market takes more than its estimate.
 """
 
-import argparse
 import re
-import sys
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
@@ -89,19 +87,5 @@ def _status(field):
     return 1024 * int(re.search(rf"{field}:\s+(\d+) kB", Path("/proc/self/status").read_text())[1])
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
-    names = parser.parse_args().parts or list(PARTS)
-    for name in set(names) - set(PARTS):
-        parser.error(f"{name} is none of {', '.join(PARTS)}")
-    tally = Tally([])
-    for name in names:
-        PARTS[name](tally)
-    print(tally)
-    if tally.missed:
-        sys.exit("Missed: " + "; ".join(tally.missed))
-
-
 if __name__ == "__main__":
-    main()
+    Tally([]).measure(PARTS, __doc__)

@@ -3,8 +3,6 @@
 Run it on an idle machine. It ends with status 1 if a goal is missed or an objective differs.
 """
 
-import argparse
-import sys
 from statistics import mean
 from unittest import mock
 
@@ -138,20 +136,5 @@ def _check_objective(welfare, outcomes):
     np.testing.assert_allclose(welfare, ours, rtol=1e-7, err_msg="The objectives differ.")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
-    names = parser.parse_args().parts or list(PARTS)
-    for name in set(names) - set(PARTS):
-        parser.error(f"{name} is none of {', '.join(PARTS)}")
-    tally = Tally(list(STAGES))
-    for name in names:
-        print(f"Timing: {name}", file=sys.stderr, flush=True)
-        PARTS[name](tally)
-    print(tally)
-    if tally.missed:
-        sys.exit("Missed: " + "; ".join(tally.missed))
-
-
 if __name__ == "__main__":
-    main()
+    Tally(list(STAGES)).measure(PARTS, __doc__)

@@ -1,11 +1,27 @@
 """Collects a benchmark's figures as Markdown tables, and notes the goals that they miss."""
 
+import argparse
+import sys
 from collections import defaultdict
 
 
 class Tally:
     def __init__(self, stages):
         self._stages, self._tables, self.missed = stages, defaultdict(list), []
+
+    def measure(self, parts, description):
+        """Runs the parts that the command line names, prints the tables, and fails on a miss."""
+        parser = argparse.ArgumentParser(description=description)
+        parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
+        names = parser.parse_args().parts or list(parts)
+        for name in set(names) - set(parts):
+            parser.error(f"{name} is none of {', '.join(parts)}")
+        for name in names:
+            print(f"Measuring: {name}", file=sys.stderr, flush=True)
+            parts[name](self)
+        print(self)
+        if self.missed:
+            sys.exit("Missed: " + "; ".join(self.missed))
 
     def add(self, headings, row):
         self._tables[headings].append(row)

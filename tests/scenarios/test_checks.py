@@ -72,7 +72,10 @@ def stepped(*costs, **keys):
         ({"strategies.battery": {"kind": "fixed", "discount": 0}}, "which storage do not have"),
         ({f"{UNIT}.owner": "acme", "strategies.g1.kind": "random"}, 'write "acme"'),
         ({"strategies.cloud.adder": list(range(5001))}, "10,002 actions"),
-        ({"periods": 1_000_001}, "2 buses x 1,000,001 periods"),
+        (
+            {"periods": 10**8, f"{UNIT}.cost": 10, "loads.town.demand": 5},
+            "2 buses x 100,000,000 periods",
+        ),
     ],
 )
 def test_an_inconsistent_scenario_is_refused_with_its_cause(example, refusal, changes, words):
