@@ -321,3 +321,21 @@ def test_where_picks_one_nodes_rows(example, refusal, demand, write, time, by_no
     assert demand(series | {"where": {"node_id": 8}}) == (80, 81, 82, 83)
     if time == "time" or not by_node:  # Undated hours that start over may be the next day's.
         assert 'with 7 and 8 in the column "Node ID"' in refusal(example, {DEMAND: series})
+
+
+def test_the_scenarios_zone_places_the_times_of_an_imported_grid(refusal, column, write):
+    def scenario(day, **keys):
+        times = [day + timedelta(hours=hour) for hour in range(12)]
+        write("net/buses.csv", "name\nhill")
+        write("net/loads.csv", "name,bus\ntown,hill")
+        write("net/snapshots.csv", "\n".join(["snapshot", *map(str, times)]))
+        rows = (f"{time},{time.hour}" for time in times)
+        network = {"case": write("net/loads-p_set.csv", "\n".join(["snapshot,town", *rows])).parent}
+        unit = {"name": "g", "bus": "hill", "capacity": 99, "cost": column(label="Z", day=day)}
+        return {"format": 1, "periods": 2, "network": network, "generators": [unit], **keys}
+
+    assert "the time zone of the case's times is not stated" in refusal(scenario(JULY))
+    placed = load_scenario(scenario(JULY, timezone="America/Chicago"))
+    assert (placed.loads[0].demand[:2], placed.generators[0].cost[:2]) == ((0, 1), (5, 6))
+    message = refusal(scenario(MARCH, timezone="America/Chicago"))
+    assert "the clocks of America/Chicago change on 2024-03-10, but the case's times" in message
