@@ -18,14 +18,14 @@ __all__ = ["Alignment", "compare_first_periods", "read_start"]
 class Alignment:
     """Where the span begins in each of the series.
 
-    Moments are instants in UTC if any series is `placed`, and otherwise times on their one clock.
+    Moments are instants in UTC if any series has a zone, and otherwise times on their one clock.
     """
 
     def __init__(self, series: Sequence[Written], tree: Keys, zone: ZoneInfo | None) -> None:
         self._tree, self._zone, self._start = tree, zone, read_start(tree)
         self._stamped = {each: each.timeline for each in series if each.timeline}
         lines = self._stamped.values()
-        self._placed = any(line.placed or (zone and line.doubt) for line in lines) or (
+        self._by_instant = any(line.has_zone or (zone and line.unclear_zone) for line in lines) or (
             isinstance(self._start, datetime) and self._start.tzinfo is not None
         )
         self._check_one_clock()
@@ -47,7 +47,7 @@ class Alignment:
         clock = self._clock(length)
         days = [clock[at].item().date() for at in np.flatnonzero(np.diff(clock) != step)]
         for series, line in self._stamped.items():
-            if days and self._placed and not line.placed:
+            if days and self._by_instant and not line.has_zone:
                 raise series.error(
                     f"the clocks of {self._zone} change on {days[0]}, but {line.source} do not. "
                     "Give the scenario the fixed `timezone` that they keep, such as UTC, or "
@@ -57,22 +57,26 @@ class Alignment:
 
     def _clock(self, length: int) -> np.ndarray:
         """Local time at the start of each period of the span."""
-        series, line = max(self._stamped.items(), key=lambda entry: entry[1].placed)
+        series, line = max(self._stamped.items(), key=lambda entry: entry[1].has_zone)
         at = self.offsets[series]
-        if not (self._zone and line.placed):
+        if not (self._zone and line.has_zone):
             return line.clock[at : at + length]
         times = [on_clock(line.at(index), self._zone) for index in range(at, at + length)]
         return np.array(times, "datetime64[s]")
 
     def _check_one_clock(self) -> None:
-        for series, line in sorted(self._stamped.items(), key=lambda entry: not entry[1].doubt):
-            if line.placed or (self._zone and not line.doubt):
+        for series, line in sorted(
+            self._stamped.items(), key=lambda entry: not entry[1].unclear_zone
+        ):
+            if line.has_zone or (self._zone and not line.unclear_zone):
                 continue
             others = (
-                each for each in self._stamped.values() if each.placed or each.doubt != line.doubt
+                each
+                for each in self._stamped.values()
+                if each.has_zone or each.unclear_zone != line.unclear_zone
             )
             other = next(others, None)
-            if other or self._placed:
+            if other or self._by_instant:
                 raise series.error(_why_unsure(line, other))
 
     def _skipped(self) -> int:
@@ -92,21 +96,23 @@ class Alignment:
         return {series: self._position(series, moment) + skipped for series in self._stamped}
 
     def _first(self, line: Timeline) -> datetime:
-        borrows_zone = self._placed and not line.placed
+        borrows_zone = self._by_instant and not line.has_zone
         return as_utc(line.first.replace(tzinfo=self._zone)) if borrows_zone else line.first
 
     def _position(self, series: Written, moment: datetime) -> int:
         line = self._stamped[series]
-        if self._zone and self._placed and not line.placed:
+        if self._zone and self._by_instant and not line.has_zone:
             moment = on_clock(moment, self._zone)
         index = line.index(moment)
         if index is None:
-            raise _no_such_period(series, line.first, line.at(len(series) - 1), moment, line.placed)
+            raise _no_such_period(
+                series, line.first, line.at(len(series) - 1), moment, line.has_zone
+            )
         return index
 
     def _moment_of(self, start: datetime) -> datetime:
         """Without an offset, `start` is in the scenario's zone, or else on the series' clock."""
-        if start.tzinfo or not self._placed:
+        if start.tzinfo or not self._by_instant:
             return as_utc(start) if start.tzinfo else start
         if self._zone:
             return self._only(instants_of(start, self._zone), start)
@@ -163,13 +169,13 @@ def compare_first_periods(line: Timeline, at: int, short: Sequence[Written]) -> 
         if not (own := series.timeline):
             continue
         clock = own.clock[0].item()
-        zones_differ = own.placed and line.placed and clock - own.first != begin - line.at(at)
+        zones_differ = own.has_zone and line.has_zone and clock - own.first != begin - line.at(at)
         if zones_differ and timedelta() < abs(own.first - line.at(at)) < DAY:
             raise series.error(
                 f"holds one round, from {spelled(own.first)} UTC, but the round begins at "
                 f"{spelled(line.at(at))} UTC by {line.source}. Give both the same periods."
             )
-        if own.placed != line.placed:
+        if own.has_zone != line.has_zone:
             yield (
                 f"{own.source} holds one round, and is used from the round's first period. Only "
                 f"one of it and {line.source} has a time zone, so they may be hours apart."
@@ -200,13 +206,13 @@ def read_start(tree: Keys) -> int | datetime:
 def _why_unsure(line: Timeline, other: Timeline | None) -> str:
     fault = f"the time zone of {line.source} is not stated"
     mend = "Set `timezone` for the scenario or for this series"
-    if line.doubt:
-        fault = f"{line.source} is in {line.doubt}, which may or may not follow summer time"
+    if line.unclear_zone:
+        fault = f"{line.source} is in {line.unclear_zone}, which may or may not follow summer time"
         mend = "Give this series a `timezone`, such as Europe/Berlin, or Etc/GMT-1 for UTC+1"
     if other and other.other_clocks:
         mend += f", or choose {' or '.join(other.other_clocks)} there with `time_column`"
-    elif other and other.doubt:
-        mend += f", and one for that, which is in {other.doubt}"
+    elif other and other.unclear_zone:
+        mend += f", and one for that, which is in {other.unclear_zone}"
     partner = other.source if other else "`start` or the scenario's `timezone`"
     return f"{fault}, so it cannot be lined up for sure with {partner}. {mend}."
 

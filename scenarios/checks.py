@@ -217,11 +217,10 @@ def _storage(store: Storage, periods: int) -> Complaints:
         final = store.initial if store.final is None else store.final
         if _exceeds(final or 0.0, by_window(store.max_level, periods)[:, -1]):
             yield "max_level", f"must end on {final:g} MWh, above `max_level`. Set a lower `final`."
-    charge_power = store.power if store.charge_power is None else store.charge_power
     if store.min_output is not None and _exceeds(store.min_output, store.power):
         yield "min_output", "has `min_output` above its power. Lower it."
     if store.max_output is not None:
-        if _exceeds(np.negative(store.max_output), charge_power):
+        if _exceeds(np.negative(store.max_output), store.highest_charge):
             yield (
                 "max_output",
                 "has a `max_output` that asks for more than it can charge. Raise it.",

@@ -160,7 +160,6 @@ def _storage(store: Storage) -> Listing:
         effects = (Effect(store.bus, injection),)
         return Offer(store.name, kind, store.name, effects, emission_rate=emission_rate)
 
-    charge_power = store.power if store.charge_power is None else store.charge_power
     taken_back = 0.0 - store.emission_rate * store.efficiency
-    yield offer(Kind.CHARGE, -1.0, taken_back), Truth(store.charge_cost, charge_power)
+    yield offer(Kind.CHARGE, -1.0, taken_back), Truth(store.charge_cost, store.highest_charge)
     yield offer(Kind.DISCHARGE, 1.0, store.emission_rate), Truth(store.cost, store.power)

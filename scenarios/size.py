@@ -88,8 +88,9 @@ def size_faults(scenario: Scenario) -> Iterator[Fault]:
     size, limit = size_of(scenario), _limit()
     if size.to_clear > limit:
         most = max(size.periods - math.ceil((size.to_clear - limit) / size.by_period), 0)
-        mend = f"Use at most {most:,} periods; rounds walk through longer series." * bool(most)
-        yield Fault(("periods",), f"{size} {_over(size.to_clear, mend or 'Use a smaller grid.')}")
+        fewer = f"Use at most {most:,} periods; rounds walk through longer series."
+        mend = fewer if most else "Use a smaller grid."
+        yield Fault(("periods",), f"{size} {_over(size.to_clear, limit, mend)}")
 
 
 def check_run_size(scenario: Scenario, inputs_vary: bool) -> None:
@@ -98,12 +99,12 @@ def check_run_size(scenario: Scenario, inputs_vary: bool) -> None:
     final, each = scenario.count_final(scenario.rounds), size.to_keep(inputs_vary)
     if final > 1 and (needed := size.to_clear + (final - 1) * each) > limit:
         mend = f"Set final_rounds to at most {max(int((limit - size.to_clear) // each), 0) + 1:,}."
-        raise ScenarioError(f"{final:,} final rounds of {size} {_over(needed, mend)}")
+        raise ScenarioError(f"{final:,} final rounds of {size} {_over(needed, limit, mend)}")
 
 
-def _over(needed: int, mend: str) -> str:
+def _over(needed: int, limit: float, mend: str) -> str:
     gib = math.ceil(needed * 10 / 2**30) / 10
-    limit = round(_limit() / 2**30, 1)
+    limit = round(limit / 2**30, 1)
     return (
         f"may take {gib:,.1f} GiB of memory, which is over the limit of {limit:g} GiB. {mend} "
         f"The limit follows from the memory here; the variable {_LIMIT_VARIABLE} sets another."
@@ -113,7 +114,8 @@ def _over(needed: int, mend: str) -> str:
 def _limit() -> float:
     written = os.environ.get(_LIMIT_VARIABLE, "").strip()
     if not written:
-        return max(usable_memory() - _RESERVED, usable_memory() / 2)
+        memory = usable_memory()
+        return max(memory - _RESERVED, memory / 2)
     try:
         limit = float(written) * 2**30
     except ValueError:

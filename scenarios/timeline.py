@@ -13,15 +13,15 @@ HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 @dataclass(frozen=True, eq=False)
 class Timeline:
     first: datetime
-    """When the first period begins: in UTC if `placed`, and otherwise on the series' own clock."""
+    """When the first period begins: in UTC if `has_zone`, or else on the series' own clock."""
     step: timedelta | None
     """None if there is only one period."""
     clock: np.ndarray
     """The series' own clock time at the start of each period."""
     source: str
-    placed: bool = False
+    has_zone: bool = False
     """Whether its times are known as instants."""
-    doubt: str = ""
+    unclear_zone: str = ""
     """A zone that its file states, but not clearly enough to place it."""
     other_clocks: tuple[str, ...] = ()
     """The time columns beside the one that was read, if they show another clock."""
@@ -32,7 +32,7 @@ class Timeline:
         opening = [as_utc(time) if time.tzinfo else time for time in times[:2]]
         step = opening[1] - opening[0] if times[1:] else None
         clock = np.array([time.replace(tzinfo=None) for time in times], "datetime64[s]")
-        return cls(opening[0], step, clock, source, placed=times[0].tzinfo is not None)
+        return cls(opening[0], step, clock, source, has_zone=times[0].tzinfo is not None)
 
     def at(self, index: int) -> datetime:
         return self.first + index * (self.step or HOUR)

@@ -9,7 +9,15 @@ import numpy as np
 from scenarios.alignment import Alignment, compare_first_periods, read_start
 from scenarios.errors import ScenarioError
 from scenarios.schema.scenario import Scenario
-from scenarios.series import Combined, Written, aligned, check_total, read_series, series_keys
+from scenarios.series import (
+    Combined,
+    Numbers,
+    Written,
+    aligned,
+    check_total,
+    read_series,
+    series_keys,
+)
 from scenarios.timeline import HOUR
 from scenarios.timing import timing_of
 from scenarios.tree import Keys, error_at
@@ -54,13 +62,15 @@ class AllSeries:
                 notes += series.column.notes(span)
         if notes := [*notes, *self._notes(windows)]:
             self._tree["notes"] = list(dict.fromkeys([*self._timing.notes, *notes]))
+
+        def cut(series: Written) -> Numbers:
+            return series.numbers[spans[series]] if series in spans else series.numbers
+
         for node, key, each in self._found:
-            parts = (each.left, each.right) if isinstance(each, Combined) else (each,)
-            numbers = [part.numbers[spans.get(part, ())] for part in parts]
-            combined = (
-                each.operation(*aligned(*numbers)) if isinstance(each, Combined) else numbers[0]
-            )
-            node[key] = combined.tolist()
+            if isinstance(each, Combined):
+                node[key] = each.operation(*aligned(cut(each.left), cut(each.right))).tolist()
+            else:
+                node[key] = cut(each).tolist()
 
     def _count_windows(self, offsets: dict[Written, int]) -> int:
         periods = self._timing.periods
@@ -96,13 +106,10 @@ class AllSeries:
     def _notes(self, windows: int) -> Iterator[str]:
         periods, alignment = self._timing.periods, self._alignment
         offsets = alignment.offsets if alignment else {}
-        stamped = [(each.timeline, offsets.get(each, 0)) for each in (*offsets, *self._lists)]
-        for line, at in stamped:
-            if line:
-                yield from compare_first_periods(
-                    line, at, [each for each in self._lists if each not in offsets]
-                )
-                break
+        short = [each for each in self._lists if each not in offsets]
+        first = next((each for each in (*offsets, *short) if each.timeline), None)
+        if first and first.timeline:
+            yield from compare_first_periods(first.timeline, offsets.get(first, 0), short)
         if not alignment:
             return
         length = windows * periods

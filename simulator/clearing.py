@@ -55,7 +55,7 @@ class ClearedMarket:
     storage: pd.DataFrame  # discharge less charge
     lowest_prices: pd.DataFrame | None = None
     highest_prices: pd.DataFrame | None = None
-    notes: tuple[str, ...] = ()  # what importing the grid left out or changed
+    notes: tuple[str, ...] = ()  # the scenario's: how its files were read, and what was left out
 
     def to_dict(self) -> dict[str, Any]:
         """What `shiftbid clear --json` prints. A range that has no end has None there."""

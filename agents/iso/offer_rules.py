@@ -16,7 +16,8 @@ from scenarios.schema.market import BySeller
 def admit(catalog: Catalog, book: Book, terms: Terms) -> Book:
     """Bring each seller's offers within the cap, the floor and the must-offer share.
 
-    A store that its set points make trade offers all its power, or it could stop the market.
+    A store that must trade to meet its set points offers all its power. If it withheld any, the
+    market could be infeasible.
     """
     rules = terms.rules
     if catalog.must_run:

@@ -17,6 +17,8 @@ Fragment = dict[str, Any]
 
 UNLIMITED = 1e6
 """MW or MWh. Stands for an infinite rating."""
+FULL_TURN = 360
+"""Degrees. An angle limit this wide is no limit."""
 
 
 class GridImport(Section):

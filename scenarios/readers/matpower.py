@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import ScenarioError
-from scenarios.readers.grid import UNLIMITED, Fragment, Grid, GridImport
+from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment, Grid, GridImport
 from scenarios.readers.matpower_case import PGLIB, CaseFile, Row, pglib_path
 from scenarios.readers.matpower_costs import as_demand, as_keys, cost_curve, limited
 from scenarios.readers.matpower_notes import field_notes, shared_references
@@ -19,7 +19,6 @@ from scenarios.tree import Keys, Missing
 
 __all__ = ["read", "recognises"]
 
-FULL_TURN = 360
 SMALL_ANGLES = "__sad"  # PGLib's variants that differ from their base cases in angle limits alone
 RAMPS = slice(COLUMNS["RAMP_AGC"] - 1, COLUMNS["RAMP_30"])
 STARTS = slice(COLUMNS["STARTUP"] - 1, COLUMNS["SHUTDOWN"])

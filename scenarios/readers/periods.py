@@ -17,10 +17,8 @@ from scenarios.readers.time_columns import counts_of, holds_clocks
 from scenarios.readers.time_stamps import Stamps
 from scenarios.timeline import HOUR, Timeline, spelled
 
-Fault = Callable[[], ScenarioError]
-"""Words a fault, once it turns out to lie in the span that the scenario uses."""
-
-SET_A_ZONE = "If the clocks changed here, set `timezone`."
+Refusal = Callable[[], ScenarioError]
+"""Makes the error for a row, once the row turns out to lie in the span that the scenario uses."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +26,7 @@ class Periods:
     table: Table
     slots: np.ndarray
     """The period of each row. A row without a time has the one after the row above it."""
-    faults: dict[int, Fault] = field(default_factory=dict)
+    faults: dict[int, Refusal] = field(default_factory=dict)
     """By row."""
     timeless: frozenset[int] = frozenset()
     """The rows without a time, which do no harm if they hold no number either."""
@@ -45,16 +43,18 @@ class Periods:
         starts = pd.date_range(origin, periods=count, freq=step)
         if stamps.zone:
             clock = starts.tz_localize("UTC").tz_convert(stamps.zone).tz_localize(None)
-        else:
-            offsets = pd.Series((stamps.clock - stamps.starts)[rows], self.slots[rows] - first)
+        elif stamps.has_zone:  # A period without a row keeps the offset of the one before it.
+            offsets = pd.Series(stamps.labels.offsets[rows], self.slots[rows] - first)
             clock = starts + offsets.groupby(level=0).first().reindex(range(count)).ffill().bfill()
+        else:
+            clock = starts
         return Timeline(
             first=origin.to_pydatetime(),
             step=stamps.step,
             clock=np.asarray(clock, "datetime64[s]"),
             source=f"{stamps.column.name} of {Path(self.table.source).name}",
-            placed=stamps.placed,
-            doubt=stamps.doubt.name if stamps.doubt else "",
+            has_zone=stamps.has_zone,
+            unclear_zone=stamps.unclear_zone.name if stamps.unclear_zone else "",
             other_clocks=stamps.unused if stamps.two_clocks else (),
         )
 
@@ -63,12 +63,11 @@ class Periods:
         return _repeated(self.table, earlier, row, self.time_of(row), self.stamps, column)
 
     def gap(self, before: int, after: int) -> ScenarioError:
-        hint = "" if self.stamps and self.stamps.placed else f" {SET_A_ZONE}"
         return self.table.error(
             after,
             None,
             f"there is a gap between {self.time_of(before)} and {self.time_of(after)}. "
-            f"Add the missing rows, or set the series' `fill`.{hint}",
+            f"Add the missing rows, or set the series' `fill`.{_zone_hint(self.stamps)}",
         )
 
     def time_of(self, row: int) -> str:
@@ -92,7 +91,7 @@ def dated_periods(table: Table, stamps: Stamps) -> Periods:
     slots = pd.Series(whole, timed).reindex(range(len(stamps.starts)))
     slots = slots.fillna(slots.ffill() + 1).fillna(whole[0] - 1).to_numpy(int)
     timeless = np.flatnonzero(stamps.starts.isna()).tolist()
-    faults: dict[int, Fault] = {row: partial(_timeless, table, stamps, row) for row in timeless}
+    faults: dict[int, Refusal] = {row: partial(_timeless, table, stamps, row) for row in timeless}
     periods = Periods(table, slots, faults, frozenset(timeless), stamps)
 
     def misfit(row: int, above: int, cause: str) -> ScenarioError:
@@ -104,14 +103,14 @@ def dated_periods(table: Table, stamps: Stamps) -> Periods:
         cause = f", which does not fit a step of {step / 3600:g} h. Space the rows evenly."
         faults[timed[at]] = partial(misfit, timed[at], timed[max(at - 1, 0)], cause)
     # An instant in one cell is sure in any order. Elsewhere, disorder shows a wrong reading.
-    if not (stamps.placed and (len(stamps.column.columns) == 1 or stamps.labels.repeats.any())):
-        direction = -1 if stamps.placed and seconds[0] > seconds[-1] else 1
+    if not (stamps.has_zone and (len(stamps.column.columns) == 1 or stamps.labels.repeats.any())):
+        direction = -1 if stamps.has_zone and seconds[0] > seconds[-1] else 1
         cause = ", so it is out of order. Sort oldest first."
-        if len(timed) > 1 and (direction * np.diff(seconds) < 0).all():
+        goes_back = direction * np.diff(seconds) < 0
+        if len(timed) > 1 and goes_back.all():
             raise misfit(timed[1], timed[0], cause)
         first_of_its_time = ~pd.Index(seconds).duplicated()
-        back = np.flatnonzero((direction * np.diff(seconds) < 0) & first_of_its_time[1:])
-        for at in (back + 1).tolist():
+        for at in (np.flatnonzero(goes_back & first_of_its_time[1:]) + 1).tolist():
             fault = partial(misfit, timed[at], timed[at - 1], cause)
             faults |= {timed[at - 1]: fault, timed[at]: fault}
     return periods
@@ -120,7 +119,7 @@ def dated_periods(table: Table, stamps: Stamps) -> Periods:
 def undated_periods(table: Table, counter: int | None) -> Periods:
     """With no dates to go by, a stray or a missing row would move every later number."""
     rows = len(table.row_numbers)
-    faults: dict[int, Fault] = {}
+    faults: dict[int, Refusal] = {}
     if table.ends_in_totals(range(len(table.keys))):
         faults[rows - 1] = partial(table.error, -1, None, "this row holds totals. Delete it.")
     if len(table.keys) == 1 and not table.row_sources:
@@ -133,7 +132,7 @@ def undated_periods(table: Table, counter: int | None) -> Periods:
     return Periods(table, np.arange(rows), faults)
 
 
-def _miscount(table: Table, column: int) -> tuple[int, Fault] | None:
+def _miscount(table: Table, column: int) -> tuple[int, Refusal] | None:
     """The first row at which hours or periods do not count up evenly. They may start over."""
     texts = [as_text(cell) for cell in table.columns[column]]
     counts = counts_of(table, column)
@@ -156,6 +155,10 @@ def _miscount(table: Table, column: int) -> tuple[int, Fault] | None:
     if step > usual:
         cause = f"there is a gap between {texts[row - 1]} and {texts[row]}. Add the missing rows."
     return row, partial(table.error, row, None, cause)
+
+
+def _zone_hint(stamps: Stamps | None) -> str:
+    return "" if stamps and stamps.has_zone else " If the clocks changed here, set `timezone`."
 
 
 def _timeless(table: Table, stamps: Stamps, row: int) -> ScenarioError:
@@ -189,7 +192,7 @@ def _repeated(
         )
     ]
     if not keys:
-        hint = "" if stamps and stamps.placed else f" {SET_A_ZONE}"
+        hint = _zone_hint(stamps)
         return table.error(row, None, f"{time} is repeated. Keep one row for each period.{hint}")
     column = min(keys)[1]
     title, one, other = (

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.readers.grid import UNLIMITED, Fragment, GridImport
+from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment, GridImport
 from scenarios.readers.pypsa_assets import Asset, as_written
 from scenarios.readers.pypsa_participants import dispatch_range
 from scenarios.readers.remarks import Remarks
 from scenarios.schema.fields import as_name
 
 BASE_MVA = 100.0
-_FULL_TURN = 360
 _STIFFNESS = 1e5  # times the largest susceptance, for a line without impedance
 _PORT = re.compile(r"bus(\d+)")
 
@@ -45,7 +44,7 @@ def line(asset: Asset, options: GridImport, buses: Any) -> Fragment | None:
         alternating
         and impedance
         and asset.static.get("carrier", "AC") == "AC"
-        and angle < _FULL_TURN
+        and angle < FULL_TURN
     ):
         if options.angle_limits is False:
             asset.remark("angle limits are left out, since angle_limits is false")

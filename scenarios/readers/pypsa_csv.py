@@ -12,12 +12,13 @@ from typing import Any
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.cells import Table, as_key, as_text, read_table
+from scenarios.readers.dates import is_date
 from scenarios.readers.numerals import Numerals
 from scenarios.readers.pypsa_assets import NO_EFFECT
 from scenarios.readers.remarks import Remarks
 from scenarios.readers.tables import refuse_totals
 from scenarios.readers.text import read_text
-from scenarios.readers.time_stamps import is_date, read_times
+from scenarios.readers.time_stamps import read_times
 from scenarios.schema.fields import as_name
 
 Columns = list[list[Any]]

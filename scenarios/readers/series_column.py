@@ -161,7 +161,7 @@ def _rows_that_count(periods: Periods, blank: np.ndarray) -> np.ndarray:
     if not blank.any():
         return np.arange(len(blank))
     spare = np.isin(np.arange(len(blank)), [*periods.timeless])
-    if periods.stamps and periods.stamps.placed:
+    if periods.stamps and periods.stamps.has_zone:
         spare |= np.isin(periods.slots, periods.slots[~blank & ~spare])
     return np.flatnonzero(~(blank & spare))
 

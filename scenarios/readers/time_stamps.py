@@ -1,6 +1,5 @@
 """Chooses a table's time column and its time zone, and says how they were read."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
@@ -11,13 +10,12 @@ import pandas as pd
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.cells import Table
-from scenarios.readers.dates import is_date
 from scenarios.readers.instants import Labels, period_starts, read_labels
 from scenarios.readers.time_columns import TimeColumn, find_time_columns
 from scenarios.readers.zones import Stated, stated_zone
 from scenarios.timeline import DAY, HOUR
 
-__all__ = ["Reading", "Stamps", "is_date", "read_times"]
+__all__ = ["Reading", "Stamps", "read_times"]
 
 
 class Reading(NamedTuple):
@@ -36,7 +34,7 @@ class Reading(NamedTuple):
 class Stamps:
     column: TimeColumn
     starts: pd.DatetimeIndex
-    """When each row's period begins: in UTC if `placed`, and otherwise on the file's clock."""
+    """When each row's period begins: in UTC if `has_zone`, and otherwise on the file's clock."""
     step: timedelta | None
     ends: bool
     labels: Labels
@@ -45,7 +43,7 @@ class Stamps:
     """Where the zone or the offsets come from. It is empty if nothing gives them."""
     in_file: bool = False
     """Whether the file itself says which instants it means."""
-    doubt: Stated | None = None
+    unclear_zone: Stated | None = None
     """A zone that the file states, but not clearly enough to place its stamps."""
     unused: tuple[str, ...] = ()
     """The table's other time columns."""
@@ -53,27 +51,20 @@ class Stamps:
     """Whether one of those shows another clock."""
 
     @property
-    def placed(self) -> bool:
+    def has_zone(self) -> bool:
         return bool(self.basis)
 
     @property
-    def clock(self) -> pd.DatetimeIndex:
-        """`starts` on the clock of the zone, or else of each row's own offset."""
-        if self.zone:
-            return self.starts.tz_localize("UTC").tz_convert(self.zone).tz_localize(None)
-        return self.starts + self.labels.offsets if self.placed else self.starts
-
-    @property
     def times(self) -> tuple[datetime, ...]:
-        """`starts`, in UTC if `placed`. Every row must have one."""
+        """`starts`, in UTC if `has_zone`. Every row must have one."""
         if self.starts.hasnans:
             raise self.column.unreadable(int(self.starts.isna().argmax()))
         return tuple(
-            (self.starts.tz_localize("UTC") if self.placed else self.starts).to_pydatetime()
+            (self.starts.tz_localize("UTC") if self.has_zone else self.starts).to_pydatetime()
         )
 
     def __str__(self) -> str:
-        stated = f"stated only as {self.doubt.name}" if self.doubt else "not stated"
+        stated = f"stated only as {self.unclear_zone.name}" if self.unclear_zone else "not stated"
         zone = self.basis or f"on a clock whose time zone is {stated}"
         side = "end" if self.ends else "start"
         unused = f" Not used: {', '.join(self.unused)}." if self.unused else ""
@@ -98,10 +89,7 @@ def read_times(table: Table, reading: Reading = Reading()) -> Stamps | None:  # 
         except ScenarioError as conflict:
             # With a UTC column beside a local one, the series' zone is that of the local one.
             conflicts.append(conflict)
-            with suppress(ScenarioError):
-                found.append(
-                    replace(_place(column, reading._replace(zone=None)), zone=reading.zone)
-                )
+            found.append(replace(_place(column, reading._replace(zone=None)), zone=reading.zone))
     if len(conflicts) == len(columns):
         raise conflicts[0]
     return _choose(found, reading)
@@ -121,7 +109,7 @@ def _choose(found: list[Stamps], reading: Reading) -> Stamps:
     best = max(found, key=_sureness)
     others = [each for each in found if each is not best]
     for other in others:
-        rival = other.in_file == best.in_file and other.placed == best.placed
+        rival = other.in_file == best.in_file and other.has_zone == best.has_zone
         if rival and not _alike(other.starts, best.starts):
             table = best.column.table
             raise ScenarioError(
@@ -149,7 +137,7 @@ def _place(column: TimeColumn, reading: Reading) -> Stamps:
     lead = (column.counted or step or reading.step or HOUR) if ends else timedelta()
     bare = Stamps(column, column.times - lead, step, bool(ends), labels)
 
-    def placed(zone: tzinfo | None, basis: str, in_file: bool = True) -> Stamps:
+    def in_zone(zone: tzinfo | None, basis: str, in_file: bool = True) -> Stamps:
         starts = _oldest_first(column, labels, zone, lead)
         step = _usual_step(starts, reading.step)
         return replace(bare, starts=starts, step=step, zone=zone, basis=basis, in_file=in_file)
@@ -159,12 +147,12 @@ def _place(column: TimeColumn, reading: Reading) -> Stamps:
     if daily and not (stated and [*map(type, stated.zones)] == [timezone]):
         return bare  # Calendar days follow each other whatever their length.
     if labels.offsets[column.times.notna()].notna().all():
-        return replace(placed(None, "with the offsets from UTC that it gives"), zone=reading.zone)
+        return replace(in_zone(None, "with the offsets from UTC that it gives"), zone=reading.zone)
     meanings = (
-        [placed(zone, f"in {zone}, as the file says") for zone in stated.zones] if stated else []
+        [in_zone(zone, f"in {zone}, as the file says") for zone in stated.zones] if stated else []
     )
     if reading.zone:
-        own = placed(reading.zone, f"in {reading.zone}, the series' timezone", bool(meanings))
+        own = in_zone(reading.zone, f"in {reading.zone}, the series' timezone", bool(meanings))
         if stated and meanings and not any(own.starts.equals(each.starts) for each in meanings):
             raise column.table.error(
                 0,
@@ -179,12 +167,12 @@ def _place(column: TimeColumn, reading: Reading) -> Stamps:
         meanings = [each for each in meanings if _irregular(each) == fewest]
         if meanings and meanings[0].starts.equals(meanings[-1].starts):
             return meanings[-1]
-        return replace(bare, doubt=stated)
+        return replace(bare, unclear_zone=stated)
     if reading.default_zone:
         zone = reading.default_zone
-        return placed(zone, f"in {zone}, the scenario's timezone", in_file=False)
+        return in_zone(zone, f"in {zone}, the scenario's timezone", in_file=False)
     if labels.offsets.notna().any():
-        return placed(None, "with the offsets from UTC that it gives")
+        return in_zone(None, "with the offsets from UTC that it gives")
     return bare
 
 

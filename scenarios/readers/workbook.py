@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.text import check_size, read_bytes
+from scenarios.timeline import DAY
 
 Cell = str | float
 """Text without spaces around it, or a number that a workbook stores as one."""
@@ -22,7 +23,6 @@ _NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z$\d:]+)""")
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F])_")
 _STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
-_DAY = timedelta(days=1)
 
 
 class Uncalculated(str):
@@ -130,8 +130,6 @@ def _lacks_result(cell: Any, placeholders: bool, epoch: datetime) -> bool:
 
 def _value(cell: Any, epoch: datetime) -> Cell | timedelta:
     """A time of day is the time since midnight."""
-    from openpyxl.utils.datetime import to_excel
-
     match cell.value:
         case None:
             return ""
@@ -145,6 +143,8 @@ def _value(cell: Any, epoch: datetime) -> Cell | timedelta:
             # Hours made by adding 1/24 fall a few milliseconds short.
             return (moment + timedelta(seconds=0.5)).isoformat(" ", "seconds")
         case datetime() | time() | timedelta() as clock:
+            from openpyxl.utils.datetime import to_excel
+
             return timedelta(minutes=round(to_excel(clock, epoch) * 24 * 60))
         case text:
             return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), str(text)).strip()
@@ -156,11 +156,11 @@ def _with_clocks_spelled(rows: list[list[Cell | timedelta]]) -> list[list[Cell]]
         column
         for row in rows
         for column, cell in enumerate(row)
-        if isinstance(cell, timedelta) and cell > _DAY
+        if isinstance(cell, timedelta) and cell > DAY
     }
 
     def spelled(column: int, span: timedelta) -> str:
-        hours, rest = divmod((span % _DAY if column in running else span).total_seconds(), 3600)
+        hours, rest = divmod((span % DAY if column in running else span).total_seconds(), 3600)
         return f"{hours:02.0f}:{rest / 60:02.0f}"
 
     return [

@@ -112,5 +112,9 @@ class Storage(Section):
     emission_rate: Number = key(0.0, "CO2 on discharge; storing takes as much back.", "t per MWh")
 
     @property
+    def highest_charge(self) -> Series:
+        return self.power if self.charge_power is None else self.charge_power
+
+    @property
     def limits_output(self) -> bool:
         return self.min_output is not None or self.max_output is not None
