@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
 from scenarios.alignment import Alignment, compare_first_periods, read_start
 from scenarios.errors import ScenarioError
 from scenarios.schema.scenario import Scenario
@@ -147,7 +145,7 @@ def _parts(series: Written | Combined) -> list[Written]:
 
 def _is_long(series: Written, periods: int) -> bool:
     """A row of totals below one round's numbers does not make a series long."""
-    return len(series) > periods + bool(np.isnan(series.numbers[-1]))
+    return len(series) > periods + bool(series.column and series.column.has_footer)
 
 
 def _check_fits_a_round(series: Written, timing: Scenario) -> None:

@@ -29,7 +29,7 @@ class Periods:
     faults: dict[int, Refusal] = field(default_factory=dict)
     """By row."""
     timeless: frozenset[int] = frozenset()
-    """The rows without a time, which do no harm if they hold no number either."""
+    """The rows without a time, such as totals. They do no harm if they hold no number either."""
     stamps: Stamps | None = None
 
     def timeline(self, first: int, count: int) -> Timeline | None:
@@ -122,14 +122,15 @@ def undated_periods(table: Table, counter: int | None) -> Periods:
     faults: dict[int, Refusal] = {}
     if table.ends_in_totals(range(len(table.keys))):
         faults[rows - 1] = partial(table.error, -1, None, "this row holds totals. Delete it.")
+    totals = frozenset(faults)
     if len(table.keys) == 1 and not table.row_sources:
         # An empty row of a single column is an empty cell.
-        return Periods(table, np.array(table.row_numbers) - table.header_row - 1, faults)
+        return Periods(table, np.array(table.row_numbers) - table.header_row - 1, faults, totals)
     titled = (at for at, title in enumerate(table.titles) if titles.names_a_counter(title))
     counter = next(titled, None) if counter is None else counter
     if counter is not None and (found := _miscount(table, counter)):
         faults = dict.fromkeys(range(found[0], rows), found[1]) | faults
-    return Periods(table, np.arange(rows), faults)
+    return Periods(table, np.arange(rows), faults, totals)
 
 
 def _miscount(table: Table, column: int) -> tuple[int, Refusal] | None:

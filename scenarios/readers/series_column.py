@@ -58,6 +58,8 @@ class SeriesColumn:
         self.numbers = np.where(self._gaps, _filled(numbers, fill), numbers)
         """One for each period from the first row to the last, with NaN where there is a fault."""
         self.timeline = _timeline(periods, first, len(numbers))
+        self.has_footer = periods.timeless.issuperset(rows[slots == slots.max()].tolist())
+        """Whether the last of `numbers` stands for rows below the series, such as totals."""
 
     def check(self, span: slice = slice(0, None)) -> None:
         missing = np.flatnonzero(np.isnan(self.numbers[span]))

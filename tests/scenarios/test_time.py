@@ -280,6 +280,17 @@ def test_a_footer_does_not_make_one_round_a_long_series(example, column, footer)
     assert (scenario.rounds, scenario.generators[0].cost) == (12, (0, 1))
 
 
+def test_a_last_period_without_a_number_is_a_gap_and_no_footer(example, refusal, column):
+    changes = {"periods": 1, "rounds": 2, COST: 10, DEMAND: column(hours=[0, 1], cells={1: ""})}
+    assert 'row 3, column "MW": the cell is empty' in refusal(example, changes)
+
+
+def test_undated_totals_do_not_make_one_round_a_long_series(example, column, write):
+    cost = {"file": write("cost.csv", "label,MW\nday,1\nnight,2\nTotal,3"), "column": "MW"}
+    scenario = load_scenario(example, {DEMAND: column(), COST: cost})
+    assert (scenario.rounds, scenario.generators[0].cost) == (12, (1, 2))
+
+
 @pytest.mark.parametrize(
     ("fill", "filled", "how"),
     [
