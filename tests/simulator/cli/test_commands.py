@@ -26,7 +26,7 @@ from simulator.studies import runner
 from simulator.studies.play import play
 from tests.simulator.runs.checks import contents
 
-FORMAT_1 = Path(__file__).parents[1] / "runs" / "format-1"
+FORMAT_1 = Path(__file__).parents[2] / "released" / "stored-run"
 STUDY = {"format": 1, "scenario": "three-bus", "seeds": 1, "audit": False, "set": {"rounds": 2}}
 PLUGIN = """
 from agents import Action, Strategy, register_strategy

@@ -18,7 +18,7 @@ from tests.simulator.runs.checks import assert_same_run, contents, learning, res
 
 pytestmark = pytest.mark.usefixtures("small_chunks")
 
-FORMAT_1 = Path(__file__).parent / "format-1"
+FORMAT_1 = Path(__file__).parents[2] / "released" / "stored-run"
 WRITERS = {
     "run": lambda folder: run(learning(), folder),
     "forced run": lambda folder: run(learning(), folder, force=True),

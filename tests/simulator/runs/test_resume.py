@@ -18,7 +18,7 @@ from tests.simulator.runs.checks import assert_same_run, contents, learning, res
 
 pytestmark = pytest.mark.usefixtures("small_chunks")
 
-FORMAT_1 = Path(__file__).parent / "format-1"
+FORMAT_1 = Path(__file__).parents[2] / "released" / "stored-run"
 WITH_SMALL_CHUNKS = """
 from simulator import cli, model
 from simulator.runs import checkpoint, recorder

@@ -20,7 +20,7 @@ from simulator.runs.folder import TABLES
 from simulator.runs.replay import replay
 from tests.markets import two_islands
 
-FORMAT_1 = Path(__file__).parent / "format-1"
+FORMAT_1 = Path(__file__).parents[2] / "released" / "stored-run"
 FIRST_PART = "rounds.parquet/part-000000001.parquet"
 
 
