@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from agents.action import Action
-    from agents.strategies.base import Feedback, Outlook, Setup, Strategy
+    from agents.learning.strategy import Feedback, Outlook, Setup, Strategy
+    from agents.market.actions import Action
     from agents.strategies.registry import load_plugin, register_strategy
 
 __all__ = ["Action", "Feedback", "Outlook", "Setup", "Strategy", "load_plugin", "register_strategy"]
 
-_HOMES = ("agents.action", "agents.strategies.base", "agents.strategies.registry")
+_HOMES = ("agents.market.actions", "agents.learning.strategy", "agents.strategies.registry")
 
 
 def __getattr__(name: str) -> Any:

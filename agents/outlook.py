@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from agents.market import Market
-from agents.offers import Kind
+from agents.learning.strategy import Outlook
+from agents.market.inputs import RoundInputs
 from agents.portfolio import Part, Portfolio
-from agents.strategies.base import Outlook
-from agents.weather import Conditions
+from agents.rounds import Market
+from scenarios.cost_curves import Kind
 
 
 def describe_part(market: Market, portfolio: Portfolio, part: Part) -> dict[str, Any]:
@@ -16,19 +16,18 @@ def describe_part(market: Market, portfolio: Portfolio, part: Part) -> dict[str,
     return {
         "offers": tuple(portfolio.offers[row] for row in part.rows),
         "periods": tuple(period + 1 for period in part.periods),
-        "period_hours": market.catalog.hours,
-        "buses": tuple(market.catalog.buses),
+        "period_hours": market.offer_index.hours,
+        "buses": tuple(market.offer_index.buses),
     }
 
 
 def outlook_of(
-    market: Market, portfolio: Portfolio, part: Part, conditions: Conditions, round_number: int
+    market: Market, portfolio: Portfolio, part: Part, inputs: RoundInputs, round_number: int
 ) -> Outlook:
     """The forecasts are totals over the market, and show no cost or value."""
-    capacity, is_kind = conditions.terms.capacity.maximum, market.catalog.is_kind
+    capacity, is_kind = inputs.capacity, market.offer_index.is_kind
     cost, break_even, own_capacity = (
-        values[portfolio.rows][part.cells]
-        for values in (conditions.cost, conditions.break_even, capacity)
+        values[portfolio.rows][part.cells] for values in (inputs.cost, inputs.break_even, capacity)
     )
     load, supply = (np.dot(is_kind[kind], capacity) for kind in (Kind.DEMAND, Kind.GENERATION))
     return Outlook(round_number, cost, break_even, own_capacity, load, supply)

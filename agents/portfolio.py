@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.action import TRUTHFUL, Action, is_uniform
-from agents.arrays import Floats
-from agents.bids import Bid, Statement
-from agents.catalog import Catalog
-from agents.offers import Kind, Offer
-from agents.weather import Conditions
+from agents.market.actions import TRUTHFUL, Action, is_uniform
+from agents.market.arrays import Floats
+from agents.market.bids import Bid
+from agents.market.inputs import RoundInputs
+from agents.market.offer_index import OfferIndex
+from agents.market.offers import Offer
+from agents.market.statements import Statement
+from scenarios.cost_curves import Kind
 from scenarios.errors import ScenarioError
-from scenarios.schema.strategy import ACTION_FIELDS, StrategyChoice
+from scenarios.schema.strategy import StrategyChoice
+from scenarios.schema.strategy_kinds import ACTION_FIELDS
 
 _SELLER_FIELDS, _BUYER_FIELDS = ACTION_FIELDS[:3], ACTION_FIELDS[3:]
 _MOST_BIDS_KEPT = 256
@@ -38,35 +41,35 @@ class Part(NamedTuple):
 
 
 class Portfolio:
-    def __init__(self, catalog: Catalog, name: str, choice: StrategyChoice) -> None:
-        self.name, self.group, self.choice = name, catalog.groups[name], choice
-        self.rows = catalog.rows[name]
-        self.offers = catalog.offers[self.rows]
+    def __init__(self, offer_index: OfferIndex, name: str, choice: StrategyChoice) -> None:
+        self.name, self.group, self.choice = name, offer_index.groups[name], choice
+        self.rows = offer_index.rows[name]
+        self.offers = offer_index.offers[self.rows]
         self.self_scheduled = choice.self_scheduled
-        self.parts = _divide(self.offers, range(catalog.periods), choice)
-        self.whole = _part("all", self.offers, range(len(self.offers)), range(catalog.periods))
-        self._hours, self._sign = catalog.hours, catalog.sign[self.rows]
+        self.parts = _divide(self.offers, range(offer_index.periods), choice)
+        self.whole = _part("all", self.offers, range(len(self.offers)), range(offer_index.periods))
+        self._hours, self._sign = offer_index.hours, offer_index.sign[self.rows]
         # The index after the last part's stands for the truthful action.
-        self._part_of = np.full((len(self.offers), catalog.periods), len(self.parts))
+        self._part_of = np.full((len(self.offers), offer_index.periods), len(self.parts))
         for index, part in enumerate(self.parts):
             self._part_of[part.cells] = index
-        self._buys = catalog.is_kind[Kind.DEMAND][self.rows, None]
-        sells = catalog.sells[self.rows, None]
+        self._buys = offer_index.is_demand[self.rows, None]
+        sells = offer_index.sells[self.rows, None]
         self._applies = np.stack([sells, sells, ~self._buys, self._buys])
-        self._conditions: Conditions | None = None
+        self._inputs: RoundInputs | None = None
         self._bids: dict[tuple[Action, ...], Bid] = {}
 
-    def bid(self, actions: Sequence[Action], conditions: Conditions) -> Bid:
+    def bid(self, actions: Sequence[Action], inputs: RoundInputs) -> Bid:
         """The bid that follows from one action for each part, or from one for all of them."""
-        return self.checked_bid(actions, conditions)[1]
+        return self.checked_bid(actions, inputs)[1]
 
     def checked_bid(
-        self, actions: Sequence[Action], conditions: Conditions
+        self, actions: Sequence[Action], inputs: RoundInputs
     ) -> tuple[tuple[Action, ...], Bid]:
         """Refuses an impossible action. Gives the actions with their arrays copied, since their
         strategy may go on to change them, and the bid.
         """
-        self._see(conditions)
+        self._see(inputs)
         actions = tuple(actions)
         try:
             return actions, self._bids[actions]
@@ -80,9 +83,9 @@ class Portfolio:
             self._bids[actions] = bid
         return actions, bid
 
-    def actions_behind(self, bid: Bid, conditions: Conditions) -> tuple[Action, ...]:
+    def actions_behind(self, bid: Bid, inputs: RoundInputs) -> tuple[Action, ...]:
         """For each part, an action of arrays that makes this bid."""
-        self._see(conditions)
+        self._see(inputs)
         truthful, capacity = self._truthful_bid.price, self._capacity
         withheld = np.where(bid.quantity < capacity.maximum, capacity.above, 0.0)
         withheld += capacity.maximum - bid.quantity
@@ -98,20 +101,20 @@ class Portfolio:
         cells = [part.cells for part in self.parts]
         return tuple(Action(0.0, adder[c], share[c], discount[c]) for c in cells)
 
-    def mean_actions(self, actions: Sequence[Action], conditions: Conditions) -> list[Action]:
+    def mean_actions(self, actions: Sequence[Action], inputs: RoundInputs) -> list[Action]:
         """For each part, its action with every array replaced by its mean, weighted by capacity."""
         if all(map(is_uniform, actions)):
             return list(actions) * (len(self.parts) // len(actions))
-        self._see(conditions)
+        self._see(inputs)
         fields, weights = self._fields(actions), self._applies * abs(self._capacity.maximum)
         sums = np.stack([weights * (fields - _TRUTHFUL_FIELDS), weights])
         totals = [sums[:, :, *part.cells].sum(axis=(2, 3)) for part in self.parts]
         means = [(_ratio(*total) + TRUTHFUL).round(_DECIMALS) + 0.0 for total in totals]
         return [Action(*mean.tolist()) for mean in means]
 
-    def profit(self, statement: Statement, conditions: Conditions) -> float:
+    def profit(self, statement: Statement, inputs: RoundInputs) -> float:
         """At true costs and values."""
-        self._see(conditions)
+        self._see(inputs)
         return statement.payment - float(np.vdot(self._true_cost, statement.accepted))
 
     def _bid(self, actions: Sequence[Action]) -> Bid:
@@ -144,15 +147,15 @@ class Portfolio:
     def _parts_of(self, actions: Sequence[Action]) -> Sequence[Part]:
         return self.parts if len(actions) == len(self.parts) else [self.whole]
 
-    def _see(self, conditions: Conditions) -> None:
-        if conditions is not self._conditions:
-            self._conditions = conditions
+    def _see(self, inputs: RoundInputs) -> None:
+        if inputs is not self._inputs:
+            self._inputs = inputs
             self._bids = {}
-            self._capacity = conditions.terms.capacity.of(self.rows)
+            self._capacity = inputs.parameters.capacity.of(self.rows)
             # No subsidy is paid on load that a firm moves by itself.
-            price = (conditions.cost if self.self_scheduled else conditions.break_even)[self.rows]
+            price = (inputs.cost if self.self_scheduled else inputs.break_even)[self.rows]
             self._truthful_bid = Bid(price, self._capacity.maximum, self.self_scheduled)
-            self._true_cost = self._hours * self._sign * conditions.cost[self.rows]
+            self._true_cost = self._hours * self._sign * inputs.cost[self.rows]
 
     def _checked(self, action: Action, part: Part) -> Action:
         if not isinstance(action, Action):

@@ -5,16 +5,17 @@ import copy
 import mesa
 import numpy as np
 
-from agents.action import Action
-from agents.arrays import Floats
-from agents.bids import Bid, Book, Statement
-from agents.market import Market
-from agents.offers import Kind
+from agents.data_center import DataCenterAgent
+from agents.generator import GeneratorAgent
+from agents.learning.strategy import Strategy
+from agents.market.actions import Action
+from agents.market.arrays import Floats
+from agents.market.bids import Bid, Book
+from agents.market.inputs import RoundInputs
+from agents.market.statements import Statement
 from agents.portfolio import Portfolio
-from agents.strategies.base import Strategy
+from agents.rounds import Market
 from agents.strategies.registry import options_of
-from agents.trader import Trader
-from agents.weather import Conditions
 from scenarios.schema.market import MarketDesign
 from scenarios.schema.network import Network
 from scenarios.schema.participants import Generator
@@ -23,14 +24,14 @@ from scenarios.schema.scenario import Scenario
 _ENDLESS = 1e7  # MW
 
 
-class PriceChaser(Trader):
+class PriceChaser(DataCenterAgent):
     """Plans its moves as a price taker, then bids its load where it has put it.
 
     The plan is the clearing of a private market: the firm alone, with endless supply at the
     forecast price at each of its buses. So it keeps to the same links, sites and deadlines.
     """
 
-    state_attributes = (*Trader.state_attributes, "forecast")
+    state_attributes = (*DataCenterAgent.state_attributes, "forecast")
 
     def __init__(self, model: mesa.Model, market: Market, portfolio: Portfolio) -> None:
         super().__init__(model, market, portfolio)
@@ -40,21 +41,23 @@ class PriceChaser(Trader):
         self._smoothing = options_of(portfolio.choice).smoothing
         share = portfolio.choice.share
         self._limits = Action(share=1.0 if share is None else float(np.max(share)))
-        self._planner = Market(_alone(market.scenario, self.name))
-        self._buses = [market.catalog.buses[bus] for bus in self._planner.catalog.buses]
-        self._links = market.catalog.is_kind[Kind.SHIFT][portfolio.rows, None]
+        alone = _alone(market.scenario, self.name)
+        listing = [*GeneratorAgent.list_offers(alone), *self.list_offers(alone)]
+        self._planner = Market(alone, listing)
+        self._buses = [market.offer_index.buses[bus] for bus in self._planner.offer_index.buses]
+        self._links = market.offer_index.is_shift[portfolio.rows, None]
 
     def restart_solver(self) -> None:
-        self._planner.auction = copy.copy(self._planner.auction)
+        self._planner.day_ahead = copy.copy(self._planner.day_ahead)
 
-    def bid(self, conditions: Conditions) -> Bid:
-        cost = conditions.cost[self.portfolio.rows]
-        quantity = self.portfolio.bid([self._limits], conditions).quantity
+    def bid(self, inputs: RoundInputs) -> Bid:
+        cost = inputs.cost[self.portfolio.rows]
+        quantity = self.portfolio.bid([self._limits], inputs).quantity
         moves = 0.0 if self.forecast is None else self._plan(self.forecast, cost, quantity)
         return Bid(cost, np.where(self._links, moves, quantity), self_scheduled=True)
 
-    def learn(self, statement: Statement, conditions: Conditions) -> None:
-        super().learn(statement, conditions)
+    def learn(self, statement: Statement, inputs: RoundInputs) -> None:
+        super().learn(statement, inputs)
         prices = statement.prices[self._buses]
         before = prices if self.forecast is None else self.forecast
         self.forecast = before + self._smoothing * (prices - before)
@@ -67,8 +70,9 @@ class PriceChaser(Trader):
         premium = 10.0 * (abs(forecast).max() + abs(cost).max(initial=0.0) + 1.0)
         supply = Bid(forecast, np.full(forecast.shape, _ENDLESS))
         own = Bid(np.where(self._links, cost, cost + premium), quantity)
-        terms = self._planner.weather.on(self.round + 1).terms
-        return self._planner.auction.clear(Book.of([supply, own]), terms).accepted[len(forecast) :]
+        inputs, book = self._planner.input_source.on(self.round + 1), Book.of([supply, own])
+        plan = self._planner.day_ahead.clear(book, inputs.parameters.limits, inputs.state)
+        return plan.accepted[len(forecast) :]
 
 
 def _alone(scenario: Scenario, name: str) -> Scenario:

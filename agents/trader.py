@@ -6,17 +6,19 @@ from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
 import mesa
+import numpy as np
 
-from agents.action import TRUTHFUL, Action, action_key
-from agents.bids import Bid, Book, Statement
 from agents.iso.errors import MarketError
-from agents.market import Market
+from agents.learning.strategy import Feedback, Setup, Strategy
+from agents.market.actions import TRUTHFUL, Action, action_key, combinations
+from agents.market.bids import Bid, Book
+from agents.market.inputs import RoundInputs, random_stream
+from agents.market.offers import OfferListing
+from agents.market.statements import Statement
 from agents.outlook import describe_part, outlook_of
-from agents.portfolio import Portfolio
-from agents.strategies.base import Feedback, Setup, Strategy
-from agents.strategies.menu import listed_actions
+from agents.portfolio import Part, Portfolio
+from agents.rounds import Market
 from agents.strategies.registry import describe_error, options_of, strategy_class
-from agents.weather import Conditions, random_stream
 from scenarios.errors import ScenarioError
 from scenarios.schema.scenario import Scenario
 
@@ -26,7 +28,7 @@ _REWARD_DECIMALS = 6  # so that the last digits of a solver steer no learner
 class Hindsight(NamedTuple):
     """The last round, as an informed strategy may replay it."""
 
-    conditions: Conditions
+    inputs: RoundInputs
     bids: Book
     profits: dict[Hashable, float]
 
@@ -43,7 +45,7 @@ class Trader(mesa.Agent):
         self.actions: tuple[Action, ...] = (TRUTHFUL,)
         self.profit = 0.0
         self.round = 0
-        self._spells = _spells(market.scenario)
+        self._regimes = _regimes(market.scenario)
         self._hindsight: Hindsight | None = None
         self.setups: list[Setup] = []
         """What each of its strategies was made from."""
@@ -52,8 +54,34 @@ class Trader(mesa.Agent):
         self.repeating = False
         """While true, it bids `actions`, and its strategies are neither asked nor told."""
         baseline = portfolio.choice.baseline
-        wanted = market.weather.varies and all(each.default_baseline for each in self.strategies)
+        wanted = market.input_source.varies and all(
+            each.default_baseline for each in self.strategies
+        )
         self._has_baseline = baseline == "truthful" or (baseline == "auto" and wanted)
+
+    @staticmethod
+    def list_offers(scenario: Scenario) -> OfferListing:
+        """Give the offers of all the scenario's agents of this type, with each agent's together."""
+        raise NotImplementedError
+
+    @staticmethod
+    def default_actions(market: Market, part: Part) -> tuple[Action, ...]:
+        """Give the action set of a learner that lists none. This one suits links and stores."""
+        if "adder" not in part.fields:
+            return (TRUTHFUL,)  # A firm without links shades its demand only when told to.
+        adders = [step * market.typical_cost() for step in (0.0, 0.1, 0.3)]
+        return combinations({"adder": adders, "share": [1.0, 0.75, 0.5, 0.25]})
+
+    @classmethod
+    def action_set(cls, market: Market, portfolio: Portfolio, part: Part) -> tuple[Action, ...]:
+        """Give every combination of the values that the scenario lists, or the default actions."""
+        choice = portfolio.choice
+        if choice.searches:
+            return (TRUTHFUL,)  # It has ranges, and the default actions rest on its rivals' costs.
+        if choice.chooses and not choice.ranges:
+            return cls.default_actions(market, part)
+        lists = {field: getattr(choice, field) for field in part.fields}
+        return combinations({f: np.ravel(v).tolist() for f, v in lists.items() if v is not None})
 
     @property
     def informed(self) -> bool:
@@ -62,27 +90,27 @@ class Trader(mesa.Agent):
     def restart_solver(self) -> None:
         """For a trader that clears a market of its own."""
 
-    def bid(self, conditions: Conditions) -> Bid:
+    def bid(self, inputs: RoundInputs) -> Bid:
         if self.strategies and not self.repeating:
             try:
-                if self.round and self.round + 1 in self._spells:
+                if self.round and self.round + 1 in self._regimes:
                     for strategy in self.strategies:
-                        strategy.adapt(self._spells[self.round + 1])
-                self._show_outlook(conditions)
+                        strategy.adapt(self._regimes[self.round + 1])
+                self._show_outlook(inputs)
                 self.actions = tuple([strategy.choose() for strategy in self.strategies])
             except Exception as error:
                 raise self._blame(error) from error
-        self.actions, bid = self.portfolio.checked_bid(self.actions, conditions)
+        self.actions, bid = self.portfolio.checked_bid(self.actions, inputs)
         return bid
 
-    def learn(self, statement: Statement, conditions: Conditions) -> None:
+    def learn(self, statement: Statement, inputs: RoundInputs) -> None:
         self.round += 1
-        self.profit = self.portfolio.profit(statement, conditions)
+        self.profit = self.portfolio.profit(statement, inputs)
         if not self.strategies:
             return
         if self.informed:
-            self._look_back(conditions)
-        reward = round(self.profit - self._baseline(conditions), _REWARD_DECIMALS)
+            self._look_back(inputs)
+        reward = round(self.profit - self._baseline(inputs), _REWARD_DECIMALS)
         if self.repeating:  # Only now, since the baseline's clearing is part of the solver's past.
             return
         try:
@@ -95,11 +123,11 @@ class Trader(mesa.Agent):
         except Exception as error:
             raise self._blame(error) from error
 
-    def _show_outlook(self, conditions: Conditions) -> None:
+    def _show_outlook(self, inputs: RoundInputs) -> None:
         for strategy, part in zip(self.strategies, self.portfolio.parts, strict=True):
             if type(strategy).observe is not Strategy.observe:  # the others need none made
                 coming = self.round + 1
-                strategy.observe(outlook_of(self.market, self.portfolio, part, conditions, coming))
+                strategy.observe(outlook_of(self.market, self.portfolio, part, inputs, coming))
 
     def _make_strategies(self) -> list[Strategy]:
         choice = self.portfolio.choice
@@ -110,9 +138,9 @@ class Trader(mesa.Agent):
             Setup(
                 agent=self.name,
                 part=part.name,
-                actions=listed_actions(self.market, self.portfolio, part),
+                actions=self.action_set(self.market, self.portfolio, part),
                 options=options,
-                rounds=self._spells[1],
+                rounds=self._regimes[1],
                 rng=random_stream(self.market.scenario.seed, "agent", self.name, part.name),
                 what_if=partial(self._what_if, index) if strategy.informed else None,
                 ranges=choice.ranges,
@@ -131,40 +159,40 @@ class Trader(mesa.Agent):
             f"{describe_error(error)}"
         )
 
-    def _baseline(self, conditions: Conditions) -> float:
+    def _baseline(self, inputs: RoundInputs) -> float:
         if not self._has_baseline:
             return 0.0
         return float(
-            self.market.truthful(conditions).profits[self.market.catalog.agents[self.name]]
+            self.market.truthful(inputs).profits[self.market.offer_index.agents[self.name]]
         )
 
-    def _look_back(self, conditions: Conditions) -> None:
+    def _look_back(self, inputs: RoundInputs) -> None:
         """Once play has settled, each round repeats the last, and so do its what-ifs."""
         bids, last = self.model.iso.bids, self._hindsight
-        if last is None or last.conditions is not conditions or last.bids.digest != bids.digest:
-            self._hindsight = Hindsight(conditions, bids, {})
+        if last is None or last.inputs is not inputs or last.bids.digest != bids.digest:
+            self._hindsight = Hindsight(inputs, bids, {})
 
     def _what_if(self, part: int, action: Action) -> float:
         if self._hindsight is None:
             raise ValueError("what_if looks back on a round, and none has been played")
-        conditions, bids, profits = self._hindsight
+        inputs, bids, profits = self._hindsight
         actions = (*self.actions[:part], action, *self.actions[part + 1 :])
         if (key := tuple(map(action_key, actions))) not in profits:
-            bid = self.portfolio.bid(actions, conditions)
-            profits[key] = self.market.profit_with(self.name, bid, bids, conditions)
+            bid = self.portfolio.bid(actions, inputs)
+            profits[key] = self.market.profit_with(self.name, bid, bids, inputs)
         return round(profits[key], _REWARD_DECIMALS)
 
 
 class ScriptedTrader(Trader):
     """Makes the offers of its script. Its `actions` only describe them, for the record."""
 
-    def bid(self, conditions: Conditions) -> Bid:
-        bid = self.market.scripted_bid(self.name, conditions)
-        self.actions = self.portfolio.actions_behind(bid, conditions)
+    def bid(self, inputs: RoundInputs) -> Bid:
+        bid = self.market.scripted_bid(self.name, inputs)
+        self.actions = self.portfolio.actions_behind(bid, inputs)
         return bid
 
 
-def _spells(scenario: Scenario) -> dict[int, int]:
+def _regimes(scenario: Scenario) -> dict[int, int]:
     """The first round under each set of rules, and for how many rounds it holds."""
     timetable = dict(scenario.market.timetable()).items()
     changes = [first for (_, old), (first, new) in pairwise(timetable) if dict(new) != dict(old)]

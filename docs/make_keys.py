@@ -7,14 +7,12 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from scenarios.layout import FILE_ONLY, Model, slot_of
-from scenarios.readers.grid import GridImport
 from scenarios.schema.market import RuleChange, Rules
 from scenarios.schema.network import Network
 from scenarios.schema.scenario import Scenario
-from scenarios.schema.shorthand import SeriesFile, TableFile
-from scenarios.schema.strategy import ACTION_FIELDS
-from scenarios.schema.strategy_kinds import BUILT_IN_KINDS
+from scenarios.schema.shorthand import GridImport, SeriesFile, TableFile
+from scenarios.schema.strategy_kinds import ACTION_FIELDS, BUILT_IN_KINDS
+from scenarios.validation.slots import FILE_ONLY, Model, slot_of
 
 PAGE = Path(__file__).with_name("keys.md")
 OPENING = """\

@@ -2,31 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.cost_curves import (
+    Kind,
+    Step,
+    demand_steps,
+    generation_steps,
+    link_steps,
+    storage_steps,
+)
 from scenarios.errors import ScenarioError
-from scenarios.offers import Offer, Truth, list_offers
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.series import Numbers, by_window
 from scenarios.schema.strategy_kinds import ScriptedOffer, ScriptedOptions
-from scenarios.series import Numbers, by_window
 from scenarios.tree import Fault, suggest
-
-__all__ = ["Script", "read_scripts", "script_faults"]
 
 _ROUNDING = 1e-6  # MW
 _LARGEST_PRICE = 1e9
 
-Listed = tuple[int, Offer, Truth]
-"""An offer, after its place among its agent's."""
+Script = dict[tuple[Kind, str, str], Numbers]
+"""For the kind, name and label of each step of one agent: a row of prices and one of quantities.
 
-
-class Script(NamedTuple):
-    """One agent's rows as (its offers, periods) arrays. NaN stands for the truthful figure."""
-
-    price: Numbers
-    quantity: Numbers
+Each has a column for each period. NaN stands for the truthful figure.
+"""
+ByName = dict[str, list[tuple[Step, Numbers]]]
 
 
 class _RowError(Exception):
@@ -49,38 +50,51 @@ def _fill(scenario: Scenario, scripts: dict[str, Script]) -> Iterator[Fault]:
     entries = {name: each for name, each in scenario.strategies.items() if each.kind == "scripted"}
     if not entries:
         return
-    owned: dict[str, list[Listed]] = defaultdict(list)
-    for offer, truth in list_offers(scenario):
-        owned[offer.agent].append((len(owned[offer.agent]), offer, truth))
+    owned = _steps_by_agent(scenario)
     for entry, choice in entries.items():
-        by_name: dict[str, list[Listed]] = defaultdict(list)
+        by_name: ByName = defaultdict(list)
         for agent, group in scenario.agents():
             if entry == (agent if agent in scenario.strategies else group):
-                scripts[agent] = Script(*np.full((2, len(owned[agent]), scenario.periods), np.nan))
-                for listed in owned[agent]:
-                    by_name[listed[1].name].append(listed)
+                script = scripts[agent] = {}
+                for step in owned[agent]:
+                    script[step[:3]] = np.full((2, scenario.periods), np.nan)
+                    by_name[step.name].append((step, script[step[:3]]))
         for index, row in enumerate(ScriptedOptions(**choice.options).offers):
             try:
-                place, offer, truth = _find(row, by_name, entry)
-                _write(row, scripts[offer.agent], place, truth)
+                _write(row, *_find(row, by_name, entry))
             except _RowError as error:
                 key, cause = error.args
                 message = f'offer {index + 1} of "{entry}", for "{row.name}", {cause}'
                 yield Fault(("strategies", entry, "offers", index, key), message)
 
 
-def _find(row: ScriptedOffer, by_name: dict[str, list[Listed]], entry: str) -> Listed:
+def _steps_by_agent(scenario: Scenario) -> dict[str, list[Step]]:
+    owned: dict[str, list[Step]] = defaultdict(list)
+    for unit in scenario.generators:
+        owned[unit.agent] += generation_steps(unit, scenario.periods)
+    for load in scenario.loads:
+        owned[load.name] += demand_steps(load.name, load)
+    for firm in scenario.data_centers:
+        for site in firm.sites:
+            for workload, work in site.classes_of_work():
+                owned[firm.name] += demand_steps(site.name, work, workload)
+        for link in firm.links:
+            owned[firm.name] += link_steps(link, scenario.periods)
+    return owned | {store.name: list(storage_steps(store)) for store in scenario.storage}
+
+
+def _find(row: ScriptedOffer, by_name: ByName, entry: str) -> tuple[Step, Numbers]:
     # A CSV file from shiftbid has an apostrophe before a name that would start a formula.
     found = by_name.get(row.name) or by_name.get(row.name.removeprefix("'"))
     if not found:
         hint = suggest(row.name, by_name, "Its names")
         raise _RowError("name", f'names nothing that "{entry}" offers. {hint}')
-    kinds = list(dict.fromkeys(offer.kind.value for _, offer, _ in found))
+    kinds = list(dict.fromkeys(step.kind.value for step, _ in found))
     if row.kind is None and len(kinds) > 1:
         raise _RowError("kind", f"needs a kind: {' or '.join(kinds)}.")
     if row.kind not in (None, *kinds):
         raise _RowError("kind", f"has the kind {row.kind}. Write {' or '.join(kinds)}.")
-    steps = {each[1].step: each for each in found if row.kind in (None, each[1].kind)}
+    steps = {each[0].label: each for each in found if row.kind in (None, each[0].kind)}
     if not (listed := steps.get(row.step) or steps.get(row.step.removeprefix("'"))):
         known = ", ".join(f'"{step}"' if step else "none" for step in steps)
         cause = f'has the unknown step "{row.step}"' if row.step else "needs a step"
@@ -88,8 +102,8 @@ def _find(row: ScriptedOffer, by_name: dict[str, list[Listed]], entry: str) -> L
     return listed
 
 
-def _write(row: ScriptedOffer, script: Script, place: int, truth: Truth) -> None:
-    periods = script.price.shape[1]
+def _write(row: ScriptedOffer, step: Step, written: Numbers) -> None:
+    periods = written.shape[1]
     if row.period is not None and row.period > periods:
         raise _RowError("period", f"is in period {row.period}, and a round has {periods}.")
     if row.price is None and row.quantity is None:
@@ -98,18 +112,18 @@ def _write(row: ScriptedOffer, script: Script, place: int, truth: Truth) -> None
         raise _RowError("price", f"has a price beyond {_LARGEST_PRICE:,.0f}.")
     columns = np.arange(periods) if row.period is None else np.array([row.period - 1])
     if row.quantity is not None:
-        _check_quantity(row.quantity, truth, columns, periods)
-    for key, figures in script._asdict().items():
+        _check_quantity(row.quantity, step, columns, periods)
+    for key, figures in zip(("price", "quantity"), written, strict=True):
         if (value := getattr(row, key)) is not None:
-            if not np.isnan(figures[place, columns]).all():
+            if not np.isnan(figures[columns]).all():
                 raise _RowError(key, f"sets a {key} that an earlier row has set. Keep one.")
-            figures[place, columns] = value
+            figures[columns] = value
 
 
-def _check_quantity(quantity: float, truth: Truth, columns: np.ndarray, periods: int) -> None:
+def _check_quantity(quantity: float, step: Step, columns: np.ndarray, periods: int) -> None:
     for sign, series, limit in (
-        (1, truth.capacity, "above its true capacity"),
-        (-1, truth.minimum, "below its minimum"),
+        (1, step.capacity, "above its true capacity"),
+        (-1, step.minimum, "below its minimum"),
     ):
         levels = by_window(series, periods)[:, columns]
         for window, column in np.argwhere(sign * (quantity - levels) > _ROUNDING):

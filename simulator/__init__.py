@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from agents.iso.errors import MarketError
-    from simulator.analysis.audit import audit
-    from simulator.analysis.best_response import best_response
-    from simulator.analysis.equilibria import equilibria
+    from simulator.analysis.audit.run_audit import audit
+    from simulator.analysis.best_response.response import best_response
     from simulator.clearing import clear
     from simulator.environment import MarketEnv as MarketEnv
+    from simulator.games import equilibria
     from simulator.model import MarketModel
     from simulator.runs.experiment import run
-    from simulator.runs.stored import Run, load_run
+    from simulator.runs.run import Run, load_run
     from simulator.studies.batch import Batch, load_batch
     from simulator.studies.runner import run_study
 
@@ -39,13 +39,13 @@ _HOMES = {
     "MarketEnv": "simulator.environment",  # not in __all__, or `import *` would need its extra
     "MarketError": "agents.iso.errors",
     "MarketModel": "simulator.model",
-    "Run": "simulator.runs.stored",
-    "audit": "simulator.analysis.audit",
-    "best_response": "simulator.analysis.best_response",
+    "Run": "simulator.runs.run",
+    "audit": "simulator.analysis.audit.run_audit",
+    "best_response": "simulator.analysis.best_response.response",
     "clear": "simulator.clearing",
-    "equilibria": "simulator.analysis.equilibria",
+    "equilibria": "simulator.games",
     "load_batch": "simulator.studies.batch",
-    "load_run": "simulator.runs.stored",
+    "load_run": "simulator.runs.run",
     "run": "simulator.runs.experiment",
     "run_study": "simulator.studies.runner",
 }

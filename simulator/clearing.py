@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.arrays import Floats
-from agents.bids import Bid, Book
-from agents.market import Market, Outcome
-from agents.offers import Kind
+from agents.agent_types import action_set, build_market
+from agents.market.arrays import Floats
+from agents.market.bids import Bid, Book
+from agents.market.inputs import RoundInputs
 from agents.portfolio import Portfolio
-from agents.strategies.menu import listed_actions
-from agents.weather import Conditions
+from agents.rounds import Market, Outcome
 from scenarios import Scenario
-from simulator.measures import Meter
+from scenarios.cost_curves import Kind
+from simulator.metrics import Metrics
 
 _TABLES = ("prices", "generation", "served", "flows", "shifts", "storage")
 _TOTALS = (
@@ -76,55 +76,58 @@ class ClearedMarket:
 
 def clear(scenario: Scenario, price_ranges: bool = False) -> ClearedMarket:
     """Clear the first round. `fixed` and `scripted` agents bid as set, and others truthfully."""
-    market = Market(scenario)
-    conditions = market.weather.on(1)
-    outcome = market.play(standing_bids(market, conditions), conditions)
+    market = build_market(scenario)
+    inputs = market.input_source.on(1)
+    outcome = market.play(standing_bids(market, inputs), inputs)
     return label_outcome(market, outcome, price_ranges)
 
 
-def standing_bids(market: Market, conditions: Conditions) -> Book:
+def standing_bids(market: Market, inputs: RoundInputs) -> Book:
     """The bids that no learning has shaped: `fixed` and `scripted` ones, and truthful ones."""
 
     def bid(portfolio: Portfolio) -> Bid:
         if portfolio.choice.kind == "scripted":
-            return market.scripted_bid(portfolio.name, conditions)
+            return market.scripted_bid(portfolio.name, inputs)
         if portfolio.choice.kind == "fixed":
-            actions = [listed_actions(market, portfolio, part)[0] for part in portfolio.parts]
-            return portfolio.bid(actions, conditions)
+            actions = [action_set(market, portfolio, part)[0] for part in portfolio.parts]
+            return portfolio.bid(actions, inputs)
         rows = portfolio.rows
-        return Bid(conditions.break_even[rows], conditions.terms.capacity.maximum[rows])
+        return Bid(inputs.break_even[rows], inputs.capacity[rows])
 
     return Book.of(list(map(bid, market.portfolios.values())))
 
 
 def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) -> ClearedMarket:
-    catalog, clearing = market.catalog, outcome.settlement.clearing
-    periods = pd.RangeIndex(1, catalog.periods + 1, name="period")
-    signed = np.where(catalog.outward, clearing.accepted, -clearing.accepted)
+    offer_index, clearing = market.offer_index, outcome.clearing
+    periods = pd.RangeIndex(1, offer_index.periods + 1, name="period")
+    signed = np.where(offer_index.outward, clearing.accepted, -clearing.accepted)
 
     def table(values: Floats, names: Iterable[str], what: str) -> pd.DataFrame:
         rows = pd.Index(list(names), name=what)
-        return pd.DataFrame(values.reshape(-1, catalog.periods) + 0.0, rows, periods)
+        return pd.DataFrame(values.reshape(-1, offer_index.periods) + 0.0, rows, periods)
 
     def by_unit(kind: Kind, what: str) -> pd.DataFrame:
-        units = catalog.units[kind]
+        units = offer_index.units[kind]
         return table(np.array([signed[rows].sum(axis=0) for rows in units.values()]), units, what)
 
     ends: dict[str, Any] = {}
     if price_ranges:
-        low, high = market.auction.price_ranges(outcome.settlement.book, outcome.conditions.terms)
-        ends["lowest_prices"] = table(low, catalog.buses, "bus")
-        ends["highest_prices"] = table(high, catalog.buses, "bus")
-    measures = Meter(catalog).measure(outcome)
+        limits, state = outcome.inputs.parameters.limits, outcome.inputs.state
+        low, high = market.day_ahead.price_ranges(outcome.settlement.book, limits, state)
+        ends["lowest_prices"] = table(low, offer_index.buses, "bus")
+        ends["highest_prices"] = table(high, offer_index.buses, "bus")
+    measures = Metrics(offer_index).measure(outcome)
     return ClearedMarket(
         **{name: getattr(measures, name) for name in _TOTALS},
-        solver=market.auction.solver,
+        solver=market.day_ahead.solver,
         notes=market.scenario.notes,
-        profits=pd.Series(outcome.profits, pd.Index(catalog.agents, name="agent"), name="profit"),
-        prices=table(clearing.prices, catalog.buses, "bus"),
+        profits=pd.Series(
+            outcome.profits, pd.Index(offer_index.agents, name="agent"), name="profit"
+        ),
+        prices=table(clearing.prices, offer_index.buses, "bus"),
         generation=by_unit(Kind.GENERATION, "generator"),
         served=by_unit(Kind.DEMAND, "load"),
-        flows=table(clearing.flows, market.auction.grid.names, "line"),
+        flows=table(clearing.flows, market.day_ahead.grid.names, "line"),
         shifts=by_unit(Kind.SHIFT, "link"),
         storage=by_unit(Kind.DISCHARGE, "store") - by_unit(Kind.CHARGE, "store"),
         **ends,

@@ -6,19 +6,18 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.action import TRUTHFUL, Action
-from agents.arrays import Floats
-from agents.market import Market
-from agents.offers import Kind
+from agents.agent_types import action_set, build_market
+from agents.market.actions import TRUTHFUL, Action
+from agents.market.arrays import Floats
 from agents.outlook import outlook_of
 from agents.portfolio import Portfolio
-from agents.strategies.menu import listed_actions, typical_cost
+from agents.rounds import Market
 from scenarios import Scenario, ScenarioError, load_scenario
+from scenarios.cost_curves import Kind
 from scenarios.errors import missing_extra
+from scenarios.loading.sources import Source
 from scenarios.schema.fields import as_name
 from scenarios.schema.strategy import StrategyChoice
-from scenarios.sources import Source
-from scenarios.strategies import KINDS_WITHOUT_CHOICE
 from scenarios.tree import suggest
 from simulator.model import MarketModel
 
@@ -28,9 +27,8 @@ try:
 except ImportError:
     raise missing_extra("rl", "The PettingZoo environment") from None
 
-__all__ = ["MarketEnv"]
 
-Menus = Sequence[tuple[Action, ...]]
+ActionSets = Sequence[tuple[Action, ...]]
 """The listed actions of each part of an agent."""
 Range = tuple[Floats, Floats]
 """A part's lowest and highest action: each is (fields,), or (fields, offers, periods)."""
@@ -72,18 +70,20 @@ class MarketEnv(ParallelEnv):
         self.scenario = _hand_over(scenario, self.possible_agents)
         self._next_seed, self._forecasts = scenario.seed, forecasts
 
-        market = Market(self.scenario)
-        catalog = market.catalog
-        self.menus: dict[str, Menus] = {}
+        market = build_market(self.scenario)
+        offer_index = market.offer_index
+        self.menus: dict[str, ActionSets] = {}
         self.offers = {name: market.portfolios[name].offers for name in self.possible_agents}
         self.observation_spaces = {}
         self._controls: dict[str, _Lists | _Ranges] = {}
         for name in self.possible_agents:
             portfolio = market.portfolios[name]
-            self.menus[name] = [listed_actions(market, portfolio, p) for p in portfolio.parts]
-            rows = len(catalog.buses) + 3 * len(portfolio.offers) + 2 * forecasts
-            self.observation_spaces[name] = spaces.Box(-np.inf, np.inf, (rows * catalog.periods,))
-            if by_offer or portfolio.choice.kind == "offer_search":
+            self.menus[name] = [action_set(market, portfolio, p) for p in portfolio.parts]
+            rows = len(offer_index.buses) + 3 * len(portfolio.offers) + 2 * forecasts
+            self.observation_spaces[name] = spaces.Box(
+                -np.inf, np.inf, (rows * offer_index.periods,)
+            )
+            if by_offer or portfolio.choice.searches:
                 self._controls[name] = _Ranges(_ranges_by_offer(market, portfolio))
             elif continuous:
                 menus = self.menus[name]
@@ -91,7 +91,9 @@ class MarketEnv(ParallelEnv):
             else:
                 self._controls[name] = _Lists(self.menus[name])
         self.action_spaces = {name: control.space for name, control in self._controls.items()}
-        self.state_space = spaces.Box(-np.inf, np.inf, (len(catalog.buses) * catalog.periods,))
+        self.state_space = spaces.Box(
+            -np.inf, np.inf, (len(offer_index.buses) * offer_index.periods,)
+        )
 
     def observation_space(self, agent: str) -> spaces.Space:
         return self.observation_spaces[agent]
@@ -142,13 +144,13 @@ class MarketEnv(ParallelEnv):
         """What is public: the last round's prices, by bus and then period. Zero at the start."""
         if not self.model.round:
             return np.zeros(self.state_space.shape, np.float32)
-        return self.model.outcome.settlement.clearing.prices.astype(np.float32).ravel()
+        return self.model.outcome.clearing.prices.astype(np.float32).ravel()
 
     def _observe(self) -> tuple[Observations, dict[str, dict[str, Any]]]:
         model, prices = self.model, self.state()
         number = min(model.round + 1, self.scenario.rounds)
-        coming = model.market.weather.on(number)
-        accepted = model.outcome.settlement.clearing.accepted if model.round else 0.0 * coming.cost
+        coming = model.market.input_source.on(number)
+        accepted = model.outcome.clearing.accepted if model.round else 0.0 * coming.cost
         observations, infos = {}, {}
         for name, trader in self._traders.items():
             portfolio, own = trader.portfolio, accepted[trader.portfolio.rows]
@@ -163,7 +165,7 @@ class MarketEnv(ParallelEnv):
 class _Lists:
     """Picks among the listed actions."""
 
-    def __init__(self, menus: Menus) -> None:
+    def __init__(self, menus: ActionSets) -> None:
         self._menus = menus
         sizes = [len(menu) for menu in menus]
         self.space = spaces.Discrete(sizes[0]) if len(sizes) == 1 else spaces.MultiDiscrete(sizes)
@@ -198,8 +200,8 @@ class _Ranges:
 def _ranges_by_offer(market: Market, portfolio: Portfolio) -> list[Range]:
     """A field that is not written is truthful, unless the agent searches or has no list at all."""
     choice, ranges = portfolio.choice, portfolio.choice.ranges
-    if choice.kind == "offer_search" or not ranges:
-        reach = 0.0 if portfolio.self_scheduled else 2.0 * typical_cost(market)
+    if choice.searches or not ranges:
+        reach = 0.0 if portfolio.self_scheduled else 2.0 * market.typical_cost()
         shading = {"discount": (0.0, 1.0)} if portfolio.group == "loads" else {}
         ranges = {"adder": (-reach, reach), "share": (0.0, 1.0)} | shading | ranges
     ends = np.array([ranges.get(name, (at, at)) for name, at in TRUTHFUL._asdict().items()]).T
@@ -224,9 +226,8 @@ def _as_actions(choice: Any, parts: int) -> tuple[Action, ...]:
 def _controlled(scenario: Scenario, agents: Iterable[str] | None) -> list[str]:
     groups = dict(scenario.agents())
     if agents is None:
-        kinds = {name: scenario.strategy_of(name, group).kind for name, group in groups.items()}
         agents = (
-            [name for name, kind in kinds.items() if kind not in KINDS_WITHOUT_CHOICE]
+            [name for name, group in groups.items() if scenario.strategy_of(name, group).chooses]
             or [name for name, group in groups.items() if group == "data_centers"]
             or [name for name, group in groups.items() if group == "generators"]
         )
@@ -244,8 +245,8 @@ def _hand_over(scenario: Scenario, names: Sequence[str]) -> Scenario:
     groups, strategies = dict(scenario.agents()), dict(scenario.strategies)
     for name in names:
         choice = scenario.strategy_of(name, groups[name])
-        if choice.kind == "offer_search":
+        if choice.searches:
             continue  # it has ranges, and may schedule itself
-        kept = () if choice.kind in KINDS_WITHOUT_CHOICE else (*Action._fields, "per")
+        kept = (*Action._fields, "per") if choice.chooses else ()
         strategies[name] = StrategyChoice(kind="random", **{k: getattr(choice, k) for k in kept})
     return scenario.model_copy(update={"strategies": strategies})

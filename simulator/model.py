@@ -5,12 +5,12 @@ import copy
 import mesa
 import numpy as np
 
+from agents.agent_types import build_market, make_trader
 from agents.iso.agent import IsoAgent
-from agents.market import Market, Outcome
-from agents.roster import make_trader
+from agents.rounds import Outcome
 from scenarios import Scenario
-from simulator.garbage import collect_before_using
-from simulator.runs.played import Actions, PlayedRound
+from simulator.round_result import Actions, RoundResult
+from simulator.system.garbage import collect_before_using
 
 # A restart costs a few rounds of a large market, and dozens of a tiny one.
 _CELLS_BETWEEN_RESTARTS, _TINY_CELLS = 2_000_000, 200
@@ -27,12 +27,12 @@ class MarketModel(mesa.Model):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(rng=scenario.seed)
         self._agents_made = 0
-        self.market = Market(scenario)
-        catalog = self.market.catalog
-        cells = (len(catalog.offers) + len(catalog.buses)) * catalog.periods
-        cached = _BYTES_PER_CACHED_CELL * min(scenario.rounds, self.market.auction.cache_size)
+        self.market = build_market(scenario)
+        offer_index = self.market.offer_index
+        cells = (len(offer_index.offers) + len(offer_index.buses)) * offer_index.periods
+        cached = _BYTES_PER_CACHED_CELL * min(scenario.rounds, self.market.day_ahead.cache_size)
         collect_before_using(_BYTES_PER_MODEL + cells * (_BYTES_PER_CELL + cached))
-        self.iso = IsoAgent(self, self.market.auction)
+        self.iso = IsoAgent(self, self.market.day_ahead)
         self.traders = [make_trader(self, self.market, name) for name in self.market.portfolios]
         self.round = 0
         self.in_round = False
@@ -50,26 +50,26 @@ class MarketModel(mesa.Model):
         self.in_round = True
         if self.round and self.round == self.last_restart(self.round):
             self._restart_solvers()
-        conditions = self.market.weather.on(self.round + 1)
-        bids = [trader.bid(conditions) for trader in self.traders]
-        statements = self.iso.clear_and_settle(bids, conditions.terms)
+        inputs = self.market.input_source.on(self.round + 1)
+        bids = [trader.bid(inputs) for trader in self.traders]
+        statements = self.iso.clear_and_settle(bids, inputs.parameters, inputs.state)
         for trader in self.traders:
-            trader.learn(statements[trader.name], conditions)
+            trader.learn(statements[trader.name], inputs)
 
         profits = np.array([trader.profit for trader in self.traders])
-        self.outcome = Outcome(conditions, self.iso.bids, self.iso.settlement, profits)
+        self.outcome = Outcome(inputs, self.iso.bids, self.iso.settlement, profits)
         self.round += 1
         self.running = self.round < self.market.scenario.rounds
         self.in_round = False
 
-    def played(self) -> PlayedRound:
+    def played(self) -> RoundResult:
         """The latest round, with the actions taken and the two references."""
         actions = {
             trader.name: trader.actions
             for trader in self.traders
             if trader.strategies or trader.portfolio.choice.kind != "truthful"
         }
-        return PlayedRound.of(self.market, self.round, actions, self.outcome)
+        return RoundResult.of(self.market, self.round, actions, self.outcome)
 
     def repeat(self, actions: Actions) -> None:
         """Play a round again from the actions taken in it, putting the same work to the solver.
@@ -98,7 +98,7 @@ class MarketModel(mesa.Model):
 
     def _restart_solvers(self) -> None:
         """The copy of an auction has a new solver, and remembers no clearing."""
-        self.market.auction = self.iso.auction = copy.copy(self.market.auction)
+        self.market.day_ahead = self.iso.day_ahead = copy.copy(self.market.day_ahead)
         for trader in self.traders:
             trader.restart_solver()
 

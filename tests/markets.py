@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from agents.action import Action
-from agents.market import Market
+from agents.agent_types import build_market
+from agents.market.actions import Action
 from scenarios import load_scenario
 from simulator.clearing import label_outcome
 
@@ -135,18 +135,18 @@ def random_actions(market, seed):
     return {name: [action(name)] for name in market.portfolios}
 
 
-def open_market(source, overrides=None, plain=False):
-    return Market(load_scenario(source, overrides), plain)
+def open_market(source, overrides=None, fast=True):
+    return build_market(load_scenario(source, overrides), fast)
 
 
 def play(market, actions):
-    conditions = market.weather.on(1)
-    return market.play(market.book(actions, conditions), conditions)
+    inputs = market.input_source.on(1)
+    return market.play(market.book(actions, inputs), inputs)
 
 
 def assert_same_outcome(one, other):
     for figure in ("prices", "accepted", "flows"):
-        first, second = (getattr(each.settlement.clearing, figure) for each in (one, other))
+        first, second = (getattr(each.clearing, figure) for each in (one, other))
         np.testing.assert_allclose(first, second, atol=1e-5, err_msg=figure)
     np.testing.assert_allclose(one.profits, other.profits, atol=1e-3)
 

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 
 import mesa
 
-from agents.bids import Bid, Book, Statement, Terms
-from agents.iso.auction import Auction
-from agents.iso.settlement import Settlement, settle
+from agents.iso.settlement.settle import Settlement, settle
+from agents.iso.stages.stage import Stage
+from agents.market.bids import Bid, Book
+from agents.market.parameters import MarketParameters
+from agents.market.state import MarketState
+from agents.market.statements import Statement
 
 
 class IsoAgent(mesa.Agent):
@@ -16,11 +19,14 @@ class IsoAgent(mesa.Agent):
     settlement: Settlement
     """Both of the latest round."""
 
-    def __init__(self, model: mesa.Model, auction: Auction) -> None:
+    def __init__(self, model: mesa.Model, day_ahead: Stage) -> None:
         super().__init__(model)
-        self.auction = auction
+        self.day_ahead = day_ahead
 
-    def clear_and_settle(self, bids: Sequence[Bid], terms: Terms) -> dict[str, Statement]:
+    def clear_and_settle(
+        self, bids: Sequence[Bid], parameters: MarketParameters, state: MarketState
+    ) -> dict[str, Statement]:
+        """Clear one round from each trader's bid, in their order. Give their statements by name."""
         self.bids = Book.of(bids)
-        self.settlement = settle(self.auction, self.bids, terms)
-        return self.settlement.statements(self.auction.catalog)
+        self.settlement = settle(self.day_ahead, self.bids, parameters, state)
+        return self.settlement.statements(self.day_ahead.offer_index)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from agents.arrays import Floats
-from agents.bids import Terms
-from agents.catalog import Catalog
 from agents.iso.errors import MarketError
-from agents.iso.grid import Grid
-from agents.iso.linear import LinearProgram
+from agents.iso.formulation.grid import Grid
+from agents.iso.linear_program import LinearProgram
+from agents.market.arrays import Floats
+from agents.market.offer_index import OfferIndex
+from agents.market.parameters import MarketParameters, OperatingLimits
 
 _MW = 1e-4
 _PRICE = 1e-5
@@ -31,23 +31,25 @@ def check_optimality(lp: LinearProgram, x: Floats, duals: Floats) -> None:
 
 
 def check_network(
-    catalog: Catalog, grid: Grid, terms: Terms, accepted: Floats, flows: Floats
+    offer_index: OfferIndex, grid: Grid, limits: OperatingLimits, accepted: Floats, flows: Floats
 ) -> None:
     """Every bus balances and every line is within its limits, whichever form was solved."""
-    imbalance = catalog.injection @ accepted.ravel() + (grid.delivery @ flows).ravel()
+    imbalance = offer_index.injection @ accepted.ravel() + (grid.delivery @ flows).ravel()
     _require("a bus does not balance", abs(imbalance).max(), _MW)
-    overload = np.maximum(flows - terms.line_capacity, terms.line_minimum - flows)
+    overload = np.maximum(flows - limits.line_capacity, limits.line_minimum - flows)
     _require("a line is overloaded", overload.max(initial=0.0), _MW)
 
 
-def check_no_loss(catalog: Catalog, terms: Terms, profits: Floats, turnover: float) -> None:
+def check_no_loss(
+    offer_index: OfferIndex, parameters: MarketParameters, profits: Floats, turnover: float
+) -> None:
     """At nodal prices and its own bids, no agent loses money unless it was made to trade."""
     for index in (profits < -_money(turnover)).nonzero()[0]:
-        name = list(catalog.agents)[index]
-        capacity = terms.capacity.of(catalog.rows[name])
+        name = list(offer_index.agents)[index]
+        capacity = parameters.capacity.of(offer_index.rows[name])
         forced = bool((capacity.minimum > 0).any() or (capacity.maximum < 0).any())
-        starts_set = any(s.name == name and s.initial is not None for s in catalog.stores)
-        if not (forced or starts_set or name in catalog.must_run):
+        starts_set = any(s.name == name and s.initial is not None for s in offer_index.stores)
+        if not (forced or starts_set or name in offer_index.must_run):
             _require(f'"{name}" loses money at its own bids', -profits[index], 0.0)
 
 

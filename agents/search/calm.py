@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.arrays import Floats, Mask
+from agents.market.arrays import Floats, Mask
 from agents.search.climb import EQUAL
 
 _SETTLED = 400  # rounds of its own turns

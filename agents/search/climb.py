@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.arrays import Floats, Mask
+from agents.market.arrays import Floats, Mask
 from agents.search.moves import Moves
 from agents.search.space import Observation, OfferSpace
 

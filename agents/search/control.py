@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agents.arrays import Floats
-from agents.strategies.base import Outlook
+from agents.learning.strategy import Outlook
+from agents.market.arrays import Floats
 
 _MOST_OWN_FIGURES = 12
 _REFIT_EVERY = 10  # rounds

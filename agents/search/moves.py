@@ -10,10 +10,10 @@ from itertools import product
 
 import numpy as np
 
-from agents.arrays import Floats, Mask
+from agents.learning.draws import Draws
+from agents.market.arrays import Floats, Mask
 from agents.search.space import ADDER, DISCOUNT, SHARE, Observation, OfferSpace
 from agents.search.targets import PLAIN_SCOPES, SCOPES, Target, Targets
-from agents.strategies.draws import Draws
 
 _DECIMALS = 6
 _NOTHING = 10.0**-_DECIMALS

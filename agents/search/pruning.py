@@ -7,7 +7,7 @@ are, the periods that are near an equilibrium stay there while the search goes o
 
 import numpy as np
 
-from agents.arrays import Floats
+from agents.market.arrays import Floats
 from agents.search.climb import EQUAL, Position
 from agents.search.space import Observation
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.action import Action, Field
-from agents.arrays import Floats, Mask
-from agents.offers import Kind, Offer
-from agents.strategies.base import Outlook
+from agents.learning.strategy import Outlook
+from agents.market.actions import Action, Field
+from agents.market.arrays import Floats, Mask
+from agents.market.offers import Offer
+from scenarios.cost_curves import Kind
 
 ADDER, SHARE, DISCOUNT = range(3)
 """The layers of a point: an array of (3, offers, periods) that stands for an action."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.arrays import Floats, Indices, Mask
-from agents.offers import Offer
-from agents.strategies.draws import Draws
+from agents.learning.draws import Draws
+from agents.market.arrays import Floats, Indices, Mask
+from agents.market.offers import Offer
 
 Cell = tuple[int, int]
 """An offer's row and a period."""

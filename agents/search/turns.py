@@ -5,7 +5,7 @@ changed for some rounds, makes a run of trials, and then waits again. No message
 rivals: each sees the others' trials in the prices.
 """
 
-from agents.strategies.draws import Draws
+from agents.learning.draws import Draws
 
 _SHORTEST, _LONGEST, _TURNS_IN_A_RUN = 30, 250, 40  # a turn lasts from 30 to 250 rounds
 _QUIET = 8  # rounds without a change, before the learner that has waited longest begins

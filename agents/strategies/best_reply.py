@@ -1,8 +1,8 @@
 """Best-reply dynamics (Cournot, 1838), with inertia."""
 
-from agents.action import Action
-from agents.strategies.base import Feedback, Setup, Strategy
-from agents.strategies.draws import Draws
+from agents.learning.draws import Draws
+from agents.learning.strategy import Feedback, Setup, Strategy
+from agents.market.actions import Action
 
 
 class BestReply(Strategy):

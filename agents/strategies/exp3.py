@@ -2,9 +2,9 @@
 
 import math
 
-from agents.action import Action
-from agents.strategies.base import Feedback
-from agents.strategies.learner import Learner
+from agents.learning.learner import Learner
+from agents.learning.strategy import Feedback
+from agents.market.actions import Action
 
 
 class Exp3(Learner):
@@ -16,7 +16,7 @@ class Exp3(Learner):
     def choose(self) -> Action:
         top, count = max(self.log_weights), len(self.actions)
         weights = [math.exp(weight - top) for weight in self.log_weights]
-        mixing = self.options.exploration * self.curiosity
+        mixing = self.options.exploration * self.exploration_rate
         explores = self.draws.uniform() < mixing
         self._played = self.draws.index(count) if explores else self.draws.weighted(weights)
         self._chance = (1.0 - mixing) * weights[self._played] / sum(weights) + mixing / count
@@ -24,7 +24,7 @@ class Exp3(Learner):
 
     def update(self, reward: float, feedback: Feedback) -> None:
         rate = self.options.learning_rate / len(self.actions)
-        kept = 1.0 - self.options.recency * self.curiosity
+        kept = 1.0 - self.options.recency * self.exploration_rate
         self.log_weights = [kept * weight for weight in self.log_weights]
         # Dividing by the chance makes up for the rounds in which the action was not played.
         self.log_weights[self._played] += (

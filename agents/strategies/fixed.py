@@ -1,7 +1,7 @@
 """The same action in every round."""
 
-from agents.action import Action
-from agents.strategies.base import Strategy
+from agents.learning.strategy import Strategy
+from agents.market.actions import Action
 
 
 class Fixed(Strategy):

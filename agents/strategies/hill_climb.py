@@ -2,9 +2,9 @@
 
 import math
 
-from agents.action import TRUTHFUL, Action
-from agents.strategies.base import Feedback, Setup
-from agents.strategies.learner import Learner
+from agents.learning.learner import Learner
+from agents.learning.strategy import Feedback, Setup
+from agents.market.actions import TRUTHFUL, Action
 
 _MOST_TRIAL_CHANCE = 0.5
 _REWARD_RECENCY = 0.4
@@ -22,6 +22,8 @@ class HillClimb(Learner):
     Each field ranges from the lowest to the highest value listed for it.
     """
 
+    continuous = True
+
     def __init__(self, setup: Setup) -> None:
         self._ranges = [(min(values), max(values)) for values in zip(*setup.actions, strict=True)]
         self.best = self._within_ranges(list(TRUTHFUL))
@@ -35,7 +37,7 @@ class HillClimb(Learner):
 
     def choose(self) -> Action:
         # By chance and not by turns, or each trial would meet only the rivals' trials.
-        due = self.draws.uniform() < min(self.curiosity, _MOST_TRIAL_CHANCE)
+        due = self.draws.uniform() < min(self.exploration_rate, _MOST_TRIAL_CHANCE)
         self._on_trial = due and self._best_reward is not None
         if not self._on_trial:
             return self.best

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from agents.action import Action
-from agents.arrays import Floats
+from agents.learning.draws import Draws
+from agents.learning.strategy import Feedback, Outlook, Setup, Strategy
+from agents.market.actions import Action
+from agents.market.arrays import Floats
 from agents.search.calm import Calm
 from agents.search.climb import COARSE, EQUAL, FINE, NO_GAIN, POLISH, Climb, Position
 from agents.search.control import InputEffect
@@ -11,8 +13,6 @@ from agents.search.evidence import Evidence
 from agents.search.pruning import MOST_TRIALS, Pruning
 from agents.search.space import SHARE, Observation, OfferSpace, action_of
 from agents.search.turns import Turns
-from agents.strategies.base import Feedback, Outlook, Setup, Strategy
-from agents.strategies.draws import Draws
 
 _CHECK_CHANCE = 0.1  # of an ordinary round within its turn, to see that no rival has begun
 _REVIEW_INERTIA = 6.0  # times the usual inertia, for a change that would upset settled play
@@ -26,6 +26,7 @@ class OfferSearch(Strategy):
     While the market is quiet, one round decides a trial. Otherwise `Evidence` does, over several.
     """
 
+    continuous = True
     default_baseline = False  # the baseline rests on the others' true costs
 
     def __init__(self, setup: Setup) -> None:

@@ -2,10 +2,10 @@
 
 import math
 
-from agents.action import Action
-from agents.arrays import Floats
-from agents.strategies.base import Feedback
-from agents.strategies.learner import Learner
+from agents.learning.learner import Learner
+from agents.learning.strategy import Feedback
+from agents.market.actions import Action
+from agents.market.arrays import Floats
 
 _UNTRIED = -math.inf
 _PRICE_DECIMALS = 6
@@ -26,7 +26,7 @@ class QLearning(Learner):
 
     def choose(self) -> Action:
         values = self.values[self.state]
-        if self.draws.uniform() < self.options.exploration * self.curiosity:
+        if self.draws.uniform() < self.options.exploration * self.exploration_rate:
             self._played = self.draws.index(len(values))
         else:
             self._played = max(self._tie_order, key=values.__getitem__)

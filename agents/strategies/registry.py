@@ -4,6 +4,7 @@ import hashlib
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from importlib import import_module
 from importlib.metadata import entry_points
 from importlib.util import decode_source
@@ -13,23 +14,12 @@ from typing import Any, TypeVar, overload
 
 from pydantic import BaseModel
 
-from agents.strategies.base import Strategy
-from agents.strategies.parcel import Parcel, source_digest
+from agents.learning.serialisation import SerialisedStrategy, source_digest
+from agents.learning.strategy import Strategy, Traits
 from scenarios.errors import ScenarioError
 from scenarios.schema.strategy import StrategyChoice
 from scenarios.schema.strategy_kinds import BUILT_IN_KINDS, ENTRY_POINT_GROUP, STRATEGY_KINDS
-from scenarios.validation import validate
-
-__all__ = [
-    "describe_error",
-    "install_strategies",
-    "load_plugin",
-    "options_of",
-    "register_strategy",
-    "registered_strategies",
-    "source_digests",
-    "strategy_class",
-]
+from scenarios.validation.keys import validate
 
 Own = TypeVar("Own", bound=type[Strategy])
 
@@ -83,13 +73,16 @@ def load_plugin(path: str | Path) -> list[str]:
     return kinds
 
 
-def registered_strategies(kinds: Iterable[str] | None = None) -> dict[str, Parcel]:
+def registered_strategies(kinds: Iterable[str] | None = None) -> dict[str, SerialisedStrategy]:
     """Users' strategies, packed for another process: all those registered, or those among `kinds`.
 
     The result can be pickled. Hand it to `install_strategies` there.
     """
     own = sorted(set(_registered if kinds is None else kinds) - set(BUILT_IN_KINDS))
-    return {kind: Parcel.of(kind, strategy_class(kind), _registered[kind][1]) for kind in own}
+    return {
+        kind: SerialisedStrategy.of(kind, strategy_class(kind), _registered[kind][1])
+        for kind in own
+    }
 
 
 def source_digests(kinds: Iterable[str]) -> dict[str, str]:
@@ -97,10 +90,10 @@ def source_digests(kinds: Iterable[str]) -> dict[str, str]:
     return {kind: _registered[kind][1] for kind in kinds if kind in _registered}
 
 
-def install_strategies(parcels: Mapping[str, Parcel]) -> None:
+def install_strategies(serialised_strategies: Mapping[str, SerialisedStrategy]) -> None:
     """Register what `registered_strategies` packed."""
-    for kind, parcel in parcels.items():
-        _register(kind, parcel.open(), parcel.digest)
+    for kind, serialised in serialised_strategies.items():
+        _register(kind, serialised.open(), serialised.digest)
 
 
 def strategy_class(kind: str) -> type[Strategy]:
@@ -110,6 +103,20 @@ def strategy_class(kind: str) -> type[Strategy]:
     if kind not in _registered:
         _load_entry_point(kind)
     return _registered[kind][0]
+
+
+def traits_of(choice: StrategyChoice, stored: Mapping[str, Any] | None = None) -> Traits:
+    """Give the traits of a strategy's class, or those that a run has `stored` for its kind.
+
+    A run can be read without its plug-ins. If it stored no traits, they count as listed learners.
+    """
+    if not choice.chooses:
+        return Traits(learns=False)
+    traits = (stored or {}).get(choice.kind, {})
+    if not traits:
+        with suppress(ScenarioError):
+            traits = {name: getattr(strategy_class(choice.kind), name) for name in Traits._fields}
+    return Traits(**{name: bool(traits[name]) for name in Traits._fields if name in traits})
 
 
 def options_of(choice: StrategyChoice) -> Any:

@@ -1,8 +1,8 @@
 """The modified Roth-Erev rule of Nicolaisen, Petrov and Tesfatsion (2001)."""
 
-from agents.action import Action
-from agents.strategies.base import Feedback
-from agents.strategies.learner import Learner
+from agents.learning.learner import Learner
+from agents.learning.strategy import Feedback
+from agents.market.actions import Action
 
 _MOST_EXPERIMENTATION = 0.9
 
@@ -23,7 +23,7 @@ class RothErev(Learner):
         return self.actions[self._played]
 
     def update(self, reward: float, feedback: Feedback) -> None:
-        experimentation = self._experimentation * self.curiosity
+        experimentation = self._experimentation * self.exploration_rate
         kept = 1.0 - self.options.recency
         # The rule needs rewards that are never negative.
         reinforcement = max(1.0 + self.rewards.score(reward), 0.0)

@@ -1,7 +1,7 @@
 """Thompson sampling with normal posteriors (Agrawal and Goyal, 2013)."""
 
-from agents.arrays import Floats
-from agents.strategies.bandit import Bandit
+from agents.learning.bandit import Bandit
+from agents.market.arrays import Floats
 
 
 class Thompson(Bandit):

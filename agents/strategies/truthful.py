@@ -1,7 +1,7 @@
 """Everything, at cost."""
 
-from agents.action import TRUTHFUL, Action
-from agents.strategies.base import Strategy
+from agents.learning.strategy import Strategy
+from agents.market.actions import TRUTHFUL, Action
 
 
 class Truthful(Strategy):

@@ -2,8 +2,8 @@
 
 import math
 
-from agents.strategies.bandit import Bandit
-from agents.strategies.base import Feedback
+from agents.learning.bandit import Bandit
+from agents.learning.strategy import Feedback
 
 
 class Ucb(Bandit):

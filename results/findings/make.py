@@ -15,18 +15,18 @@ from matplotlib.figure import Figure
 from results.findings.scrutiny import best_of_one_firm, fully_audited, iterated, scrutinise
 from scenarios.studies import load_study
 from simulator import Batch, Run, load_run, run_study
+from simulator.analysis.published import printed_beside_computed
+from simulator.analysis.ranking import varied_keys
 from simulator.cli.terminal import progress_bar, remark
-from simulator.files import write_csv, write_file
-from simulator.reports.batch_figures import name_rows
-from simulator.reports.batch_tables import audit_counts
-from simulator.reports.opening import strategic_agents
+from simulator.reports.figures.study import name_rows
+from simulator.reports.figures.style import INK, PALETTE, new_figure, theme
 from simulator.reports.page import as_svg
-from simulator.reports.style import INK, PALETTE, new_figure, theme
-from simulator.studies import intervals
-from simulator.studies.columns import MEASURES, PARTIES
-from simulator.studies.printed import printed_beside_computed
-from simulator.studies.ranking import varied_keys
-from simulator.units import MONEY, SHARE, Label
+from simulator.reports.run.opening import strategic_agents
+from simulator.reports.study.tables import audit_counts
+from simulator.stored import intervals
+from simulator.stored.study_columns import MEASURES, PARTIES
+from simulator.system.files import write_file
+from simulator.wording.units import MONEY, SHARE, Label
 
 HERE = Path(__file__).parent
 SURVIVING, OFFERED, GAIN = "surviving_share", "share_offered", "bidders_gain"
@@ -210,7 +210,7 @@ def main() -> None:
                 write_file(options.out / f"{name}.svg", as_svg(figure(numbers, finding)))
         else:
             numbers = printed_beside_computed(batch)
-        write_csv(options.out / f"{name}.csv", [numbers])
+        write_file(options.out / f"{name}.csv", [numbers])
         remark(f"{name}: {len(batch.runs):,} runs, {batch.played:,} played now.")
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from simulator import Batch, audit, best_response, equilibria, load_run
-from simulator.files import to_json, write_file
+from simulator.system.files import to_json, write_file
 
 Figures = dict[str, float | str | None]
 

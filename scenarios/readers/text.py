@@ -8,8 +8,6 @@ from pathlib import Path
 from scenarios.errors import ScenarioError
 from scenarios.limits import MOST_FILE_BYTES
 
-__all__ = ["check_size", "read_bytes", "read_text"]
-
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

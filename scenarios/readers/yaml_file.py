@@ -15,8 +15,6 @@ from scenarios.limits import MOST_ALIASED_VALUES, MOST_YAML_BYTES, MOST_YAML_DEP
 from scenarios.readers.text import read_text
 from scenarios.tree import Keys, Place, as_tree
 
-__all__ = ["parse_yaml", "read_yaml"]
-
 LONG_JSON = 200_000
 """From this many characters on, JSON gives up line numbers for a far quicker parser."""
 

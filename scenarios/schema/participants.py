@@ -68,6 +68,10 @@ class Site(Demand):
     workloads: tuple[Workload, ...] = key((), "Further classes of work requested here.")
     power_ratio: Number = key(1.0, "Power drawn here for each MW of work.", gt=0)
 
+    def classes_of_work(self) -> list[tuple[str | None, "Site | Workload"]]:
+        """Give the site's own demand, which has no name, and each workload with its name."""
+        return [(None, self), *((workload.name, workload) for workload in self.workloads)]
+
 
 class Link(Section):
     name: Name = key(..., "Unique among all firms' links.")

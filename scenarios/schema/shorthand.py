@@ -5,7 +5,18 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
-from scenarios.schema.fields import Name, Number, Section, Series, Zone, as_name, as_number, key
+from scenarios.limits import MOST_COST_BLOCKS
+from scenarios.schema.fields import (
+    Amounts,
+    Name,
+    Number,
+    Section,
+    Series,
+    Zone,
+    as_name,
+    as_number,
+    key,
+)
 
 
 def _as_fill(value: Any) -> str | float | None:
@@ -71,3 +82,21 @@ class LinkAll(Section):
 
 class FirmKeys(Section):
     link_all: LinkAll | None = key(None, "Adds links among all of the firm's sites.")
+
+
+class GridImport(Section):
+    """The `network` section when it names a case. The loader applies `start`, `load_profile`
+    and `ramp_share` to whatever a reader returns, so readers return their series whole."""
+
+    case: Any = key(..., "`pglib:NAME`, a MATPOWER .m file, an RTS-GMLC folder or a PyPSA network.")
+    start: Any = key(None, "The same as the top-level `start`.")
+    load_profile: Amounts = key(1.0, "Multiplies every imported load.")
+    load_value: Number = key(1000.0, "The value of imported load.", "per MWh")
+    cost_blocks: int = key(4, "The steps made of a quadratic cost.", ge=1, le=MOST_COST_BLOCKS)
+    minimum_output: bool = key(False, "Enforce generators' minimum outputs.")
+    angle_limits: bool | None = key(
+        None, "Enforce lines' angle limits; by default, only of PGLib's `__sad` cases and of PyPSA."
+    )
+    ramp_share: Number | None = key(
+        None, "Sets each imported generator's ramp, as a share of its capacity.", "per hour", ge=0
+    )

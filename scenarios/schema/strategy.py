@@ -5,9 +5,9 @@ from typing import Any, Literal
 from pydantic import ConfigDict
 
 from scenarios.schema.fields import Section, Series, key
+from scenarios.schema.strategy_kinds import ACTION_FIELDS, options_class
 
 GROUPS = ("generators", "loads", "data_centers", "storage")
-ACTION_FIELDS = ("markup", "adder", "share", "discount")
 
 
 class StrategyChoice(Section):
@@ -45,7 +45,22 @@ class StrategyChoice(Section):
         }
 
     @property
+    def chooses(self) -> bool:
+        """Whether the agent picks its actions, which makes it a player in audits and games."""
+        return options_class(self.kind).chooses
+
+    @property
+    def by_offer(self) -> bool:
+        """Whether the agent sets a price and a quantity for each offer in each period."""
+        return options_class(self.kind).by_offer
+
+    @property
+    def searches(self) -> bool:
+        """Whether the agent picks its offers within ranges, and so has no action set."""
+        return self.chooses and self.by_offer
+
+    @property
     def self_scheduled(self) -> bool:
         """Whether the firm offers no links, and moves its load by itself."""
-        searches = self.kind == "offer_search" and self.options.get("self_schedule") is True
-        return searches or self.kind == "price_chaser"
+        by_search = self.searches and self.options.get("self_schedule") is True
+        return by_search or self.kind == "price_chaser"

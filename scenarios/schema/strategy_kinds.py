@@ -4,12 +4,13 @@ A built-in kind is implemented by the module of its name in `agents/strategies/`
 make bids and not actions, `scripted` and `price_chaser`, are kinds of trader in `agents/`.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, BeforeValidator
 
 from scenarios.schema.fields import Name, Number, Section, as_name, key
 
+ACTION_FIELDS = ("markup", "adder", "share", "discount")
 ENTRY_POINT_GROUP = "shiftbid.strategies"
 
 
@@ -22,7 +23,31 @@ def _recency(default: float, forgotten: str) -> Any:
 
 
 class Options(Section):
-    """The options of a strategy. This base has none."""
+    """The options of a kind of strategy, of which this base has none.
+
+    Its class attributes say what else a scenario may write for that kind.
+    """
+
+    chooses: ClassVar[bool] = True
+    """Whether it picks among actions. If not, each field of its action is a single number."""
+    by_offer: ClassVar[bool] = False
+    """Whether it sets each offer in each period. It then takes ranges, and no lists or `per`."""
+    action_fields: ClassVar[tuple[str, ...]] = ACTION_FIELDS
+    """The fields of an action that it uses."""
+    ignores_lists: ClassVar[bool] = False
+    """Whether a learner's lists may stay in the file when this kind replaces the learner."""
+
+
+class FixedOptions(Options):
+    """A `fixed` agent has no options."""
+
+    chooses = False
+
+
+class TruthfulOptions(Options):
+    """A `truthful` agent has no options."""
+
+    chooses, action_fields, ignores_lists = False, (), True
 
 
 class LearnerOptions(Options):
@@ -75,6 +100,8 @@ class HillClimbOptions(LearnerOptions):
 
 
 class OfferSearchOptions(Options):
+    by_offer, action_fields = True, ("adder", "share", "discount")
+
     explore_for: Number = key(0.9, "It makes trials in this share of the rounds.", gt=0)
     inertia: Number = key(
         0.05,
@@ -111,6 +138,8 @@ class ScriptedOffer(Section):
 
 
 class ScriptedOptions(Options):
+    chooses, by_offer, action_fields = False, True, ()
+
     offers: tuple[ScriptedOffer, ...] = key(..., "The rows, or a table. All else is truthful.")
 
 
@@ -119,14 +148,16 @@ class BestReplyOptions(Options):
 
 
 class PriceChaserOptions(Options):
+    chooses, action_fields, ignores_lists = False, ("share",), True
+
     smoothing: Number = key(
         0.5, "The weight of the last round in its forecast; 1 chases the last prices.", gt=0, le=1
     )
 
 
 BUILT_IN_KINDS: dict[str, type[BaseModel]] = {
-    "truthful": Options,
-    "fixed": Options,
+    "truthful": TruthfulOptions,
+    "fixed": FixedOptions,
     "scripted": ScriptedOptions,
     "random": Options,
     "roth_erev": RothErevOptions,
@@ -141,3 +172,9 @@ BUILT_IN_KINDS: dict[str, type[BaseModel]] = {
 }
 STRATEGY_KINDS = dict(BUILT_IN_KINDS)
 """Also those that users have registered."""
+
+
+def options_class(kind: str) -> type[Options]:
+    """Give the class that says what a kind may write. An unknown kind is taken for a learner."""
+    options = STRATEGY_KINDS.get(kind, Options)
+    return options if issubclass(options, Options) else Options

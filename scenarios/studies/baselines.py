@@ -9,8 +9,6 @@ from scenarios.studies.factors import Factors, level_label
 from scenarios.studies.schema import VARIANT
 from scenarios.tree import Keys, error_at, suggest
 
-__all__ = ["find_baselines"]
-
 Labels = dict[str, str]
 """A level's label for each factor."""
 

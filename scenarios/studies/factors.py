@@ -6,13 +6,11 @@ from itertools import combinations
 from reprlib import repr as shorten
 from typing import Any, NamedTuple
 
-from scenarios.layout import slots
-from scenarios.overrides import place_of
+from scenarios.loading.overrides import place_of
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.schema import FIRMS, SCENARIO, VARIANT
 from scenarios.tree import Keys, Place, error_at
-
-__all__ = ["Factors", "Level", "level_label", "merged_overrides", "read_factors"]
+from scenarios.validation.slots import slots
 
 _UNNAMED = "base"
 _RESERVED = (VARIANT, "seed", "status", "error", "folder")

@@ -11,19 +11,17 @@ from typing import Any
 
 from scenarios.errors import ScenarioError
 from scenarios.limits import MOST_RUNS
-from scenarios.loader import load_scenario
-from scenarios.overrides import place_of
+from scenarios.loading.loader import load_scenario
+from scenarios.loading.overrides import place_of
+from scenarios.loading.sources import read_source
 from scenarios.schema.scenario import Scenario
-from scenarios.sources import read_source
 from scenarios.studies.baselines import find_baselines
 from scenarios.studies.factors import Factors, merged_overrides, read_factors
 from scenarios.studies.ownership import names_a_new_firm, share_out
 from scenarios.studies.schema import FIRMS, SCENARIO, VARIANT, Printed, StudyFile
 from scenarios.studies.sources import Source, read_study
 from scenarios.tree import Keys, Place, as_tree, error_at, suggest
-from scenarios.validation import tidy, validate
-
-__all__ = ["Study", "Variant", "load_study", "unpack"]
+from scenarios.validation.keys import tidy, validate
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,6 @@ from scenarios.limits import MOST_LINKS
 from scenarios.schema.scenario import Scenario
 from scenarios.tree import Place
 
-__all__ = ["names_a_new_firm", "share_out"]
-
 MOST_FIRMS = 100
 
 _AMOUNTS, _PARTS = ("demand", "capacity"), ("blocks", "workloads")

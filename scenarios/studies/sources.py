@@ -7,19 +7,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from scenarios.bundle import bundled_names, bundled_studies
-from scenarios.copies import as_yaml
 from scenarios.errors import ScenarioError
-from scenarios.overrides import place_of
+from scenarios.loading.bundle import bundled_names, bundled_studies
+from scenarios.loading.copies import as_yaml
+from scenarios.loading.overrides import place_of
+from scenarios.loading.sources import STUDY_KEYS
 from scenarios.readers.text import read_text
 from scenarios.readers.yaml_file import read_yaml
 from scenarios.schema.scenario import Scenario
-from scenarios.sources import STUDY_KEYS
 from scenarios.studies.factors import level_label
 from scenarios.studies.schema import VARIANT, StudyFile
 from scenarios.tree import NOWHERE, Keys, Place, as_tree, suggest
-
-__all__ = ["Source", "bundled_studies", "is_study", "list_studies", "read_study", "study_text"]
 
 Source = str | PathLike[str] | Mapping[str, Any]
 

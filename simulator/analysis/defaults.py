@@ -10,3 +10,5 @@ PASSES = 20
 """The most times that each learner takes its turn."""
 SAMPLES = 8
 """The rounds that a payoff averages over, where inputs differ by round."""
+
+HALF_CENT = 0.005

@@ -17,7 +17,7 @@ from simulator.cli import (
     study_commands,
 )
 from simulator.cli.terminal import remark
-from simulator.failures import describe_failure, ran_out_of_memory
+from simulator.system.failures import describe_failure, ran_out_of_memory
 
 BAD_INPUT, FAILED = 2, 1
 

@@ -20,7 +20,7 @@ from simulator.cli.options import (
     ForceFile,
     Json,
     Plugins,
-    RunFolder,
+    RunPath,
     ScenarioName,
     Settings,
     Solver,
@@ -28,13 +28,20 @@ from simulator.cli.options import (
     open_scenario,
 )
 from simulator.cli.terminal import print_json, progress_bar
-from simulator.files import Content, remove_drafts, replacing_all, to_json, write_csv, write_files
-from simulator.locking import FolderLock
-from simulator.runs.folder import fresh_folder
+from simulator.stored.run_folder import fresh_folder
+from simulator.system.files import (
+    Content,
+    remove_drafts,
+    replacing_all,
+    to_json,
+    write_file,
+    write_files,
+)
+from simulator.system.locking import FolderLock
 
 
 def audit(
-    folder: RunFolder,
+    folder: RunPath,
     tolerance: Annotated[
         float, Option(metavar="SHARE", help="The share of its stake that an agent may gain.")
     ] = TOLERANCE,
@@ -51,7 +58,7 @@ def audit(
 ) -> None:
     """Test whether a run ended in an equilibrium: what could each agent gain alone?"""
     stored = open_run(folder, [*(settings or ()), *([f"market.solver={solver}"] if solver else ())])
-    from simulator.analysis.audit import audit as audit_run
+    from simulator.analysis.audit.run_audit import audit as audit_run
 
     with progress_bar("Trying deviations"):
         found = audit_run(stored, tolerance=tolerance, budget=budget, quick=quick)
@@ -82,12 +89,12 @@ def best_response(
         raise ScenarioError(f"--out {out}: the offers are written as CSV. Give a .csv file.")
     if out and os.path.lexists(out) and not force:
         raise ScenarioError(f"{out} exists. Choose another name, or replace it with --force.")
-    from simulator.analysis.best_response import best_response as find
+    from simulator.analysis.best_response.response import best_response as find
 
     with progress_bar(f"Solving, for at most {time_limit:g} s"):
         found = find(loaded, agent, time_limit)
     if out:
-        write_csv(out, [found.offers])
+        write_file(out, [found.offers])
     if as_json:
         print_json(found.to_dict() | ({"file": out} if out else {}))
         return
@@ -156,10 +163,10 @@ def _solve_game(
 ) -> None:
     stored = open_run(run, None) if run else None
     if stored:
-        from simulator.analysis.profit_maps import check_same_market
+        from simulator.reports.figures.profit_maps import check_same_market
 
         check_same_market(scenario, stored)
-    from simulator.analysis.equilibria import equilibria as solve
+    from simulator.games import equilibria as solve
 
     with progress_bar("Clearing each profile", 100) as progress:
         found = solve(
@@ -172,10 +179,11 @@ def _solve_game(
         print_equilibria(found)
     contents: dict[str, Content] = {"payoffs": [found.payoffs], "nfg": found.to_nfg()}
     if with_report:
-        from simulator.analysis.equilibria_page import render_equilibria
+        from simulator.reports.game_report import render_equilibria
+        from simulator.runs.experiment import run as play
 
         with progress_bar("Drawing the learners' paths"):
-            contents["report"] = render_equilibria(found, stored)
+            contents["report"] = render_equilibria(found, stored or play(scenario))
     with replacing_all((paths[key], content) for key, content in contents.items()):
         paths["report"].unlink(missing_ok=True)  # Under --no-report it would show an earlier game.
     written = {key: paths[key] for key in contents}
@@ -188,7 +196,7 @@ def _solve_game(
 def _iterate(
     scenario: Scenario, passes: int, time_limit: float, paths: dict[str, Path], as_json: bool
 ) -> None:
-    from simulator.analysis.iteration import iterate_best_responses
+    from simulator.analysis.games.iteration import iterate_best_responses
 
     with progress_bar("Taking best responses in turn", 100) as progress:
         found = iterate_best_responses(

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from simulator.cli.terminal import print_table, remark
-from simulator.units import SHARE, written
+from simulator.wording.units import SHARE, written
 
 if TYPE_CHECKING:
-    from simulator.analysis.audit import Audit
-    from simulator.analysis.best_response import BestResponse
-    from simulator.analysis.equilibria import Equilibria
-    from simulator.analysis.iteration import Iteration
+    from simulator.analysis.audit.run_audit import Audit
+    from simulator.analysis.best_response.response import BestResponse
+    from simulator.analysis.games.iteration import Iteration
+    from simulator.games import Equilibria
 
 _MOST_ROWS = 30
 
@@ -59,7 +59,7 @@ def print_audit(found: "Audit") -> None:
 
 
 def print_best_response(found: "BestResponse") -> None:
-    from simulator.analysis.wording import offer_name
+    from simulator.wording.offers import offer_name
 
     print(
         f"{found.agent} earns {written(found.profit)} with these offers, against "
@@ -94,7 +94,7 @@ def print_best_response(found: "BestResponse") -> None:
 
 
 def print_equilibria(found: "Equilibria") -> None:
-    from simulator.analysis.wording import payoff_rows
+    from simulator.wording.offers import payoff_rows
 
     print(found.summary, *found.notes, sep="\n")
     if found.profiles:

@@ -6,7 +6,7 @@ from typer import Option
 
 from simulator.cli.options import Json, Plugins, ScenarioName, Settings, Solver, open_scenario
 from simulator.cli.terminal import print_json, print_table
-from simulator.units import LABELS, written
+from simulator.wording.units import LABELS, written
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from scenarios.overrides import parse_overrides
+from scenarios.loading.overrides import parse_overrides
 from simulator.cli.options import Json, Plugins, ScenarioName, Settings, open_scenario
 from simulator.cli.terminal import print_json, remark
 

@@ -6,8 +6,15 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from scenarios import ScenarioError
-from simulator.files import to_json
-from simulator.ownership import Test, csv_header, foreign_among, head, is_page, refuse_foreign
+from simulator.system.files import to_json
+from simulator.system.ownership import (
+    Test,
+    csv_header,
+    foreign_among,
+    head,
+    is_page,
+    refuse_foreign,
+)
 
 GAME_FILES = {"payoffs": "payoffs.csv", "nfg": "game.nfg", "report": "equilibria.html"}
 ITERATION_FILES = {"turns": "turns.csv", "scenario": "scripted.json"}

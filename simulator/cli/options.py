@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 from scenarios import Scenario, ScenarioError, load_scenario
-from scenarios.overrides import parse_overrides
+from scenarios.loading.overrides import parse_overrides
 from simulator.cli.terminal import only_json
 
 if TYPE_CHECKING:
-    from simulator.runs.stored import Run
+    from simulator.runs.run import Run
 
 
 def _keep_output_for_json(context: Context, wanted: bool) -> bool:
@@ -22,7 +22,7 @@ def _keep_output_for_json(context: Context, wanted: bool) -> bool:
 ScenarioName = Annotated[
     str, Argument(metavar="SCENARIO", help="A scenario file, or a bundled name.")
 ]
-RunFolder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
+RunPath = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key, such as generators.g1.cost=12."),
@@ -68,7 +68,7 @@ def open_scenario(
 
 def open_run(folder: Path, settings: list[str] | None) -> "Run":
     """Of a stored run's keys, only the solver that clears it again can be changed."""
-    from simulator.runs.stored import load_run
+    from simulator.runs.run import load_run
 
     run, overrides = load_run(folder), parse_overrides(settings or ())
     for key in overrides.keys() - {"market.solver"}:

@@ -11,7 +11,7 @@ from simulator.cli.options import (
     Force,
     Json,
     Plugins,
-    RunFolder,
+    RunPath,
     ScenarioName,
     Settings,
     Solver,
@@ -19,12 +19,12 @@ from simulator.cli.options import (
     open_scenario,
 )
 from simulator.cli.terminal import print_json, print_table, progress_bar, remark
-from simulator.ownership import is_ours, is_page
-from simulator.runs.folder import REPORT, Folder, claimed_folder, fresh_folder
-from simulator.units import CASES, LABELS, written_alike
+from simulator.stored.run_folder import REPORT, RunFolder, claimed_folder, fresh_folder
+from simulator.system.ownership import is_ours, is_page
+from simulator.wording.units import CASES, LABELS, written_alike
 
 if TYPE_CHECKING:
-    from simulator.runs.stored import Run
+    from simulator.runs.run import Run
 
 INTERRUPTED = 130
 _SHOWN = (
@@ -73,7 +73,7 @@ def run(
         out = fresh_folder(loaded.name, reuse=True)
     with ExitStack() as claim:
         folder = out or claim.enter_context(claimed_folder(loaded.name))
-        files = Folder(folder)
+        files = RunFolder(folder)
         claim.enter_context(files.lock.held())  # until the report is drawn too
         try:
             with progress_bar("Playing rounds", loaded.rounds) as progress:
@@ -99,9 +99,9 @@ def run(
         print(f"Report: {folder / page.name}" if page else f"Stored in {folder}")
 
 
-def report(folder: RunFolder, settings: Settings = None, as_json: Json = False) -> None:
+def report(folder: RunPath, settings: Settings = None, as_json: Json = False) -> None:
     """Draw the report of a stored run or study again."""
-    from simulator.studies.store import PLAN
+    from simulator.stored.study_folder import PLAN
 
     if (folder / PLAN).is_file() and not settings:
         from simulator.studies.batch import load_batch
@@ -116,7 +116,7 @@ def report(folder: RunFolder, settings: Settings = None, as_json: Json = False) 
 
 
 def export(
-    folder: RunFolder,
+    folder: RunPath,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Where to write; by default, the run's folder.")
     ] = None,

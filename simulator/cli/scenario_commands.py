@@ -7,16 +7,16 @@ from typing import Annotated
 from typer import Argument
 
 from scenarios import Scenario, ScenarioError
-from scenarios.bundle import bundled_names, list_bundled
-from scenarios.copies import scenario_text
-from scenarios.overrides import parse_overrides
+from scenarios.loading.bundle import bundled_names, list_bundled
+from scenarios.loading.copies import scenario_text
+from scenarios.loading.overrides import parse_overrides
 from scenarios.studies import Study, load_study
 from scenarios.studies.sources import bundled_studies, is_study, list_studies, study_text
 from scenarios.tree import suggest
 from simulator.cli.options import ForceFile, Json, Plugins, Settings, open_scenario
 from simulator.cli.study_commands import open_study
 from simulator.cli.terminal import print_json, print_table
-from simulator.files import write_file
+from simulator.system.files import write_file
 
 
 def list_(settings: Settings = None, as_json: Json = False) -> None:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from scenarios.overrides import parse_overrides
+from scenarios.loading.overrides import parse_overrides
 from scenarios.studies import Study, load_study
 from simulator.cli.options import Json, Plugins, Settings, load_plugins
 from simulator.cli.run_commands import INTERRUPTED
 from simulator.cli.terminal import print_json, print_table, progress_bar, remark
-from simulator.runs.folder import REPORT, fresh_folder
+from simulator.stored.run_folder import REPORT, fresh_folder
 
 if TYPE_CHECKING:
     from simulator.studies.batch import Batch
@@ -76,9 +76,9 @@ def batch(
 
 
 def _as_json(result: "Batch", with_report: bool) -> dict[str, Any]:
-    from simulator.studies.printed import printed_beside_computed
-    from simulator.studies.ranking import ranking_in_words
-    from simulator.studies.store import TABLE
+    from simulator.analysis.published import printed_beside_computed
+    from simulator.reports.study.ranking import ranking_in_words
+    from simulator.stored.study_folder import TABLE
 
     means, gaps = (table.to_dict("records") for table in (result.means(), result.differences()))
     variants = [
@@ -106,9 +106,9 @@ def _as_json(result: "Batch", with_report: bool) -> dict[str, Any]:
 
 
 def _print_summary(result: "Batch") -> None:
-    from simulator.studies.printed import notes_on, printed_beside_computed
-    from simulator.studies.ranking import estimate, ranking_in_words
-    from simulator.units import LABELS
+    from simulator.analysis.published import notes_on, printed_beside_computed
+    from simulator.reports.study.ranking import estimate, ranking_in_words
+    from simulator.wording.units import LABELS
 
     count, seeds = len(result.runs), len(result.seeds)
     print(

@@ -11,7 +11,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
-from simulator.files import to_json
+from simulator.system.files import to_json
 
 _UNWRAPPED = 10_000  # columns
 _kept_for_json: list[TextIO] = []

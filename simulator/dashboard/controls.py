@@ -14,10 +14,8 @@ from solara.components.input import use_change
 from simulator.dashboard.download import file_name, file_text
 from simulator.dashboard.live import LiveMarket
 from simulator.dashboard.settings import AS_WRITTEN, PAYMENT_RULES, Launch, Settings, learners
-from simulator.reports.wording import money, percent
-from simulator.units import PRICE
-
-__all__ = ["Download", "Fields", "Playback", "Takeover"]
+from simulator.wording.phrases import money, percent
+from simulator.wording.units import PRICE
 
 _PAUSE = 0.05  # seconds after each step
 _ROUNDS_PER_STEP = [1, 10, 100]
@@ -79,8 +77,8 @@ def Takeover(live: LiveMarket, take: Callable[[str | None], None]) -> None:
     most = solara.use_memo(lambda: _highest_adder(live), [live])
     would_earn = solara.use_memo(live.would_earn, [live, live.round, live.offer])
     firms = [{"text": "nobody", "value": -1}]
-    firms += [{"text": firm, "value": n} for n, firm in enumerate(live.market.catalog.firms)]
-    names: dict[int, str | None] = {-1: None, **dict(enumerate(live.market.catalog.firms))}
+    firms += [{"text": firm, "value": n} for n, firm in enumerate(live.market.offer_index.firms)]
+    names: dict[int, str | None] = {-1: None, **dict(enumerate(live.market.offer_index.firms))}
 
     def choose(number: int) -> None:
         if names[number] != live.firm:
@@ -137,6 +135,6 @@ def _heading(text: str) -> None:
 
 def _highest_adder(live: LiveMarket) -> float:
     """A link earns a gap between prices, so the slider reaches about the widest usual gap."""
-    prices = live.opening["no_shifting"].settlement.clearing.prices
+    prices = live.opening["no_shifting"].clearing.prices
     low, high = np.percentile(prices, [2, 98])
     return 10.0 * max(math.ceil((high - low) / 10), 1)

@@ -6,9 +6,7 @@ import json
 from ruamel.yaml import YAML
 
 from scenarios import Scenario
-from simulator.runs.folder import folder_name
-
-__all__ = ["file_name", "file_text"]
+from simulator.stored.run_folder import folder_name
 
 _LARGEST_YAML = 300_000  # characters; a year of series takes minutes as YAML, and seconds as JSON
 

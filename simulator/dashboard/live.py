@@ -10,18 +10,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from agents.action import TRUTHFUL, Action
-from agents.arrays import Floats
+from agents.agent_types import build_market
 from agents.iso.errors import MarketError
-from agents.market import Market
+from agents.market.actions import TRUTHFUL, Action
+from agents.market.arrays import Floats
 from scenarios import Scenario, ScenarioError
 from simulator.dashboard.settings import taken_over
-from simulator.failures import describe_failure
 from simulator.model import MarketModel
-from simulator.runs.played import PlayedRound
+from simulator.round_result import RoundResult
 from simulator.runs.tables import Tables
-
-__all__ = ["History", "LiveMarket", "Score"]
+from simulator.system.failures import describe_failure
 
 _MOST_PENDING = 100  # rounds kept whole, before they are reduced to rows of tables
 # The page steps, steers and draws in different threads, and markets share a Gurobi environment.
@@ -31,7 +29,7 @@ _CLEARING = threading.RLock()
 class Score(NamedTuple):
     """Where the run stands. Each round replaces it whole, so any thread may read it."""
 
-    latest: PlayedRound
+    latest: RoundResult
     totals: Floats  # (agents,): profits summed over the rounds
     rival_profit: float  # of the user's firm, in a twin run where it keeps its own strategy
     rival_total: float
@@ -58,7 +56,7 @@ class LiveMarket(mesa.Model):
         self.error = ""
         self.score: Score | None = None
         self._offers_played: set[Action] = set()
-        self._pending: list[PlayedRound] = []
+        self._pending: list[RoundResult] = []
         self._rows: dict[str, list[pa.Table]] = {name: [] for name in History._fields}
         with _CLEARING:
             self._model = MarketModel(self.present_scenario())
@@ -66,8 +64,8 @@ class LiveMarket(mesa.Model):
             self.market = self._model.market
             self._tables = Tables(self.market)
             # On a market of their own: under `ties: solver`, one solve can sway the next.
-            fresh = Market(written)
-            first = fresh.weather.on(1)
+            fresh = build_market(written)
+            first = fresh.input_source.on(1)
             self.opening = {
                 "no_shifting": fresh.no_shifting(first),
                 "truthful": fresh.truthful(first),
@@ -96,7 +94,9 @@ class LiveMarket(mesa.Model):
             if self.firm and self._rival:
                 self._traders[self.firm].actions = (offer,)
                 self._rival.step()
-                rival_profit = self._rival.outcome.profits[self.market.catalog.agents[self.firm]]
+                rival_profit = self._rival.outcome.profits[
+                    self.market.offer_index.agents[self.firm]
+                ]
             self._model.step()
             played = self._model.played()
             if self.firm:
@@ -109,8 +109,8 @@ class LiveMarket(mesa.Model):
         with _CLEARING, self._keeping_errors():
             if self.firm and self.score and self.score.latest.actions[self.firm] != (self.offer,):
                 outcome = self.score.latest.strategic
-                bid = self.market.portfolios[self.firm].bid([self.offer], outcome.conditions)
-                return self.market.profit_with(self.firm, bid, outcome.bids, outcome.conditions)
+                bid = self.market.portfolios[self.firm].bid([self.offer], outcome.inputs)
+                return self.market.profit_with(self.firm, bid, outcome.bids, outcome.inputs)
         return None
 
     def history(self) -> History:
@@ -123,7 +123,7 @@ class LiveMarket(mesa.Model):
             *(rows.astype(dict.fromkeys(rows.select_dtypes("category"), str)) for rows in frames)
         )
 
-    def _record(self, played: PlayedRound, rival_profit: float) -> None:
+    def _record(self, played: RoundResult, rival_profit: float) -> None:
         profits = played.strategic.profits
         before = self.score or Score(played, np.zeros_like(profits), 0.0, 0.0)
         self._pending.append(played)

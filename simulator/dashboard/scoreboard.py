@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 
 from simulator.dashboard.live import LiveMarket, Score
-from simulator.measures import Meter, surviving_share
+from simulator.metrics import Metrics, surviving_share
 from simulator.reports.page import Table, render_page
-from simulator.reports.wording import CENT, counted, money, named, percent
-from simulator.units import CASES, MONEY, written
-
-__all__ = ["scoreboard"]
+from simulator.wording.phrases import CENT, counted, money, named, percent
+from simulator.wording.units import CASES, MONEY, written
 
 _MOST_FIRMS = 8
 
@@ -34,26 +32,26 @@ def _payment(live: LiveMarket) -> str:
 
 def _tiles(live: LiveMarket, score: Score) -> Iterator[tuple[str, str, str]]:
     """Each has a name, a number and its meaning."""
-    meter, played = Meter(live.market.catalog), score.latest
+    metrics, played = Metrics(live.market.offer_index), score.latest
     welfare, ceiling, floor = map(
-        meter.welfare, (played.strategic, played.truthful, played.no_shifting)
+        metrics.welfare, (played.strategic, played.truthful, played.no_shifting)
     )
     if live.firm:
-        profit = played.strategic.profits[live.market.catalog.agents[live.firm]]
+        profit = played.strategic.profits[live.market.offer_index.agents[live.firm]]
         yield "profit", money(profit), "your profit in this round"
     yield "welfare", money(welfare), "welfare in this round"
     yield "truthful", money(ceiling), "with everyone truthful"
     yield "no-shifting", money(floor), "with no shifting"
-    if (share := surviving_share(welfare, *map(meter.welfare, played.undistorted))) is not None:
+    if (share := surviving_share(welfare, *map(metrics.welfare, played.undistorted))) is not None:
         yield "survives", percent(share), "of shifting's gain survives"
 
 
 def _firms(live: LiveMarket, score: Score) -> Table:
-    catalog, played = live.market.catalog, score.latest
-    firms = sorted(catalog.firms, key=lambda firm: firm != live.firm)
+    offer_index, played = live.market.offer_index, score.latest
+    firms = sorted(offer_index.firms, key=lambda firm: firm != live.firm)
     rows = []
     for firm in firms[:_MOST_FIRMS]:
-        index = catalog.agents[firm]
+        index = offer_index.agents[firm]
         profits = (
             played.strategic.profits[index],
             score.totals[index] / played.round,
@@ -76,7 +74,7 @@ def _firms(live: LiveMarket, score: Score) -> Table:
 
 def _verdict(live: LiveMarket, firm: str, score: Score) -> str:
     rounds = score.latest.round
-    lead = (score.totals[live.market.catalog.agents[firm]] - score.rival_total) / rounds
+    lead = (score.totals[live.market.offer_index.agents[firm]] - score.rival_total) / rounds
     standing = f"{money(abs(lead))} per round {'ahead of' if lead > 0 else 'behind'}"
     if abs(lead) < CENT:
         standing = "level with"

@@ -11,8 +11,6 @@ from scenarios import ScenarioError
 from scenarios.errors import missing_extra
 from simulator.dashboard.settings import Launch
 
-__all__ = ["serve"]
-
 _LOOPBACK = "127.0.0.1"
 # Without solara_assets, Solara would fetch its scripts from the internet.
 _NEEDED = ("altair", "solara", "solara_assets", "starlette", "uvicorn")

@@ -4,14 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
-from agents.action import Action
+from agents.market.actions import Action
 from scenarios import Scenario, ScenarioError, load_scenario
-from scenarios.bundle import bundled_names
+from scenarios.loading.bundle import bundled_names
 from scenarios.schema.market import ShiftPayment
-from scenarios.schema.strategy_kinds import STRATEGY_KINDS
-from scenarios.strategies import KINDS_WITHOUT_CHOICE
-
-__all__ = ["AS_WRITTEN", "PAYMENT_RULES", "Launch", "Settings", "learners", "taken_over"]
+from scenarios.schema.strategy_kinds import STRATEGY_KINDS, options_class
 
 AS_WRITTEN = "as in the scenario"
 PAYMENT_RULES = get_args(ShiftPayment)
@@ -53,7 +50,7 @@ class Launch:
 
 def learners() -> list[str]:
     """Those of plug-ins too."""
-    return [kind for kind in STRATEGY_KINDS if kind not in KINDS_WITHOUT_CHOICE]
+    return [kind for kind in STRATEGY_KINDS if options_class(kind).chooses]
 
 
 def taken_over(scenario: Scenario, firm: str, offer: Action) -> Scenario:
@@ -76,6 +73,6 @@ def _learning(scenario: Scenario, kind: str) -> dict[str, Any]:
     changes: dict[str, Any] = {
         f"strategies.{name}.kind": kind
         for name, choice in scenario.strategies.items()
-        if choice.kind not in KINDS_WITHOUT_CHOICE
+        if choice.chooses
     }
     return changes or {f"strategies.{firm.name}": {"kind": kind} for firm in scenario.data_centers}

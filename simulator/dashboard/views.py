@@ -5,18 +5,12 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 
 from simulator.dashboard.live import LiveMarket
-from simulator.reports.money_figures import (
-    agent_profit_figure,
-    group_profit_figure,
-    welfare_figure,
-)
-from simulator.reports.network_figure import NetworkDrawing
-from simulator.reports.offer_figures import offer_figures
+from simulator.reports.figures.money import agent_profit_figure, group_profit_figure, welfare_figure
+from simulator.reports.figures.network.drawing import NetworkDrawing
+from simulator.reports.figures.offers import offer_figures
+from simulator.reports.figures.round_axes import Timeline
+from simulator.reports.figures.style import agent_colours
 from simulator.reports.page import Picture, embed
-from simulator.reports.round_axes import Timeline
-from simulator.reports.style import agent_colours
-
-__all__ = ["NETWORK", "TABS", "Views"]
 
 TABS = NETWORK, WELFARE, PROFITS, OFFERS = "Network", "Welfare", "Profits", "Offers"
 _MOST_FIRMS = 8
@@ -52,7 +46,7 @@ class Views:
         elif tab == OFFERS:
             yield from offer_figures(actions, self._scenario, timeline)
         else:
-            firms = sorted(self._live.market.catalog.firms, key=lambda f: f != self._live.firm)
+            firms = sorted(self._live.market.offer_index.firms, key=lambda f: f != self._live.firm)
             if len(firms) > 1:
                 colours = agent_colours(self._scenario.agents())
                 yield agent_profit_figure(agents, firms[:_MOST_FIRMS], colours, timeline)

@@ -12,9 +12,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from simulator.reports.style import theme
-
-__all__ = ["Picture", "Table", "as_svg", "embed", "render_page"]
+from simulator.reports.figures.style import theme
 
 
 class Picture(NamedTuple):

@@ -16,37 +16,34 @@ from time import monotonic
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
+from agents.iso.settlement.settle import Settlement
+from agents.iso.stages.stage import Clearing
+from agents.learning.serialisation import source_modules
+from agents.learning.strategy import Setup, Strategy
+from agents.rounds import Outcome
 from agents.search.moves import Moves
 from agents.search.targets import Targets
-from agents.strategies.base import Setup, Strategy
-from agents.strategies.parcel import source_modules
 from agents.strategies.registry import source_digests
-from scenarios.size import size_of
+from agents.trader import Hindsight
+from scenarios.cost_curves import Kind
+from scenarios.schema.market import Rules
+from scenarios.validation.size import size_of
 from simulator.model import MarketModel
+from simulator.round_result import Actions, RoundResult
 from simulator.runs import snapshot
-from simulator.runs.folder import CHECKPOINT, Folder, round_in
-from simulator.runs.played import Actions, PlayedRound
-from simulator.runs.provenance import LOADED_CODE, package_versions
-
-__all__ = ["Checkpoints", "NoCheckpointError"]
+from simulator.stored.provenance import LOADED_CODE, package_versions
+from simulator.stored.run_folder import CHECKPOINT, RunFolder, round_in
 
 _ORIGIN = f"{CHECKPOINT}/origin.json"
 _MOST_BYTES_AT_ONCE = 16 * 2**20
 _SLOW_SECONDS, _MOST_SHARE_SAVING = 0.3, 0.1
 _SAVED_MODULES = (
-    *("agents.action", "agents.bids", "agents.search.", "scenarios.offers"),
-    *(f"agents.strategies.{name}" for name in ("base", "draws", "rewards")),
+    "agents.market.",
+    *(f"agents.learning.{name}" for name in ("strategy", "draws", "rewards")),
+    "agents.search.",
 )
-"""Their classes only hold data and do arithmetic, as do the few that are named below."""
-_SAVED_CLASSES = {
-    "agents.iso.auction": ("Clearing",),
-    "agents.iso.settlement": ("Settlement",),
-    "agents.market": ("Outcome",),
-    "agents.trader": ("Hindsight",),
-    "agents.weather": ("Conditions",),
-    "scenarios.schema.market": ("Rules",),
-    "simulator.runs.played": ("PlayedRound",),
-}
+_SAVED_CLASSES = (Clearing, Hindsight, Kind, Outcome, RoundResult, Rules, Settlement)
+"""These, and the classes of the modules above, only hold data and do arithmetic."""
 _SEARCH_STEPS = [
     method
     for kind in (Moves, Targets)
@@ -63,7 +60,7 @@ class NoCheckpointError(Exception):
 class Checkpoints:
     """Those of one run. It is made before the model's first round."""
 
-    def __init__(self, model: MarketModel, folder: Folder) -> None:
+    def __init__(self, model: MarketModel, folder: RunFolder) -> None:
         self._model, self._folder = model, folder
         self._strategies = [each for trader in model.traders for each in trader.strategies]
         self._setups = [each for trader in model.traders for each in trader.setups]
@@ -72,7 +69,7 @@ class Checkpoints:
             each for given in map(_given_to, self._strategies, self._setups) for each in given
         ]
         self._origin = {
-            "versions": package_versions() | {"solver": model.market.auction.solver},
+            "versions": package_versions() | {"solver": model.market.day_ahead.solver},
             "code": LOADED_CODE,
             "plugins": source_digests({trader.portfolio.choice.kind for trader in model.traders}),
         }
@@ -85,14 +82,14 @@ class Checkpoints:
         """A state that is slow to save, such as a plug-in's whole history, is saved less often."""
         return monotonic() >= self._not_before
 
-    def note(self, played: PlayedRound) -> None:
+    def note(self, played: RoundResult) -> None:
         """Call it after each round."""
         if self._model.last_restart(played.round) == self._saved_restart:
             self._unsaved[played.round] = played.actions
         else:  # They lead on from a restart that has no checkpoint.
             self._unsaved.clear()
 
-    def save(self, final: Iterable[PlayedRound]) -> None:
+    def save(self, final: Iterable[RoundResult]) -> None:
         """Save the model between two rounds. `final` are its latest rounds."""
         number = self._model.round
         at_restart = number == self._model.last_restart(number)
@@ -130,7 +127,7 @@ class Checkpoints:
             if name not in needed:
                 del self._folder[name]
 
-    def restore(self, rounds: int) -> Iterator[PlayedRound]:
+    def restore(self, rounds: int) -> Iterator[RoundResult]:
         """Bring the model to the last checkpoint within so many rounds.
 
         Gives the rounds that lead up to it, as far back as a finished run's summary needs them.
@@ -156,13 +153,15 @@ class Checkpoints:
         if latest != restart:
             self._set_state(latest)
 
-    def _save_final(self, final: Iterable[PlayedRound]) -> None:
+    def _save_final(self, final: Iterable[RoundResult]) -> None:
         """The summary's rounds before a restart are not cleared again, so they are kept whole."""
         model, scenario = self._model, self._model.market.scenario
         before_final = scenario.rounds - scenario.count_final(scenario.rounds)
         after = max(before_final, self._saved_restart)
         rounds = [played for played in final if played.round > after]
-        step = max(_MOST_BYTES_AT_ONCE // size_of(scenario).to_keep(model.market.weather.varies), 1)
+        step = max(
+            _MOST_BYTES_AT_ONCE // size_of(scenario).to_keep(model.market.input_source.varies), 1
+        )
         for batch in (rounds[first : first + step] for first in range(0, len(rounds), step)):
             self._folder[_name("final", batch[-1].round)] = self._dump(batch)
 
@@ -191,7 +190,7 @@ class Checkpoints:
 
     def _known(self, number: int) -> list[Any]:
         """Rounds with the same inputs share one object, and what is cached goes by that."""
-        return [self._model.market.weather.on(max(number, 1)), *_SEARCH_STEPS, *self._given]
+        return [self._model.market.input_source.on(max(number, 1)), *_SEARCH_STEPS, *self._given]
 
     def _check_origin(self) -> None:
         stored = json.loads(self._folder[_ORIGIN])
@@ -260,9 +259,7 @@ def _saved_classes(strategies: Sequence[Strategy]) -> dict[str, type]:
             modules |= {PurePath(getattr(m, "__file__", "__main__")).name: m for m in own}
     for label, module in modules.items():
         classes |= {f"{label}:{kind.__qualname__}": kind for kind in _defined_in(module, module)}
-    for label, names in _SAVED_CLASSES.items():
-        classes |= {f"{label}:{name}": getattr(sys.modules[label], name) for name in names}
-    return classes
+    return classes | {kind.__name__: kind for kind in _SAVED_CLASSES}
 
 
 def _defined_in(holder: Any, module: ModuleType) -> Iterator[type]:

@@ -7,13 +7,13 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from scenarios import Scenario, ScenarioError
-from scenarios.size import check_run_size
-from simulator.interrupts import deferred_interrupts
+from scenarios.validation.size import check_run_size
 from simulator.model import MarketModel
-from simulator.runs.folder import Files, Folder
 from simulator.runs.recorder import Recorder
 from simulator.runs.resume import Resumed, restore, same_run_in
-from simulator.runs.stored import Run
+from simulator.runs.run import Run
+from simulator.stored.run_folder import Files, RunFolder
+from simulator.system.interrupts import deferred_interrupts
 
 Progress = Callable[[int], None]
 
@@ -33,7 +33,7 @@ def run(
     After an error or Ctrl-C the finished rounds are stored; the exception has them as `run`.
     """
     if out is not None:
-        return run_in(Folder(Path(out)), scenario, force, resume, progress)
+        return run_in(RunFolder(Path(out)), scenario, force, resume, progress)
     if resume:
         raise ScenarioError("a run in memory cannot be resumed. Give its folder as `out`.")
     with _one_thread():
@@ -41,7 +41,7 @@ def run(
 
 
 def run_in(
-    folder: Folder, scenario: Scenario, force: bool, resume: bool, progress: Progress | None
+    folder: RunFolder, scenario: Scenario, force: bool, resume: bool, progress: Progress | None
 ) -> Run:
     """As `run`, for a caller that goes on holding the folder's lock."""
     with folder.lock.held(), _one_thread():
@@ -64,7 +64,7 @@ def _one_thread() -> threadpool_limits:
 def _play(
     model: MarketModel, files: Files, resumed: Resumed | None, progress: Progress | None
 ) -> Run:
-    check_run_size(model.market.scenario, model.market.weather.varies)
+    check_run_size(model.market.scenario, model.market.input_source.varies)
     with deferred_interrupts() as stop_if_asked:
         recorder = Recorder(model, files, resumed)
         try:

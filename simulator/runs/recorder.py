@@ -11,11 +11,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from simulator.failures import describe_failure
-from simulator.files import to_json
 from simulator.model import MarketModel
+from simulator.round_result import RoundResult
 from simulator.runs.checkpoint import Checkpoints
-from simulator.runs.folder import (
+from simulator.runs.resume import Resumed
+from simulator.runs.summary import summarise
+from simulator.runs.tables import Tables
+from simulator.stored.provenance import package_versions
+from simulator.stored.run_folder import (
     EVERY_ROUND,
     FINAL_ROUNDS,
     FORMAT,
@@ -23,13 +26,10 @@ from simulator.runs.folder import (
     NOT_BEGUN,
     SCENARIO,
     Files,
-    Folder,
+    RunFolder,
 )
-from simulator.runs.played import PlayedRound
-from simulator.runs.provenance import package_versions
-from simulator.runs.resume import Resumed
-from simulator.runs.summary import summarise
-from simulator.runs.tables import Tables
+from simulator.system.failures import describe_failure
+from simulator.system.files import to_json
 
 _ROWS_PER_CHUNK = 400_000
 _MOST_ROUNDS_PER_CHUNK = 500
@@ -45,13 +45,13 @@ class Recorder:
 
     def __init__(self, model: MarketModel, files: Files, resumed: Resumed | None = None) -> None:
         self._model, self._files, self._tables = model, files, Tables(model.market)
-        scenario, catalog = model.market.scenario, model.market.catalog
-        rows = (len(catalog.offers) + len(catalog.buses)) * catalog.periods
+        scenario, offer_index = model.market.scenario, model.market.offer_index
+        rows = (len(offer_index.offers) + len(offer_index.buses)) * offer_index.periods
         self._chunk_size = min(max(_ROWS_PER_CHUNK // rows, 1), _MOST_ROUNDS_PER_CHUNK)
-        self._chunk: list[PlayedRound] = []
-        self._final: deque[PlayedRound] = deque(maxlen=scenario.count_final(scenario.rounds))
+        self._chunk: list[RoundResult] = []
+        self._final: deque[RoundResult] = deque(maxlen=scenario.count_final(scenario.rounds))
         self._began = self._flushed = monotonic()
-        self._folder = files if isinstance(files, Folder) else None
+        self._folder = files if isinstance(files, RunFolder) else None
         self._checkpoints: Checkpoints | None = None
         self._scenario_file: bytes | None = None
         if resumed:
@@ -64,7 +64,7 @@ class Recorder:
         if self._scenario_file:
             self._files[SCENARIO], self._scenario_file = self._scenario_file, None
 
-    def add(self, played: PlayedRound) -> None:
+    def add(self, played: RoundResult) -> None:
         self._chunk.append(played)
         self._final.append(played)
         if self._checkpoints:
@@ -102,6 +102,7 @@ class Recorder:
 
     def _begin(self) -> None:
         market = self._model.market
+        choosers = [each for each in market.portfolios.values() if each.choice.chooses]
         self._scenario_file = json.dumps(market.scenario.to_dict()).encode()
         self._manifest: dict[str, Any] = {
             "format": FORMAT,
@@ -110,7 +111,8 @@ class Recorder:
             "planned_rounds": market.scenario.rounds,
             "seed": market.scenario.seed,
             "scenario_sha256": hashlib.sha256(self._scenario_file).hexdigest(),
-            "solver": market.auction.solver,
+            "solver": market.day_ahead.solver,
+            "traits": {p.choice.kind: market.traits(p.name)._asdict() for p in choosers},
             "versions": package_versions(),
         }
         if self._folder is None:
@@ -151,7 +153,7 @@ class Recorder:
         if self._checkpoints:
             self._checkpoints.prune(last)
 
-    def _write(self, tables: Sequence[str], rounds: Sequence[PlayedRound]) -> None:
+    def _write(self, tables: Sequence[str], rounds: Sequence[RoundResult]) -> None:
         for name in tables:
             sink = pa.BufferOutputStream()
             table = getattr(self._tables, name)(rounds)

@@ -6,14 +6,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from scenarios import Scenario, ScenarioError
-from simulator.failures import ran_out_of_memory
 from simulator.model import MarketModel
+from simulator.round_result import RoundResult
 from simulator.runs.checkpoint import Checkpoints, NoCheckpointError
-from simulator.runs.folder import EVERY_ROUND, SCENARIO, Folder
-from simulator.runs.played import PlayedRound
-from simulator.runs.stored import Run
-
-__all__ = ["Resumed", "restore", "same_run_in"]
+from simulator.runs.run import Run
+from simulator.stored.run_folder import EVERY_ROUND, SCENARIO, RunFolder
+from simulator.system.failures import ran_out_of_memory
 
 _log = logging.getLogger("shiftbid")
 _ONLY_WORDS = {"description", "notes"}
@@ -24,10 +22,10 @@ class Resumed(NamedTuple):
     model: MarketModel
     checkpoints: Checkpoints
     manifest: dict[str, Any]
-    latest: deque[PlayedRound]
+    latest: deque[RoundResult]
 
 
-def same_run_in(folder: Folder, scenario: Scenario, force: bool) -> Run | None:
+def same_run_in(folder: RunFolder, scenario: Scenario, force: bool) -> Run | None:
     """The folder's run, if it has begun one. Another run is refused, unless `force` replaces it."""
     manifest = folder.manifest()
     if manifest is None or (not manifest["rounds"] and SCENARIO not in folder):
@@ -49,7 +47,7 @@ def same_run_in(folder: Folder, scenario: Scenario, force: bool) -> Run | None:
     return stored
 
 
-def restore(stored: Run, folder: Folder, scenario: Scenario) -> Resumed | None:
+def restore(stored: Run, folder: RunFolder, scenario: Scenario) -> Resumed | None:
     """The model at the run's last checkpoint. If there is none to use, this says why."""
     model = MarketModel(scenario)
     checkpoints, final_rounds = Checkpoints(model, folder), scenario.count_final(scenario.rounds)
@@ -73,7 +71,7 @@ def restore(stored: Run, folder: Folder, scenario: Scenario) -> Resumed | None:
     return None
 
 
-def _check_summary_is_covered(latest: deque[PlayedRound], model: MarketModel) -> None:
+def _check_summary_is_covered(latest: deque[RoundResult], model: MarketModel) -> None:
     rounds = model.market.scenario.rounds
     first = rounds - model.market.scenario.count_final(rounds) + 1
     kept = [played.round for played in latest if played.round >= first]

@@ -19,8 +19,6 @@ from typing import Any, Generic
 import numpy as np
 from pydantic import BaseModel
 
-__all__ = ["UnsavableError", "attributes_of", "dump", "load", "set_attributes"]
-
 _PLAIN = frozenset({type(None), bool, int, float, str})
 _MAPPINGS = {kind.__name__: kind for kind in (dict, OrderedDict, Counter, defaultdict)}
 _FROZEN = {kind.__name__: kind for kind in (tuple, frozenset)}

@@ -6,30 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from agents.arrays import Floats
-from agents.market import Market, Outcome
-from simulator.measures import Measures, Meter, surviving_share
-from simulator.runs.played import PlayedRound
+from agents.market.arrays import Floats
+from agents.rounds import Market, Outcome
+from simulator.metrics import Measures, Metrics, surviving_share
+from simulator.round_result import RoundResult
 
 _SIDES = ("generators", "data_centers")
 
 
-def summarise(market: Market, final: Sequence[PlayedRound], by_side: bool = True) -> dict[str, Any]:
+def summarise(market: Market, final: Sequence[RoundResult], by_side: bool = True) -> dict[str, Any]:
     """`by_side` clears the final rounds again with each side truthful, if both were strategic."""
     cases = {
         "strategic": [played.strategic for played in final],
         "truthful": [played.truthful for played in final],
         "no_shifting": [played.no_shifting for played in final],
     }
-    if by_side and {market.catalog.groups[name] for name in final[-1].actions} >= set(_SIDES):
+    if by_side and {market.offer_index.groups[name] for name in final[-1].actions} >= set(_SIDES):
         for side in _SIDES:
-            offers = market.catalog.in_group(side)
+            offers = market.offer_index.in_group(side)
             cases[f"{side}_truthful"] = [
                 market.with_truthful(offers, played.strategic) for played in final
             ]
     means = {case: _means(market, outcomes) for case, outcomes in cases.items()}
 
-    welfare = Meter(market.catalog).welfare
+    welfare = Metrics(market.offer_index).welfare
     ceiling, floor = np.mean([[*map(welfare, r.undistorted)] for r in final], axis=0).tolist()
     for figures in means.values():
         figures["surviving_share"] = surviving_share(figures["welfare"], ceiling, floor)
@@ -46,15 +46,15 @@ def summarise(market: Market, final: Sequence[PlayedRound], by_side: bool = True
 
 
 def _means(market: Market, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    meter = Meter(market.catalog)
-    measures = np.array([meter.measure(outcome) for outcome in outcomes])
-    prices = [outcome.settlement.clearing.prices for outcome in outcomes]
+    metrics = Metrics(market.offer_index)
+    measures = np.array([metrics.measure(outcome) for outcome in outcomes])
+    prices = [outcome.clearing.prices for outcome in outcomes]
     swings = [abs(after - before).mean() for before, after in pairwise(prices)]
     profits = np.mean([outcome.profits for outcome in outcomes], axis=0).tolist()
     return {
         **dict(zip(Measures._fields, map(_mean_where_defined, measures.T), strict=True)),
         "price_swing": float(np.mean(swings)) if swings else None,
-        "profits": dict(zip(market.catalog.agents, profits, strict=True)),
+        "profits": dict(zip(market.offer_index.agents, profits, strict=True)),
     }
 
 

@@ -6,19 +6,19 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from agents.action import TRUTHFUL, Action
-from agents.arrays import Floats
-from agents.market import Market
-from simulator.measures import Measures, Meter
-from simulator.runs.played import PlayedRound
+from agents.market.actions import TRUTHFUL, Action
+from agents.market.arrays import Floats
+from agents.rounds import Market
+from simulator.metrics import Measures, Metrics
+from simulator.round_result import RoundResult
 
-Rounds = Sequence[PlayedRound]
+Rounds = Sequence[RoundResult]
 
 
 class Tables:
     def __init__(self, market: Market) -> None:
-        self._market, self._catalog = market, market.catalog
-        self._meter = Meter(market.catalog)
+        self._market, self._offer_index = market, market.offer_index
+        self._meter = Metrics(market.offer_index)
 
     def rounds(self, rounds: Rounds) -> pa.Table:
         measures = np.array([self._meter.measure(played.strategic) for played in rounds])
@@ -26,7 +26,7 @@ class Tables:
         return _tidy(
             rounds,
             (),
-            window=[played.strategic.conditions.window + 1 for played in rounds],
+            window=[played.strategic.inputs.window + 1 for played in rounds],
             **dict(zip(Measures._fields, measures.T, strict=True)),
             welfare_truthful=[self._meter.welfare(played.truthful) for played in rounds],
             welfare_no_shifting=[self._meter.welfare(played.no_shifting) for played in rounds],
@@ -35,17 +35,17 @@ class Tables:
         )
 
     def agents(self, rounds: Rounds) -> pa.Table:
-        catalog = self._catalog
-        actions = np.tile(TRUTHFUL, (len(rounds), len(catalog.agents), 1))
+        offer_index = self._offer_index
+        actions = np.tile(TRUTHFUL, (len(rounds), len(offer_index.agents), 1))
         for name in rounds[0].actions:
-            actions[:, catalog.agents[name]] = self._mean_action(name, rounds)
+            actions[:, offer_index.agents[name]] = self._mean_action(name, rounds)
         profits = np.array([played.strategic.profits for played in rounds])
         from_shifts = np.array([self._meter.shift_profits(played.strategic) for played in rounds])
         return _tidy(
             rounds,
-            (len(catalog.agents),),
-            agent=_Names(catalog.agents),
-            group=_Names(catalog.groups.values()),
+            (len(offer_index.agents),),
+            agent=_Names(offer_index.agents),
+            group=_Names(offer_index.groups.values()),
             profit=profits,
             **_action_columns(actions),
             energy_profit=profits - from_shifts,
@@ -69,44 +69,44 @@ class Tables:
     def prices(self, rounds: Rounds) -> pa.Table:
         return self._by_period(
             rounds,
-            len(self._catalog.buses),
-            bus=_Names(self._catalog.buses),
-            price=[played.strategic.settlement.clearing.prices for played in rounds],
+            len(self._offer_index.buses),
+            bus=_Names(self._offer_index.buses),
+            price=[played.strategic.clearing.prices for played in rounds],
         )
 
     def flows(self, rounds: Rounds) -> pa.Table:
-        lines = self._market.auction.grid.names
+        lines = self._market.day_ahead.grid.names
         return self._by_period(
             rounds,
             len(lines),
             line=_Names(lines),
-            flow=[played.strategic.settlement.clearing.flows for played in rounds],
-            capacity=[played.strategic.conditions.terms.line_capacity for played in rounds],
+            flow=[played.strategic.clearing.flows for played in rounds],
+            capacity=[played.strategic.inputs.parameters.limits.line_capacity for played in rounds],
         )
 
     def offers(self, rounds: Rounds) -> pa.Table:
-        offers, outcomes = self._catalog.offers, [played.strategic for played in rounds]
+        offers, outcomes = self._offer_index.offers, [played.strategic for played in rounds]
         labels = ("agent", "kind", "name", "step")
         return self._by_period(
             rounds,
             len(offers),
             **{label: _Names(getattr(offer, label) for offer in offers) for label in labels},
-            cost=[outcome.conditions.cost for outcome in outcomes],
-            capacity=[outcome.conditions.terms.capacity.maximum for outcome in outcomes],
+            cost=[outcome.inputs.cost for outcome in outcomes],
+            capacity=[outcome.inputs.capacity for outcome in outcomes],
             price=[outcome.bids.price for outcome in outcomes],
             quantity=[outcome.bids.quantity for outcome in outcomes],
             self_scheduled=[outcome.bids.self_scheduled[:, None] for outcome in outcomes],
-            accepted=[outcome.settlement.clearing.accepted for outcome in outcomes],
+            accepted=[outcome.clearing.accepted for outcome in outcomes],
         )
 
     def _by_period(self, rounds: Rounds, count: int, **columns: "ArrayLike | _Names") -> pa.Table:
-        periods = np.arange(1, self._catalog.periods + 1, dtype=np.int32)
+        periods = np.arange(1, self._offer_index.periods + 1, dtype=np.int32)
         return _tidy(rounds, (count, len(periods)), period=periods, **columns)
 
     def _by_part(self, agent: str, rounds: Rounds) -> Floats:
         """(rounds, parts, fields). An array is stored as its mean."""
         means = self._market.portfolios[agent].mean_actions
-        return np.array([means(r.actions[agent], r.strategic.conditions) for r in rounds], float)
+        return np.array([means(r.actions[agent], r.strategic.inputs) for r in rounds], float)
 
     def _mean_action(self, agent: str, rounds: Rounds) -> Floats:
         """(rounds, fields): each field's mean over the parts on which it has an effect."""

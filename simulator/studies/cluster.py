@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from scenarios.errors import ScenarioError, missing_extra
-from simulator.runs.provenance import Versions, code_digest
+from simulator.stored.provenance import Versions, code_digest
 from simulator.studies.jobs import Job, Result
 
 _log = logging.getLogger("shiftbid")
@@ -46,7 +46,7 @@ def worker_versions(client: Any) -> list[Versions]:
     # Nested, so that the scheduler needs no shiftbid to pass it on.
     def shiftbid_versions() -> dict[str, str] | None:
         try:
-            from simulator.runs.provenance import package_versions
+            from simulator.stored.provenance import package_versions
 
             return package_versions()
         except ImportError:
@@ -95,7 +95,7 @@ def _play(jobs: Sequence[Job], client: Any) -> Iterator[tuple[Job, Result | None
         from distributed import get_worker
 
         try:
-            from simulator.runs.provenance import LOADED_CODE
+            from simulator.stored.provenance import LOADED_CODE
             from simulator.studies.play import play
         except ImportError as error:
             return f"{get_worker().address} cannot import shiftbid ({error})"

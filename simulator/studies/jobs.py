@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from agents.strategies.parcel import Parcel
+    from agents.learning.serialisation import SerialisedStrategy
 
 
 class Job(NamedTuple):
@@ -12,7 +12,7 @@ class Job(NamedTuple):
     digest: str  # of everything but the seed that the outcome depends on
     seed: int
     scenario: bytes  # packed
-    strategies: "dict[str, Parcel]"
+    strategies: "dict[str, SerialisedStrategy]"
     audit: bool
 
 

@@ -7,18 +7,18 @@ from functools import lru_cache
 from typing import Any
 
 from agents.iso.errors import MarketError, SolverUnavailableError
-from agents.offers import Kind
 from agents.strategies.registry import install_strategies
 from scenarios import ScenarioError
+from scenarios.cost_curves import Kind
 from scenarios.studies.loader import unpack
-from simulator.analysis.audit import UNDECIDED, audit
-from simulator.failures import describe_failure, ran_out_of_memory
-from simulator.files import to_json
+from simulator.analysis.audit.run_audit import UNDECIDED, audit
 from simulator.runs.experiment import run
-from simulator.runs.stored import Run
-from simulator.studies.columns import REFERENCE_COLUMNS
+from simulator.runs.run import Run
+from simulator.stored.study_columns import REFERENCE_COLUMNS
 from simulator.studies.jobs import Job, Result
-from simulator.units import LABELS
+from simulator.system.failures import describe_failure, ran_out_of_memory
+from simulator.system.files import to_json
+from simulator.wording.units import LABELS
 
 _DECIMALS = 6  # solvers differ beyond them
 _unpack = lru_cache(maxsize=2)(unpack)

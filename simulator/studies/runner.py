@@ -11,19 +11,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from agents.strategies.parcel import Parcel
+from agents.learning.serialisation import SerialisedStrategy
 from agents.strategies.registry import registered_strategies
 from scenarios import ScenarioError
 from scenarios.studies import Study, load_study
 from scenarios.studies.sources import Source
-from simulator.files import write_csv
-from simulator.runs.folder import fresh_folder
-from simulator.runs.provenance import Versions, code_digest, package_versions
+from simulator.stored.provenance import Versions, code_digest, package_versions
+from simulator.stored.run_folder import fresh_folder
+from simulator.stored.study_folder import TABLE, StudyFolder
 from simulator.studies.batch import Batch
 from simulator.studies.cluster import connected, play_on_cluster, worker_versions
 from simulator.studies.jobs import Job, Result
 from simulator.studies.local import play_locally, usable_cores
-from simulator.studies.store import TABLE, Store
+from simulator.system.files import write_file
 
 _log = logging.getLogger("shiftbid")
 
@@ -54,8 +54,10 @@ def run_study(
         study = load_study(study, overrides)
     elif overrides:
         raise ScenarioError("this study is already loaded. Give the overrides to load_study.")
-    parcels = registered_strategies({kind for each in study.variants for kind in each.kinds})
-    store = Store(fresh_folder(study.name, reuse=True) if out is None else Path(out))
+    serialised_strategies = registered_strategies(
+        {kind for each in study.variants for kind in each.kinds}
+    )
+    store = StudyFolder(fresh_folder(study.name, reuse=True) if out is None else Path(out))
 
     with nullcontext() if scheduler is None else connected(scheduler) as client:
         workers: Workers = partial(play_locally, count=jobs or usable_cores())
@@ -64,7 +66,7 @@ def run_study(
             workers = partial(play_on_cluster, client=client)
             versions = worker_versions(client) or versions
         commonest = max(sorted(versions, key=json.dumps), key=versions.count)
-        firsts = _first_jobs(study, parcels, commonest)
+        firsts = _first_jobs(study, serialised_strategies, commonest)
         with store.claimed(force):
             folders = {
                 job.digest: store.folder_for(job.digest, variant.label)
@@ -77,22 +79,31 @@ def run_study(
             _complete(
                 store, folders, missing, len(wanted), workers, progress or (lambda done: None)
             )
-            used = [store.versions(folders[job.digest], job) or commonest for job in wanted]
+            used = [
+                store.versions(folders[job.digest], job.digest, job.seed) or commonest
+                for job in wanted
+            ]
             store.write_plan(plan | {"versions": _side_by_side(used)})
             batch = Batch(store, len(missing))
-            write_csv(store.path / TABLE, [batch.runs])
+            write_file(store.path / TABLE, [batch.runs])
             if report:
                 batch.report()
     return batch
 
 
-def _first_jobs(study: Study, parcels: Mapping[str, Parcel], versions: Versions) -> list[Job]:
+def _first_jobs(
+    study: Study, serialised_strategies: Mapping[str, SerialisedStrategy], versions: Versions
+) -> list[Job]:
     """For each variant, the job of seed 0."""
     product = [code_digest(), versions, study.audit]
     jobs = []
     for variant in study.variants:
-        own = {kind: parcel for kind, parcel in parcels.items() if kind in variant.kinds}
-        code = json.dumps([*product, {kind: parcel.digest for kind, parcel in own.items()}])
+        own = {
+            kind: serialised
+            for kind, serialised in serialised_strategies.items()
+            if kind in variant.kinds
+        }
+        code = json.dumps([*product, {kind: serialised.digest for kind, serialised in own.items()}])
         digest = hashlib.sha256(code.encode() + variant.packed).hexdigest()
         jobs.append(Job(digest, 0, variant.packed, own, study.audit))
     return jobs
@@ -120,11 +131,15 @@ def _plan(study: Study, firsts: Sequence[Job], folders: dict[str, str]) -> dict[
 
 
 def _missing(
-    store: Store, folders: dict[str, str], wanted: Sequence[Job], versions: Sequence[Versions]
+    store: StudyFolder, folders: dict[str, str], wanted: Sequence[Job], versions: Sequence[Versions]
 ) -> list[Job]:
     """The jobs that no worker with these versions has finished. Equal variants share their runs."""
     distinct = {(job.digest, job.seed): job for job in wanted}.values()
-    return [job for job in distinct if store.versions(folders[job.digest], job) not in versions]
+    return [
+        job
+        for job in distinct
+        if store.versions(folders[job.digest], job.digest, job.seed) not in versions
+    ]
 
 
 def _side_by_side(used: Sequence[Versions]) -> Versions:
@@ -136,7 +151,7 @@ def _side_by_side(used: Sequence[Versions]) -> Versions:
 
 
 def _complete(
-    store: Store,
+    store: StudyFolder,
     folders: dict[str, str],
     missing: Sequence[Job],
     total: int,
@@ -148,7 +163,8 @@ def _complete(
     heard: set[str] = set()
     with closing(_results(missing, workers)) as results:
         for job, result in results:
-            store.keep(folders[job.digest], job, result)
+            receipt = {"row": result.row, "versions": result.versions}
+            store.keep(folders[job.digest], job.digest, job.seed, result.files, receipt)
             for remark in set(result.remarks) - heard:
                 _log.warning(remark)
             heard.update(result.remarks)

@@ -10,7 +10,7 @@ from simulator import audit, run
 from simulator.runs.tables import Tables
 from tests.agents.test_trader import market, start
 from tests.markets import open_market, random_market
-from tests.simulator.analysis.games import duopoly
+from tests.simulator.analysis.small_games import duopoly
 
 
 def taken_over(strategy, agent="cloud", overrides=None, **choice):
@@ -22,7 +22,7 @@ def taken_over(strategy, agent="cloud", overrides=None, **choice):
 def test_a_field_broadcasts_over_offers_and_periods():
     _, utility = start(market(), "utility")
     action = Action(adder=[1, 2], share=np.array([[0.5], [1.0]]))
-    bid = utility.portfolio.bid([action], utility.market.weather.on(1))
+    bid = utility.portfolio.bid([action], utility.market.input_source.on(1))
     assert bid.price.tolist() == [[21, 12], [41, 32]]
     assert bid.quantity.tolist() == [[15, 15], [60, 60]]
 
@@ -31,7 +31,7 @@ def test_only_an_adder_with_a_row_for_each_offer_prices_a_stores_charging():
     _, battery = start(market(), "battery")
 
     def prices(adder):
-        return battery.portfolio.bid([Action(adder=adder)], battery.market.weather.on(1)).price
+        return battery.portfolio.bid([Action(adder=adder)], battery.market.input_source.on(1)).price
 
     assert prices(np.array([1, 2])).tolist() == [[0, 0], [1, 2]]
     assert prices(np.array([[-3], [4]])).tolist() == [[-3, -3], [4, 4]]
@@ -55,7 +55,7 @@ def test_a_plug_in_is_told_its_offers_the_coming_round_and_what_was_accepted():
     assert [(offer.name, offer.kind) for offer in setup.offers] == [("coal", "generation")]
     assert (setup.periods, setup.buses) == ((1, 2), ("1",))
     assert (coal.round, coal.cost.tolist(), gas.capacity.tolist()) == (1, [[20, 10]], [[60, 60]])
-    demand = model.outcome.conditions.terms.capacity.maximum[2:5].sum(axis=0)
+    demand = model.outcome.inputs.capacity[2:5].sum(axis=0)
     assert coal.load_forecast == approx(demand) and demand[0] != 40
     assert coal.capacity_forecast.tolist() == [90, 90]
     assert feedback.accepted.tolist() == [[30, 30]]
@@ -101,11 +101,11 @@ def test_an_impossible_array_is_refused_with_the_agents_name(action, cause):
 @pytest.mark.parametrize("seed", range(15))
 def test_the_action_behind_a_bid_makes_that_bid(seed):
     opened, rng = open_market(random_market(seed)), np.random.default_rng(seed)
-    conditions = opened.weather.on(1)
+    inputs = opened.input_source.on(1)
     for portfolio in opened.portfolios.values():
-        shape = len(portfolio.offers), opened.catalog.periods
-        bid = portfolio.bid([Action(*rng.random((4, *shape)))], conditions)
-        again = portfolio.bid(portfolio.actions_behind(bid, conditions), conditions)
+        shape = len(portfolio.offers), opened.offer_index.periods
+        bid = portfolio.bid([Action(*rng.random((4, *shape)))], inputs)
+        again = portfolio.bid(portfolio.actions_behind(bid, inputs), inputs)
         np.testing.assert_allclose(again[:2], bid[:2], atol=1e-7)
 
 

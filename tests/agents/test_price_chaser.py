@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from agents.offers import Kind
 from scenarios import ScenarioError, load_scenario
 from simulator.model import MarketModel
 
@@ -44,9 +43,9 @@ def outcomes(scenario, overrides=None):
 
 def work(model):
     """MW run at each site in each period."""
-    catalog = model.market.catalog
-    accepted = model.outcome.settlement.clearing.accepted
-    return (catalog.work @ accepted.ravel()).reshape(-1, catalog.periods)
+    offer_index = model.market.offer_index
+    accepted = model.outcome.clearing.accepted
+    return (offer_index.work @ accepted.ravel()).reshape(-1, offer_index.periods)
 
 
 def final_work(scenario):
@@ -114,10 +113,10 @@ def test_on_random_days_it_keeps_its_limits_and_loses_no_work(seed):
     scenario["data_centers"][0]["link_all"] = {"capacity": 4, "cost": 0.5, "ahead": 1}
     scenario |= {"seed": seed, "noise": {"demand": 0.1, "cost": 0.3}}
     for model in outcomes(scenario):
-        catalog, outcome = model.market.catalog, model.outcome
-        accepted = outcome.settlement.clearing.accepted
-        most = outcome.conditions.terms.capacity.maximum
-        links, firm = catalog.is_kind[Kind.SHIFT], catalog.in_group("data_centers")
+        offer_index, outcome = model.market.offer_index, model.outcome
+        accepted = outcome.clearing.accepted
+        most = outcome.inputs.capacity
+        links, firm = offer_index.is_shift, offer_index.in_group("data_centers")
         assert accepted[links] == pytest.approx(outcome.bids.quantity[links], abs=1e-5)
         assert (accepted[links] <= most[links] + 1e-6).all()
         assert -1e-6 <= work(model).min() <= work(model).max() <= 15 + 1e-6

@@ -48,7 +48,7 @@ def take_over(strategy):
 
 
 def first_period(trader, actions):
-    bid = trader.portfolio.bid(actions, trader.market.weather.on(1))
+    bid = trader.portfolio.bid(actions, trader.market.input_source.on(1))
     return bid.price[:, 0].tolist(), bid.quantity[:, 0].tolist()
 
 

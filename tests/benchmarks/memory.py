@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from scenarios import load_scenario
-from scenarios.size import size_of
+from scenarios.validation.size import size_of
 from simulator import MarketEnv, run
 from tests.benchmarks import cases
 from tests.benchmarks.stopwatch import alone

@@ -7,28 +7,28 @@ import gurobipy as gp
 import highspy
 import numpy as np
 
-from agents.iso.program import MarketProgram
-from agents.market import Market
-from agents.offers import Kind
+from agents.agent_types import build_market
+from agents.iso.formulation.angles import AngleFormulation
+from scenarios.cost_curves import Kind
 
 
 def rebuild_in_gurobipy(scenario, outcomes):
     """Yield the seconds and the bid welfare of each round, built constraint by constraint."""
-    catalog = Market(scenario.with_solver("highs")).catalog
+    offer_index = build_market(scenario.with_solver("highs")).offer_index
     with gp.Env(params={"OutputFlag": 0, "Threads": 1}) as environment:
         for outcome in outcomes:
             began = time.perf_counter()
             with gp.Model(env=environment) as model:
-                welfare, _, _ = _clear(model, scenario, catalog, outcome)
+                welfare, _, _ = _clear(model, scenario, offer_index, outcome)
             yield time.perf_counter() - began, welfare
 
 
-def _clear(model, scenario, catalog, outcome):
+def _clear(model, scenario, offer_index, outcome):
     periods = range(scenario.periods)
     price, quantity = outcome.bids.price.tolist(), outcome.bids.quantity.tolist()
     injected, work, output = (defaultdict(list) for _ in range(3))
     accepted = []
-    for row, offer in enumerate(catalog.offers):
+    for row, offer in enumerate(offer_index.offers):
         sign = -1 if offer.kind is Kind.DEMAND else 1
         for t in periods:
             if 0 <= t + offer.delay < scenario.periods:
@@ -50,11 +50,11 @@ def _clear(model, scenario, catalog, outcome):
             injected[line.destination, t].append(forward - backward)
             injected[line.origin, t].append(backward - forward)
         balances += [model.addConstr(gp.quicksum(injected[bus, t]) == 0) for bus in buses]
-        for site, index in catalog.sites.items():
+        for site, index in offer_index.sites.items():
             running = gp.quicksum(work[site, t])
             model.addConstr(running >= 0)
-            model.addConstr(running <= outcome.conditions.terms.site_capacity[index, t])
-        for unit, ramp in catalog.ramps.items() if t else ():
+            model.addConstr(running <= outcome.inputs.parameters.limits.site_capacity[index, t])
+        for unit, ramp in offer_index.ramps.items() if t else ():
             change = gp.quicksum(output[unit, t]) - gp.quicksum(output[unit, t - 1])
             model.addConstr(change <= ramp)
             model.addConstr(change >= -ramp)
@@ -64,10 +64,10 @@ def _clear(model, scenario, catalog, outcome):
 
 def solve_angle_form_cold(scenario, outcomes):
     """Yield the seconds and the bid welfare of HiGHS with its defaults. Building is not timed."""
-    market = Market(scenario.with_solver("highs"))
-    program = MarketProgram(market.catalog, market.auction.grid)
+    market = build_market(scenario.with_solver("highs"))
+    program = AngleFormulation(market.offer_index, market.day_ahead.grid)
     for outcome in outcomes:
-        program.load(outcome.bids, outcome.conditions.terms)
+        program.load(outcome.bids, outcome.inputs.parameters)
         lp, highs = program.lp, highspy.Highs()
         highs.silent()
         highs.setOptionValue("parallel", "off")

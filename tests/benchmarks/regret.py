@@ -8,9 +8,8 @@ import argparse
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from agents.action import TRUTHFUL
-from agents.market import Market
-from agents.strategies.menu import listed_actions
+from agents.agent_types import action_set, build_market
+from agents.market.actions import TRUTHFUL
 from scenarios import load_scenario
 from simulator.model import MarketModel
 
@@ -42,10 +41,10 @@ class Game:
 
     def __init__(self, name, overrides):
         self.scenario = load_scenario(name, overrides | {"rounds": ROUNDS})
-        self.market = Market(self.scenario)
-        self.market.auction.cache_size = 20_000
+        self.market = build_market(self.scenario)
+        self.market.day_ahead.cache_size = 20_000
         self.menus = {
-            name: listed_actions(self.market, portfolio, *portfolio.parts)
+            name: action_set(self.market, portfolio, *portfolio.parts)
             for name, portfolio in self.market.portfolios.items()
             if portfolio.choice.kind != "truthful"
         }
@@ -61,20 +60,20 @@ class Game:
         scenario = self.scenario.to_dict() | {"strategies": strategies, "seed": seed}
         model, plays = MarketModel(load_scenario(scenario)), []
         # An outcome depends on the bids alone, so all runs can share one cache of clearings.
-        model.iso.auction = model.market.auction = self.market.auction
+        model.iso.day_ahead = model.market.day_ahead = self.market.day_ahead
         while model.running:
             model.step()
             actions = tuple(t.actions[0] for t in model.traders if t.name in self.menus)
-            plays.append((model.outcome.conditions, actions))
+            plays.append((model.outcome.inputs, actions))
         return plays
 
-    def profits(self, conditions, actions):
-        key = conditions.terms.digest, conditions.cost.tobytes(), actions
+    def profits(self, inputs, actions):
+        key = inputs.parameters.limits.digest, inputs.cost.tobytes(), actions
         if key not in self._profits:
             market = self.market
             chosen = {name: [action] for name, action in zip(self.menus, actions, strict=True)}
-            profits = market.play(market.book(chosen, conditions), conditions).profits
-            self._profits[key] = [profits[market.catalog.agents[name]] for name in self.menus]
+            profits = market.play(market.book(chosen, inputs), inputs).profits
+            self._profits[key] = [profits[market.offer_index.agents[name]] for name in self.menus]
         return self._profits[key]
 
     def mean_profit(self, plays, player, instead=None):

@@ -111,7 +111,7 @@ def _cold_solve(case):
 
 def _without_and_with_cache(name):
     scenario = load_scenario(name)
-    with mock.patch.multiple("agents.iso.auction", _CACHE_BYTES=0, _FEWEST_CACHED=0):
+    with mock.patch.multiple("agents.iso.stages.day_ahead", _CACHE_BYTES=0, _FEWEST_CACHED=0):
         without = time_run(scenario)
     return without, time_run(scenario)
 
@@ -132,7 +132,7 @@ def _seconds(peer, scenario, outcomes):
 
 
 def _check_objective(welfare, outcomes):
-    ours = [outcome.settlement.clearing.bid_welfare for outcome in outcomes]
+    ours = [outcome.clearing.bid_welfare for outcome in outcomes]
     np.testing.assert_allclose(welfare, ours, rtol=1e-7, err_msg="The objectives differ.")
 
 

@@ -13,17 +13,17 @@ from typing import NamedTuple
 from unittest import mock
 
 from agents.iso.agent import IsoAgent
-from agents.iso.auction import Auction
 from agents.iso.solvers.gurobi import GurobiSolver
 from agents.iso.solvers.highs import HighsSolver
+from agents.iso.stages.day_ahead import DayAheadStage
 from scenarios import load_scenario
 from simulator import MarketModel, run
 from simulator.runs.recorder import Recorder
 
 STAGES = {
     "agents": [(MarketModel, "step")],
-    "solve": [(Auction, "_solve")],
-    "tie rules": [(Auction, "_break_ties")],
+    "solve": [(DayAheadStage, "_solve")],
+    "tie rules": [(DayAheadStage, "_break_ties")],
     "checks, settlement": [(IsoAgent, "clear_and_settle")],
     "recording": [(MarketModel, "played"), (Recorder, "add"), (Recorder, "close")],
 }

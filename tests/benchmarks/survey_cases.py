@@ -20,11 +20,11 @@ from pypower.idx_bus import BUS_I, BUS_TYPE, GS, NONE, PD
 from pypower.idx_gen import GEN_BUS, GEN_STATUS, PMAX, PMIN
 from pypower.totcost import totcost
 
+from agents.agent_types import build_market
 from agents.iso.errors import InfeasibleError
-from agents.market import Market
 from scenarios import ScenarioError, load_scenario
 from scenarios.schema.participants import Load
-from tests.scenarios.other_reading import read_case
+from tests.scenarios.readers.matpower.other_reading import read_case
 
 MOST_BUSES = 3000
 TAKES_NO_ARGUMENT = re.compile(r"function\s+[^=]+=\s*\w+(\(\))?\s*$")
@@ -120,9 +120,9 @@ def survey(path, minimum_output, overrides=None):
         return "refused: cannot be imported", str(error).replace(f"{path.parent}/", "")
     if names := misread(scenario, path, minimum_output):
         return "MISREAD", ", ".join(names[:10])
-    market = Market(scenario)
+    market = build_market(scenario)
     try:
-        market.truthful(market.weather.on(1))
+        market.truthful(market.input_source.on(1))
     except InfeasibleError as error:
         return "refused: infeasible", str(error)
     return "cleared", ""

@@ -5,7 +5,7 @@ from pytest import approx
 
 from scenarios import ScenarioError, load_scenario
 from simulator import audit, best_response, clear, run
-from simulator.files import write_csv
+from simulator.system.files import write_file
 from tests.agents.test_trader import market
 from tests.markets import random_market
 
@@ -32,7 +32,7 @@ def test_any_agents_best_response_earns_its_profit_when_read_back(seed, tmp_path
     scenario = load_scenario(random_market(seed))
     for agent in {group: name for name, group in scenario.agents()}.values():
         best = best_response(scenario, agent, 0.5)
-        write_csv(tmp_path / "offers.csv", [best.offers])
+        write_file(tmp_path / "offers.csv", [best.offers])
         for offers in (str(tmp_path / "offers.csv"), best.to_dict()["offers"]):
             cleared = clear(scripted(scenario, agent, offers))
             assert cleared.profits[agent] == approx(best.profit, abs=1e-3)
@@ -57,7 +57,7 @@ def test_a_table_is_read_as_people_save_it_and_stored_inline(write, tmp_path, te
 
 def test_a_name_that_a_spreadsheet_would_take_for_a_formula_comes_back(tmp_path):
     scenario = load_scenario("three-bus", {"data_centers.cloud.links.v12.name": "=v12"})
-    write_csv(tmp_path / "offers.csv", [best_response(scenario, "cloud").offers])
+    write_file(tmp_path / "offers.csv", [best_response(scenario, "cloud").offers])
     again = scripted(scenario, "cloud", str(tmp_path / "offers.csv"))
     assert clear(again).profits["cloud"] == approx(2782.5)
 

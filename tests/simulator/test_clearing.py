@@ -6,8 +6,8 @@ from pytest import approx
 
 from scenarios import load_scenario
 from simulator import clear
-from simulator.measures import price_statistics
-from simulator.units import SHARE, written, written_alike
+from simulator.metrics import price_statistics
+from simulator.wording.units import SHARE, written, written_alike
 from tests.markets import one_bus, two_islands
 
 

@@ -51,7 +51,7 @@ def test_an_agent_sees_public_prices_and_only_its_own_figures():
     env = environment(agents=["g2"])
     assert env.reset()[0]["g2"].tolist() == [0, 0, 0, 0, 20, 30]
     seen = env.step({"g2": 0})[0]["g2"]
-    clearing = env.model.outcome.settlement.clearing
+    clearing = env.model.outcome.clearing
     assert seen == pytest.approx([*clearing.prices[:, 0], clearing.accepted[1, 0], 20, 30])
     assert env.observation_space("g2").contains(seen)
     assert env.state_space.contains(env.state())

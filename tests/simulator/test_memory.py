@@ -4,7 +4,7 @@ import gc
 
 import mesa
 
-from agents.market import Market
+from agents.rounds import Market
 from scenarios import load_scenario
 from scenarios.studies import load_study
 from simulator import MarketModel, audit, run
@@ -38,7 +38,7 @@ def test_no_market_outlives_a_run_an_audit_a_job_an_episode_or_a_dashboard():
 
 
 def test_models_are_freed_even_if_python_sees_no_need_to_collect(monkeypatch):
-    monkeypatch.setattr("simulator.garbage._MOST_UNCOLLECTED_BYTES", 4 * 2**20)
+    monkeypatch.setattr("simulator.system.garbage._MOST_UNCOLLECTED_BYTES", 4 * 2**20)
     scenario, thresholds = load_scenario("three-bus", SHORT), gc.get_threshold()
     gc.collect()
     before = markets()

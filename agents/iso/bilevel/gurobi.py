@@ -6,10 +6,10 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from agents.arrays import Floats
 from agents.iso.bilevel.pairs import ABSOLUTE_GAP, RELATIVE_GAP, Answer, Effort, PairedProgram
 from agents.iso.errors import MarketError
 from agents.iso.solvers.gurobi import environment
+from agents.market.arrays import Floats
 
 _INTEGRALITY = 1e-9  # also how far from zero the second member of a set may be
 

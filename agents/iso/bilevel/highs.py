@@ -6,9 +6,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Floats
 from agents.iso.bilevel.pairs import ABSOLUTE_GAP, RELATIVE_GAP, Answer, Effort, PairedProgram
-from agents.iso.linear import LinearProgram
+from agents.iso.linear_program import LinearProgram
+from agents.market.arrays import Floats
 
 _Status = highspy.HighsModelStatus
 _INTEGRALITY = 1e-8  # a binary this far from zero lets its dual leak by that share of its bound

@@ -16,13 +16,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from agents.arrays import Floats, Indices, Mask
-from agents.bids import Bid
 from agents.iso.bilevel.highs import solve_linear
 from agents.iso.bilevel.leader import Leader
 from agents.iso.bilevel.pairs import ZERO, Effort, PairedProgram
-from agents.iso.linear import LinearProgram, ProgramBuilder
-from agents.iso.program import MarketProgram
+from agents.iso.formulation.angles import AngleFormulation
+from agents.iso.linear_program import LinearProgram, ProgramBuilder
+from agents.market.arrays import Floats, Indices, Mask
+from agents.market.bids import Bid
 
 _LONGEST_STEP, _STEP_PENALTY = 100.0, 1e-4
 
@@ -52,9 +52,9 @@ class Optimality:
     """`program` minimises minus the leader's profit per hour."""
 
     def __init__(self, leader: Leader) -> None:
-        catalog = leader.auction.catalog
-        self.leader, self._market = leader, MarketProgram(catalog, leader.auction.grid)
-        self._market.load(leader.book, leader.terms)
+        offer_index = leader.stage.offer_index
+        self.leader, self._market = leader, AngleFormulation(offer_index, leader.stage.grid)
+        self._market.load(leader.book, leader.parameters.limits, leader.state)
         lp = self._market.lp
         self._kept = np.flatnonzero((lp.lower != 0) | (lp.upper != 0))
         self._lp = self._without_idle_columns(lp)
@@ -77,7 +77,7 @@ class Optimality:
         self._add_price_limits(floor, cap, least)
 
         program = builder.build()
-        true_cost = self._by_column(catalog.sign * leader.cost)
+        true_cost = self._by_column(offer_index.sign * leader.cost)
         program.cost[self._x] = np.where(self._own, true_cost, self._lp.cost)
         program.cost[duals] = np.where(limits.own, 0.0, -limits.level)
         prices = np.concatenate([self._lp.cost, floor[self._chosen], cap[self._chosen]])
@@ -95,13 +95,13 @@ class Optimality:
 
     def worth(self, point: Floats) -> Floats:
         """(offers, periods): the price at which the market would be indifferent to an offer."""
-        return self.leader.auction.catalog.sign * self._by_offer(self._worth @ point[self._duals])
+        return self.leader.stage.offer_index.sign * self._by_offer(self._worth @ point[self._duals])
 
     def tight_under(self, bid: Bid, effort: Effort) -> Mask | None:
         """By pair: whether its slack is zero when the market clears this bid."""
         leader = self.leader
-        book = leader.book.with_bid(leader.auction.catalog.rows[leader.name], bid)
-        self._market.load(book, leader.terms)
+        book = leader.book.with_bid(leader.stage.offer_index.rows[leader.name], bid)
+        self._market.load(book, leader.parameters.limits, leader.state)
         x = solve_linear(self._without_idle_columns(self._market.lp), effort)
         if x is None:
             return None
@@ -171,19 +171,19 @@ class Optimality:
         ):
             bound = self._chosen & np.isfinite(price) & applies
             beyond = self._add_pairs(sign * columns[bound], sign * level[bound], exact=sign > 0)
-            terms = (
+            addends = (
                 (sign * self._worth[bound], self._duals),
                 (sparse.eye_array(len(beyond)), beyond),
             )
-            self._add_rows(sign * price[bound], np.inf, *terms)
+            self._add_rows(sign * price[bound], np.inf, *addends)
 
     def _add_pairs(self, matrix: sparse.csr_array, level: Floats, exact: bool = True) -> Indices:
         """Gives the partners of the new slacks."""
         zeros = np.zeros(len(level))
         slacks = self._add_columns(zeros, np.maximum(self._highest(matrix) - level, 0.0))
         partners = self._add_columns(zeros, np.inf)
-        terms = (sparse.eye_array(len(level)), slacks), (-matrix, self._x)
-        self._add_rows(-level, -level if exact else np.inf, *terms)
+        addends = (sparse.eye_array(len(level)), slacks), (-matrix, self._x)
+        self._add_rows(-level, -level if exact else np.inf, *addends)
         self._pairs.append(Pairs(matrix, level, slacks, partners))
         return partners
 
@@ -242,8 +242,8 @@ class Optimality:
         return self._builder.add_columns(len(lower), lower[:, None], np.c_[upper]).ravel()
 
     def _add_rows(
-        self, lower: Floats, upper: ArrayLike, *terms: tuple[sparse.sparray, Indices]
+        self, lower: Floats, upper: ArrayLike, *addends: tuple[sparse.sparray, Indices]
     ) -> None:
         rows = self._builder.add_rows([""] * len(lower), lower[:, None], np.c_[upper])
-        for matrix, columns in terms:
+        for matrix, columns in addends:
             self._builder.add_matrix(rows, columns, matrix)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.arrays import Floats, Indices, Mask
-from agents.iso.linear import LinearProgram
+from agents.iso.linear_program import LinearProgram
+from agents.market.arrays import Floats, Indices, Mask
 
 ZERO = 1e-7
 RELATIVE_GAP, ABSOLUTE_GAP = 1e-9, 1e-5

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from agents.arrays import Floats, Mask
 from agents.iso.bilevel import highs
 from agents.iso.bilevel.pairs import ZERO, Answer, Effort, PairedProgram
 from agents.iso.errors import SolverUnavailableError
 from agents.iso.solvers.choice import choose_solver
+from agents.market.arrays import Floats, Mask
 
 _FACTORS = (30.0, 1e3, 3e4)  # times the dearest bid
 _HEADROOM = 10.0

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 from scipy import sparse
 
-from agents.arrays import Floats, Indices
-from agents.iso.linear import LinearProgram, Vertex
+from agents.iso.linear_program import LinearProgram, Vertex
+from agents.market.arrays import Floats, Indices
 
 SOLVER_TOLERANCE = 1e-9
 

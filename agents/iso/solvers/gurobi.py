@@ -7,10 +7,10 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
-from agents.arrays import Floats, Indices
 from agents.iso.errors import InfeasibleError, MarketError, SolverUnavailableError
-from agents.iso.linear import LinearProgram, Vertex
+from agents.iso.linear_program import LinearProgram, Vertex
 from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
+from agents.market.arrays import Floats, Indices
 
 _RESTRICTED_SIZE = 2000
 _local = threading.local()

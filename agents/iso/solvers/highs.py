@@ -6,10 +6,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Floats, Indices, Mask
 from agents.iso.errors import InfeasibleError, MarketError
-from agents.iso.linear import LinearProgram, Vertex
+from agents.iso.linear_program import LinearProgram, Vertex
 from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
+from agents.market.arrays import Floats, Indices, Mask
 
 _Status = highspy.HighsModelStatus
 _Place = highspy.HighsBasisStatus

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from agents.arrays import Floats, Indices, Mask
 from agents.iso.errors import InfeasibleError
-from agents.iso.linear import LinearProgram, Vertex
+from agents.iso.linear_program import LinearProgram, Vertex
 from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
+from agents.market.arrays import Floats, Indices, Mask
 
 
-class Session:
+class SolverSession:
     """Sends the solver only what changed, and only the columns that may move.
 
     A held column stays at its upper bound, unseen by the solver, until the duals or an infeasible
     program call for it. Most of a real grid's columns are loads that are always served.
     """
 
-    def __init__(self, lp: LinearProgram, solver: type[Solver], held: Mask) -> None:
+    def __init__(self, lp: LinearProgram, solver: type[Solver], fixed: Mask) -> None:
         self._lp, self._solver_class = lp, solver
-        self._hold(held & ~held.all())  # a solver needs at least one column
+        self._fix(fixed & ~fixed.all())  # a solver needs at least one column
 
     def solve(self) -> Vertex:
         """Solve the program as it stands now."""
@@ -25,21 +25,21 @@ class Session:
             try:
                 vertex = self._solve_free_columns()
             except InfeasibleError:
-                if not len(self._held):
+                if not len(self._fixed):
                     raise
-                wanted = np.ones(len(self._held), bool)
+                wanted = np.ones(len(self._fixed), bool)
             else:
-                if not len(self._held):
+                if not len(self._fixed):
                     return vertex
                 wanted = self._better_lower(vertex.duals)
                 if not wanted.any():
                     return self._widen(vertex)
-            held = np.zeros(len(self._lp.cost), bool)
-            held[self._held[~wanted]] = True
-            self._hold(held)
+            fixed = np.zeros(len(self._lp.cost), bool)
+            fixed[self._fixed[~wanted]] = True
+            self._fix(fixed)
 
-    def _hold(self, held: Mask) -> None:
-        self._held, self._free = np.flatnonzero(held), np.flatnonzero(~held)
+    def _fix(self, fixed: Mask) -> None:
+        self._fixed, self._free = np.flatnonzero(fixed), np.flatnonzero(~fixed)
         self._solver: Solver | None = None
         self._height = 0
 
@@ -47,9 +47,9 @@ class Session:
         lp, free = self._lp, self._free
         known_rows, self._height = self._height, len(lp.row_lower)
         if known_rows < self._height:
-            self._held_matrix = lp.matrix[:, self._held]
-            self._held_columns = self._held_matrix.T
-        taken = self._held_matrix @ lp.upper[self._held] if len(self._held) else 0.0
+            self._fixed_matrix = lp.matrix[:, self._fixed]
+            self._fixed_transposed = self._fixed_matrix.T
+        taken = self._fixed_matrix @ lp.upper[self._fixed] if len(self._fixed) else 0.0
         now = (
             lp.cost[free],
             lp.lower[free],
@@ -81,9 +81,9 @@ class Session:
             solver.add_rows(rows, row_lower[known_rows:], row_upper[known_rows:])
 
     def _better_lower(self, duals: Floats) -> Mask:
-        lp, held = self._lp, self._held
-        reduced_cost = lp.cost[held] - self._held_columns @ duals
-        return (reduced_cost > SOLVER_TOLERANCE) & (lp.lower[held] < lp.upper[held])
+        lp, fixed = self._lp, self._fixed
+        reduced_cost = lp.cost[fixed] - self._fixed_transposed @ duals
+        return (reduced_cost > SOLVER_TOLERANCE) & (lp.lower[fixed] < lp.upper[fixed])
 
     def _widen(self, vertex: Vertex) -> Vertex:
         x = self._lp.upper.copy()

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from agents import Action
-from agents.market import Market
+from agents.agent_types import build_market
 from scenarios import load_scenario
-from simulator.studies import intervals
+from simulator.stored import intervals
 from tests.benchmarks.regret import FINAL, Game, unlike_days
 
 TRUTHFUL, BEST = 2310.0, 2782.5  # on three-bus: all of the link offered, and half of it
@@ -27,16 +27,16 @@ def duopoly(kind, capacity):
 
 
 def price(model):
-    return model.outcome.settlement.clearing.prices.item()
+    return model.outcome.clearing.prices.item()
 
 
 @pytest.mark.parametrize(
     ("share", "profit"), [(1, 2310), (0.25, 2756.25), (0.5, 2782.5), (0.501, 2310)]
 )
 def test_withholding_pays_on_three_bus_up_to_half(share, profit):
-    market = Market(load_scenario("three-bus"))
-    conditions = market.weather.on(1)
-    outcome = market.play(market.book({"cloud": [Action(share=share)]}, conditions), conditions)
+    market = build_market(load_scenario("three-bus"))
+    inputs = market.input_source.on(1)
+    outcome = market.play(market.book({"cloud": [Action(share=share)]}, inputs), inputs)
     assert outcome.profits[-1] == pytest.approx(profit)
 
 
@@ -80,9 +80,7 @@ def test_a_baseline_lets_learners_see_through_unlike_days(play, reward_learner):
     days = {"data_centers.cloud.sites.s3.value": values, "windows": "sample", "rounds": 300}
 
     def gain(model):
-        return (
-            model.traders[-1].profit - model.market.truthful(model.outcome.conditions).profits[-1]
-        )
+        return model.traders[-1].profit - model.market.truthful(model.outcome.inputs).profits[-1]
 
     def captured(baseline):
         choice = {"strategies.cloud.kind": reward_learner, "strategies.cloud.baseline": baseline}

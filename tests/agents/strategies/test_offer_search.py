@@ -10,21 +10,21 @@ from scenarios import ScenarioError, load_scenario
 from simulator import best_response, run
 from simulator.model import MarketModel
 from tests.markets import best_response_markets, one_bus
-from tests.simulator.analysis.games import duopoly, two_firms
+from tests.simulator.analysis.small_games import duopoly, two_firms
 
 SEARCH = {"kind": "offer_search"}
 
 
 def last_profit(play, source, agent, rounds, overrides=None, **keys):
     def profit(model):
-        return model.outcome.profits[model.market.catalog.agents[agent]]
+        return model.outcome.profits[model.market.offer_index.agents[agent]]
 
     changes = {f"strategies.{agent}": SEARCH | keys, "rounds": rounds, **(overrides or {})}
     return play(source, changes, profit)[-1]
 
 
 def bids(model):
-    return np.array(model.outcome.bids.bid(model.market.catalog.rows["cloud"])[:2])
+    return np.array(model.outcome.bids.bid(model.market.offer_index.rows["cloud"])[:2])
 
 
 @pytest.mark.parametrize("seed", range(3))

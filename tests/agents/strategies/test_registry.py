@@ -126,7 +126,7 @@ def test_a_scenario_alone_runs_no_code(plugin, monkeypatch, kind):
 def test_an_entry_point_offers_a_strategy(play, monkeypatch):
     entries = {"steady": f"{__name__}:Half", "broken": "no_such_module:Mine"}
     offered = EntryPoints(EntryPoint(*entry, ENTRY_POINT_GROUP) for entry in entries.items())
-    monkeypatch.setattr("scenarios.strategies.entry_points", offered.select)
+    monkeypatch.setattr("scenarios.validation.strategies.entry_points", offered.select)
     monkeypatch.setattr("agents.strategies.registry.entry_points", offered.select)
     with pytest.raises(ScenarioError, match=r'"steady".*unknown key "depth"'):
         play("three-bus", STEADY | {"strategies.cloud.depth": 2})
@@ -142,7 +142,7 @@ def test_a_worker_gets_a_strategy_without_its_files(plugin):
         + "import beside_steady\n"
     )
     load_plugin(main)
-    parcels = pickle.dumps(registered_strategies())
+    serialised_strategies = pickle.dumps(registered_strategies())
     beside.unlink(), main.unlink()
     worker = f"""
 import pickle, sys
@@ -154,7 +154,7 @@ model = MarketModel(load_scenario("three-bus", {STEADY}))
 model.step()
 print(round(model.traders[-1].profit, 2))
 """
-    assert python(worker, stdin=parcels) == "2756.25"
+    assert python(worker, stdin=serialised_strategies) == "2756.25"
 
 
 def test_the_digest_follows_the_source_and_not_its_path(plugin):

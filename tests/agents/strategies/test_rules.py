@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from agents import Feedback
-from agents.strategies.rewards import Rewards
+from agents.learning.rewards import Rewards
 
 PAYOFFS = [0.0, 70.0, 100.0, 85.0, -400.0]
 

@@ -227,7 +227,7 @@ def test_resume_goes_on_in_the_default_folder_and_then_has_nothing_to_do(shiftbi
     ],
 )
 def test_running_out_of_memory_is_explained_whoever_reports_it(shiftbid, monkeypatch, error):
-    monkeypatch.setattr("agents.iso.auction.Auction.clear", lambda *_: fail(error))
+    monkeypatch.setattr("agents.iso.stages.stage.Stage.clear", lambda *_: fail(error))
     status, _, err = shiftbid("clear three-bus")
     assert status == 1 and err.startswith("Ran out of memory") and "fewer `periods`" in err
 

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from simulator.reports.run_report import render_report
+from simulator.reports.run.report import render_report
 
 
 class Report(HTMLParser):

@@ -5,7 +5,7 @@ import pytest
 
 from scenarios import load_scenario
 from simulator import run
-from simulator.runs.folder import TABLES
+from simulator.stored.run_folder import TABLES
 
 
 def learning(**overrides):

@@ -10,8 +10,8 @@ from agents.iso.errors import InfeasibleError, MarketError
 from scenarios import ScenarioError, load_scenario
 from simulator import load_run, run
 from simulator.reports.page import render_page
-from simulator.runs.folder import claimed_folder
-from simulator.runs.replay import replay
+from simulator.stored.replay import replay
+from simulator.stored.run_folder import claimed_folder
 from tests.markets import two_islands
 from tests.simulator.runs.checks import assert_same_tables, learning
 
@@ -130,7 +130,7 @@ def test_a_failure_in_the_summarys_own_clearings_keeps_the_run(monkeypatch):
     def fail(*arguments):
         raise MarketError("no optimum")
 
-    monkeypatch.setattr("agents.market.Market.with_truthful", fail)
+    monkeypatch.setattr("agents.rounds.Market.with_truthful", fail)
     with pytest.raises(MarketError) as caught:
         run(learning(**{"strategies.generators": {"kind": "random"}}))
     kept = caught.value.run

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scenarios import load_scenario
 from simulator import clear, run
-from simulator.runs.folder import TABLES
+from simulator.stored.run_folder import TABLES
 
 PAGE = (Path(__file__).parents[3] / "docs" / "outputs.md").read_text(encoding="utf-8")
 

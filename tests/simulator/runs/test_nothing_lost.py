@@ -13,7 +13,7 @@ import pytest
 
 from scenarios import ScenarioError, load_scenario
 from simulator import load_run, run
-from simulator.locking import FolderLock
+from simulator.system.locking import FolderLock
 from tests.simulator.runs.checks import assert_same_run, contents, learning, resume, stop_after
 
 pytestmark = pytest.mark.usefixtures("small_chunks")

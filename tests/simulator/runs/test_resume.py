@@ -187,7 +187,7 @@ def test_a_run_that_failed_in_its_summary_is_resumed(tmp_path, monkeypatch):
 
     scenario = learning(**{"strategies.generators": {"kind": "random"}})
     with monkeypatch.context() as patch, pytest.raises(MarketError):
-        patch.setattr("agents.market.Market.with_truthful", fail)
+        patch.setattr("agents.rounds.Market.with_truthful", fail)
         run(scenario, tmp_path)
     assert_same_run(resume(scenario, tmp_path)[0], run(scenario))
 

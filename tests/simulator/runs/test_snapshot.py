@@ -9,7 +9,7 @@ from collections import Counter, defaultdict, deque
 import numpy as np
 import pytest
 
-from agents.action import Action
+from agents.market.actions import Action
 from simulator.runs.snapshot import UnsavableError, dump, load
 
 CLASSES = {"Action": Action}

@@ -5,12 +5,13 @@ import pytest
 from scipy import stats
 
 from simulator import run_study
-from simulator.reports.batch_figures import key_figures
-from simulator.reports.batch_tables import gains_over_baseline
-from simulator.reports.style import theme
-from simulator.studies import intervals, runner
+from simulator.analysis.ranking import gains_over_baseline
+from simulator.reports.figures.study import key_figures
+from simulator.reports.figures.style import theme
+from simulator.reports.study.ranking import ranking_in_words
+from simulator.stored import intervals
+from simulator.studies import runner
 from simulator.studies.jobs import Result
-from simulator.studies.ranking import ranking_in_words
 
 NAN = math.nan
 

@@ -135,7 +135,7 @@ def test_a_users_own_table_is_not_written_over(small, tmp_path):
 
 def test_only_the_files_of_the_last_report_are_replaced(go, small, monkeypatch):
     drawn = {"figures/by-rounds.svg": "<svg/>", "tables/ranking.tex": "first"}
-    monkeypatch.setattr("simulator.reports.batch_report.report_files", lambda batch: drawn)
+    monkeypatch.setattr("simulator.reports.study.report.report_files", lambda batch: drawn)
     batch = go(small | {"seeds": 1, "audit": False})
     batch.report()
     table, mine = batch.folder / "tables/ranking.tex", batch.folder / "figures/mine.svg"
@@ -190,7 +190,7 @@ def test_runs_are_filed_under_the_versions_of_their_workers(go, small, monkeypat
 
 def test_a_second_batch_waits_for_the_first_and_repeats_nothing(go, small, monkeypatch):
     waiting, second = threading.Event(), []
-    monkeypatch.setattr("simulator.locking._log.warning", lambda *_: waiting.set())
+    monkeypatch.setattr("simulator.system.locking._log.warning", lambda *_: waiting.set())
     with ThreadPoolExecutor() as thread:
 
         def start_another(done):

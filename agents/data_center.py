@@ -1,0 +1,41 @@
+"""The data-center firms."""
+
+from agents.market.offers import Effect, Offer, OfferListing
+from agents.trader import Trader
+from scenarios.cost_curves import demand_steps, link_steps
+from scenarios.schema.participants import DataCenter, Site
+from scenarios.schema.scenario import Scenario
+
+
+class DataCenterAgent(Trader):
+    """Bids for the demand of a firm's sites, and offers the virtual links between them."""
+
+    @staticmethod
+    def list_offers(scenario: Scenario) -> OfferListing:
+        """Give each firm's offers: first its demand for work, and then its links."""
+        for firm in scenario.data_centers:
+            yield from _demand(firm)
+            yield from _shifts(firm, scenario.periods)
+
+
+def _demand(firm: DataCenter) -> OfferListing:
+    """Accepted demand is work that runs at the site that requested it."""
+    for site in firm.sites:
+        for workload, work in site.classes_of_work():
+            for step in demand_steps(site.name, work, workload):
+                effects = (_run_at(site, 1.0),)
+                yield Offer(firm.name, *step[:3], effects, 1, workload, work.deadline), step
+
+
+def _shifts(firm: DataCenter, periods: int) -> OfferListing:
+    """An accepted shift takes work from one site, and runs it elsewhere or in another period."""
+    sites = {site.name: site for site in firm.sites}
+    for link in firm.links:
+        for step, direction in zip(link_steps(link, periods), (1, -1), strict=False):
+            origin, destination = (sites[link.origin], sites[link.destination])[::direction]
+            effects = _run_at(origin, -1.0), _run_at(destination, 1.0, link.delay)
+            yield Offer(firm.name, *step[:3], effects, direction, link.workload), step
+
+
+def _run_at(site: Site, work: float, delay: int = 0) -> Effect:
+    return Effect(site.bus, -work * site.power_ratio, site.name, work, delay)

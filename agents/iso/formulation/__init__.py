@@ -1,0 +1,1 @@
+"""The market's linear program, in three equivalent formulations of the network."""

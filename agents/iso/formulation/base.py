@@ -1,0 +1,113 @@
+"""The paper's space-time program, apart from the way in which the network is written."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy import sparse
+
+from agents.iso.formulation.constraints import add_site_limits, add_workload_routes
+from agents.iso.formulation.grid import Grid
+from agents.iso.formulation.storage import StorageConstraints
+from agents.iso.linear_program import ProgramBuilder
+from agents.market.arrays import Floats
+from agents.market.bids import Book
+from agents.market.offer_index import OfferIndex
+from agents.market.parameters import OperatingLimits
+from agents.market.state import MarketState
+
+
+class Formulation(ABC):
+    """Built once; `load` then sets only costs and bounds. It minimises minus the bid welfare.
+
+    The first columns are the accepted offers. Money is per hour, so duals are per MWh.
+    """
+
+    def __init__(self, offer_index: OfferIndex, grid: Grid) -> None:
+        self.offer_index, self.grid = offer_index, grid
+        program = ProgramBuilder(offer_index.periods)
+        self.accepted = program.add_columns(len(offer_index.offers))
+        """(offers, periods) column numbers."""
+        self.offer_columns = slice(0, self.accepted.size)
+
+        balance_to_prices = self._add_network_and_ramps(program)
+        self.site_rows = add_site_limits(program, offer_index, self.accepted)
+        add_workload_routes(program, offer_index, self.accepted)
+        self.storage = StorageConstraints(program, offer_index, self.accepted)
+
+        self.lp = program.build()
+        self.row_labels = program.row_labels
+        self.pricing = sparse.csr_array(balance_to_prices)
+        """(nodes, rows): the prices are pricing @ duals."""
+        self.pricing.resize(self.pricing.shape[0], program.height)
+        self.fixed_columns = np.zeros(program.width, bool)
+        """Columns likely to stay at their upper bounds, which the solver need not see at first."""
+        self._limits: OperatingLimits | None = None
+        inequalities = int((self.lp.row_lower < self.lp.row_upper).sum())
+        self.largest_size = max(program.width + inequalities, program.height)
+        """The most variables, slacks included, or constraints that a solver may be given."""
+
+    def load(self, book: Book, limits: OperatingLimits, state: MarketState) -> None:
+        """Set the costs and bounds of `lp` for one clearing."""
+        lp = self.lp
+        if limits is not self._limits:
+            self._limits = limits
+            self._load_limits(limits)
+        self.storage.load(lp, limits, state)
+        lp.cost[self.offer_columns] = (self.offer_index.sign * book.price).ravel()
+        lp.upper[self.offer_columns] = book.quantity.ravel()
+        lp.row_upper[self.site_rows] = self._site_limits(book, limits)
+
+    def add_reached_limits(self, x: Floats, slack: float) -> bool:
+        """Add any limit left out so far that x comes within `slack` of. This form has them all."""
+        return False
+
+    def flows(self, x: Floats) -> Floats:
+        """(lines, periods) MW."""
+        return x[self._forward] - x[self._backward]
+
+    def offered(self) -> Floats:
+        """By column, the MW that the dispatch rule weighs it by. DC lines count as offers."""
+        lp, columns = self.lp, self._weighed
+        offered = np.zeros(len(lp.cost))
+        offered[columns] = np.maximum(lp.upper[columns], -lp.lower[columns])
+        return np.where(np.isfinite(offered), offered, 0.0)
+
+    @abstractmethod
+    def _add_network_and_ramps(self, program: ProgramBuilder) -> sparse.sparray:
+        """Add the balance rows first. Give the (nodes, those rows) matrix from duals to prices."""
+
+    def _add_flow_columns(self, program: ProgramBuilder, lines: slice) -> None:
+        """flow = forward - backward, so that cost x |flow| is linear."""
+        self._lines = lines
+        self._forward = program.add_columns(len(self.grid.names[lines]))
+        self._backward = program.add_columns(len(self.grid.names[lines]))
+        dc = slice(self.grid.dc.start - (lines.start or 0), None)
+        self._weighed = np.concatenate([self.accepted, self._forward[dc], self._backward[dc]])
+
+    def _each_period(self, matrix: sparse.sparray) -> sparse.csr_array:
+        return sparse.kron(matrix, sparse.eye_array(self.offer_index.periods), format="csr")
+
+    def _load_limits(self, limits: OperatingLimits) -> None:
+        lp, lines = self.lp, self._lines
+        lp.lower[self.offer_columns] = limits.minimum.ravel()
+        low, high, cost = (
+            limits.line_minimum[lines],
+            limits.line_capacity[lines],
+            limits.line_cost[lines],
+        )
+        lp.cost[self._forward] = lp.cost[self._backward] = cost
+        # A free line needs one column. A second would tie with it in every round.
+        split = cost > 0
+        lp.lower[self._forward] = np.where(split, np.maximum(low, 0.0), low)
+        lp.upper[self._forward] = np.where(split, np.maximum(high, 0.0), high)
+        lp.lower[self._backward] = np.where(split, np.maximum(-high, 0.0), 0.0)
+        lp.upper[self._backward] = np.where(split, np.maximum(-low, 0.0), 0.0)
+
+    def _site_limits(self, book: Book, limits: OperatingLimits) -> Floats:
+        """A firm that has moved its own load asks each site for that load and no more."""
+        if not book.self_scheduled.any():
+            return limits.site_capacity
+        work, shape = self.offer_index.work, limits.site_capacity.shape
+        scheduled = abs(work) @ np.repeat(book.self_scheduled, self.offer_index.periods) > 0
+        planned = np.where(scheduled, np.maximum(work @ book.quantity.ravel(), 0.0), np.inf)
+        return np.minimum(limits.site_capacity, planned.reshape(shape))

@@ -1,0 +1,98 @@
+"""The network as arrays: incidence, islands and shift factors."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import SuperLU, splu
+
+from agents.market.arrays import Floats, Indices
+from agents.market.offer_index import OfferIndex
+from scenarios.schema.network import DcLine, Line
+
+_MOST_DENSE_FACTORS = 100_000  # up to here, one matrix product beats a sparse solve
+_ROUNDING_NOISE = 1e-11
+
+
+class Grid:
+    """Arrays by line hold the AC lines and then the DC lines."""
+
+    def __init__(self, offer_index: OfferIndex) -> None:
+        network = offer_index.network
+        lines: tuple[Line | DcLine, ...] = (*network.lines, *network.dc_lines)
+        self.buses = network.buses
+        self.names = [line.name for line in lines]
+        self.ac, self.dc = slice(0, len(network.lines)), slice(len(network.lines), len(lines))
+        self.origin = np.array([offer_index.buses[line.origin] for line in lines], np.intp)
+        self.destination = np.array(
+            [offer_index.buses[line.destination] for line in lines], np.intp
+        )
+        self.susceptance = np.array([line.susceptance for line in network.lines], float)
+        shift = np.radians([line.phase_shift for line in network.lines])
+        self.phase_flow = -network.base_mva * self.susceptance * shift
+        """MW on each AC line when the angles at its ends are equal."""
+        self.has_line_costs = any(np.any(line.cost) for line in network.lines)
+
+        efficiency = [1.0] * len(network.lines) + [line.efficiency for line in network.dc_lines]
+        gains = [-1.0] * len(lines) + efficiency
+        buses, columns = [*self.origin, *self.destination], [*range(len(lines))] * 2
+        for column, line in enumerate(network.dc_lines, self.dc.start):
+            gains += line.other_buses.values()
+            buses += [offer_index.buses[bus] for bus in line.other_buses]
+            columns += [column] * len(line.other_buses)
+        self.delivery = sparse.csr_array((gains, (buses, columns)), (len(self.buses), len(lines)))
+        """(buses, lines): MW that a bus gains for each MW of flow."""
+        self._ac_delivery = self.delivery[:, self.ac]
+        self.angle_to_flow = sparse.csr_array(-(self._ac_delivery * self.susceptance).T)
+        """(AC lines, buses), for angles in radians x base_mva."""
+
+        self.island: Indices
+        joined = abs(self._ac_delivery) @ abs(self._ac_delivery).T
+        _, self.island = connected_components(joined, directed=False)
+        self.references = np.unique(self.island, return_index=True)[1]
+        """The reference bus of each island."""
+        self._others = np.setdiff1d(np.arange(len(self.buses)), self.references)
+
+    @property
+    def has_shift_factors(self) -> bool:
+        """False when negative reactances cancel, so that injections do not decide the flows."""
+        return not len(self._others) or self._factorised is not None
+
+    def flows(self, injection: Floats) -> Floats:
+        """(AC lines, periods) MW from balanced (buses, periods) injections."""
+        if self._all_shift_factors is not None:
+            return self._all_shift_factors @ injection + self.idle_flow[:, None]
+        return self.angle_to_flow @ self._angles(injection) + self.idle_flow[:, None]
+
+    def shift_factors(self, lines: Indices) -> Floats:
+        """(lines, buses): flow for each MW sent from a bus to its island's reference bus."""
+        factors = self._angles(self.angle_to_flow[lines].toarray().T).T
+        factors[abs(factors) < _ROUNDING_NOISE] = 0.0
+        return factors
+
+    @cached_property
+    def idle_flow(self) -> Floats:
+        """(AC lines,) MW that the phase shifters drive when nothing is injected."""
+        pushed = self._ac_delivery @ self.phase_flow
+        return self.phase_flow + self.angle_to_flow @ self._angles(pushed)
+
+    @cached_property
+    def _all_shift_factors(self) -> Floats | None:
+        lines = len(self.susceptance)
+        small = lines * len(self.buses) <= _MOST_DENSE_FACTORS
+        return self.shift_factors(np.arange(lines)) if small else None
+
+    @cached_property
+    def _factorised(self) -> SuperLU | None:
+        laplacian = -self._ac_delivery @ self.angle_to_flow
+        try:
+            return splu(sparse.csc_array(laplacian[self._others][:, self._others]))
+        except RuntimeError:
+            return None
+
+    def _angles(self, injection: Floats) -> Floats:
+        angles = np.zeros(injection.shape)
+        if len(self._others) and self._factorised is not None:
+            angles[self._others] = self._factorised.solve(injection[self._others])
+        return angles

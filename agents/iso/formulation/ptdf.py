@@ -1,0 +1,115 @@
+"""The same program in a form that is quick to solve on a real grid.
+
+It has no angles and no AC flows: an island balances as a whole, and a line's flow is its shift
+factors times the injections. Few line and ramp limits ever bind, so each joins the program only
+once a solution reaches it. The form needs AC lines that cost nothing.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from agents.iso.formulation.base import Formulation
+from agents.iso.formulation.constraints import add_ramp_limits
+from agents.iso.formulation.grid import Grid
+from agents.iso.linear_program import ProgramBuilder
+from agents.market.arrays import Floats, Indices
+from agents.market.offer_index import OfferIndex
+from agents.market.parameters import OperatingLimits
+
+# Rows of shift factors are dense, and relieving the worst lines relieves most of the others.
+_LINES_ADDED_PER_PERIOD = 12
+
+
+class PtdfFormulation(Formulation):
+    def __init__(self, offer_index: OfferIndex, grid: Grid) -> None:
+        super().__init__(offer_index, grid)
+        width = len(self.lp.cost)
+        for matrix in (self._injection, self._ramps.matrix):
+            matrix.resize(matrix.shape[0], width)
+        self.fixed_columns[self.accepted[offer_index.in_group("loads")]] = True
+        self._ramp_is_in = np.zeros(len(self._ramps.row_upper), bool)
+        self._line_row = np.full((len(grid.susceptance), offer_index.periods), -1)
+        lines = offer_index.network.lines
+        limited = sum(line.capacity is not None or line.limits_angle for line in lines)
+        self.largest_size += limited * offer_index.periods + self._ramp_is_in.size
+
+    @staticmethod
+    def suits(grid: Grid) -> bool:
+        return not grid.has_line_costs and grid.has_shift_factors
+
+    def add_reached_limits(self, x: Floats, slack: float) -> bool:
+        return self._add_reached_lines(x, slack) | self._add_reached_ramps(x, slack)
+
+    def flows(self, x: Floats) -> Floats:
+        return np.concatenate([self._ac_flows(x), super().flows(x)])
+
+    def _add_network_and_ramps(self, program: ProgramBuilder) -> sparse.sparray:
+        grid = self.grid
+        self._add_flow_columns(program, grid.dc)
+        delivery = self._each_period(grid.delivery[:, grid.dc])
+        self._injection = sparse.hstack(
+            [self.offer_index.injection, delivery, -delivery], format="csr"
+        )
+
+        buses = np.arange(len(grid.buses))
+        islands = self._each_period(sparse.csr_array((np.ones(len(buses)), (grid.island, buses))))
+        rows = program.add_rows([f'the island of bus "{grid.buses[b]}"' for b in grid.references])
+        program.add_matrix(rows, np.arange(program.width), islands @ self._injection)
+
+        ramps = ProgramBuilder(program.periods)
+        add_ramp_limits(ramps, self.offer_index, ramps.add_columns(len(self.accepted)))
+        self._ramps = ramps.build()
+        return islands.T
+
+    def _load_limits(self, limits: OperatingLimits) -> None:
+        super()._load_limits(limits)
+        self._low, self._high = (
+            limits.line_minimum[self.grid.ac],
+            limits.line_capacity[self.grid.ac],
+        )
+        lines, periods = np.nonzero(self._line_row >= 0)
+        rows = self._line_row[lines, periods]
+        self.lp.row_lower[rows], self.lp.row_upper[rows] = self._line_bounds(lines, periods)
+
+    def _ac_flows(self, x: Floats) -> Floats:
+        return self.grid.flows((self._injection @ x).reshape(-1, self.offer_index.periods))
+
+    def _line_bounds(self, lines: Indices, periods: Indices) -> tuple[Floats, Floats]:
+        idle = self.grid.idle_flow[lines]
+        return self._low[lines, periods] - idle, self._high[lines, periods] - idle
+
+    def _add_reached_lines(self, x: Floats, slack: float) -> bool:
+        flows = self._ac_flows(x)
+        excess = np.maximum(flows - self._high, self._low - flows)
+        reached = (excess > -slack) & (self._line_row < 0)
+        if not reached.any():
+            return False
+        limit = abs(flows.clip(self._low, self._high))
+        overload = np.divide(excess, limit + 1, np.full_like(excess, -np.inf), where=reached)
+        rank = (-overload).argsort(axis=0).argsort(axis=0)
+        lines, periods = np.nonzero(reached & (rank < _LINES_ADDED_PER_PERIOD))
+        distinct, which = np.unique(lines, return_inverse=True)
+        factors = sparse.csr_array(self.grid.shift_factors(distinct))[which].tocoo()
+        nodes = factors.col * self.offer_index.periods + periods[factors.row]
+        by_node = sparse.csr_array(
+            (factors.data, (factors.row, nodes)), (len(lines), self.pricing.shape[0])
+        )
+        self._line_row[lines, periods] = len(self.lp.row_lower) + np.arange(len(lines))
+        self.lp.append_rows(by_node @ self._injection, *self._line_bounds(lines, periods))
+        self.pricing = sparse.hstack([self.pricing, by_node.T], format="csr")
+        return True
+
+    def _add_reached_ramps(self, x: Floats, slack: float) -> bool:
+        ramps = self._ramps
+        if self._ramp_is_in.all():
+            return False
+        reached = (abs(ramps.matrix @ x) > ramps.row_upper - slack) & ~self._ramp_is_in
+        if not reached.any():
+            return False
+        self._ramp_is_in |= reached
+        self.lp.append_rows(
+            ramps.matrix[reached], ramps.row_lower[reached], ramps.row_upper[reached]
+        )
+        self.pricing = self.pricing.copy()
+        self.pricing.resize(self.pricing.shape[0], len(self.lp.row_lower))
+        return True

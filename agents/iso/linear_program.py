@@ -1,0 +1,113 @@
+"""A linear program as sparse arrays, and a builder that adds to it family by family."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from agents.market.arrays import Floats, Indices, Mask
+
+
+@dataclass(eq=False)
+class LinearProgram:
+    """Minimise cost @ x, with lower <= x <= upper and row_lower <= matrix @ x <= row_upper."""
+
+    matrix: sparse.csr_array
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+
+    def append_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        self.matrix = sparse.vstack([self.matrix, rows], format="csr")
+        self.row_lower = np.concatenate([self.row_lower, lower])
+        self.row_upper = np.concatenate([self.row_upper, upper])
+        vars(self).pop("equations", None)
+
+    @cached_property
+    def equations(self) -> "Equations":
+        return Equations(self.matrix)
+
+    def room(self, x: Floats) -> tuple[Floats, Floats]:
+        """By column and then by row, the distance to the lower and to the upper bound."""
+        values = np.concatenate([x, self.matrix @ x])
+        lower, upper = np.append(self.lower, self.row_lower), np.append(self.upper, self.row_upper)
+        return values - lower, upper - values
+
+    def reduced_costs(self, duals: Floats) -> Floats:
+        """By column and then by row."""
+        reduced = -(self.equations.transposed @ duals)
+        reduced[: len(self.cost)] += self.cost
+        return reduced
+
+
+class Equations:
+    """A program's rows as matrix @ x - slack = 0. The variables are x and then the slacks."""
+
+    def __init__(self, rows: sparse.csr_array) -> None:
+        slacks = -sparse.eye_array(rows.shape[0], format="csc")
+        self.matrix = sparse.hstack([rows.tocsc(), slacks], format="csc")
+        self.transposed = self.matrix.T
+
+
+class Vertex(NamedTuple):
+    """An optimal basic solution."""
+
+    x: Floats
+    duals: Floats  # by row: the rise in cost for each unit that its bounds rise
+    basic: Mask  # by column, then by row
+
+
+class ProgramBuilder:
+    """Columns and rows come in (names, periods) families, and are known by their index arrays."""
+
+    def __init__(self, periods: int) -> None:
+        self.periods = periods
+        self.row_labels: list[str] = []
+        """What each run of `periods` rows stands for."""
+        self._column_bounds = [np.empty((2, 0))]
+        self._row_bounds = [np.empty((2, 0))]
+        self._terms = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
+        self.width = self.height = 0
+
+    def add_columns(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> Indices:
+        columns = self._extend(self._column_bounds, self.width, count, lower, upper)
+        self.width += columns.size
+        return columns
+
+    def add_rows(
+        self, labels: Sequence[str], lower: ArrayLike = 0.0, upper: ArrayLike = 0.0
+    ) -> Indices:
+        rows = self._extend(self._row_bounds, self.height, len(labels), lower, upper)
+        self.height += rows.size
+        self.row_labels += labels
+        return rows
+
+    def add_terms(self, rows: Indices, columns: Indices, coefficients: ArrayLike = 1.0) -> None:
+        """Add coefficient x column to each row. The three arguments broadcast together."""
+        row, column, coefficient = np.broadcast_arrays(rows, columns, coefficients)
+        self._terms.append((row.ravel(), column.ravel(), coefficient.ravel()))
+
+    def add_matrix(self, rows: Indices, columns: Indices, matrix: sparse.sparray) -> None:
+        entries = sparse.coo_array(matrix)
+        self.add_terms(rows.ravel()[entries.row], columns.ravel()[entries.col], entries.data)
+
+    def build(self) -> LinearProgram:
+        rows, columns, coefficients = map(np.concatenate, zip(*self._terms, strict=True))
+        matrix = sparse.csr_array((coefficients, (rows, columns)), (self.height, self.width))
+        matrix.eliminate_zeros()
+        lower, upper = np.hstack(self._column_bounds)
+        row_lower, row_upper = np.hstack(self._row_bounds)
+        return LinearProgram(matrix, np.zeros(self.width), lower, upper, row_lower, row_upper)
+
+    def _extend(
+        self, bounds: list[Floats], first: int, count: int, lower: ArrayLike, upper: ArrayLike
+    ) -> Indices:
+        shape = (count, self.periods)
+        bounds.append(np.array([np.broadcast_to(b, shape).ravel() for b in (lower, upper)], float))
+        return first + np.arange(count * self.periods).reshape(shape)

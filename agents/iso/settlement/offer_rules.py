@@ -1,0 +1,90 @@
+"""What the ISO does to offers before it accepts any: caps, floors, must-offer and mitigation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agents.iso.stages.stage import Clearing, Stage
+from agents.iso.ties.rules import TIE_TOLERANCE
+from agents.market.arrays import Floats
+from agents.market.bids import Book
+from agents.market.offer_index import OfferIndex
+from agents.market.parameters import MarketParameters
+from agents.market.state import MarketState
+from scenarios.schema.market import BySeller
+
+
+def admit(offer_index: OfferIndex, book: Book, parameters: MarketParameters) -> Book:
+    """Bring each seller's offers within the cap, the floor and the must-offer share.
+
+    A store that must trade to meet its set points offers all its power. If it withheld any, the
+    market could be infeasible.
+    """
+    rules = parameters.rules
+    if offer_index.must_run:
+        book = book._replace(quantity=book.quantity.copy())
+        for rows in map(offer_index.rows.__getitem__, offer_index.must_run):
+            book.quantity[rows] = parameters.capacity.maximum[rows]
+    if rules.offer_floor is not None or rules.offer_cap is not None:
+        floor = _by_offer(offer_index, book, rules.offer_floor, -np.inf)
+        cap = _by_offer(offer_index, book, rules.offer_cap, np.inf)
+        book = book._replace(
+            price=np.where(offer_index.sells[:, None], book.price.clip(floor, cap), book.price)
+        )
+    if rules.must_offer is not None:
+        required = parameters.capacity.at_share(_by_offer(offer_index, book, rules.must_offer, 0.0))
+        book = book._replace(quantity=np.maximum(book.quantity, required))
+    return book
+
+
+def mitigate(stage: Stage, book: Book, parameters: MarketParameters, state: MarketState) -> Book:
+    """Reset the offers that fail the conduct test, if doing so moves a price by enough."""
+    test, reference = parameters.rules.mitigation, parameters.reference_prices
+    if test is None or reference is None:
+        return book
+    threshold = reference + test.conduct_markup * abs(reference) + test.conduct_adder
+    on_offer = stage.offer_index.sells & ~book.self_scheduled
+    failing = (book.price > threshold + TIE_TOLERANCE) & on_offer[:, None]
+    if not failing.any():
+        return book
+    mitigated = admit(
+        stage.offer_index, book._replace(price=np.where(failing, reference, book.price)), parameters
+    )
+    impact = (
+        stage.clear(book, parameters.limits, state).prices
+        - stage.clear(mitigated, parameters.limits, state).prices
+    )
+    return mitigated if abs(impact).max() > test.impact + TIE_TOLERANCE else book
+
+
+def fill_blocks_in_order(
+    offer_index: OfferIndex,
+    bids: Book,
+    book: Book,
+    parameters: MarketParameters,
+    clearing: Clearing,
+) -> Clearing:
+    """A rule may level or reorder a unit's offers, but its output still climbs its cost curve."""
+    repriced = offer_index.in_unit((book.price != bids.price).astype(float)) > 0
+    idle, room = book.quantity - clearing.accepted, book.quantity - parameters.capacity.minimum
+    idle_in_order = np.clip(
+        offer_index.in_unit(idle) - offer_index.in_dearer_blocks(room), 0.0, room
+    )
+    moved = repriced & (abs(idle_in_order - idle) > TIE_TOLERANCE)
+    if not moved.any():
+        return clearing
+    accepted = np.where(moved, book.quantity - idle_in_order, clearing.accepted)
+    return replace(clearing, accepted=accepted)
+
+
+def _by_offer(
+    offer_index: OfferIndex, book: Book, lever: float | BySeller | None, unset: float
+) -> Floats:
+    """(offers, 1). Demand, and load that a firm moves by itself, are not on offer."""
+    levels = np.full(len(offer_index.offers), unset)
+    bound = ~offer_index.is_demand & ~book.self_scheduled
+    for group in BySeller.model_fields:
+        level = getattr(lever, group) if isinstance(lever, BySeller) else lever
+        if level is not None:
+            levels[bound & offer_index.in_group(group)] = level
+    return levels[:, None]

@@ -1,0 +1,106 @@
+"""The day-ahead market: one linear program, from a book of bids to a dispatch and prices."""
+
+from typing import Any
+
+import numpy as np
+
+from agents.iso.checks import check_network, check_optimality
+from agents.iso.errors import InfeasibleError
+from agents.iso.formulation.angles import AngleFormulation
+from agents.iso.formulation.base import Formulation
+from agents.iso.formulation.cycles import CycleFormulation
+from agents.iso.formulation.grid import Grid
+from agents.iso.formulation.ptdf import PtdfFormulation
+from agents.iso.linear_program import Vertex
+from agents.iso.solvers.choice import choose_solver
+from agents.iso.solvers.session import SolverSession
+from agents.iso.stages.infeasibility import explain_infeasibility
+from agents.iso.stages.stage import Clearing, Stage
+from agents.iso.ties.rules import TIE_TOLERANCE, Optimum
+from agents.market.arrays import Floats
+from agents.market.bids import Book
+from agents.market.offer_index import OfferIndex
+from agents.market.parameters import OperatingLimits
+from agents.market.state import MarketState
+from scenarios.schema.market import MarketDesign
+
+_CACHE_BYTES = 16 * 2**20
+_FEWEST_CACHED = 4
+_ENTRY_OVERHEAD = 1000  # bytes
+_DECIMALS = 9
+
+
+class DayAheadStage(Stage):
+    """Clears one market again and again, each time from the solver's last basis.
+
+    Without `fast`, it uses the angle formulation, shows the solver every column and caches nothing.
+    """
+
+    def __init__(self, offer_index: OfferIndex, design: MarketDesign, fast: bool = True) -> None:
+        self._arguments, self.grid = (offer_index, design, fast), Grid(offer_index)
+        rows = len(offer_index.offers) + len(offer_index.buses) + len(self.grid.names)
+        entry = 8 * rows * offer_index.periods + _ENTRY_OVERHEAD
+        super().__init__(offer_index, max(_FEWEST_CACHED, _CACHE_BYTES // entry) if fast else 0)
+        fastest = PtdfFormulation if PtdfFormulation.suits(self.grid) else CycleFormulation
+        self.program: Formulation = (fastest if fast else AngleFormulation)(offer_index, self.grid)
+        self.solver, solver_class = choose_solver(design.solver, self.program.largest_size)
+        self._session = SolverSession(self.program.lp, solver_class, self.program.fixed_columns)
+        self._by_rule, self._tie_price = design.ties == "rule", design.tie_price
+        self._serves = np.zeros(len(self.program.lp.cost))
+        self._serves[self.program.accepted[offer_index.is_demand]] = 1.0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return DayAheadStage, self._arguments  # A solver cannot be copied, so a copy starts cold.
+
+    def price_ranges(self, book: Book, limits: OperatingLimits, state: MarketState) -> Floats:
+        """Give the lowest and the highest optimal prices, as (2, buses, periods)."""
+        self.program.load(book, limits, state)
+        optimum = Optimum(self.program.lp, self._solve(book, limits, state))
+        ranges = optimum.price_ranges(self.program.pricing)
+        return _published(np.reshape(ranges, (2, -1, self.offer_index.periods)))
+
+    def _clear(self, book: Book, limits: OperatingLimits, state: MarketState) -> Clearing:
+        program, hours, periods = self.program, self.offer_index.hours, self.offer_index.periods
+        program.load(book, limits, state)
+        while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
+            vertex = self._solve(book, limits, state)
+            if solution := self._break_ties(vertex) if self._by_rule else vertex[:2]:
+                break
+        x, duals = solution
+        check_optimality(program.lp, x, duals)
+        accepted = x[program.offer_columns].reshape(-1, periods)
+        prices, flows = (program.pricing @ duals).reshape(-1, periods), program.flows(x)
+        check_network(self.offer_index, self.grid, limits, accepted, flows)
+        line_cost = hours * float(np.vdot(limits.line_cost, abs(flows)))
+        rent = hours * float(np.vdot(prices, self.grid.delivery @ flows))
+        accepted, prices, flows = map(_published, (accepted, prices, flows))
+        welfare = -hours * float(program.lp.cost @ x)
+        end_state = program.storage.end_state(accepted, limits, state)
+        return Clearing(accepted, prices, flows, line_cost, rent - line_cost, welfare, end_state)
+
+    def _solve(self, book: Book, limits: OperatingLimits, state: MarketState) -> Vertex:
+        """Give a vertex within every limit. One that it only touches still bears on the prices."""
+        while True:
+            try:
+                vertex = self._session.solve()
+            except InfeasibleError:
+                program = AngleFormulation(self.offer_index, self.grid)
+                program.load(book, limits, state)
+                raise InfeasibleError(explain_infeasibility(program)) from None
+            if not self.program.add_reached_limits(vertex.x, TIE_TOLERANCE):
+                return vertex
+
+    def _break_ties(self, vertex: Vertex) -> tuple[Floats, Floats] | None:
+        """Give the dispatch and duals of the tie rules, or None if a limit had to be added."""
+        program, optimum = self.program, Optimum(self.program.lp, vertex)
+        x = optimum.fairest_dispatch(self._serves, program.offered())
+        if x is not vertex.x and program.add_reached_limits(x, TIE_TOLERANCE):
+            return None
+        return x, optimum.nearest_duals(program.pricing, self._tie_price)
+
+
+def _published(values: Floats) -> Floats:
+    """Give a read-only copy without the solver's last digits, and without negative zeros."""
+    values = values.round(_DECIMALS) + 0.0
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,44 @@
+"""Where an infeasible market is at fault."""
+
+import numpy as np
+from scipy import sparse
+
+from agents.iso.formulation.angles import AngleFormulation
+from agents.iso.linear_program import LinearProgram
+from agents.iso.solvers.highs import HighsSolver
+
+_MOST_NAMED = 8
+_OTHER_ROW_PENALTY = 1e4  # so that a bus is blamed wherever that is enough
+
+
+def explain_infeasibility(program: AngleFormulation) -> str:
+    """Say where and when the least power would have to appear or vanish in a loaded program."""
+    lp, nodes = program.lp, program.pricing.shape[0]
+    height, width = lp.matrix.shape
+    penalty = np.where(np.arange(height) < nodes, 1.0, _OTHER_ROW_PENALTY)
+    elastic = LinearProgram(
+        sparse.hstack([lp.matrix, sparse.eye_array(height), -sparse.eye_array(height)], "csr"),
+        np.concatenate([np.zeros(width), penalty, penalty]),
+        np.concatenate([lp.lower, np.zeros(2 * height)]),
+        np.concatenate([lp.upper, np.full(2 * height, np.inf)]),
+        lp.row_lower,
+        lp.row_upper,
+    )
+    added, removed = HighsSolver(elastic).solve().x[width:].reshape(2, height)
+    missing = added - removed
+
+    faults = []
+    for row in sorted(np.flatnonzero(abs(missing) > 1e-9), key=lambda row: -abs(missing[row])):
+        place, period = divmod(int(row), program.offer_index.periods)
+        amount = f"{abs(missing[row]):.6g}"
+        if row >= nodes:
+            faults.append(f"{program.row_labels[place]} is out by {amount} in period {period + 1}")
+        else:
+            state = f"lacks {amount} MW" if missing[row] > 0 else f"has {amount} MW too much"
+            faults.append(f"bus {program.grid.buses[place]} {state} in period {period + 1}")
+    if len(faults) > _MOST_NAMED:
+        faults[_MOST_NAMED:] = [f"and {len(faults) - _MOST_NAMED} more"]
+    return (
+        f"The market is infeasible: {'; '.join(faults) or 'by less than a rounding error'}. "
+        "Look at the minimum outputs, fixed loads, ramps and storage levels there."
+    )

@@ -1,0 +1,1 @@
+"""The rules that choose among equally good prices and dispatches."""

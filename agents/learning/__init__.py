@@ -1,0 +1,1 @@
+"""The base classes of strategies, and the parts that several strategies share."""

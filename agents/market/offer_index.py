@@ -1,0 +1,133 @@
+"""The public index of a market: who offers what, and where. It holds no cost and no value."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from agents.market.arrays import Floats, Indices, Mask
+from agents.market.offers import Offer
+from scenarios.cost_curves import Kind
+from scenarios.schema.participants import Storage
+from scenarios.schema.scenario import Scenario
+from scenarios.schema.series import by_window
+from scenarios.schema.strategy import GROUPS
+
+_ROUNDING = 1e-9
+
+
+class OfferIndex:
+    """Flat arrays go by offer then period, or by bus then period; a node is a bus in a period."""
+
+    def __init__(self, scenario: Scenario, offers: Sequence[Offer]) -> None:
+        self.offers = tuple(offers)
+        self.periods = scenario.periods
+        self.hours = scenario.period_hours
+        self.network = scenario.network
+        self.groups = dict(scenario.agents())
+        self.agents = {name: index for index, name in enumerate(self.groups)}
+        self.buses = {name: index for index, name in enumerate(scenario.network.buses)}
+        sites = [site.name for firm in scenario.data_centers for site in firm.sites]
+        self.sites = {name: index for index, name in enumerate(sites)}
+        self.ramps = {unit.name: unit.ramp for unit in scenario.generators if unit.ramp is not None}
+        self.stores = scenario.storage
+
+        self.owner: Indices = np.array([self.agents[offer.agent] for offer in offers], np.intp)
+        edges = np.searchsorted(self.owner, np.arange(len(self.agents) + 1)).tolist()
+        self.rows = {name: slice(edges[i], edges[i + 1]) for name, i in self.agents.items()}
+        self.is_kind: dict[Kind, Mask] = {
+            kind: np.array([offer.kind is kind for offer in offers], bool) for kind in Kind
+        }
+        self.is_generation = self.is_kind[Kind.GENERATION]
+        self.is_demand, self.is_shift = self.is_kind[Kind.DEMAND], self.is_kind[Kind.SHIFT]
+        self.sign: Floats = np.where(self.is_demand, -1.0, 1.0)[:, None]
+        """(offers, 1): turns a price into a cost, since a buyer's price is a value."""
+        self.sells: Mask = ~(self.is_demand | self.is_kind[Kind.CHARGE])
+        self.outward: Mask = np.array([offer.direction > 0 for offer in offers], bool)[:, None]
+        """(offers, 1): false on the way back over a two-way link."""
+        two_way = {(offer.kind, offer.name) for offer in offers if offer.direction < 0}
+        halved = np.array([(offer.kind, offer.name) in two_way for offer in offers], bool)
+        self.capacity_weight: Floats = np.where(halved, 0.5, 1.0)[:, None]
+        """(offers, 1): a half for each direction of a two-way link, whose capacity counts once."""
+        self.firms = [name for name, group in self.groups.items() if group == "data_centers"]
+        self._in_group = {
+            group: np.array([self.groups[offer.agent] == group for offer in offers], bool)
+            for group in GROUPS
+        }
+        self.fixed: Mask = np.array([offer.fixed for offer in offers], bool)
+        self.must_run = [store.name for store in self.stores if self._cannot_idle(store)]
+        """The stores whose set points make them trade."""
+        self.emission_rate: Floats = np.array([offer.emission_rate for offer in offers], float)
+        self.units: dict[Kind, dict[str, list[int]]] = {kind: defaultdict(list) for kind in Kind}
+        """The rows of each generator, load, site, link and store."""
+        for row, offer in enumerate(offers):
+            self.units[offer.kind][offer.name].append(row)
+        self.top_block: Indices = np.arange(len(offers))
+        """(offers,): the row of a generator's dearest block. Any other offer is its own."""
+        for rows in self.units[Kind.GENERATION].values():
+            self.top_block[rows] = rows[-1]
+
+        self.injection = self._effects(self.buses, "bus", "injection")
+        """(nodes, offers x periods): MW put into the grid for each MW accepted."""
+        self.offer_to_nodes = self.injection.T.tocsr()
+        self.work = self._effects(self.sites, "site", "work")
+        """(sites x periods, offers x periods): MW run at a site for each MW accepted."""
+
+    def in_group(self, group: str) -> Mask:
+        """(offers,): whether the offer is made by an agent of this group."""
+        return self._in_group[group]
+
+    def by_agent(self, by_offer: Floats) -> Floats:
+        """Sum (offers,) to (agents,)."""
+        return np.bincount(self.owner, by_offer, len(self.agents)).astype(float, copy=False)
+
+    def costs(self, prices: Floats, accepted: Floats) -> Floats:
+        """(offers,): what was accepted, at these prices. Served demand has a negative cost."""
+        return self.hours * self.sign[:, 0] * np.vecdot(prices, accepted)
+
+    def in_unit(self, values: Floats) -> Floats:
+        """(offers, periods): the sum over all the blocks of each offer's generator."""
+        totals = np.zeros_like(values)
+        np.add.at(totals, self.top_block, values)
+        return totals[self.top_block]
+
+    def in_dearer_blocks(self, values: Floats) -> Floats:
+        """(offers, periods): the sum over the blocks above each offer."""
+        running = values.cumsum(axis=0)
+        return running[self.top_block] - running
+
+    def sending_periods(self, delay: int) -> Indices:
+        """The periods from which work with this delay arrives within the round."""
+        return np.arange(max(0, -delay), min(self.periods, self.periods - delay))
+
+    def _cannot_idle(self, store: Storage) -> bool:
+        """Whether it would break a limit, in some window, by only spilling its inflow."""
+        lowest = by_window(store.min_level, self.periods)
+        highest = by_window(np.inf if store.max_level is None else store.max_level, self.periods)
+        kept = (1.0 - store.standing_loss) ** (self.hours * np.arange(1, self.periods + 1))
+        if store.initial is None:  # Only an empty store, or one without loss, keeps its level.
+            level = lowest.max(axis=1, keepdims=True) * (not store.standing_loss)
+        else:
+            level = store.initial * kept
+        excesses = (
+            lowest - level,
+            level - highest,
+            np.negative(store.inflow),
+            store.min_output or 0.0,
+            np.negative(store.max_output or 0.0),
+        )
+        return any(np.max(excess) > _ROUNDING for excess in excesses)
+
+    def _effects(self, places: dict[str, int], place: str, amount: str) -> sparse.csr_array:
+        periods = self.periods
+        rows, columns, amounts = [np.empty(0, int)], [np.empty(0, int)], [np.empty(0)]
+        for row, offer in enumerate(self.offers):
+            sent = self.sending_periods(offer.delay)
+            for effect in offer.effects:
+                if (name := getattr(effect, place)) is not None:
+                    rows.append(places[name] * periods + sent + effect.delay)
+                    columns.append(row * periods + sent)
+                    amounts.append(np.full(len(sent), getattr(effect, amount)))
+        entries = np.concatenate(amounts), (np.concatenate(rows), np.concatenate(columns))
+        return sparse.csr_array(entries, shape=(len(places) * periods, len(self.offers) * periods))

@@ -1,0 +1,46 @@
+"""What is public about an offer: who makes it, and what it does to the grid if accepted.
+
+An offer is one row of every (offers, periods) array: a generator's block, a step of demand, one
+direction of a link, or a store's charge or discharge.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scenarios.cost_curves import Kind, Step
+
+
+class Effect(NamedTuple):
+    """What one accepted MW does at a bus, `delay` periods after the period of the offer."""
+
+    bus: str
+    injection: float  # MW put into the grid
+    site: str | None = None
+    work: float = 0.0  # MW of work added at that data-center site
+    delay: int = 0
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The public side of an offer. Its true cost and capacity are in its `Step`."""
+
+    agent: str
+    kind: Kind
+    name: str  # of the generator, load, site, link or store
+    step: str  # tells apart the offers of one name and kind
+    effects: tuple[Effect, ...]
+    direction: int = 1  # -1 on the way back over a two-way link
+    workload: str | None = None
+    deadline: int | None = None
+    emission_rate: float = 0.0
+    fixed: bool = False
+
+    @property
+    def delay(self) -> int:
+        """The periods between the offer and its last effect. Only a temporal link has any."""
+        return self.effects[-1].delay
+
+
+OfferListing = Iterator[tuple[Offer, Step]]
+"""Offers, each with the true costs and limits behind it."""

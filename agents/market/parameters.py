@@ -1,0 +1,53 @@
+"""What the ISO knows of a round before any bid: the rules in force and the physical limits."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.market.arrays import ArrayRecord, Floats
+from scenarios.schema.market import Rules
+
+
+class Capacity(NamedTuple):
+    """The physical range of some offers. Each array is (offers, periods), in MW."""
+
+    minimum: Floats
+    maximum: Floats
+    unit: Floats  # the capacity of the whole unit that the offer is a block of
+    above: Floats  # how much of that lies in dearer blocks
+
+    def at_share(self, share: float | Floats) -> Floats:
+        """Give the quantities that offer a share of each unit, without its dearest blocks."""
+        wanted = self.maximum + self.above - (1.0 - share) * self.unit
+        return np.minimum(np.maximum(np.maximum(wanted, 0.0), self.minimum), self.maximum)
+
+    def of(self, rows: slice) -> "Capacity":
+        """Give the range of the offers in these rows."""
+        return Capacity(*(array[rows] for array in self))
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingLimits(ArrayRecord):
+    """The public inputs that a stage reads. Each array has a column for each period."""
+
+    minimum: Floats  # MW by offer
+    site_capacity: Floats  # MW by site
+    line_minimum: Floats  # MW by line, then DC line
+    line_capacity: Floats
+    line_cost: Floats  # per MWh
+    inflow: Floats  # MW by store
+    min_level: Floats  # MWh by store
+    max_level: Floats
+    min_output: Floats  # MW by store that limits its output
+    max_output: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MarketParameters:
+    """A stage is given only the `limits`. The rest acts on bids before it, or on payments after."""
+
+    rules: Rules
+    capacity: Capacity
+    reference_prices: Floats | None  # (offers, periods), per MWh; known only under mitigation
+    limits: OperatingLimits

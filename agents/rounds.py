@@ -1,0 +1,171 @@
+"""A scenario's market without memory or learning: any bids, on the inputs of any round."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from agents.iso.errors import InfeasibleError
+from agents.iso.settlement.settle import Settlement, settle
+from agents.iso.stages.day_ahead import DayAheadStage
+from agents.iso.stages.stage import Clearing
+from agents.learning.strategy import Traits
+from agents.market.actions import TRUTHFUL, Action
+from agents.market.arrays import Floats, Mask
+from agents.market.bids import Bid, Book
+from agents.market.inputs import InputSource, RoundInputs
+from agents.market.offer_index import OfferIndex
+from agents.market.offers import Offer
+from agents.market.parameters import Capacity
+from agents.portfolio import Portfolio
+from agents.strategies.registry import traits_of
+from scenarios.cost_curves import Step
+from scenarios.schema.market import Rules
+from scenarios.schema.scenario import Scenario
+from scenarios.scripted import read_scripts
+
+Reference = TypeVar("Reference")
+
+_DISTORTING = {"shift_subsidy": 0.0, "offer_cap": None, "offer_floor": None}
+"""The levers that change the dispatch of truthful bids, each with the value that lifts it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A settled round, seen with everyone's true costs."""
+
+    inputs: RoundInputs
+    bids: Book  # as submitted
+    settlement: Settlement
+    profits: Floats  # (agents,)
+
+    @property
+    def clearing(self) -> Clearing:
+        """The dispatch, prices and flows."""
+        return self.settlement.clearing
+
+
+class Market:
+    """The model plays its rounds here. References, audits and games ask it "what if?"."""
+
+    def __init__(
+        self, scenario: Scenario, listing: Sequence[tuple[Offer, Step]], fast: bool = True
+    ) -> None:
+        self.scenario = scenario
+        self.offer_index = OfferIndex(scenario, [offer for offer, _ in listing])
+        self.input_source = InputSource(scenario, self.offer_index, [step for _, step in listing])
+        self.day_ahead = DayAheadStage(self.offer_index, scenario.market, fast)
+        self.portfolios = {
+            name: Portfolio(self.offer_index, name, scenario.strategy_of(name, group))
+            for name, group in scenario.agents()
+        }
+        self.scripts = read_scripts(scenario)
+        self.references: dict[str, tuple[RoundInputs, Any]] = {}
+        self.stored_traits: Mapping[str, Any] | None = None
+        """Those of the stored run that it replays, by kind of strategy."""
+
+    def traits(self, agent: str) -> Traits:
+        """Give the traits of an agent's strategy."""
+        return traits_of(self.portfolios[agent].choice, self.stored_traits)
+
+    def book(self, actions: Mapping[str, Sequence[Action]], inputs: RoundInputs) -> Book:
+        """Everyone's bids. An agent that `actions` leaves out is truthful."""
+        return Book.of(
+            [
+                portfolio.bid(actions.get(name, (TRUTHFUL,)), inputs)
+                for name, portfolio in self.portfolios.items()
+            ]
+        )
+
+    def scripted_bid(self, agent: str, inputs: RoundInputs) -> Bid:
+        """Where noise moves a limit past a scripted quantity, the quantity follows the limit."""
+        portfolio, script = self.portfolios[agent], self.scripts[agent]
+        by_offer = [script[offer.kind, offer.name, offer.step] for offer in portfolio.offers]
+        prices, quantities = np.reshape(by_offer, (-1, 2, self.offer_index.periods)).swapaxes(0, 1)
+        price, quantity, _ = portfolio.bid([TRUTHFUL], inputs)
+        lowest = inputs.parameters.capacity.minimum[portfolio.rows]
+        written = np.maximum(np.fmin(quantities, quantity), lowest)
+        return Bid(np.where(np.isnan(prices), price, prices), written)
+
+    def play(self, bids: Book, inputs: RoundInputs) -> Outcome:
+        settlement = settle(self.day_ahead, bids, inputs.parameters, inputs.state)
+        costs = self.offer_index.costs(inputs.cost, settlement.clearing.accepted)
+        profits = settlement.payments - self.offer_index.by_agent(costs)
+        return Outcome(inputs, bids, settlement, profits)
+
+    def profit_with(self, agent: str, bid: Bid, bids: Book, inputs: RoundInputs) -> float:
+        """What one agent earns by making this bid while the others keep theirs."""
+        outcome = self.play(bids.with_bid(self.offer_index.rows[agent], bid), inputs)
+        return float(outcome.profits[self.offer_index.agents[agent]])
+
+    def truthful(self, inputs: RoundInputs) -> Outcome:
+        """The first reference: everyone offers everything at cost."""
+        return self._reference("truthful", inputs, self._play_truthful)
+
+    def no_shifting(self, inputs: RoundInputs) -> Outcome:
+        """The second reference: everyone is truthful, and the links do not exist."""
+        return self._reference("no_shifting", inputs, self._play_unlinked)
+
+    def undistorted(self, inputs: RoundInputs) -> tuple[Outcome, Outcome]:
+        """The two references without subsidies, caps or floors. They value flexibility."""
+        rules = inputs.rules
+        if all(getattr(rules, lever) == lifted for lever, lifted in _DISTORTING.items()):
+            return self.truthful(inputs), self.no_shifting(inputs)
+        return self._reference("undistorted", inputs, self._play_undistorted)
+
+    def typical_cost(self) -> float:
+        """Give the first round's mean cost of generation per MWh, by capacity, to two digits."""
+        inputs, generation = self.input_source.on(1), self.offer_index.is_generation
+        cost, capacity = inputs.cost[generation], inputs.capacity[generation]
+        weights = np.where(cost > 0, np.maximum(capacity, 0.0), 0.0)
+        return float(f"{np.average(cost, weights=weights):.2g}") if weights.any() else 10.0
+
+    def with_truthful(self, offers: Mask, outcome: Outcome) -> Outcome:
+        """The same round, had these offers been truthful."""
+        truthful, bids = _truthful_book(outcome.inputs), outcome.bids
+        mixed = Book(
+            np.where(offers[:, None], truthful.price, bids.price),
+            np.where(offers[:, None], truthful.quantity, bids.quantity),
+            bids.self_scheduled & ~offers,
+        )
+        return self.play(mixed, outcome.inputs)
+
+    def _reference(
+        self, name: str, inputs: RoundInputs, play: Callable[[RoundInputs], Reference]
+    ) -> Reference:
+        """Rounds with the same inputs share their references."""
+        if name not in self.references or self.references[name][0] is not inputs:
+            self.references[name] = inputs, play(inputs)
+        return self.references[name][1]
+
+    def _play_truthful(self, inputs: RoundInputs) -> Outcome:
+        return self.play(_truthful_book(inputs), inputs)
+
+    def _play_unlinked(self, inputs: RoundInputs) -> Outcome:
+        links, parameters = self.offer_index.is_shift, inputs.parameters
+        capacity = Capacity(*(array * ~links[:, None] for array in parameters.capacity))
+        try:
+            return self._play_truthful(
+                replace(inputs, parameters=replace(parameters, capacity=capacity))
+            )
+        except InfeasibleError as error:
+            raise InfeasibleError(
+                f"The no-shifting reference clears the market again without links. {error}"
+            ) from None
+
+    def _play_undistorted(self, inputs: RoundInputs) -> tuple[Outcome, Outcome]:
+        # Of the rules, only the carbon price then bears on what is dispatched.
+        rules = Rules(carbon_price=inputs.rules.carbon_price)
+        links = self.offer_index.is_shift[:, None]
+        lifted = replace(
+            inputs,
+            break_even=np.where(links, inputs.cost, inputs.break_even),
+            parameters=replace(inputs.parameters, rules=rules, reference_prices=None),
+        )
+        return self._play_truthful(lifted), self._play_unlinked(lifted)
+
+
+def _truthful_book(inputs: RoundInputs) -> Book:
+    price = inputs.break_even
+    return Book(price, inputs.capacity, np.zeros(len(price), bool))

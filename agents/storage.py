@@ -1,0 +1,20 @@
+"""The stores of energy."""
+
+from agents.market.offers import Effect, Offer, OfferListing
+from agents.trader import Trader
+from scenarios.cost_curves import storage_steps
+from scenarios.schema.scenario import Scenario
+
+
+class StorageAgent(Trader):
+    """Offers one store's power to the ISO, which schedules it within its levels."""
+
+    @staticmethod
+    def list_offers(scenario: Scenario) -> OfferListing:
+        """Give each store's offer to charge and its offer to discharge."""
+        for store in scenario.storage:
+            # Charging takes back the CO2 that the stored energy emits when it is discharged.
+            rates = 0.0 - store.emission_rate * store.efficiency, store.emission_rate
+            for step, injection, rate in zip(storage_steps(store), (-1.0, 1.0), rates, strict=True):
+                effects = (Effect(store.bus, injection),)
+                yield Offer(store.name, *step[:3], effects, emission_rate=rate), step

@@ -1,0 +1,69 @@
+"""The true cost curve of each participant, cut into the steps that its agent can offer."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.schema.fields import Series
+from scenarios.schema.participants import Demand, Generator, Link, Storage
+from scenarios.schema.series import Numbers, by_window
+
+
+class Kind(StrEnum):
+    """What an offer is for."""
+
+    GENERATION = "generation"
+    DEMAND = "demand"
+    SHIFT = "shift"
+    CHARGE = "charge"
+    DISCHARGE = "discharge"
+
+
+class Step(NamedTuple):
+    """The true cost and the physical limits behind one offer."""
+
+    kind: Kind
+    name: str  # of the generator, load, site, link or store
+    label: str  # tells apart the steps of one name and kind
+    cost: Series | Numbers  # per MWh; for demand, its value
+    capacity: Series | Numbers  # MW
+    minimum: Series | Numbers = 0.0  # MW
+
+
+def generation_steps(unit: Generator, periods: int) -> Iterator[Step]:
+    """Give a step for each of the unit's cost blocks, or a single one if it has one cost."""
+    if unit.cost is not None and unit.capacity is not None:
+        yield Step(Kind.GENERATION, unit.name, "", unit.cost, unit.capacity, unit.minimum)
+        return
+    minimum = by_window(unit.minimum, periods)
+    capacity = by_window(np.inf if unit.capacity is None else unit.capacity, periods)
+    bottom = np.minimum(minimum, 0.0)
+    for number, block in enumerate(unit.blocks, 1):
+        top = bottom + by_window(block.capacity, periods)
+        # Output is measured from zero, so a block that lies below zero has a negative range.
+        zero, most, least = (np.clip(level, bottom, top) for level in (0.0, capacity, minimum))
+        yield Step(Kind.GENERATION, unit.name, str(number), block.cost, most - zero, least - zero)
+        bottom = top
+
+
+def demand_steps(name: str, demand: Demand, workload: str | None = None) -> Iterator[Step]:
+    """Give the steps of the value curve of the load or site `name`, or of a workload there."""
+    for number, (quantity, value) in enumerate(demand.steps, 1):
+        label = f"{workload or ''} {number if demand.blocks else ''}".strip()
+        yield Step(Kind.DEMAND, name, label, value, quantity)
+
+
+def link_steps(link: Link, periods: int) -> Iterator[Step]:
+    """Give a step for each direction. Work that would arrive outside the round has no capacity."""
+    arrival = np.arange(periods) + link.delay
+    capacity = by_window(link.capacity, periods) * ((arrival >= 0) & (arrival < periods))
+    for label in ("", "back") if link.two_way else ("",):
+        yield Step(Kind.SHIFT, link.name, label, link.cost, capacity)
+
+
+def storage_steps(store: Storage) -> tuple[Step, Step]:
+    """Give the store's step for charging and its step for discharging."""
+    charge = Step(Kind.CHARGE, store.name, "", store.charge_cost, store.highest_charge)
+    return charge, Step(Kind.DISCHARGE, store.name, "", store.cost, store.power)

@@ -1,0 +1,168 @@
+"""Replaces `network.case` by the grid that it names."""
+
+import math
+import re
+from importlib import import_module
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import ScenarioError
+from scenarios.loading.components import list_at
+from scenarios.readers.grid import ImportedGrid
+from scenarios.schema.network import Network
+from scenarios.schema.scenario import Scenario
+from scenarios.schema.series import aligned
+from scenarios.schema.shorthand import GridImport
+from scenarios.series.timing import timing_of
+from scenarios.series.written import Combined, Written, read_series, series_keys
+from scenarios.timeline import Timeline
+from scenarios.tree import Keys, Missing, Place, as_tree, error_at
+from scenarios.validation.keys import validate
+from scenarios.validation.slots import sections, slots
+
+READERS = (
+    "scenarios.readers.matpower.reader",
+    "scenarios.readers.rts_gmlc.reader",
+    "scenarios.readers.pypsa.reader",
+)
+
+_PREFIXED = re.compile(r"[\w-]{2,}:")
+_PGLIB = re.compile(r"(pglib_opf_)?case\d\w*")
+
+
+def import_grid(tree: Keys) -> None:
+    network = tree.get("network")
+    if not isinstance(network, Keys):
+        return
+    if "start" in network:
+        _move_start(network, tree)
+    written = Keys({key: network[key] for key in slots(GridImport) if key in network})
+    if not written:
+        return
+    _check_replaces(network, tree, next(iter(written)))
+    profile = read_series(written.pop("load_profile", 1.0), tree, ("network", "load_profile"))
+    if profile.numbers.min() < 0:
+        raise profile.error("cannot be negative.")
+    options = validate(GridImport, written, tree, ("network",))
+    place = network.at("case")
+    grid = _read(options, place)
+    _adopt_timing(tree, grid, place)
+    imported = _as_tree(grid, options, place)
+    _apply_profile(imported, grid, profile)
+    _join(tree, imported)
+    tree["notes"] = [*timing_of(tree).notes, *grid.notes]
+
+
+def refuse_missing(tree: Keys) -> None:
+    for node, _, _ in sections(tree, Scenario):
+        for value in node.values():
+            if isinstance(value, Missing):
+                raise node.place.error(value.message)
+
+
+def _move_start(network: Keys, tree: Keys) -> None:
+    start, place = network.pop("start"), network.at("start")
+    if start is None or ("start" in tree and tree.at("start").override and not place.override):
+        return
+    if tree.get("start") not in (None, start) and not place.override:
+        raise place.error("`network.start` differs from `start`, which means the same. Keep one.")
+    tree.put("start", start, place)
+
+
+def _check_replaces(network: Keys, tree: Keys, option: str) -> None:
+    if "case" not in network:
+        message = "applies to an imported grid. Add `case`, or remove it."
+        raise error_at(tree, ("network", option), message)
+    for key in ("buses", "lines", "base_mva"):
+        if key in network:
+            raise error_at(tree, ("network", key), "comes from `case`. Keep one of the two.")
+
+
+def _read(options: GridImport, place: Place) -> ImportedGrid:
+    case = options.case
+    if isinstance(case, PathLike) or (isinstance(case, str) and not _PREFIXED.match(case)):
+        try:
+            case = place.find(str(case))
+        except ScenarioError as error:
+            hint = f" For a PGLib case, write pglib:{case}." if _PGLIB.fullmatch(str(case)) else ""
+            raise ScenarioError(f"{error}{hint}") from None
+    for reader in map(import_module, READERS):
+        if reader.recognises(case):
+            try:
+                return reader.read(case, options)
+            except ScenarioError as error:
+                # A fault in a file has its own place; an unknown name has only this one.
+                raise (error if isinstance(case, PathLike) else place.error(str(error))) from None
+    kinds = GridImport.model_fields["case"].description
+    raise place.error(f'network.case: "{options.case}" is not a known kind of grid. Give {kinds}')
+
+
+def _adopt_timing(tree: Keys, grid: ImportedGrid, place: Place) -> None:
+    if grid.periods and "periods" not in tree:
+        tree.put("periods", grid.periods, place)
+    if grid.period_hours:
+        tree.setdefault("period_hours", grid.period_hours)
+        if not math.isclose(timing_of(tree).period_hours, grid.period_hours, rel_tol=1e-3):
+            message = f"the case's periods last {grid.period_hours:g} hours. Remove this key."
+            raise error_at(tree, ("period_hours",), message)
+
+
+def _as_tree(grid: ImportedGrid, options: GridImport, place: Place) -> Keys:
+    parts = {key: getattr(grid, key) for key in ("network", "generators", "loads", "storage")}
+    imported = as_tree(parts, place)
+    if options.ramp_share is not None:
+        for unit in imported["generators"]:
+            unit["ramp"] = options.ramp_share * _largest_output(unit)
+    timeline = Timeline.of(grid.times, "the case's times") if grid.times else None
+    for node, key, trail in series_keys(imported, Scenario):
+        if isinstance(node[key], list):
+            series = read_series(node[key], imported, trail)
+            node[key] = Written(series.numbers, series.error, timeline, inline=False)
+    return imported
+
+
+def _largest_output(unit: Keys) -> float:
+    """In either direction, since a unit that only consumes has no capacity."""
+    capacity = unit.get("capacity")
+    if capacity is None:
+        blocks = aligned(*(block["capacity"] for block in unit["blocks"]))
+        capacity = np.sum(blocks, axis=0)
+    return float(max(np.max(capacity), -np.min(unit.get("minimum", 0.0))))
+
+
+def _apply_profile(imported: Keys, grid: ImportedGrid, profile: Written) -> None:
+    if profile.numbers.ndim == 0 and profile.numbers == 1:
+        return
+    for index, load in enumerate(imported["loads"]):
+        if load["name"] not in grid.steady_loads:
+            for step in load.get("blocks") or [load]:
+                demand = read_series(step["demand"], imported, ("loads", index, "demand"))
+                step["demand"] = Combined(np.multiply, demand, profile)
+
+
+def _join(tree: Keys, imported: Keys) -> None:
+    """Put the scenario's own components after the grid's."""
+    own, network = tree["network"], imported["network"]
+    tree["network"] = network
+    if "dc_lines" in own:
+        extra = list_at(own, "dc_lines", slots(Network)["dc_lines"])
+        network["dc_lines"] = _amended(network.get("dc_lines", []), extra, "from")
+    if "positions" in own:
+        network.put("positions", own["positions"], own.at("positions"))
+    for key in ("generators", "loads", "storage"):
+        tree[key] = _amended(imported[key], list_at(tree, key, slots(Scenario)[key]), "bus")
+
+
+def _amended(imported: list[Keys], own: list[Any], location: str) -> list[Any]:
+    """An entry with an imported name and no location changes that component."""
+    by_name = {str(component["name"]): component for component in imported}
+    added = []
+    for entry in own:
+        if isinstance(entry, Keys) and location not in entry and str(entry.get("name")) in by_name:
+            for key, value in entry.items():
+                by_name[str(entry["name"])].put(key, value, entry.at(key))
+        else:
+            added.append(entry)
+    return imported + added

@@ -1,0 +1,66 @@
+"""Writes out a firm's `link_all` as links."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations, product
+
+from scenarios.limits import MOST_LINKS
+from scenarios.loading.components import list_at
+from scenarios.schema.participants import DataCenter
+from scenarios.schema.scenario import Scenario
+from scenarios.schema.series import Numbers
+from scenarios.schema.shorthand import LinkAll
+from scenarios.series.timing import timing_of
+from scenarios.series.written import Combined, read_series
+from scenarios.tree import Keys, Trail, error_at
+from scenarios.validation.keys import validate
+from scenarios.validation.slots import sections, slots
+
+SERIES_KEYS = ("capacity", "cost", "delay_cost")
+
+
+def write_out_links(tree: Keys) -> None:
+    for firm, model, trail in sections(tree, Scenario):
+        if model is DataCenter:
+            if firm.get("link_all") is not None:
+                links = list_at(firm, "links", slots(DataCenter)["links"])
+                links.extend(_links(firm, tree, (*trail, "link_all")))
+            firm.pop("link_all", None)
+
+
+def _links(firm: Keys, tree: Keys, trail: Trail) -> Iterator[Keys]:
+    keys = firm["link_all"]
+    # A series may be a file's column, which only `read_series` understands.
+    columns = {key: 0 for key in SERIES_KEYS if isinstance(keys, Keys) and key in keys}
+    plan = validate(LinkAll, keys | columns if columns else keys, tree, trail)
+    capacity, cost, delay_cost = (
+        read_series(keys.get(key, 0), tree, (*trail, key)) for key in SERIES_KEYS
+    )
+    sites = [
+        site["name"]
+        for site in list_at(firm, "sites", slots(DataCenter)["sites"])
+        if isinstance(site, Keys) and "name" in site
+    ]
+    # A link that arrives after the round's end would carry nothing.
+    ahead = min(plan.ahead, timing_of(tree).periods - 1)
+    if len(sites) * (len(sites) - 1) // 2 + len(sites) ** 2 * ahead > MOST_LINKS:
+        message = f"makes more than {MOST_LINKS:,} links, which is the limit. Lower `ahead`."
+        raise error_at(tree, trail, message)
+
+    def link(origin: str, destination: str, delay: int) -> Keys:
+        name = f"{origin}-{destination}+{delay}" if delay else f"{origin}-{destination}"
+        price = Combined(partial(_link_cost, origin != destination, delay), cost, delay_cost)
+        link = Keys({"name": name, "from": origin, "to": destination}, firm.at("link_all"))
+        link.update(capacity=capacity, cost=price, delay=delay, two_way=delay == 0)
+        if plan.workload is not None:
+            link["workload"] = plan.workload
+        return link
+
+    for origin, destination in combinations(sites, 2):
+        yield link(origin, destination, 0)
+    for delay, origin, destination in product(range(1, ahead + 1), sites, sites):
+        yield link(origin, destination, delay)
+
+
+def _link_cost(moves: bool, delay: int, cost: Numbers, delay_cost: Numbers) -> Numbers:
+    return moves * cost + delay * delay_cost

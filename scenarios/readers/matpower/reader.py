@@ -1,0 +1,301 @@
+"""MATPOWER and PGLib cases, under MATPOWER's DC model."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import ScenarioError
+from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment, ImportedGrid
+from scenarios.readers.matpower.case import PGLIB, CaseFile, Row, pglib_path
+from scenarios.readers.matpower.costs import as_demand, as_keys, cost_curve, limited
+from scenarios.readers.matpower.notes import field_notes, shared_references
+from scenarios.readers.matpower.script import COLUMNS
+from scenarios.readers.remarks import Remarks
+from scenarios.schema.network import Line
+from scenarios.schema.shorthand import GridImport
+from scenarios.tree import Keys, Missing
+
+SMALL_ANGLES = "__sad"  # PGLib's variants that differ from their base cases in angle limits alone
+RAMPS = slice(COLUMNS["RAMP_AGC"] - 1, COLUMNS["RAMP_30"])
+STARTS = slice(COLUMNS["STARTUP"] - 1, COLUMNS["SHUTDOWN"])
+ANGLE_LIMITS = slice(COLUMNS["ANGMIN"] - 1, COLUMNS["ANGMAX"])
+# Power flows through what these matrices attach, so the case without them is another grid.
+DC_GRID = "a DC grid", "mpc.dcline and mpc.bus rows"
+THREE_PHASE = "a three-phase grid", "mpc.bus, mpc.gen and mpc.branch rows"
+INFINITE = f"An infinite limit becomes {UNLIMITED:,.0f} MW"
+ATTACHED = {"dcconv": DC_GRID, "convdc": DC_GRID, "bus3p": THREE_PHASE}
+
+
+def recognises(case: Any) -> bool:
+    if isinstance(case, Path):
+        return case.suffix.lower() == ".m" and not case.is_dir()
+    return isinstance(case, str) and case.startswith(PGLIB)
+
+
+def read(case: Path | str, options: GridImport) -> ImportedGrid:
+    file = CaseFile(case if isinstance(case, Path) else pglib_path(case))
+    for name, (grid, rows) in ATTACHED.items():
+        if place := file.place_of(name):
+            raise place.error(
+                f"mpc.{name} attaches {grid}, which cannot be imported. Describe it with "
+                f"{rows}, or delete mpc.{name} to go without it."
+            )
+    return _Import(file, options).grid()
+
+
+class _Import:
+    def __init__(self, file: CaseFile, options: GridImport) -> None:
+        self.file = file
+        self.options = options
+        self.base_mva = file.base_mva()
+        wanted = options.angle_limits
+        self.limits_angles = file.path.stem.endswith(SMALL_ANGLES) if wanted is None else wanted
+        self.buses: dict[str, Row] = {}
+        self.in_service: dict[str, bool] = {}
+        self.loads: list[Fragment] = []
+        self.steady_loads: set[str] = set()
+        self.remarks = Remarks()
+        self.constant_cost = 0.0
+
+    def grid(self) -> ImportedGrid:
+        for row in self.file.rows("bus"):
+            self.add_bus(row)
+        if not any(self.in_service.values()):
+            raise ScenarioError(f"{self.file.path}: mpc.bus has no bus in service. Add one.")
+        lines = [line for row in self.file.rows("branch") if (line := self.line(row))]
+        network = {
+            "buses": [bus for bus, in_service in self.in_service.items() if in_service],
+            "base_mva": self.base_mva,
+            "lines": lines,
+            "dc_lines": self.dc_lines(),
+        }
+        generators = self.generators()
+        if references := shared_references(self.buses, lines):
+            remark = (
+                "An island has several reference buses. MATPOWER fixes the angle of each, which "
+                "restricts the flows; here the angles between them are free"
+            )
+            self.remarks[remark] += references
+        steady = frozenset(self.steady_loads)
+        return ImportedGrid(
+            network, generators, self.loads, notes=self.notes(), steady_loads=steady
+        )
+
+    @cached_property
+    def total_load(self) -> float:
+        """MW, and at least 1. No unit is likely to run further than this."""
+        return max(
+            sum(abs(row("PD")) for bus, row in self.buses.items() if self.in_service[bus]), 1
+        )
+
+    def add_bus(self, row: Row) -> None:
+        bus = row.bus("BUS_I")
+        if bus in self.buses:
+            if not np.array_equal(row.values, self.buses[bus].values, equal_nan=True):
+                raise row.place.error(f"bus {bus} is listed twice. Give each bus its own number.")
+            self.remarks["Buses that are listed twice, with the same row, count once"].append(bus)
+            return
+        self.buses[bus] = row
+        self.in_service[bus] = row("BUS_TYPE") != COLUMNS["NONE"]
+        if not self.in_service[bus]:
+            self.remarks["Isolated buses are left out, with all that they connect"].append(bus)
+            return
+        load = Keys({"name": f"load{bus}", "bus": bus, "demand": row("PD")}, row.place)
+        if row("PD") > 0:
+            load.update(value=self.options.load_value)
+            self.loads.append(load)
+        elif row("PD") < 0:
+            load.update(value=0.0, fixed=True)
+            self.loads.append(load)
+            self.remarks["Negative loads are fixed injections"].append(load["name"])
+        self.add_loss(f"shunt{bus}", bus, row("GS"), row)
+
+    def add_loss(self, name: str, bus: str, demand: float, row: Row) -> None:
+        if demand:
+            keys = {"name": name, "bus": bus, "demand": demand, "value": 0.0, "fixed": True}
+            self.loads.append(Keys(keys, row.place))
+            self.steady_loads.add(name)
+            self.remarks["Shunts and constant losses are fixed loads"].append(name)
+
+    def is_live(self, row: Row, name: str, status: str, *columns: str) -> bool:
+        # MATPOWER takes a branch with any status but 0 to be in service.
+        if row(status) > 0 or (status == "BR_STATUS" and row(status) < 0):
+            for bus in map(row.bus, columns):
+                if bus not in self.in_service:
+                    cause = f"{name} is at bus {bus}, which mpc.bus lacks"
+                    raise row.place.error(f"{cause}. Add the bus.")
+            if all(self.in_service[row.bus(column)] for column in columns):
+                return True
+        kind = "Generators" if status == "GEN_STATUS" else "Lines"
+        self.remarks[f"{kind} out of service are left out"].append(name)
+        return False
+
+    def connection(self, row: Row, name: str, status: str) -> Keys | None:
+        if not self.is_live(row, name, status, "F_BUS", "T_BUS"):
+            return None
+        if row("F_BUS") == row("T_BUS"):
+            self.remarks["Lines from a bus to itself are left out"].append(name)
+            return None
+        return Keys({"name": name, "from": row.bus("F_BUS"), "to": row.bus("T_BUS")}, row.place)
+
+    def line(self, row: Row) -> Keys | None:
+        name = f"line{row.number}"
+        if (line := self.connection(row, name, "BR_STATUS")) is None:
+            return None
+        # MATPOWER writes 0 for a line with no transformer, and for one with no limit.
+        reactance = row("BR_X") * (row("TAP") or 1)
+        rating = row("RATE_A") or math.inf
+        line["susceptance"] = (
+            1 / reactance
+            if reactance
+            else Missing(
+                f"{name} has zero reactance, for which the DC model has no flow. Give it a small "
+                f"one, or set network.lines.{name}.susceptance to a large number."
+            )
+        )
+        if rating != math.inf:
+            line["capacity"] = rating
+        if row("SHIFT"):
+            line["phase_shift"] = row("SHIFT")
+        if self.limits_angles:
+            line.update(_angle_limits(row))
+        elif reactance and (angles := _angle_limits(row)):
+            shift, susceptance = row("SHIFT"), line["susceptance"]
+            limits = Line.model_construct(susceptance=susceptance, phase_shift=shift, **angles)
+            lowest, highest = limits.flows_within_angles(self.base_mva)
+            if lowest > -rating or highest < rating:
+                remark = "Angle limits that could bind are left out, unless angle_limits is true"
+                self.remarks[remark].append(name)
+        return line
+
+    def dc_lines(self) -> list[Keys]:
+        if self.file.toggles.get("dcline") is False:
+            return []
+        costs = {row.number: row for row in self.file.rows("dclinecost", required=False)}
+        lines = []
+        for row in self.file.rows("dcline", required=False):
+            if line := self.connection(row, f"dcline{row.number}", "DC_STATUS"):
+                efficiency, loss = 1 - row("LOSS1"), row("LOSS0")
+                if efficiency <= 0:
+                    raise row.place.error("LOSS1 is the share of the flow lost. Set it below 1.")
+                line["efficiency"] = efficiency
+                # MATPOWER measures a negative limit at the `to` end.
+                for key, limit in (("minimum", row("DC_PMIN")), ("capacity", row("DC_PMAX"))):
+                    line[key] = limited(limit if limit >= 0 else (limit + loss) / efficiency)
+                    if math.isinf(limit):
+                        self.remarks[INFINITE].append(line["name"])
+                if "dcline" not in self.file.toggles:
+                    remark = "DC lines are used, which MATPOWER does only after toggle_dcline"
+                    self.remarks[remark].append(line["name"])
+                self.add_loss(f"{line['name']}_loss", line["to"], loss, row)
+                if row.number in costs:
+                    self.add_flow_cost(line, costs[row.number])
+                lines.append(line)
+        return lines
+
+    def add_flow_cost(self, line: Keys, row: Row) -> None:
+        cost = self.cost_keys(row, line["name"], line["minimum"], line["capacity"]).get("cost")
+        if cost is not None and cost > 0 and line["minimum"] >= 0:
+            line["cost"] = cost
+        elif cost != 0:
+            remark = "DC line costs other than a price on one-way flow are left out"
+            self.remarks[remark].append(line["name"])
+
+    def generators(self) -> list[Fragment]:
+        rows, costs = self.file.rows("gen"), self.file.rows("gencost", required=False)
+        for extra in costs[len(rows) :]:
+            remark = "Extra gencost rows, which price reactive power, are left out"
+            self.remarks[remark].append(f"row {extra.number}")
+        generators: list[Fragment] = []
+        for row in rows:
+            if not self.is_live(row, f"gen{row.number}", "GEN_STATUS", "GEN_BUS"):
+                continue
+            if 0 < len(costs) < row.number:
+                raise costs[0].place.error(
+                    f"mpc.gencost has {len(costs)} rows for {len(rows)} generators. "
+                    "Give each a row."
+                )
+            cost = costs[row.number - 1] if costs else None
+            if row("PMIN") < 0 and row("PMAX") == 0:
+                self.loads.append(self.dispatchable_load(row, cost))
+            else:
+                generators.append(self.generator(row, cost))
+        return generators
+
+    def generator(self, row: Row, cost: Row | None) -> Keys:
+        name, lowest, highest = f"gen{row.number}", row("PMIN"), row("PMAX")
+        if lowest > 0 and not self.options.minimum_output:
+            self.remarks["Minimum outputs are left out, unless minimum_output is true"].append(name)
+            lowest = 0.0
+        if lowest > highest or math.inf in (lowest, -highest):
+            raise row.place.error(f"{name} has Pmin above Pmax. Lower Pmin.")
+        unit = self.unit(row)
+        unit["capacity"] = limited(highest)
+        if lowest:
+            unit["minimum"] = limited(lowest)
+        if cost is None:
+            unit["cost"] = Missing(
+                f"{name} has no cost, since the case has no mpc.gencost. Add that matrix, or give "
+                "each generator a cost in the scenario, as in --set 'generators.*.cost=20'."
+            )
+        else:
+            unit.update(self.cost_keys(cost, name, lowest, highest))
+        return unit
+
+    def dispatchable_load(self, row: Row, cost: Row | None) -> Keys:
+        load, lowest = self.unit(row), row("PMIN")
+        name = load["name"]
+        self.remarks["Dispatchable loads (Pmin < 0 and Pmax = 0) are loads"].append(name)
+        if cost is None:
+            remark = "Dispatchable loads are worth load_value, since the case has no mpc.gencost"
+            self.remarks[remark].append(name)
+            costs = {"cost": self.options.load_value}
+        else:
+            costs = self.cost_keys(cost, name, lowest, 0.0)
+        load.update(as_demand(costs, -limited(lowest)))
+        return load
+
+    def unit(self, row: Row) -> Keys:
+        """What a generator and a dispatchable load have in common."""
+        name = f"gen{row.number}"
+        if math.isinf(row("PMIN")) or math.isinf(row("PMAX")):
+            self.remarks[INFINITE].append(name)
+        if row.values[RAMPS].any():
+            self.remarks["The case's ramp rates are left out; ramp_share sets ramps"].append(name)
+        return Keys({"name": name, "bus": row.bus("GEN_BUS")}, row.place)
+
+    def cost_keys(self, row: Row, name: str, lowest: float, highest: float) -> Fragment:
+        blocks = self.options.cost_blocks
+        try:
+            curve = cost_curve(row.values, lowest, highest, blocks, self.total_load)
+            keys = as_keys(curve)
+        except ValueError as error:
+            raise ScenarioError(f"{row.place.label}: {name} {error}.") from None
+        self.constant_cost += curve.constant
+        if curve.stepped:
+            self.remarks[f"Curved costs become {blocks} steps"].append(name)
+        if curve.raised:
+            remark = "Piecewise costs that are not convex are raised to convex ones, as in MATPOWER"
+            self.remarks[remark].append(name)
+        if row.values[STARTS].any():
+            self.remarks["Start-up and shut-down costs are left out"].append(name)
+        return keys
+
+    def notes(self) -> list[str]:
+        notes = ["The DC model leaves out resistance, reactive power and voltage limits."]
+        notes += self.remarks.notes()
+        if constant := round(self.constant_cost, 6):
+            amount = f"{constant:,.2f}" if round(constant, 2) else f"{constant:g}"
+            notes.append(f"Constant cost terms are left out: {amount} per hour.")
+        return notes + field_notes(self.file)
+
+
+def _angle_limits(row: Row) -> Fragment:
+    """Two zeros mean no limit, and so does a full turn. A zero beside another number is a limit."""
+    if len(limits := row.values[ANGLE_LIMITS].tolist()) < 2 or not any(limits):
+        return {}
+    keys = zip(("min_angle", "max_angle"), (-1, 1), limits, strict=True)
+    return {key: angle for key, side, angle in keys if side * angle < FULL_TURN}

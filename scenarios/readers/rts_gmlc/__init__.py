@@ -1,0 +1,1 @@
+"""The reader of the RTS-GMLC test system."""

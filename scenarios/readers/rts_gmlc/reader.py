@@ -1,0 +1,223 @@
+"""The RTS-GMLC test system, in its published layout, with its day-ahead series."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import ScenarioError
+from scenarios.readers.grid import Fragment, ImportedGrid
+from scenarios.readers.remarks import Remarks
+from scenarios.readers.rts_gmlc.folder import Entry, Folder, source_folder
+from scenarios.schema.shorthand import GridImport
+
+NOT_SET = "rts-gmlc:"
+"""Begins the `case` of a scenario that leaves the folder to its user."""
+HOME = "https://github.com/GridMod/RTS-GMLC"
+TONNES_PER_POUND = 0.45359237e-3
+MOST_STEPS = 10
+
+OUTPUTS = [f"Output_pct_{step}" for step in range(MOST_STEPS)]
+HEAT_RATES = ["HR_avg_0", *(f"HR_incr_{step}" for step in range(1, MOST_STEPS))]
+FUEL_PRICE, CO2, RAMP = "Fuel Price $/MMBTU", "Emissions CO2 Lbs/MMBTU", "Ramp Rate MW/Min"
+PUMP, ROUND_TRIP = "Pump Load MW", "Storage Roundtrip Efficiency"
+UNIT_NUMBERS = ["PMax MW", "PMin MW", "VOM", FUEL_PRICE, CO2, RAMP, PUMP, ROUND_TRIP]
+
+NOTES = (
+    "RTS-GMLC is data of DOE/NREL/ALLIANCE, which asks for credit in publications.",
+    "Commitment is left out: start-up and shut-down costs, and minimum up and down times.",
+    "Reserves, outages, real-time series and emissions other than CO2 are left out.",
+    "The DC model leaves out resistance, reactive power, voltage limits and the DC line's losses.",
+)
+
+
+def recognises(case: Any) -> bool:
+    if isinstance(case, Path):
+        return source_folder(case) is not None
+    return isinstance(case, str) and case.startswith(NOT_SET)
+
+
+def read(case: Path | str, options: GridImport) -> ImportedGrid:
+    source = source_folder(case) if isinstance(case, Path) else None
+    if source is None:
+        raise ScenarioError(
+            f"this scenario needs the RTS-GMLC data, which is not bundled. Download it from {HOME} "
+            "and name the folder that holds SourceData: --set network.case=RTS-GMLC/RTS_Data"
+        )
+    return _Import(Folder(source), options).grid()
+
+
+class _Import:
+    def __init__(self, folder: Folder, options: GridImport) -> None:
+        self.folder = folder
+        self.options = options
+        self.remarks = Remarks()
+        self.stores: dict[str, list[Entry]] = defaultdict(list)
+        volumes = ["Max Volume GWh", "Initial Volume GWh"]
+        for store in folder.entries("storage.csv", "GEN UID", volumes, optional=True):
+            self.stores[store.name("GEN UID")].append(store)
+
+    def grid(self) -> ImportedGrid:
+        buses = self.folder.entries("bus.csv", "Bus ID", ["MW Load", "MW Shunt G", "lat", "lng"])
+        grid = ImportedGrid(self.network(buses), loads=self.loads(buses))
+        numbers = UNIT_NUMBERS + OUTPUTS + HEAT_RATES
+        for unit in self.folder.entries("gen.csv", "GEN UID", numbers):
+            if unit.name("Unit Type").upper() == "STORAGE":
+                grid.storage.append(self.battery(unit))
+            elif unit.number("PMax MW"):
+                grid.generators.append(self.generator(unit))
+            else:
+                self.remark("Units without real power are left out", unit)
+        for series in self.folder.unread():
+            self.remarks["These day-ahead series are left out"].append(series)
+        grid.notes = [*NOTES, *self.remarks.notes()]
+        grid.times, grid.period_hours = self.folder.times, self.folder.step_hours
+        grid.periods = round(24 / (grid.period_hours or 1))
+        return grid
+
+    def remark(self, remark: str, unit: Entry) -> None:
+        self.remarks[remark].append(unit.name("GEN UID"))
+
+    def network(self, buses: list[Entry]) -> Fragment:
+        branches = self.folder.entries("branch.csv", "UID", ["X", "Tr Ratio", "Cont Rating"])
+        dc_branches = self.folder.entries("dc_branch.csv", "UID", ["MW Load"], optional=True)
+        return {
+            "buses": [bus.name("Bus ID") for bus in buses],
+            "lines": [_line(branch) for branch in branches],
+            "dc_lines": [_joining(line, capacity=line.number("MW Load")) for line in dc_branches],
+            "positions": {
+                bus.name("Bus ID"): (bus.number("lng"), bus.number("lat"))
+                for bus in buses
+                if bus.has("lng") and bus.has("lat")
+            },
+        }
+
+    def loads(self, buses: list[Entry]) -> list[Fragment]:
+        """Each area's series, shared among its buses in proportion to their `MW Load`."""
+        area_loads: dict[str, float] = defaultdict(float)
+        for bus in buses:
+            area_loads[bus.name("Area")] += bus.number("MW Load")
+            if bus.number("MW Shunt G", 0.0):
+                self.remarks["Shunts are left out, at buses"].append(bus.name("Bus ID"))
+        loads: list[Fragment] = []
+        for bus in buses:
+            if demand := bus.number("MW Load"):
+                name, area = bus.name("Bus ID"), bus.name("Area")
+                series = self.folder.series(area, "MW Load")
+                if series is None:
+                    self.remarks["Loads without a series are constant"].append(f"load{name}")
+                load = bus.keys(name=f"load{name}", bus=name, value=self.options.load_value)
+                load["demand"] = demand if series is None else series * demand / area_loads[area]
+                loads.append(load)
+        return loads
+
+    def generator(self, unit: Entry) -> Fragment:
+        name, rating = unit.name("GEN UID"), unit.number("PMax MW")
+        generator = unit.keys(name=name, bus=unit.name("Bus ID"), capacity=self.available(unit))
+        blocks = self.blocks(unit)
+        if len(blocks) > 1:
+            generator["blocks"] = blocks
+        else:
+            generator.update(cost=blocks[0]["cost"], emission_rate=blocks[0]["emission_rate"])
+        # A ramp that spans the whole range within a period never binds.
+        if 0 < (ramp := 60 * unit.number(RAMP, 0.0)) * (self.folder.step_hours or 1) < rating:
+            generator["ramp"] = ramp
+        series = self.folder.series(name, "PMin MW")
+        minimum = unit.number("PMin MW", 0.0) if series is None else series
+        if np.any(minimum) and self.options.minimum_output:
+            generator["minimum"] = np.minimum(minimum, generator["capacity"])
+        elif np.any(minimum):
+            self.remark("Minimum outputs are left out, unless minimum_output is true", unit)
+        return generator
+
+    def available(self, unit: Entry) -> Any:
+        name, rating = unit.name("GEN UID"), unit.number("PMax MW")
+        stores = [store.name("Storage") for store in self.stores[name]]
+        if stores:
+            self.remark("Reservoirs and heat stores are left out; output follows the series", unit)
+        if (series := self.folder.series(name, "PMax MW")) is not None:
+            return series
+        for holder in (*stores, name):
+            # The pointer names the unit's store, and the file's column names the unit.
+            if (inflow := self.folder.series(holder, "Natural_Inflow", column=name)) is not None:
+                self.remark("Inflow is used as it comes, up to the unit's rating", unit)
+                return np.minimum(inflow, rating)
+        return rating
+
+    def blocks(self, unit: Entry) -> list[Fragment]:
+        price, running_cost = unit.number(FUEL_PRICE), unit.number("VOM", 0.0)
+        steps = [(1.0, 0.0)]
+        if price or unit.number(CO2, 0.0):
+            written = _heat_rate_steps(unit)
+            steps = _convex(written)
+            if steps != written:
+                self.remark(
+                    "Heat-rate steps that descend are averaged, which keeps the full-load cost",
+                    unit,
+                )
+        return [
+            {
+                "capacity": share * unit.number("PMax MW"),
+                "cost": heat_rate * price + running_cost,
+                "emission_rate": heat_rate * unit.number(CO2, 0.0) * TONNES_PER_POUND,
+            }
+            for share, heat_rate in steps
+        ]
+
+    def battery(self, unit: Entry) -> Fragment:
+        name, power = unit.name("GEN UID"), unit.number("PMax MW")
+        # The data models a battery as pumped hydro: its charge is the head reservoir.
+        heads = [store for store in self.stores[name] if store.name("position").lower() == "head"]
+        if not heads:
+            raise unit.error(f'storage.csv has no "head" row for {name}. Add one with its volume.')
+        self.remark("Storage starts and ends each round at its initial volume", unit)
+        return unit.keys(
+            name=name,
+            bus=unit.name("Bus ID"),
+            power=power,
+            charge_power=unit.number(PUMP, power),
+            energy=1000 * heads[0].number("Max Volume GWh"),
+            initial=1000 * heads[0].number("Initial Volume GWh"),
+            efficiency=unit.number(ROUND_TRIP) / 100,
+            cost=unit.number("VOM", 0.0),
+        )
+
+
+def _joining(branch: Entry, **keys: float) -> Fragment:
+    ends = {"from": branch.name("From Bus"), "to": branch.name("To Bus")}
+    return branch.keys(name=branch.name("UID"), **ends, **keys)
+
+
+def _line(branch: Entry) -> Fragment:
+    # A ratio of 0 marks a line that is no transformer.
+    reactance = branch.number("X") * (branch.number("Tr Ratio", 0.0) or 1)
+    if not reactance:
+        raise branch.error("X is 0, for which the DC model has no flow. Give it a small value.")
+    return _joining(branch, susceptance=1 / reactance, capacity=branch.number("Cont Rating"))
+
+
+def _heat_rate_steps(unit: Entry) -> list[tuple[float, float]]:
+    """Each step's share of the rating, and its heat rate in MMBTU per MWh."""
+    steps, reached = [], 0.0
+    for output, heat_rate in zip(OUTPUTS, HEAT_RATES, strict=True):
+        if (point := unit.number(output, 0.0)) > reached:
+            steps.append((point - reached, unit.number(heat_rate) / 1000))
+            reached = point
+    if abs(reached - 1) > 1e-6:
+        raise unit.error(
+            f"the heat-rate curve ends at {reached:g} of PMax MW. Make the last Output_pct 1."
+        )
+    return steps
+
+
+def _convex(steps: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The highest convex curve below the steps': each descent is merged with the step before."""
+    merged: list[tuple[float, float]] = []
+    for share, rate in steps:
+        while merged and merged[-1][1] > rate:
+            share_before, rate_before = merged.pop()
+            rate = (share * rate + share_before * rate_before) / (share + share_before)
+            share += share_before
+        merged.append((share, rate))
+    return merged

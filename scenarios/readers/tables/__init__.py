@@ -1,0 +1,1 @@
+"""Cells, numbers and rows from CSV files and .xlsx workbooks."""

@@ -1,0 +1,208 @@
+"""Gives each row of a table its period, and says what is wrong with rows that do not fit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from scenarios.errors import ScenarioError
+from scenarios.limits import MOST_SERIES_NUMBERS
+from scenarios.readers.tables.cells import Table, as_text
+from scenarios.readers.time_series import time_titles as titles
+from scenarios.readers.time_series.dates import split_stamp
+from scenarios.readers.time_series.time_columns import counts_of, holds_clocks
+from scenarios.readers.time_series.time_stamps import Stamps
+from scenarios.timeline import HOUR, Timeline, spelled
+
+Refusal = Callable[[], ScenarioError]
+"""Makes the error for a row, once the row turns out to lie in the span that the scenario uses."""
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    table: Table
+    slots: np.ndarray
+    """The period of each row. A row without a time has the one after the row above it."""
+    faults: dict[int, Refusal] = field(default_factory=dict)
+    """By row."""
+    timeless: frozenset[int] = frozenset()
+    """The rows without a time, such as totals. They do no harm if they hold no number either."""
+    stamps: Stamps | None = None
+
+    def timeline(self, first: int, count: int) -> Timeline | None:
+        """That of `count` periods from the period `first`."""
+        stamps = self.stamps
+        if stamps is None:
+            return None
+        step = stamps.step or HOUR
+        rows = [row for row in range(len(self.slots)) if row not in self.faults] or [0]
+        origin = stamps.starts[rows[0]] + (first - self.slots[rows[0]]) * step
+        starts = pd.date_range(origin, periods=count, freq=step)
+        if stamps.zone:
+            clock = starts.tz_localize("UTC").tz_convert(stamps.zone).tz_localize(None)
+        elif stamps.has_zone:  # A period without a row keeps the offset of the one before it.
+            offsets = pd.Series(stamps.labels.offsets[rows], self.slots[rows] - first)
+            clock = starts + offsets.groupby(level=0).first().reindex(range(count)).ffill().bfill()
+        else:
+            clock = starts
+        return Timeline(
+            first=origin.to_pydatetime(),
+            step=stamps.step,
+            clock=np.asarray(clock, "datetime64[s]"),
+            source=f"{stamps.column.name} of {Path(self.table.source).name}",
+            has_zone=stamps.has_zone,
+            unclear_zone=stamps.unclear_zone.name if stamps.unclear_zone else "",
+            other_clocks=stamps.unused if stamps.two_clocks else (),
+        )
+
+    def repeated(self, earlier: int, row: int, column: int) -> ScenarioError:
+        """The error for two rows of one period. `column` holds the series itself."""
+        return _repeated(self.table, earlier, row, self.time_of(row), self.stamps, column)
+
+    def gap(self, before: int, after: int) -> ScenarioError:
+        return self.table.error(
+            after,
+            None,
+            f"there is a gap between {self.time_of(before)} and {self.time_of(after)}. "
+            f"Add the missing rows, or set the series' `fill`.{_zone_hint(self.stamps)}",
+        )
+
+    def time_of(self, row: int) -> str:
+        """As the file writes it, so that it can be found there."""
+        if self.stamps and not pd.isna(time := self.stamps.column.times[row]):
+            return spelled(time)
+        return f"row {self.table.row_numbers[row]}"
+
+
+def dated_periods(table: Table, stamps: Stamps) -> Periods:
+    timed = np.flatnonzero(stamps.starts.notna())
+    if not len(timed):
+        raise _timeless(table, stamps, 0)
+    step = int((stamps.step or HOUR).total_seconds())
+    seconds = stamps.starts[timed].as_unit("s").asi8
+    whole, rest = np.divmod(seconds - pd.Series(seconds % step).mode().min(), step)
+    if np.ptp(whole) > MOST_SERIES_NUMBERS:
+        row = int(timed[int(np.abs(whole - np.median(whole)).argmax())])
+        raise table.error(row, None, "this time lies far from all the others. Correct it.")
+    # A row without a time is a fault of the period after the row above it, or before the first.
+    slots = pd.Series(whole, timed).reindex(range(len(stamps.starts)))
+    slots = slots.fillna(slots.ffill() + 1).fillna(whole[0] - 1).to_numpy(int)
+    timeless = np.flatnonzero(stamps.starts.isna()).tolist()
+    faults: dict[int, Refusal] = {row: partial(_timeless, table, stamps, row) for row in timeless}
+    periods = Periods(table, slots, faults, frozenset(timeless), stamps)
+
+    def misfit(row: int, above: int, cause: str) -> ScenarioError:
+        return table.error(
+            row, None, f"{periods.time_of(row)} follows {periods.time_of(above)}{cause}"
+        )
+
+    for at in np.flatnonzero(rest).tolist():
+        cause = f", which does not fit a step of {step / 3600:g} h. Space the rows evenly."
+        faults[timed[at]] = partial(misfit, timed[at], timed[max(at - 1, 0)], cause)
+    # An instant in one cell is sure in any order. Elsewhere, disorder shows a wrong reading.
+    if not (stamps.has_zone and (len(stamps.column.columns) == 1 or stamps.labels.repeats.any())):
+        direction = -1 if stamps.has_zone and seconds[0] > seconds[-1] else 1
+        cause = ", so it is out of order. Sort oldest first."
+        goes_back = direction * np.diff(seconds) < 0
+        if len(timed) > 1 and goes_back.all():
+            raise misfit(timed[1], timed[0], cause)
+        first_of_its_time = ~pd.Index(seconds).duplicated()
+        for at in (np.flatnonzero(goes_back & first_of_its_time[1:]) + 1).tolist():
+            fault = partial(misfit, timed[at], timed[at - 1], cause)
+            faults |= {timed[at - 1]: fault, timed[at]: fault}
+    return periods
+
+
+def undated_periods(table: Table, counter: int | None) -> Periods:
+    """With no dates to go by, a stray or a missing row would move every later number."""
+    rows = len(table.row_numbers)
+    faults: dict[int, Refusal] = {}
+    if table.ends_in_totals(range(len(table.keys))):
+        faults[rows - 1] = partial(table.error, -1, None, "this row holds totals. Delete it.")
+    totals = frozenset(faults)
+    if len(table.keys) == 1 and not table.row_sources:
+        # An empty row of a single column is an empty cell.
+        return Periods(table, np.array(table.row_numbers) - table.header_row - 1, faults, totals)
+    titled = (at for at, title in enumerate(table.titles) if titles.names_a_counter(title))
+    counter = next(titled, None) if counter is None else counter
+    if counter is not None and (found := _miscount(table, counter)):
+        faults = dict.fromkeys(range(found[0], rows), found[1]) | faults
+    return Periods(table, np.arange(rows), faults, totals)
+
+
+def _miscount(table: Table, column: int) -> tuple[int, Refusal] | None:
+    """The first row at which hours or periods do not count up evenly. They may start over."""
+    texts = [as_text(cell) for cell in table.columns[column]]
+    counts = counts_of(table, column)
+    if holds_clocks(table, column):
+        counts = pd.to_timedelta([split_stamp(text).clock for text in texts]).to_numpy() / HOUR
+    if counts is None:
+        return None  # Labels such as "peak" have no order to check.
+    steps = np.diff(counts).round(2)
+    usual = pd.Series(steps[steps > 0]).mode().min()
+    new_day = (counts[:-1] == np.nanmax(counts)) & (counts[1:] == np.nanmin(counts))
+    wrong = np.flatnonzero((steps == 0) | ~((abs(steps - usual) <= 0.011) | new_day))
+    if not len(wrong):
+        return None
+    row, step = int(wrong[0]) + 1, steps[wrong[0]]
+    if step == 0:
+        return row - 1, partial(_repeated, table, row - 1, row, texts[row], None, column)
+    cause = (
+        f"{texts[row]} follows {texts[row - 1]}, so it is out of step. Correct or sort the rows."
+    )
+    if step > usual:
+        cause = f"there is a gap between {texts[row - 1]} and {texts[row]}. Add the missing rows."
+    return row, partial(table.error, row, None, cause)
+
+
+def _zone_hint(stamps: Stamps | None) -> str:
+    return "" if stamps and stamps.has_zone else " If the clocks changed here, set `timezone`."
+
+
+def _timeless(table: Table, stamps: Stamps, row: int) -> ScenarioError:
+    time = stamps.column.times[row]
+    if pd.isna(time):
+        return stamps.column.unreadable(row)
+    cause = f"{spelled(time)} has no offset from UTC, as other rows do. Add it, or set `timezone`."
+    if stamps.zone:
+        cause = (
+            f"{spelled(time)} does not exist in {stamps.zone}, since the clocks skipped it. If the "
+            "file keeps standard time all year, give the series a fixed `timezone`, such as "
+            "Etc/GMT+5 for UTC-5."
+        )
+    return table.error(row, stamps.column.columns[0], cause)
+
+
+def _repeated(
+    table: Table, earlier: int, row: int, time: str, stamps: Stamps | None, series: int
+) -> ScenarioError:
+    """Names a column of few values that tells the two rows apart, such as a node's name."""
+    times = stamps.column.columns if stamps else ()
+    keys = [
+        (isinstance(cells[row], float) or not any(map(str.isalpha, as_text(cells[row]))), at)
+        for at, cells in enumerate(table.columns)
+        if at not in (series, *times)
+        and cells[earlier] != cells[row]
+        and 2 * len(set(cells)) <= len(cells)
+        and 10 * cells.count(cells[row]) * len(set(cells)) >= len(cells)
+        and not (
+            titles.names_a_repeat_flag(table.titles[at]) or titles.names_a_zone(table.titles[at])
+        )
+    ]
+    if not keys:
+        hint = _zone_hint(stamps)
+        return table.error(row, None, f"{time} is repeated. Keep one row for each period.{hint}")
+    column = min(keys)[1]
+    title, one, other = (
+        table.titles[column],
+        *(as_text(table.columns[column][at]) for at in (earlier, row)),
+    )
+    return table.error(
+        row,
+        None,
+        f'{time} is repeated, with {one} and {other} in the column "{title}". '
+        f'Pick the rows of one with `where: {{"{title}": "{one}"}}`.',
+    )

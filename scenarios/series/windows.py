@@ -1,0 +1,171 @@
+"""Cuts long series to one span: a whole number of windows, one for each round."""
+
+import math
+from collections.abc import Iterator
+from zoneinfo import ZoneInfo
+
+from scenarios.errors import ScenarioError
+from scenarios.schema.scenario import Scenario
+from scenarios.schema.series import Numbers, aligned
+from scenarios.series.alignment import Alignment, compare_first_periods, read_start
+from scenarios.series.timing import timing_of
+from scenarios.series.written import Combined, Written, check_total, read_series, series_keys
+from scenarios.timeline import HOUR
+from scenarios.tree import Keys, error_at
+
+
+class AllSeries:
+    """The series of a scenario, read and lined up."""
+
+    def __init__(self, tree: Keys) -> None:
+        self._tree = tree
+        timing = self._timing = timing_of(tree)
+        self._found = _read_all(tree)
+        self._lists = list(dict.fromkeys(part for *_, each in self._found for part in _parts(each)))
+        for written in self._lists:
+            _check_fits_a_round(written, timing)
+        self._long = [series for series in self._lists if _is_long(series, timing.periods)]
+        self._zone = ZoneInfo(timing.timezone) if timing.timezone else None
+        self._alignment = Alignment(self._long, tree, self._zone) if self._long else None
+        self.windows = self.played = 1
+        """The windows that the series hold, and those that the rounds reach."""
+        if self._alignment:
+            self.windows = self._count_windows(self._alignment.offsets)
+            _set_rounds(tree, timing, self.windows)
+            sampled = timing.windows == "sample"
+            self.played = self.windows if sampled else min(timing_of(tree).rounds, self.windows)
+        else:
+            self._check_starts_at_first()
+        tree.pop("start", None)
+
+    def cut(self, windows: int) -> None:
+        """Make each series a number, one round's numbers, or those of the first `windows`."""
+        periods = self._timing.periods
+        spans = dict.fromkeys(self._lists, slice(0, periods))
+        for series, offset in self._alignment.offsets.items() if self._alignment else ():
+            spans[series] = slice(offset, offset + windows * periods)
+        notes: list[str] = []
+        for series, span in spans.items():
+            if series.column:
+                series.column.check(span)
+                notes += series.column.notes(span)
+        if notes := [*notes, *self._notes(windows)]:
+            self._tree["notes"] = list(dict.fromkeys([*self._timing.notes, *notes]))
+
+        def cut(series: Written) -> Numbers:
+            return series.numbers[spans[series]] if series in spans else series.numbers
+
+        for node, key, each in self._found:
+            if isinstance(each, Combined):
+                node[key] = each.operation(*aligned(cut(each.left), cut(each.right))).tolist()
+            else:
+                node[key] = cut(each).tolist()
+
+    def _count_windows(self, offsets: dict[Written, int]) -> int:
+        periods = self._timing.periods
+        available = min(len(series) - offset for series, offset in offsets.items())
+        windows, spare = divmod(available, periods)
+        if windows < 1:
+            raise error_at(
+                self._tree,
+                ("start",),
+                f"the long series have {max(available, 0):,} periods in common from the start, and "
+                f"a round needs {periods:,}. Start earlier, or extend the series.",
+            )
+        typed = [series for series in self._long if series.inline]
+        if windows == 1 and spare and typed and "start" not in self._tree:
+            raise _misfit(typed[0], periods)  # A slip of the hand, and not a long series.
+        return windows
+
+    def _check_starts_at_first(self) -> None:
+        """With no long series, `start` can only name the first period of a stamped one."""
+        start, refusal = read_start(self._tree), None
+        if start == 0:
+            return
+        for series in self._lists:
+            if series.timeline and not isinstance(start, int):
+                try:
+                    if not Alignment([series], self._tree, self._zone).offsets[series]:
+                        return
+                except ScenarioError as error:
+                    refusal = error
+        message = "no series is longer than a round, so none can start later. Remove it."
+        raise refusal or error_at(self._tree, ("start",), message)
+
+    def _notes(self, windows: int) -> Iterator[str]:
+        periods, alignment = self._timing.periods, self._alignment
+        offsets = alignment.offsets if alignment else {}
+        short = [each for each in self._lists if each not in offsets]
+        first = next((each for each in (*offsets, *short) if each.timeline), None)
+        if first and first.timeline:
+            yield from compare_first_periods(first.timeline, offsets.get(first, 0), short)
+        if not alignment:
+            return
+        length = windows * periods
+        if any(len(series) > length for series in self._long):
+            spare = max(len(series) - offset for series, offset in offsets.items()) - length
+            end = f", which leaves out the last {spare:,}" if spare else ""
+            yield (
+                f"Long series are cut to {windows:,} windows of {periods:,} periods from "
+                f"{alignment.begin()}{end}."
+            )
+        if (days := alignment.clock_changes(length)) and periods > 1:
+            yield (
+                f"The clocks change on {', '.join(map(str, days))}. Every window keeps its "
+                f"{periods:,} periods, so the local time at which windows begin moves with them."
+            )
+
+
+def _read_all(tree: Keys) -> list[tuple[Keys, str, Written | Combined]]:
+    found, total = [], 0
+    for node, key, trail in series_keys(tree, Scenario):
+        value = node[key]
+        if not isinstance(value, float | int):
+            series = value if isinstance(value, Combined) else read_series(value, tree, trail)
+            found.append((node, key, series))
+            total += max(map(len, _parts(series)), default=1)
+            check_total(total, tree)
+    return found
+
+
+def _parts(series: Written | Combined) -> list[Written]:
+    """The lists that a series is made of."""
+    parts = (series.left, series.right) if isinstance(series, Combined) else (series,)
+    return [part for part in parts if part.numbers.ndim]
+
+
+def _is_long(series: Written, periods: int) -> bool:
+    """A row of totals below one round's numbers does not make a series long."""
+    return len(series) > periods + bool(series.column and series.column.has_footer)
+
+
+def _check_fits_a_round(series: Written, timing: Scenario) -> None:
+    step = series.timeline.step / HOUR if series.timeline and series.timeline.step else None
+    if step and not math.isclose(step, timing.period_hours, rel_tol=1e-3):
+        raise series.error(
+            f"its time stamps are {step:g} h apart, but period_hours is "
+            f"{timing.period_hours:g}. Set period_hours: {step:g}, or resample the series."
+        )
+    if len(series) < timing.periods:
+        if series.column:
+            series.column.check()
+        raise _misfit(series, timing.periods)
+
+
+def _misfit(series: Written, periods: int) -> Exception:
+    return series.error(
+        f"has {len(series):,} numbers, but a round has {periods:,} periods. "
+        "Give one number, one for each period, or whole rounds of them."
+    )
+
+
+def _set_rounds(tree: Keys, timing: Scenario, windows: int) -> None:
+    if "rounds" not in tree:
+        tree["rounds"] = windows
+    elif timing.rounds > windows and timing.windows == "walk":
+        raise error_at(
+            tree,
+            ("rounds",),
+            f"is {timing.rounds:,}, but the long series hold {windows:,} windows of "
+            f"{timing.periods:,} periods. Lower it, or set `windows: repeat` or `windows: sample`.",
+        )

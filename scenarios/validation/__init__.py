@@ -1,0 +1,1 @@
+"""The checks of a scenario, whose errors give the place and the cause of each fault."""

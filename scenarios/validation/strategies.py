@@ -1,0 +1,137 @@
+"""Checks that each strategy exists, suits its agents and has the options of its kind."""
+
+import math
+from collections.abc import Iterator
+from importlib.metadata import entry_points
+
+from scenarios.limits import MOST_ACTIONS
+from scenarios.schema.scenario import Scenario
+from scenarios.schema.strategy import GROUPS, StrategyChoice
+from scenarios.schema.strategy_kinds import (
+    ACTION_FIELDS,
+    ENTRY_POINT_GROUP,
+    STRATEGY_KINDS,
+    options_class,
+)
+from scenarios.scripted import script_faults
+from scenarios.tree import Fault, Keys, suggest
+from scenarios.validation.keys import refuse, unknown_key, validate
+from scenarios.validation.slots import slots
+
+SELLING = ("markup", "adder", "share")
+FIELDS_OF = {
+    "generators": SELLING,
+    "loads": ("discount",),
+    "data_centers": ACTION_FIELDS,
+    "storage": SELLING,
+}
+PER_OF = {
+    "generators": ("agent", "unit", "period"),
+    "loads": ("agent", "period"),
+    "data_centers": ("agent", "link", "link_type", "period"),
+    "storage": ("agent", "period"),
+}
+_OWN_KIND = "For a strategy of your own, add --plugin FILE."
+
+
+def fit_to_kind(choice: Keys) -> None:
+    """After an override of `kind`, drop what the file wrote for the old kind alone."""
+    kind = str(choice["kind"])
+    known = slots(StrategyChoice) | (slots(STRATEGY_KINDS[kind]) if kind in STRATEGY_KINDS else {})
+    options = options_class(kind)
+    takes_lists = options.chooses and not options.by_offer
+    for key, value in list(choice.items()):
+        unused = key in ACTION_FIELDS and (
+            key not in options.action_fields
+            or (not takes_lists and isinstance(value, list))
+            or options.by_offer  # Another learner's single value would become a narrow range.
+        )
+        unused |= key == "per" and not takes_lists
+        if (unused or key not in known) and not choice.at(key).override:
+            del choice[key]
+
+
+def drop_unused_lists(tree: Keys) -> None:
+    """Writing `truthful` or `price_chaser` switches a learner off, so its lists may stay."""
+    choices = tree.get("strategies")
+    for choice in choices.values() if isinstance(choices, Keys) else ():
+        if isinstance(choice, Keys) and options_class(str(choice.get("kind", ""))).ignores_lists:
+            for key in ACTION_FIELDS:
+                if isinstance(choice.get(key), list):
+                    del choice[key]
+
+
+def check_strategies(scenario: Scenario, tree: Keys) -> None:
+    refuse(tree, _faults(scenario))
+    for name, choice in scenario.strategies.items():
+        if choice.kind in STRATEGY_KINDS:
+            validate(STRATEGY_KINDS[choice.kind], choice.options, tree, ("strategies", name))
+    refuse(tree, script_faults(scenario))
+
+
+def _faults(scenario: Scenario) -> Iterator[Fault]:
+    groups = {group: group for group in GROUPS} | dict(scenario.agents())
+    owners = {unit.name: unit.owner for unit in scenario.generators if unit.owner}
+    for name, choice in scenario.strategies.items():
+        if name in groups:
+            for key, message in (*_kind_faults(choice), *_action_faults(choice, groups[name])):
+                yield Fault(("strategies", name, key), f'the strategy of "{name}" {message}')
+        else:
+            hint = suggest(name, groups, "The groups and agents")
+            if name in owners:
+                hint = f'That unit is bid by its owner: write "{owners[name]}".'
+            yield Fault(("strategies", name), f'"{name}" is not an agent or a group. {hint}')
+
+
+def _kind_faults(choice: StrategyChoice) -> Iterator[tuple[str, str]]:
+    if choice.kind in STRATEGY_KINDS:
+        known = slots(STRATEGY_KINDS[choice.kind]) | slots(StrategyChoice)
+        for option in choice.options:
+            if option not in known:
+                yield option, f"({choice.kind}) has an {unknown_key(option, known)}"
+        return
+    offered = sorted(entry_points(group=ENTRY_POINT_GROUP).names)
+    if choice.kind not in offered:
+        hint = suggest(choice.kind, [*STRATEGY_KINDS, *offered], "The kinds")
+        yield "kind", f'has the unknown kind "{choice.kind}". {hint} {_OWN_KIND}'
+
+
+def _action_faults(choice: StrategyChoice, group: str) -> Iterator[tuple[str, str]]:
+    if choice.kind == "price_chaser" and group != "data_centers":
+        yield "kind", f"is price_chaser, which is for data centers and not for {group}."
+    if choice.per not in PER_OF[group]:
+        yield "per", f"has `per: {choice.per}`. For {group}, use {' or '.join(PER_OF[group])}."
+    kind = choice.kind
+    if choice.by_offer and choice.per != "agent":
+        yield "per", f"is {kind}, which sets each offer in each period already. Remove `per`."
+    if choice.searches:
+        yield from _search_faults(choice, group)
+    written = {key: getattr(choice, key) for key in ACTION_FIELDS}
+    listed = {key: value for key, value in written.items() if value is not None}
+    for key, value in listed.items():
+        values = value if isinstance(value, tuple) else (value,)
+        if key not in FIELDS_OF[group]:
+            yield key, f"sets {key}, which {group} do not have. Use {', '.join(FIELDS_OF[group])}."
+        elif key not in options_class(kind).action_fields:
+            yield key, f"is {kind}, so {key} would do nothing. Remove it, or set another kind."
+        elif kind == "fixed" and isinstance(value, tuple):
+            yield key, f"is fixed, so {key} takes a single number. To choose, name a learner."
+        elif key in ("share", "discount") and not 0 <= min(values) <= max(values) <= 1:
+            yield key, f"has a {key} outside 0 to 1. Write 25% as 0.25."
+    actions = math.prod(len(value) for value in listed.values() if isinstance(value, tuple))
+    if actions > MOST_ACTIONS:
+        yield "kind", f"has {actions:,} actions; the limit is {MOST_ACTIONS:,}. Shorten its lists."
+
+
+def _search_faults(choice: StrategyChoice, group: str) -> Iterator[tuple[str, str]]:
+    for key, ends in choice.ranges.items():
+        written = getattr(choice, key)
+        if isinstance(written, tuple) and written not in (ends, ends[:1]):
+            example = f"[{ends[0]:g}, {ends[1]:g}]"
+            yield key, f"is offer_search, so {key} is [lowest, highest], such as {example}."
+    if group == "loads" and choice.discount is None:
+        yield "kind", "is offer_search, and a load has only its demand. Add `discount: [0, 0.5]`."
+    if choice.self_scheduled and group != "data_centers":
+        yield "self_schedule", f"has self_schedule, which is for data centers and not for {group}."
+    elif choice.self_scheduled and choice.adder is not None:
+        yield "adder", "has self_schedule, so it offers no links to put an adder on. Remove one."

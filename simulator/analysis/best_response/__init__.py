@@ -1,0 +1,1 @@
+"""One agent's most profitable offers against the others' bids."""

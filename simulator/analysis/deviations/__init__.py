@@ -1,0 +1,1 @@
+"""Searches for one agent's profitable deviations, shared by audits, best responses and games."""

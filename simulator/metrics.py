@@ -1,0 +1,135 @@
+"""The figures by which a round is judged."""
+
+import math
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from agents.iso.settlement.circular_shifts import circular_shifts
+from agents.iso.stages.stage import Clearing
+from agents.market.arrays import Floats
+from agents.market.offer_index import OfferIndex
+from agents.rounds import Market, Outcome
+from scenarios.cost_curves import Kind
+from scenarios.schema.strategy import GROUPS
+
+_NO_VALUE = 1e-6
+
+
+class Measures(NamedTuple):
+    """Totals over one round, at true costs. Price figures are over all its buses and periods."""
+
+    welfare: float
+    bid_welfare: float
+    generation_cost: float
+    network_surplus: float
+    operator_balance: float
+    generators_profit: float
+    loads_profit: float
+    data_centers_profit: float
+    storage_profit: float
+    served: float
+    unserved: float
+    shifted: float
+    circular: float
+    share_offered: float  # NaN without links
+    price_mean: float
+    price_std: float
+    price_mad: float
+    price_range: float
+    emissions: float
+    mitigated: float  # 1 or 0
+
+
+class Metrics:
+    """Measures the outcomes of one market."""
+
+    def __init__(self, offer_index: OfferIndex) -> None:
+        self._offer_index = offer_index
+        groups = np.array(list(offer_index.groups.values()))
+        self._by_group = np.array([groups == group for group in GROUPS], float)
+        self._generation, self._demand, self._links = (
+            offer_index.is_kind[kind].nonzero()[0]
+            for kind in (Kind.GENERATION, Kind.DEMAND, Kind.SHIFT)
+        )
+        self._circular: WeakKeyDictionary[Clearing, float] = WeakKeyDictionary()
+
+    def measure(self, outcome: Outcome) -> Measures:
+        offer_index, settlement = self._offer_index, outcome.settlement
+        clearing, hours = settlement.clearing, offer_index.hours
+        if clearing not in self._circular:  # it takes a linear program, and equal bids share one
+            self._circular[clearing] = circular_shifts(offer_index, settlement)
+        # A negative load is an injection, and no load served.
+        served = hours * np.maximum(clearing.accepted[self._demand], 0.0).sum()
+        requested = outcome.inputs.capacity[self._demand]
+        figures = (
+            self.welfare(outcome),
+            clearing.bid_welfare,
+            self._true_costs(outcome)[self._generation].sum(),
+            clearing.network_surplus,
+            settlement.operator_balance,
+            *self._by_group @ outcome.profits,
+            served,
+            round(hours * np.maximum(requested, 0.0).sum() - served, 6),
+            hours * clearing.accepted[self._links].sum(),
+            self._circular[clearing],
+            self._share_offered(outcome),
+            *price_statistics(clearing.prices),
+            settlement.emissions,
+            settlement.mitigated,
+        )
+        return Measures(*[float(figure) + 0.0 for figure in figures])
+
+    def welfare(self, outcome: Outcome) -> float:
+        return -float(self._true_costs(outcome).sum()) - outcome.clearing.line_cost
+
+    def shift_profits(self, outcome: Outcome) -> Floats:
+        """(agents,): what each is paid for its links, less the true cost of its shifts."""
+        link_costs = self._true_costs(outcome) * self._offer_index.is_shift
+        return outcome.settlement.shift_payments - self._offer_index.by_agent(link_costs)
+
+    def _true_costs(self, outcome: Outcome) -> Floats:
+        return self._offer_index.costs(outcome.inputs.cost, outcome.clearing.accepted)
+
+    def _share_offered(self, outcome: Outcome) -> float:
+        links, book = self._links, outcome.settlement.book
+        weight = self._offer_index.capacity_weight[links, 0]
+        capacity = weight @ outcome.inputs.capacity[links].sum(axis=1)
+        offered = (weight * ~book.self_scheduled[links]) @ book.quantity[links].sum(axis=1)
+        return offered / capacity if capacity else math.nan
+
+
+def surviving_share(welfare: float, truthful: float, no_shifting: float) -> float | None:
+    """Of what truthful shifting adds without subsidies, caps or floors; None if it adds nothing."""
+    value = truthful - no_shifting
+    return (welfare - no_shifting) / value if value > _NO_VALUE + 1e-10 * abs(truthful) else None
+
+
+def welfare_figures(market: Market, outcome: Outcome) -> dict[str, Any]:
+    """One round's welfare beside that of its references, under the keys of a run's summary."""
+    welfare, inputs = Metrics(market.offer_index).welfare, outcome.inputs
+    figures = {
+        "welfare": welfare(outcome),
+        "welfare_truthful": welfare(market.truthful(inputs)),
+        "welfare_no_shifting": welfare(market.no_shifting(inputs)),
+        "surviving_share": surviving_share(
+            welfare(outcome), *map(welfare, market.undistorted(inputs))
+        ),
+    }
+    return {name: value and round(value, 6) + 0.0 for name, value in figures.items()}
+
+
+def price_statistics(prices: Floats) -> tuple[float, float, float, float]:
+    """Mean, sample standard deviation (as in the paper), median absolute deviation and range."""
+    ordered = np.sort(prices, axis=None)
+    count = len(ordered)
+    mean = ordered.sum() / count
+    spread = ordered - mean
+    deviations = np.sort(abs(ordered - _median(ordered)))
+    std = math.sqrt(spread @ spread / max(count - 1, 1))
+    return mean, std, _median(deviations), ordered[-1] - ordered[0]
+
+
+def _median(ordered: Floats) -> float:
+    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2

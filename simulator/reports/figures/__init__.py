@@ -1,0 +1,1 @@
+"""Every figure of the reports and the dashboard."""

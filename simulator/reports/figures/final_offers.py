@@ -1,0 +1,181 @@
+"""An agent's final offers by link and period, beside the truthful ones and the price gap."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from agents.market.actions import is_uniform
+from agents.market.arrays import Floats
+from agents.rounds import Market, Outcome
+from scenarios.cost_curves import Kind
+from simulator.reports.figures.style import (
+    CASE_COLOURS,
+    CASE_LINES,
+    PALETTE,
+    agent_colours,
+    count_ticks,
+    new_figure,
+    number_ticks,
+    short_names,
+    theme,
+)
+from simulator.stored.replay import Replay
+from simulator.wording.offers import offer_name
+from simulator.wording.phrases import shorten
+from simulator.wording.units import PRICE
+
+_MOST_AGENTS, _MOST_PANELS, _MOST_ROWS = 6, 4, 30
+_NOTHING = 1e-6
+
+
+class FinalOffers(NamedTuple):
+    """Means over the final rounds, as (offers, periods) arrays."""
+
+    truthful_price: Floats
+    price: Floats  # NaN where nothing was offered
+    gap: Floats  # the nodal price, or for a link the origin's less the destination's
+    capacity: Floats
+    quantity: Floats
+    accepted: Floats
+
+
+def final_offer_figures(final: Replay) -> Iterator[tuple[Figure, str]]:
+    """A figure and a caption for each agent that sets its offers by period. Firms come first."""
+    market, outcomes = final.market, [played.strategic for played in final.rounds]
+    names = [
+        name
+        for name, actions in final.rounds[-1].actions.items()
+        if not all(map(is_uniform, actions))
+        or market.portfolios[name].choice.per == "period"
+        or market.portfolios[name].choice.by_offer
+    ]
+    names.sort(key=lambda name: name not in market.offer_index.firms)
+    means = _means(market, outcomes) if names else None
+    for place, name in enumerate(names[:_MOST_AGENTS], 1):
+        assert means is not None
+        rows = _rows_to_draw(market, name, means)
+        if not len(rows):
+            continue
+        shown = np.sort(rows[:_MOST_ROWS])
+        caption = "Means over the final rounds. No price is drawn where nothing is offered."
+        if market.portfolios[name].self_scheduled:
+            caption = "Means over the final rounds. It names no price: its quantities are moves."
+        if len(shown) < len(rows):
+            caption += f" These are the {len(shown)} most used of its {len(rows):,} offers."
+        if place == _MOST_AGENTS < len(names):
+            caption += f" The table of offers has those of {len(names) - place:,} more agents."
+        yield _figure(market, name, shown, FinalOffers(*(each[shown] for each in means))), caption
+
+
+def _means(market: Market, outcomes: Sequence[Outcome]) -> FinalOffers:
+    offer_index, totals = market.offer_index, np.zeros((7, *outcomes[0].bids.price.shape))
+    for outcome in outcomes:
+        bids, inputs, clearing = outcome.bids, outcome.inputs, outcome.clearing
+        gap = (offer_index.offer_to_nodes @ clearing.prices.ravel()).reshape(bids.price.shape)
+        priced = (abs(bids.quantity) > _NOTHING) & ~bids.self_scheduled[:, None]
+        prices = inputs.break_even, bids.price * priced, offer_index.sign * gap
+        quantities = inputs.capacity, bids.quantity, clearing.accepted
+        totals += np.stack([*prices, *quantities, priced]) / len(outcomes)
+    means, priced_share = FinalOffers(*totals[:-1]), totals[-1]
+    return means._replace(price=means.price / np.where(priced_share > 0, priced_share, np.nan))
+
+
+def _rows_to_draw(market: Market, agent: str, means: FinalOffers) -> np.ndarray:
+    """The most used first. A firm's demand is drawn only if it is shaded."""
+    offer_index = market.offer_index
+    shaded = (abs(means.price - means.truthful_price) > _NOTHING).any(axis=1)
+    wanted = ~offer_index.is_demand | shaded | offer_index.in_group("loads")
+    wanted &= (offer_index.owner == offer_index.agents[agent]) & means.capacity.any(axis=1)
+    rows = np.flatnonzero(wanted)
+    return rows[np.argsort(-means.accepted[rows].sum(axis=1).round(6), kind="stable")]
+
+
+@theme()
+def _figure(market: Market, agent: str, rows: np.ndarray, offers: FinalOffers) -> Figure:
+    offer_index = market.offer_index
+    drawn = [offer_index.offers[row] for row in rows]
+    labels = [offer_name(offer.name, offer.kind, offer.step) for offer in drawn]
+    labels = [short_names(labels)[label] for label in labels]
+    kinds = {"Price gap" if offer.kind is Kind.SHIFT else "Nodal price" for offer in drawn}
+    gap = kinds.pop() if len(kinds) == 1 else "Price gap or nodal price"
+    title = f"{shorten(agent, 40)}: final offers by period, beside the truthful ones"
+    offers = FinalOffers(*(np.where(offers.capacity != 0, each, np.nan) for each in offers))
+    if len(rows) > _MOST_PANELS:
+        figure = new_figure(title, 1.9 + 0.17 * len(rows))
+        _draw_maps(figure, offers, labels, gap)
+        return figure
+    figure = new_figure(title, 4.6)
+    grid = figure.subplots(2, len(rows), sharex=True, sharey="row", squeeze=False)
+    for place, (above, below) in enumerate(grid.T):
+        own = FinalOffers(*(each[place] for each in offers))
+        _draw_offer(above, below, own, agent_colours(offer_index.groups)[agent], gap)
+        above.set_title(labels[place])
+    grid[0, 0].set_ylabel(f"Price ({PRICE})")
+    grid[1, 0].set_ylabel("Quantity (MW)")
+    handles = [handle for axes in grid[:, 0] for handle in axes.get_legend_handles_labels()[0]]
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    return figure
+
+
+def _draw_offer(above: Axes, below: Axes, offer: FinalOffers, colour: str, gap: str) -> None:
+    periods = np.arange(1, len(offer.price) + 1)
+    edges = np.arange(len(periods) + 1) + 0.5
+    truth = CASE_LINES["truthful"]
+    above.stairs(offer.truthful_price, edges, baseline=None, label="Truthful price", **truth)
+    above.stairs(offer.gap, edges, baseline=None, color=PALETTE[5], linewidth=1.8, label=gap)
+    above.plot(periods, offer.price, "o", color=colour, label="Offered price")
+    below.bar(periods, offer.capacity, 0.8, color="#dfe2e6", label="Capacity")
+    below.bar(periods, offer.quantity, 0.56, color=colour, label="Offered")
+    below.bar(periods, offer.accepted, 0.2, color=CASE_COLOURS["truthful"], label="Accepted")
+    below.set(xlabel="Period", xlim=(edges[0], edges[-1]))
+    count_ticks(below.xaxis)
+    for axes in (above, below):
+        number_ticks(axes.yaxis)
+
+
+def _draw_maps(figure: Figure, offers: FinalOffers, labels: list[str], gap: str) -> None:
+    """The three prices share one scale, which is set by all but the most extreme of them."""
+    prices = {
+        "Truthful price": offers.truthful_price,
+        "Offered price": offers.price,
+        gap: offers.gap,
+    }
+    shares = {"Offered": offers.quantity, "Accepted": offers.accepted}
+    shares = {name: 100 * megawatts / offers.capacity for name, megawatts in shares.items()}
+    sizes = abs(np.stack(list(prices.values())))
+    reach = max(np.nanquantile(sizes, 0.9), np.nanquantile(sizes[2], 0.98)) or 1.0
+    grid = figure.subplots(1, len(prices) + len(shares), sharey=True)
+    extent = (0.5, offers.price.shape[1] + 0.5, len(labels) - 0.5, -0.5)
+    for panels, maps, palette, ends, unit in (
+        (grid[: len(prices)], prices, "vlag", (-reach, reach), PRICE),
+        (
+            grid[len(prices) :],
+            shares,
+            "mako_r",
+            (0, 100),
+            "% of capacity; truthful is to offer 100",
+        ),
+    ):
+        colours = sns.color_palette(palette, as_cmap=True).with_extremes(bad="#c5cad0")
+        for axes, (name, values) in zip(panels, maps.items(), strict=True):
+            image = axes.imshow(values, colours, aspect="auto", extent=extent, interpolation="none")
+            image.set_clim(*ends)
+            axes.set(title=name, xlabel="Period")
+            axes.grid(False)
+            count_ticks(axes.xaxis, 4)
+        extend = "both" if maps is prices else "neither"
+        bar = figure.colorbar(
+            image,
+            ax=list(panels),
+            location="bottom",
+            aspect=14 * len(maps),
+            pad=0.02,
+            extend=extend,
+        )
+        bar.set_label(unit)
+        number_ticks(bar.ax.xaxis)
+    grid[0].set_yticks(range(len(labels)), labels, fontsize=8)

@@ -1,0 +1,76 @@
+"""Who gains and who pays: changes of profit from the market without shifting."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from simulator.reports.figures.style import (
+    CASE_COLOURS,
+    INK,
+    new_figure,
+    number_ticks,
+    short_names,
+    theme,
+)
+from simulator.wording.phrases import CENT, GROUP_NAMES, signed
+from simulator.wording.units import CASES, MONEY
+
+_MOST_AGENTS = 12
+
+Cases = Mapping[str, Mapping[str, Any]]
+"""The means of a run's summary for each case, `no_shifting` among them."""
+
+
+@theme()
+def group_gain_figure(cases: Cases) -> Figure:
+    names = {f"{group}_profit": name for group, name in GROUP_NAMES.items()}
+    names |= {"network_surplus": "Network", "operator_balance": "Operator"}
+    money = pd.DataFrame({case: {n: means[n] for n in names} for case, means in cases.items()})
+    money = money[(money.abs() >= CENT).any(axis=1)].rename(index=names)
+    money.loc["All together (welfare)"] = [means["welfare"] for means in cases.values()]
+    return _bars("What each group gains or loses, compared with no shifting", money)
+
+
+@theme()
+def agent_gain_figure(cases: Cases) -> Figure:
+    money = pd.DataFrame({case: means["profits"] for case, means in cases.items()})
+    change = money.sub(money["no_shifting"], axis=0).round(2)
+    largest = change.abs().max(axis=1).nlargest(_MOST_AGENTS).index
+    order = change.loc[largest].iloc[:, -1].sort_values(ascending=False, kind="stable").index
+    who = "each agent gains or loses"
+    if len(money) > _MOST_AGENTS:
+        who = f"the {_MOST_AGENTS} most affected of {len(money):,} agents gain or lose"
+    title = f"What {who}, compared with no shifting"
+    return _bars(title, money.loc[order].rename(index=short_names(money.index)))
+
+
+def _bars(title: str, money: pd.DataFrame) -> Figure:
+    change = money.drop(columns="no_shifting").sub(money["no_shifting"], axis=0).round(2)
+    figure = new_figure(title, 1.3 + (0.1 + 0.17 * change.shape[1]) * len(change))
+    axes = figure.subplots()
+    sns.barplot(
+        change.rename_axis("who").reset_index().melt("who", var_name="case"),
+        x="value",
+        y="who",
+        hue="case",
+        palette=CASE_COLOURS,
+        saturation=1,
+        errorbar=None,
+        legend=False,
+        ax=axes,
+    )
+    by_case: list[Any] = axes.containers
+    for bars in by_case:
+        axes.bar_label(bars, fmt=signed, padding=3, fontsize=8)
+    low, high = min(change.min(axis=None), 0.0), max(change.max(axis=None), 0.0)
+    room = 0.14 * (high - low) or 1.0
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.set(xlim=(low - room * (low < 0), high + room), xlabel=f"Change ({MONEY})", ylabel="")
+    axes.spines["left"].set_visible(False)
+    number_ticks(axes.xaxis, 7)
+    labels = [CASES[case] for case in change]
+    figure.legend(by_case, labels, loc="outside lower center", ncols=len(labels))
+    return figure

@@ -1,0 +1,135 @@
+"""Welfare and profits by round, against the two references.
+
+They take a run's `rounds` and `agents` tables.
+"""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from simulator.reports.figures.round_axes import Timeline, plot_by_round
+from simulator.reports.figures.style import (
+    CASE_COLOURS,
+    CASE_LINES,
+    GROUP_COLOURS,
+    MUTED,
+    WIDTH,
+    new_figure,
+    number_ticks,
+    short_names,
+    theme,
+)
+from simulator.wording.phrases import CENT, GROUP_NAMES
+from simulator.wording.units import CASES, MONEY
+
+_REFERENCES = ("truthful", "no_shifting")
+_DWARFED = 20  # a level this many times its changes leaves ticks that differ in the last digits
+_PANEL_WIDTH = 2.5  # inches, at the least
+_MOST_AGENTS = 8
+
+Panel = tuple[pd.DataFrame, str]
+"""A column for each case by round, and a colour."""
+
+
+@theme()
+def welfare_figure(rounds: pd.DataFrame, timeline: Timeline, width: float = WIDTH) -> Figure:
+    panel = _cases(rounds.set_index("round"), "welfare"), CASE_COLOURS["strategic"]
+    return _figure("Welfare", "by round", {"": panel}, timeline, width)
+
+
+@theme()
+def group_profit_figure(agents: pd.DataFrame, timeline: Timeline, width: float = WIDTH) -> Figure:
+    totals = _cases(agents.set_index(["group", "round"]), "profit").groupby(level=[0, 1]).sum()
+    panels = {
+        name: (totals.loc[group], GROUP_COLOURS[group])
+        for group, name in GROUP_NAMES.items()
+        if group in totals.index
+    }
+    return _figure("Profit", "of each group by round", panels, timeline, width)
+
+
+@theme()
+def agent_profit_figure(
+    agents: pd.DataFrame,
+    names: Sequence[str],
+    colours: Mapping[str, str],
+    timeline: Timeline,
+    width: float = WIDTH,
+) -> Figure:
+    profits = _cases(agents[agents["agent"].isin(names)].set_index(["agent", "round"]), "profit")
+    labels = short_names(colours, 18)
+    panels = {labels[name]: (profits.xs(name), colours[name]) for name in names}
+    return _figure("Profit", "of single agents by round", panels, timeline, width)
+
+
+def single_agents(agents: pd.DataFrame, candidates: Collection[str]) -> list[str]:
+    """Those worth a panel: firms, then the most affected. One alone in its group has its own."""
+    change = (agents["profit"] - agents["profit_truthful"]).groupby(agents["agent"], sort=False)
+    table = agents.drop_duplicates("agent").set_index("agent")
+    table = table.assign(change=change.mean().abs().round(2))
+    table = table[table["group"].duplicated(keep=False) & table.index.isin(candidates)]
+    table["rank"] = table["change"].where(table["group"] != "data_centers", math.inf)
+    return list(table.sort_values("rank", ascending=False, kind="stable").index[:_MOST_AGENTS])
+
+
+def _cases(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    columns = {measure: "strategic", **{f"{measure}_{case}": case for case in _REFERENCES}}
+    return table[list(columns)].rename(columns=columns)
+
+
+def _figure(
+    measure: str, scope: str, panels: dict[str, Panel], timeline: Timeline, width: float
+) -> Figure:
+    rows = math.ceil(len(panels) / max(int(width / _PANEL_WIDTH), 1))
+    columns = math.ceil(len(panels) / rows)
+    relative = any(_hides_changes(cases, timeline) for cases, _ in panels.values())
+    title = f"{measure} {scope}" + (", compared with everyone truthful" if relative else "")
+    figure = new_figure(title, 3.5 if len(panels) == 1 else 1.2 + 1.9 * rows, width)
+    for index, (name, (cases, colour)) in enumerate(panels.items()):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        shown = cases.sub(cases["truthful"], axis=0) if relative else cases
+        _draw(axes, shown.round(4), colour, timeline)
+        timeline.mark(axes, ticks=int(0.9 * width / columns) + 1)
+        axes.set_title(name)
+        if index % columns == 0:
+            axes.set_ylabel(f"{'Difference' if relative else measure} ({MONEY})")
+        if index >= len(panels) - columns:
+            axes.set_xlabel("Round")
+    colours = {colour for _, colour in panels.values()}
+    played = "As played" + (f" (mean of {timeline.block:,})" if timeline.block > 1 else "")
+    handles = [
+        Line2D([], [], color=colours.pop() if len(colours) == 1 else MUTED, lw=1.8, label=played),
+        *(Line2D([], [], label=CASES[case], **CASE_LINES[case]) for case in _REFERENCES),
+        *timeline.legend(),
+    ]
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=int(width / 1.65), columnspacing=1.4
+    )
+    return figure
+
+
+def _draw(axes: Axes, cases: pd.DataFrame, colour: str, timeline: Timeline) -> None:
+    plot_by_round(axes, timeline, cases["strategic"], colour)
+    for case in _REFERENCES:
+        if timeline.block == 1 or np.ptp(cases[case]) < CENT:
+            level = cases[case].loc[lambda values: values.diff() != 0]
+            edges = [*(level.index - 0.5), timeline.rounds + 0.5]
+            axes.step(edges, [*level, level.iloc[-1]], where="post", zorder=4, **CASE_LINES[case])
+        else:
+            axes.plot(timeline.means(cases[case]), zorder=4, **CASE_LINES[case])
+    low, high = axes.get_ylim()
+    if np.ptp(cases.to_numpy()) < 1:
+        axes.set_ylim((low + high) / 2 - 1, (low + high) / 2 + 1)
+    number_ticks(axes.yaxis)
+
+
+def _hides_changes(cases: pd.DataFrame, timeline: Timeline) -> bool:
+    """Whether the level moves with the inputs, or is too large for its changes to be read."""
+    moves = (cases["truthful"].diff().abs() >= CENT).sum() > len(timeline.changes)
+    level, spread = cases["truthful"].abs().max(), np.ptp(cases.to_numpy())
+    return bool(moves or (level >= 100_000 and level > _DWARFED * spread))

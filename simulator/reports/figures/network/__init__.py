@@ -1,0 +1,1 @@
+"""The map of the network, with its prices, flows and shifts."""

@@ -1,0 +1,56 @@
+"""One colour scale for the prices of several cases."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from agents.market.arrays import Floats
+from simulator.reports.figures.style import INK, number_ticks
+from simulator.wording.units import PRICE, written
+
+_FEW_PRICES = 100
+_LEAST_RANGE = 1.0  # $/MWh; a narrower scale would paint rounding errors
+
+
+class PriceScale(ScalarMappable):
+    """Leaves out a few extreme prices, if they would give all the others one colour."""
+
+    def __init__(self, prices: Iterable[Floats], changes: bool = False) -> None:
+        values = np.concatenate([array.ravel() for array in prices])
+        least, low, high, most = np.percentile(values, [0, 2, 98, 100])
+        if len(values) < _FEW_PRICES or not _LEAST_RANGE < high - low < (most - least) / 2:
+            low, high = least, most
+        if changes:
+            low, high = -max(-low, high), max(-low, high)
+        margin = max(_LEAST_RANGE - (high - low), 0.0) / 2
+        colours = sns.color_palette("vlag" if changes else "mako_r", as_cmap=True)
+        self.span = Normalize(low - margin, high + margin)
+        super().__init__(self.span, colours)
+        self._label = f"{'Change' if changes else 'Price'} ({PRICE})"
+        self._extend = ("neither", "min", "max", "both")[int(least < low) + 2 * int(most > high)]
+        if self._extend != "neither":
+            self._label += f"\nextremes: {written(least)} and {written(most)}"
+
+    def text_colour(self, price: float) -> str:
+        """For a text on that price's colour."""
+        light = sns.utils.relative_luminance(self.to_rgba(np.array(price))) > 0.3
+        return INK if light else "white"
+
+    def add_bar(self, figure: Figure, axes: Sequence[Axes], inches: float, side: str) -> None:
+        """`inches` is about how long the bar will be."""
+        bar = figure.colorbar(
+            self,
+            ax=axes,
+            location=side,
+            aspect=inches / 0.13,
+            shrink=1 - 0.3 / inches,
+            pad=0.02,
+            extend=self._extend,
+            label=self._label,
+        )
+        number_ticks(bar.ax.xaxis if side == "bottom" else bar.ax.yaxis, min(int(inches) + 2, 7))

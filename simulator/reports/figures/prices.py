@@ -1,0 +1,72 @@
+"""Heat maps of prices by bus and period."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from agents.market.arrays import Floats
+from simulator.reports.figures.price_scale import PriceScale
+from simulator.reports.figures.style import count_ticks, new_figure, short_names, theme
+from simulator.wording.units import CASES
+
+_MOST_NAMED = 32
+_MOST_ROWS = 600  # about the pixels of a map's height
+_MOST_WRITTEN_PERIODS = 5
+
+
+@theme()
+def price_figure(prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
+    """`prices` has a (buses, periods) array for each case, with `no_shifting` first."""
+    named = min(len(buses), _MOST_NAMED)
+    figure = new_figure(
+        "Prices by bus and period, with and without shifting", 2.0 + max(0.16 * named, 0.9)
+    )
+    *by_case, last = figure.subplots(1, len(prices) + 1, sharey=True)
+    many = len(buses) > _MOST_NAMED
+    dearest_first = np.argsort(-prices["no_shifting"].mean(axis=1).round(6), kind="stable")
+    order = dearest_first if many else np.arange(len(buses))
+
+    scale = PriceScale(prices.values())
+    for axes, (case, table) in zip(by_case, prices.items(), strict=True):
+        _draw(axes, table[order], scale, CASES[case])
+    scale.add_bar(figure, by_case, 2.3 * len(by_case), "bottom")
+
+    case, table = list(prices.items())[-1]
+    change = table - prices["no_shifting"]
+    scale = PriceScale([change], changes=True)
+    _draw(last, change[order], scale, f"{CASES[case]} less no shifting")
+    scale.add_bar(figure, [last], 2.3, "bottom")
+
+    rows = np.arange(0, len(buses), math.ceil(len(buses) / _MOST_NAMED))
+    labels = short_names(buses, 14)
+    by_case[0].set_yticks(rows, [labels[buses[index]] for index in order[rows]], fontsize=8)
+    by_case[0].set_ylabel("Bus, dearest first (not all are named)" if many else "Bus")
+    return figure
+
+
+def _draw(axes: Axes, prices: Floats, scale: PriceScale, title: str) -> None:
+    buses, periods = prices.shape
+    axes.imshow(
+        prices,
+        cmap=scale.cmap,
+        norm=scale.span,
+        extent=(0.5, periods + 0.5, buses - 0.5, -0.5),
+        aspect="auto",
+        interpolation="nearest" if buses <= _MOST_ROWS else "antialiased",
+    )
+    axes.set(title=title, xlabel="Period")
+    axes.grid(False)
+    count_ticks(axes.xaxis, 5)
+    if buses <= _MOST_NAMED and periods <= _MOST_WRITTEN_PERIODS:
+        digits = len(f"{abs(prices).max():.0f}")
+        decimals = 2 if periods <= 3 else int(digits <= 2)
+        for (bus, period), price in np.ndenumerate(prices):
+            text = f"{round(price, decimals) + 0.0:.{decimals}f}"
+            colour = scale.text_colour(price)
+            label = axes.text(
+                period + 1, bus, text, color=colour, ha="center", va="center_baseline"
+            )
+            label.set(fontsize=7.5 if buses > 6 or periods > 3 else 9.5, in_layout=False)

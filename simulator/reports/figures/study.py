@@ -1,0 +1,259 @@
+"""The figures of the batch report. Draw them inside `theme()`."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarios.studies.factors import level_label
+from scenarios.studies.schema import VARIANT
+from simulator.analysis.ranking import comparisons, gains_over_baseline, varied_keys
+from simulator.reports.figures.style import (
+    INK,
+    MUTED,
+    PALETTE,
+    new_figure,
+    number_ticks,
+    short_names,
+)
+from simulator.stored import intervals
+from simulator.stored.run_folder import folder_name
+from simulator.stored.study import StoredStudy
+from simulator.stored.study_columns import MEASURES, PARTIES
+from simulator.wording.units import MONEY, SHARE, written
+
+_MOST_ROWS, _MOST_PANELS, _MOST_PAIRS, _MOST_ANNOTATED_COLUMNS = 48, 6, 3, 9
+_ROW_INCHES, _NAME_LETTERS = 0.28, 40
+_BY_KEY = ("welfare", "surviving_share", "share_offered", "data_centers_profit")
+_LOSS_TO_GAIN = "RdBu"
+_NOT_SIGNIFICANT = 'A figure marked "n.s." is within the noise.'
+
+
+class Drawing(NamedTuple):
+    name: str  # of its files
+    figure: Figure
+    caption: str
+
+
+def welfare_figures(batch: StoredStudy) -> Iterator[Drawing]:
+    yield _boxes(batch)
+    if len(comparisons(batch)) < len(batch.labels):
+        yield _differences(batch)
+
+
+def key_figures(batch: StoredStudy) -> Iterator[Drawing]:
+    varied = varied_keys(batch)
+    for key in varied:
+        if key != VARIANT:
+            yield _by_key(batch, key, [other for other in varied if other != key])
+    for pair in islice(combinations(varied, 2), _MOST_PAIRS):
+        yield _by_pair(batch, pair, len(varied) > 2)
+
+
+def gains_figures(batch: StoredStudy) -> Iterator[Drawing]:
+    others = [each for each, baseline in enumerate(batch.baselines) if each != baseline]
+    if gains := gains_over_baseline(batch):
+        shown = {PARTIES[party]: table.iloc[others[:_MOST_ROWS]] for party, table in gains.items()}
+        means, verdicts = (
+            pd.DataFrame({party: table[column] for party, table in shown.items()})
+            for column in ("mean", "verdict")
+        )
+        figure = _heat_map(
+            "Who gains and who pays, against the baseline", means, verdicts, "Profit"
+        )
+        yield Drawing(
+            "gains", figure, f"Blue gains and red pays. {_NOT_SIGNIFICANT}{_cut(len(others))}"
+        )
+
+
+def _boxes(batch: StoredStudy) -> Drawing:
+    figure, panels = _panels(batch, "Welfare over the seeds", str(MEASURES["welfare"]))
+    for axes, group in panels:
+        values = batch.by_seed("welfare").iloc[group].reset_index(drop=True).T
+        if values.notna().any(axis=None):
+            tidy = values.melt(var_name="row", value_name="welfare")
+            common = {"x": "welfare", "y": "row", "orient": "y", "native_scale": True, "ax": axes}
+            sns.boxplot(
+                tidy, width=0.6, color="#d5e8f4", linecolor=PALETTE[0], whis=(0, 100), **common
+            )
+            sns.scatterplot(tidy, x="welfare", y="row", color=INK, s=12, alpha=0.5, ax=axes)
+        name_rows(axes, [batch.labels[position] for position in group])
+    caption = "A dot is one seed. A box holds the middle half of the seeds, and marks their median."
+    return Drawing("welfare", figure, caption + _cut(len(batch.labels)))
+
+
+def _differences(batch: StoredStudy) -> Drawing:
+    title, label = "Welfare against the baseline, seed by seed", f"Difference in welfare ({MONEY})"
+    figure, panels = _panels(batch, title, label)
+    for axes, group in panels:
+        table = batch.differences().iloc[group]
+        clear = table["verdict"].isin([intervals.HIGHER, intervals.LOWER])
+        rows, colours = np.arange(len(group)), np.where(clear, PALETTE[0], MUTED).tolist()
+        axes.axvline(0, color=INK, linewidth=0.8)
+        axes.hlines(rows, table["low"], table["high"], colours, linewidth=2)
+        axes.scatter(table["mean"], rows, c=colours, s=30, zorder=3)
+        name_rows(axes, [batch.labels[position] for position in group])
+        low, high = axes.get_xlim()
+        side, edge = (6, "left") if high > -low else (-6, "right")  # where there is room
+        for row in np.flatnonzero(np.take(batch.baselines, group) == group):
+            axes.annotate(
+                "baseline", (0, row), (side, 0), textcoords="offset points", ha=edge, va="center"
+            )
+    caption = "Means with 95% intervals. Grey marks a difference that the seeds do not bear out."
+    return Drawing("differences", figure, caption + _cut(len(batch.labels)))
+
+
+def _panels(
+    batch: StoredStudy, title: str, label: str
+) -> tuple[Figure, list[tuple[Axes, list[int]]]]:
+    """Each baseline has a panel, since each may be another market on another scale."""
+    groups = comparisons(batch)
+    if len(groups) > _MOST_PANELS or len(batch.labels) > _MOST_ROWS:
+        groups = [[position for group in groups for position in group][:_MOST_ROWS]]
+    rows = [len(group) for group in groups]
+    figure = new_figure(title, 0.9 + _ROW_INCHES * sum(rows) + 0.4 * len(rows))
+    column = figure.subplots(len(rows), squeeze=False, height_ratios=rows)[:, 0]
+    figure.supxlabel(label)
+    return figure, list(zip(column, groups, strict=True))
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    short = short_names(names, _NAME_LETTERS)
+    axes.set_yticks(range(len(names)), [short[name] for name in names])
+    axes.set(xlabel="", ylabel="", ylim=(len(names) - 0.5, -0.5))
+    _number_axis(axes, "x")
+
+
+def _number_axis(axes: Axes, which: str, most: int = 5) -> None:
+    """Equal figures get a range wide enough to have ticks that can be read."""
+    low, high = getattr(axes, f"get_{which}lim")()
+    if high - low < 0.01:
+        axes.set(**{f"{which}lim": (low - 1, high + 1)})
+    number_ticks(getattr(axes, f"{which}axis"), most)
+
+
+def _by_key(batch: StoredStudy, key: str, others: Sequence[str]) -> Drawing:
+    hue = next((other for other in others if batch.settings[other].nunique() <= len(PALETTE)), None)
+    keys = [key, hue] if hue else [key]
+    measures = [name for name in _BY_KEY if batch.runs[name].notna().any()]
+    numeric = pd.api.types.is_numeric_dtype(batch.settings[key])
+    levels, hues = batch.settings[key].nunique(), batch.settings[hue].nunique() if hue else 1
+    rows = (len(measures) + 1) // 2
+    panel = 2.4 if numeric else 0.7 + min(levels, _MOST_ROWS) * max(_ROW_INCHES, 0.1 * hues)
+    name = short_names([key], 60)[key]
+    figure = new_figure(f"Results by {name}", 0.5 + rows * panel + 0.3 * bool(hue) * (hues + 3) / 4)
+    grid = figure.subplots(rows, 2, squeeze=False, sharey=not numeric).ravel()
+    for axes, measure in zip(grid, measures, strict=False):
+        label = MEASURES[measure]
+        values = _averaged(batch, batch.by_seed(measure), keys) * (
+            100 if label.unit == SHARE else 1
+        )
+        tidy = values.melt(ignore_index=False, var_name="seed").reset_index()
+        style = {"errorbar": _interval, "ax": axes, "legend": axes is grid[0]}
+        if hue:
+            tidy["hue"] = _short(tidy["level1"], 24)
+            style |= {"hue": "hue", "palette": PALETTE[:hues]}
+        if numeric:
+            sns.lineplot(tidy, x="level0", y="value", marker="o", err_style="bars", **style)
+            axes.set(xlabel=name, ylabel="", title=str(label))
+            _number_axis(axes, "y")
+            if (
+                levels <= 6
+                and np.diff(ticks := np.unique(tidy["level0"])).min() > np.ptp(ticks) / 9
+            ):
+                axes.set_xticks(ticks, [f"{tick:,.6g}" for tick in ticks])
+        else:
+            tidy["name"] = _short(tidy["level0"], 30)
+            style |= {"linestyle": "none", "markersize": 3.5, "err_kws": {"linewidth": 1.6}}
+            order, dodge = tidy["name"].unique()[:_MOST_ROWS], 0.5 * (1 - 1 / hues)
+            sns.pointplot(tidy, x="value", y="name", order=order, dodge=dodge, **style)
+            axes.set(xlabel=str(label), ylabel="")
+            _number_axis(axes, "x", most=4)
+    for axes in grid[len(measures) :]:
+        axes.remove()
+    if legend := grid[0].get_legend():
+        legend.remove()
+        entries, title = grid[0].get_legend_handles_labels(), short_names([str(hue)], 60)[str(hue)]
+        figure.legend(*entries, title=title, loc="outside lower center", ncols=min(hues, 4))
+    caption = "Means with 95% intervals." + _over_the_rest(len(others) > bool(hue))
+    return Drawing(f"by-{folder_name(key)}", figure, caption + ("" if numeric else _cut(levels)))
+
+
+def _by_pair(batch: StoredStudy, pair: Sequence[str], has_others: bool) -> Drawing:
+    keys = sorted(pair, key=lambda key: -batch.settings[key].nunique())
+    welfare = batch.by_seed("welfare")
+    table = intervals.differences(
+        _averaged(batch, welfare, keys), _averaged(batch, welfare.iloc[batch.baselines], keys)
+    )
+    rows, columns = (table.index.unique(level)[:_MOST_ROWS] for level in (0, 1))
+    means, verdicts = (table[name].unstack().loc[rows, columns] for name in ("mean", "verdict"))
+    figure = _heat_map("Welfare against the baseline", means, verdicts, "Welfare")
+    names = short_names(keys, 26)
+    figure.axes[0].set(ylabel=names[keys[0]], xlabel=names[keys[1]])
+    caption = (
+        _NOT_SIGNIFICANT + _over_the_rest(has_others) + _cut(batch.settings[keys[0]].nunique())
+    )
+    return Drawing("-".join(["map", *map(folder_name, pair)]), figure, caption)
+
+
+def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, what: str) -> Figure:
+    cells = means.map(written)
+    cells = cells.mask(verdicts == intervals.NOISE, cells + "\nn.s.")
+    roomy = len(means.columns) <= _MOST_ANNOTATED_COLUMNS
+    columns = _short(means.columns, 14 if roomy else 20)
+    upright = sum(map(len, columns)) <= 50 or max(map(len, columns)) * len(columns) <= 75
+    height = max(1.3 + 0.38 * len(means), 2.9) + (0 if upright else 1.2)
+    figure = new_figure(title, height)
+    axes, reach = figure.subplots(), np.nan_to_num(means.abs().max(axis=None)) or 1.0
+    sns.heatmap(
+        means.to_numpy(),
+        vmin=-reach,
+        vmax=reach,
+        cmap=_LOSS_TO_GAIN,
+        annot=cells.to_numpy() if roomy else False,
+        fmt="",
+        linewidths=1,
+        xticklabels=columns,
+        yticklabels=_short(means.index, _NAME_LETTERS),
+        cbar_kws={"label": f"{what} less the baseline's\n({MONEY})", "aspect": 8 * height},
+        ax=axes,
+    )
+    axes.grid(False)
+    axes.tick_params(axis="y", rotation=0)
+    axes.tick_params(axis="x", rotation=0 if upright else 90)
+    number_ticks(figure.axes[-1].yaxis)
+    return figure
+
+
+def _averaged(batch: StoredStudy, by_seed: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Over the other keys, within each seed, since only seeds are independent of each other.
+
+    A seed that lacks one of its runs is left out: the rest would be another mixture.
+    """
+    levels = [batch.settings[key].rename(f"level{n}") for n, key in enumerate(keys)]
+    groups = by_seed.reset_index(drop=True).groupby(levels, sort=False)
+    return groups.mean().where(groups.count().eq(groups.size(), axis=0))
+
+
+def _interval(values: pd.Series) -> tuple[float, float]:
+    row = intervals.means(pd.DataFrame([np.asarray(values, float)])).iloc[0]
+    return row["low"], row["high"]
+
+
+def _short(values: pd.Series | pd.Index, most: int) -> list[str]:
+    labels = list(map(level_label, values.tolist()))
+    short = short_names(labels, most)
+    return [short[label] for label in labels]
+
+
+def _over_the_rest(applies: bool) -> str:
+    return " Each seed is first averaged over the keys that are not shown." * applies
+
+
+def _cut(count: int) -> str:
+    return f" The first {_MOST_ROWS} of {count:,} are drawn." * (count > _MOST_ROWS)

@@ -1,0 +1,34 @@
+"""The page of `shiftbid equilibria`."""
+
+import pandas as pd
+
+from simulator.analysis.games.solution import GameSolution
+from simulator.reports.figures.profit_maps import check_same_market, draw_profit_maps
+from simulator.reports.page import Table, embed, render_page
+from simulator.stored.run import StoredRun
+from simulator.wording.offers import payoff_rows
+
+_MOST_ROWS = 200
+
+
+def render_equilibria(found: GameSolution, run: StoredRun) -> str:
+    check_same_market(found.scenario, run)
+    caption = (
+        f"The paths are from {run.info['rounds']:,} rounds with seed {run.info['seed']}. The other "
+        "agents keep their commonest bids of the final rounds. An agent that chooses for each "
+        "link or unit is drawn as if it chose once."
+    )
+    return render_page(
+        "equilibria.html",
+        title=found.scenario.name,
+        found=found,
+        maps=embed(draw_profit_maps(found.game, run), caption),
+        pure=_table(found, found.pure_payoffs),
+        payoffs=_table(found, found.payoffs),
+    )
+
+
+def _table(found: GameSolution, payoffs: pd.DataFrame) -> Table:
+    cut = f"The first {_MOST_ROWS} of {len(payoffs):,} rows." * (len(payoffs) > _MOST_ROWS)
+    header, rows = payoff_rows(payoffs.head(_MOST_ROWS))
+    return Table(header, rows, len(found.game.choices), f"Money is per round. {cut}".strip())

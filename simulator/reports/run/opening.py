@@ -1,0 +1,287 @@
+"""A run's result in plain sentences, and what its reader should beware of."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from agents.strategies.registry import traits_of
+from scenarios import Scenario
+from scenarios.schema.market import Rules
+from simulator.analysis.audit.run_audit import Audit
+from simulator.stored.run import StoredRun
+from simulator.wording.phrases import (
+    CENT,
+    GROUP_NAMES,
+    counted,
+    joined,
+    money,
+    named,
+    percent,
+    some_of,
+)
+from simulator.wording.units import written
+
+_FEW_ROUNDS = 30
+_NOUNS = {
+    "generators": "generator",
+    "loads": "load",
+    "data_centers": "data-center firm",
+    "storage": "storage unit",
+}
+
+
+def strategic_agents(scenario: Scenario) -> dict[str, str]:
+    """The kind of strategy of each agent that is not truthful."""
+    kinds = {name: scenario.strategy_of(name, group).kind for name, group in scenario.agents()}
+    return {name: kind for name, kind in kinds.items() if kind != "truthful"}
+
+
+def result_sentences(run: StoredRun) -> list[str]:
+    scenario, summary = run.scenario, run.summary
+    if not summary:
+        return []
+    sentences = [_value_of_flexibility(scenario, summary)]
+    if not strategic_agents(scenario) and is_distorted(summary):
+        return [
+            *sentences,
+            f"With truthful bids under this run's rules, {_what_survives(summary)}.",
+        ]
+    if not strategic_agents(scenario):
+        return [*sentences, "Nobody bids strategically here, so that is also the run's result."]
+    return [
+        *sentences,
+        f"When {_who_does_what(scenario)}, {_what_survives(summary)}.",
+        *_by_side(scenario, summary),
+        *_links_offered(summary),
+        *_who_gains(summary),
+    ]
+
+
+def audit_sentence(audit: Audit, scenario: Scenario) -> str:
+    """Strategic agents come first: that one held truthful could gain is seldom news."""
+    agents, kinds = audit.agents, strategic_agents(scenario)
+    deviators, strategic = agents[agents["deviates"]], agents[agents["agent"].isin(kinds)]
+    margin = f"more than {percent(audit.tolerance)} of its stake by bidding otherwise"
+    if deviators.empty:
+        undecided = ", but is undecided: its search was too short" * (not audit.equilibrium)
+        return f"The audit found no agent that could gain {margin}{undecided}."
+    among = strategic[strategic["deviates"]] if strategic["deviates"].any() else deviators
+    keenest = among.loc[among["gain"].idxmax()]
+    gain = f"{named(keenest['agent'])} could gain {money(keenest['gain'])} per round"
+    others = f", and {counted(len(deviators) - 1, 'other')} could gain too" * (len(deviators) > 1)
+    if kinds and not strategic["deviates"].any():
+        short = "" if strategic["decided"].all() else ", in a search too short to decide"
+        return (
+            f"No strategic agent was found to gain {margin}{short}. Among the agents held "
+            f"truthful, {gain}{others}."
+        )
+    sentence = f"The final play is not an equilibrium: {gain} by bidding otherwise{others}."
+    if kinds:
+        left, stake = strategic["gain"].sum(), strategic["stake"].sum()
+        least = "" if strategic["exact"].all() else "at least "
+        sentence += (
+            f" The gain left to strategic agents is {least}"
+            f"{money(left)}, or {percent(left / stake)} of the profit that they have at stake."
+        )
+    return sentence + " It is one within the learners' own lists." * bool(audit.listed_equilibrium)
+
+
+def is_distorted(summary: dict[str, Any]) -> bool:
+    """Whether a subsidy, a cap or a floor changes the welfare of a reference."""
+    references = summary["welfare_truthful"], summary["welfare_no_shifting"]
+    return any(abs(a - b) >= CENT for a, b in zip(references, _undistorted(summary), strict=True))
+
+
+def _undistorted(figures: Any) -> tuple[Any, Any]:
+    """From a summary or the table of rounds. A run of release 0.1.0 has only its references."""
+    return (
+        figures.get("undistorted_truthful", figures["welfare_truthful"]),
+        figures.get("undistorted_no_shifting", figures["welfare_no_shifting"]),
+    )
+
+
+def cautions(run: StoredRun) -> Iterator[str]:
+    info, scenario, summary = run.info, run.scenario, run.summary
+    done = f"{info['rounds']:,} of {counted(info['planned_rounds'], 'round')}"
+    if run.status == "failed":
+        yield f"This run failed after {done}: {info['error']}"
+    elif run.status != "finished":
+        yield f"This run is unfinished: it holds {done}."
+    if not summary:
+        yield "It stored no final rounds, so it has no summary, prices or audit."
+        return
+    choices = (scenario.strategy_of(*agent) for agent in scenario.agents())
+    if any(traits_of(choice, info.get("traits")).learns for choice in choices):
+        if info["rounds"] < _FEW_ROUNDS:
+            few = counted(info["rounds"], "round")
+            yield f"With only {few}, the offers show early exploration more than learning."
+        elif run.status != "finished":
+            yield "Learners time their exploration by the planned rounds, and may still be at it."
+    yield from _rule_changes(run)
+    yield from _other_days(run)
+    if summary["circular"] >= CENT:
+        yield (
+            f"{written(summary['circular'])} of the {written(summary['shifted'])} MWh shifted per "
+            "round go in circles, which change no site's load. The cause is link offers "
+            "below zero, from a strategy or from a subsidy above the cost of shifting."
+        )
+    if abs(balance := summary["operator_balance"]) >= CENT:
+        yield (
+            f"The operator does not break even: it {'keeps' if balance > 0 else 'pays out'} "
+            f"{money(abs(balance))} per round under these rules. Welfare counts that as a transfer."
+        )
+    if summary["mitigated"]:
+        yield f"Mitigation reset offers in {percent(summary['mitigated'])} of the final rounds."
+    if scenario.market.ties == "solver":
+        yield (
+            "Ties were left to the solver, so prices and profits may depend on it. Where this "
+            "page clears the final rounds again, they may differ from the stored ones."
+        )
+
+
+def rules_text(rules: Rules, names: set[str]) -> str:
+    """These keys of the rules, as a scenario file names them."""
+
+    def value_text(value: Any) -> str:
+        if isinstance(value, dict):
+            given = (f"{key} {value_text(part)}" for key, part in value.items() if part is not None)
+            return f"({', '.join(given)})"
+        return f"{value:g}" if isinstance(value, float) else "none" if value is None else value
+
+    values = rules.model_dump(include=names & set(Rules.model_fields))
+    return ", ".join(f"{name} {value_text(value)}" for name, value in values.items())
+
+
+def _value_of_flexibility(scenario: Scenario, summary: dict[str, Any]) -> str:
+    value = summary["flexibility_value"]
+    if summary["references"]["truthful"]["share_offered"] is None:
+        linked = any(firm.links for firm in scenario.data_centers)
+        lack = "no capacity on its virtual links" if linked else "no virtual links"
+        return f"This market has {lack}, so there is no flexibility to value."
+    if abs(value) < CENT:
+        return "Shifting adds nothing to welfare here, even when everyone is truthful."
+    effect = "raises" if value > 0 else "lowers"
+    case = "everyone truthful" + " and no subsidy, cap or floor" * is_distorted(summary)
+    return f"With {case}, shifting {effect} welfare by {money(abs(value))} per round."
+
+
+def _who_does_what(scenario: Scenario) -> str:
+    groups, kinds = dict(scenario.agents()), strategic_agents(scenario)
+
+    def clause(names: list[str], one: str, many: str) -> str:
+        if len(names) == 1:
+            return f"{named(names[0])} {one}"
+        counts = {group: sum(groups[name] == group for name in names) for group in _NOUNS}
+        return f"{joined(counted(n, _NOUNS[group]) for group, n in counts.items() if n)} {many}"
+
+    deeds = {
+        "price_chaser": ("chases prices outside the market", "chase prices outside the market"),
+        "self": ("moves its own load outside the market", "move their own load outside the market"),
+        "random": ("bids at random", "bid at random"),
+        "": ("bids strategically", "bid strategically"),
+    }
+    doers: dict[str, list[str]] = {}
+    for name, kind in kinds.items():
+        other = "self" if scenario.strategy_of(name, groups[name]).self_scheduled else ""
+        doers.setdefault(kind if kind in deeds else other, []).append(name)
+    return joined(clause(names, *deeds[kind]) for kind, names in doers.items())
+
+
+def _what_survives(summary: dict[str, Any]) -> str:
+    ceiling, floor = _undistorted(summary)
+    lost, kept = ceiling - summary["welfare"], summary["welfare"] - floor
+    if lost <= -CENT:
+        return (
+            f"welfare is {money(-lost)} per round higher than with everyone truthful: under this "
+            "market's rules, truthful bids do not give the most welfare"
+        )
+    if summary["surviving_share"] is None or summary["flexibility_value"] < CENT:
+        change = f"{money(lost)} per round lower than" if lost >= CENT else "the same as"
+        return f"welfare is {change} with everyone truthful"
+    if lost < CENT:
+        return "all of that gain survives"
+    if kept >= CENT:
+        return f"{percent(summary['surviving_share'])} of that gain survives, or {money(kept)}"
+    if kept > -CENT:
+        return "none of that gain survives"
+    return (
+        f"more than that gain is lost: welfare ends {money(-kept)} below a truthful market "
+        "with no shifting"
+    )
+
+
+def _by_side(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:
+    def effect(case: str) -> str:
+        change = summary["references"][case]["welfare"] - summary["welfare_truthful"]
+        if abs(change) < CENT:
+            return "leave welfare as it is"
+        return f"{'raise' if change > 0 else 'lower'} welfare by {money(abs(change))}"
+
+    groups = dict(scenario.agents())
+    strategic = {groups[name] for name in strategic_agents(scenario)}
+    if "generators_truthful" in summary["references"]:
+        yield (
+            "With the generators truthful, the remaining strategic bids "
+            f"{effect('generators_truthful')}. With the data centers truthful, they "
+            f"{effect('data_centers_truthful')}."
+        )
+    elif summary["surviving_share"] is not None and strategic - {"data_centers"}:
+        if "data_centers" in strategic:
+            yield "That is the effect of all these bids, and not of the data centers' alone."
+        else:
+            yield "The data centers themselves are truthful."
+
+
+def _links_offered(summary: dict[str, Any]) -> Iterator[str]:
+    truthful = summary["references"]["truthful"]
+    if summary["share_offered"] is None or max(summary["shifted"], truthful["shifted"]) < CENT:
+        return
+    shifted = f"{written(summary['shifted'])} MWh are shifted per round"
+    if abs(summary["shifted"] - truthful["shifted"]) < CENT:
+        shifted += ", as with everyone truthful"
+    else:
+        shifted += f", against {written(truthful['shifted'])} with everyone truthful"
+    offered = percent(summary["share_offered"]) if summary["share_offered"] else "none"
+    yield f"The market is offered {offered} of the link capacity, and {shifted}."
+
+
+def _who_gains(summary: dict[str, Any]) -> Iterator[str]:
+    subjects = {f"{group}_profit": name.lower() for group, name in GROUP_NAMES.items()}
+    subjects |= {"network_surplus": "the network", "operator_balance": "the operator"}
+    truthful = summary["references"]["truthful"]
+    changes = {subject: summary[name] - truthful[name] for name, subject in subjects.items()}
+    phrases = [
+        f"{money(abs(change))} {'more' if change > 0 else 'less'} for {subject}"
+        for subject, change in sorted(changes.items(), key=lambda pair: -pair[1])
+        if abs(change) >= CENT
+    ]
+    if phrases:
+        yield f"Compared with truthful bidding, a round brings {joined(phrases)}."
+
+
+def _rule_changes(run: StoredRun) -> Iterator[str]:
+    last = run.info["rounds"]
+    changes = [change for change in run.scenario.market.changes if change.round <= last]
+    if not changes:
+        return
+    changes.sort(key=lambda change: change.round)
+    listed = [f"{c.round:,} ({rules_text(c, c.model_fields_set)})" for c in changes]
+    mixed = changes[-1].round > last - run.summary["final_rounds"] + 1
+    yield f"The rules change at round {some_of(listed, 6)}. " + (
+        "The final rounds span a change, so their means mix the rules."
+        if mixed
+        else "The results on this page are under the last rules."
+    )
+
+
+def _other_days(run: StoredRun) -> Iterator[str]:
+    """The end of a year need not be like the rest of it."""
+    rounds, final = run.rounds, run.summary["final_rounds"]
+    ceiling, floor = _undistorted(rounds)
+    value = (ceiling - floor).mean()
+    if rounds["window"].nunique() > 1 and final < len(rounds) and value >= CENT:
+        kept = (rounds["welfare"] - floor).mean()
+        yield (
+            f"Inputs differ between rounds, and the result covers only the last {final:,}. Over "
+            f"all {len(rounds):,}, learning included, truthful shifting is worth {money(value)} "
+            f"per round and the surviving share is {percent(kept / value)}."
+        )

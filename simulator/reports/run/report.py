@@ -1,0 +1,170 @@
+"""A run's report: one self-contained HTML page."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from agents.iso.errors import MarketError
+from scenarios import ScenarioError
+from simulator.analysis.audit.run_audit import Audit, audit_replay
+from simulator.metrics import Metrics
+from simulator.reports.figures.final_offers import final_offer_figures
+from simulator.reports.figures.gains import Cases, agent_gain_figure, group_gain_figure
+from simulator.reports.figures.money import (
+    agent_profit_figure,
+    group_profit_figure,
+    single_agents,
+    welfare_figure,
+)
+from simulator.reports.figures.network.drawing import NetworkDrawing
+from simulator.reports.figures.network.view import telling_period
+from simulator.reports.figures.offers import offer_figures
+from simulator.reports.figures.prices import price_figure
+from simulator.reports.figures.round_axes import Timeline
+from simulator.reports.figures.style import agent_colours
+from simulator.reports.page import Picture, embed, render_page
+from simulator.reports.run.opening import (
+    audit_sentence,
+    cautions,
+    is_distorted,
+    result_sentences,
+    strategic_agents,
+)
+from simulator.reports.run.tables import agent_table, audit_tables, provenance, summary_table
+from simulator.stored.replay import Replay, replay
+from simulator.stored.run import StoredRun
+from simulator.wording.phrases import money, percent
+from simulator.wording.units import CASES
+
+_MAIN_CASES = ("no_shifting", "truthful", "strategic")
+_CONCENTRATION = {
+    "generation_capacity": "generating capacity",
+    "generation": "output",
+    "link_capacity": "link capacity",
+    "shifts": "shifts",
+}
+
+
+def render_report(run: StoredRun) -> str:
+    """A run that stopped early, or cannot be cleared again here, gets the parts that it can."""
+    page: dict[str, Any] = {
+        "title": run.info["name"],
+        "description": run.scenario.description,
+        "result": result_sentences(run),
+        "cautions": list(cautions(run)),
+        "provenance": list(provenance(run)),
+        "notes": run.scenario.notes,
+    }
+    if run.info["rounds"]:
+        page |= _by_round(run)
+    if run.summary:
+        page |= _from_summary(run)
+        try:
+            final = replay(run)
+            page["prices"] = [_prices(final), _network(final)]
+            page["final_offers"] = [embed(*drawn) for drawn in final_offer_figures(final)]
+            audit = audit_replay(final)
+        except (MarketError, ScenarioError) as error:
+            missing = "the audit" if "prices" in page else "the prices and the audit"
+            page["cautions"].append(f"This page lacks {missing}. Clearing again failed: {error}")
+        else:
+            page["result"].append(audit_sentence(audit, run.scenario))
+            page |= _from_audit(audit)
+            if audit.dynamics == "still moving":
+                page["cautions"].append(
+                    "The offers were still moving in the final rounds, so the result is a mean "
+                    "over changing play. A longer run may end elsewhere."
+                )
+    return render_page("run.html", **page)
+
+
+def _by_round(run: StoredRun) -> dict[str, Any]:
+    scenario = run.scenario
+    timeline = Timeline.of(scenario, run.info["rounds"], run.summary.get("final_rounds", 0))
+    figures = [welfare_figure(run.rounds, timeline), group_profit_figure(run.agents, timeline)]
+    pictures = [embed(figure) for figure in figures]
+    candidates = {*strategic_agents(scenario), *(firm.name for firm in scenario.data_centers)}
+    if names := single_agents(run.agents, candidates):
+        figure = agent_profit_figure(run.agents, names, agent_colours(scenario.agents()), timeline)
+        others = "Data centers come first, then the strategic agents whose profit changed most."
+        pictures.append(embed(figure, others if len(names) < len(candidates) else ""))
+    return {
+        "by_round": pictures,
+        "offers": [embed(figure) for figure in offer_figures(run.actions, scenario, timeline)],
+        "block": timeline.block,
+        "chasers": any(scenario.strategy_of(*agent).self_scheduled for agent in scenario.agents()),
+    }
+
+
+def _from_summary(run: StoredRun) -> dict[str, Any]:
+    means = {"strategic": run.summary, **run.summary["references"]}
+    cases: Cases = {case: means[case] for case in CASES if case in means}
+    main = {case: cases[case] for case in _MAIN_CASES}
+    return {
+        "final": _final_rounds(run.summary["final_rounds"], run.info["rounds"]),
+        "tiles": list(_tiles(run.summary)),
+        "summary": summary_table(cases),
+        "distorted": is_distorted(run.summary),
+        "by_side": len(cases) > len(main),
+        "gains": [embed(group_gain_figure(main)), embed(agent_gain_figure(main))],
+        "agents": agent_table(run, main),
+    }
+
+
+def _final_rounds(final: int, rounds: int) -> str:
+    if final == 1:
+        return f"those of round {rounds:,} alone"
+    return f"means over the last {final:,} of {rounds:,} rounds"
+
+
+def _tiles(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    truthful = summary["references"]["truthful"]
+    if summary["share_offered"] is None:
+        return
+    yield money(summary["flexibility_value"]), "value of flexibility per round"
+    if summary["surviving_share"] is not None:
+        yield percent(summary["surviving_share"]), "of that value survives"
+    yield percent(summary["share_offered"]), "of link capacity is offered"
+    gain = summary["data_centers_profit"] - truthful["data_centers_profit"]
+    more = "less" if round(gain, 2) < 0 else "more"
+    yield money(abs(gain)), f"{more} for data centers than if all were truthful"
+
+
+def _prices(final: Replay) -> Picture:
+    prices = {
+        case: np.mean([getattr(r, case).clearing.prices for r in final.rounds], axis=0)
+        for case in _MAIN_CASES
+    }
+    return embed(
+        price_figure(prices, list(final.market.offer_index.buses)),
+        "Means over the final rounds. The first three maps share one colour scale.",
+    )
+
+
+def _network(final: Replay) -> Picture:
+    """Means would blur which lines are full, so this shows one round."""
+    market = final.market
+    welfare, latest_first = Metrics(market.offer_index).welfare, final.rounds[::-1]
+    gains = np.array([welfare(r.strategic) - welfare(r.no_shifting) for r in latest_first])
+    played = latest_first[abs(gains - gains.mean()).round(4).argmin()]
+    drawing = NetworkDrawing(market)
+    caption = f"Round {played.round:,}, a typical one of the final rounds"
+    if market.offer_index.periods > 1 and not drawing.shows_all_periods:
+        caption += ", in the period in which shifting moves prices most"
+    figure = drawing.figure(drawing.cases_of(played), telling_period(market, played))
+    return embed(figure, f"{caption}. {drawing.explanation}")
+
+
+def _from_audit(audit: Audit) -> dict[str, Any]:
+    indices = [
+        f"{index:,.0f} for {_CONCENTRATION[name]}"
+        for name, index in audit.concentration.items()
+        if index is not None
+    ]
+    return {
+        "audit": audit,
+        "audit_tables": audit_tables(audit),
+        "exploring": percent(audit.exploring),
+        "concentration": ", ".join(indices),
+    }

@@ -1,0 +1,1 @@
+"""The formats of stored runs and studies, and the reading of them."""

@@ -1,0 +1,67 @@
+"""A stored run's final rounds, brought back as a market that can be asked "what if?"."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.agent_types import build_market
+from agents.market.actions import Action
+from agents.market.bids import Book
+from agents.rounds import Market, Outcome
+from scenarios import ScenarioError
+from simulator.round_result import Actions, RoundResult
+from simulator.stored.run import StoredRun
+
+
+class Replay(NamedTuple):
+    market: Market
+    rounds: list[RoundResult]
+
+
+def replay(run: StoredRun) -> Replay:
+    """Clear the stored bids again. Under the tie rules, either solver gives the stored outcome."""
+    if not run.summary:
+        raise ScenarioError(
+            f"{run.folder or 'The run'} has no final rounds: it ended before it could store any. "
+            "`shiftbid export` writes the rounds that it has."
+        )
+    scenario = run.scenario
+    if scenario.market.solver == "gurobi":  # the reader may not have the author's licence
+        scenario = scenario.with_solver("auto")
+    market = build_market(scenario)
+    market.stored_traits = run.info.get("traits")
+    shape = len(market.offer_index.offers), market.offer_index.periods
+    actions = _final_actions(run)
+    rounds = []
+    for chunk in run.chunks("offers"):
+        for number, offers in chunk.groupby("round"):
+            price, quantity, scheduled = (
+                np.array(offers[column]).reshape(shape) for column in Book._fields
+            )
+            bids = Book(price, quantity, scheduled[:, 0])
+            outcome = market.play(bids, market.input_source.on(int(number)))
+            played = _in_full(market, actions.get(number, {}), outcome)
+            rounds.append(RoundResult.of(market, int(number), played, outcome))
+    return Replay(market, rounds)
+
+
+def _in_full(market: Market, stored: Actions, outcome: Outcome) -> Actions:
+    """A run stores the mean of an action by offer and period. Its bids tell the rest."""
+    actions, inputs = dict(stored), outcome.inputs
+    for name, means in stored.items():
+        portfolio = market.portfolios[name]
+        bid, uniform = outcome.bids.bid(portfolio.rows), portfolio.bid(means, inputs)
+        if portfolio.choice.kind != "price_chaser" and not np.allclose(bid[:2], uniform[:2], 0):
+            actions[name] = portfolio.actions_behind(bid, inputs)
+    return actions
+
+
+def _final_actions(run: StoredRun) -> dict[int, dict[str, tuple[Action, ...]]]:
+    first = run.info["rounds"] - run.summary["final_rounds"] + 1
+    actions: dict[int, dict[str, tuple[Action, ...]]] = {}
+    for chunk in run.chunks("actions"):
+        rows = chunk.loc[chunk["round"] >= first, ["round", "agent", *Action._fields]]
+        for number, agent, *fields in rows.itertuples(index=False):
+            by_agent = actions.setdefault(number, {})
+            by_agent[agent] = (*by_agent.get(agent, ()), Action(*fields))
+    return actions

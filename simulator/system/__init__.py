@@ -1,0 +1,1 @@
+"""Dealings with the machine: files, locks, interrupts, memory and its failures."""

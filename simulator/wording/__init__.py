@@ -1,0 +1,1 @@
+"""How numbers, units, names and offers are written for people."""

@@ -1,0 +1,65 @@
+from itertools import combinations
+
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+
+from scenarios import load_scenario
+from simulator import run
+from simulator.reports.figures.gains import agent_gain_figure
+from simulator.reports.figures.money import welfare_figure
+from simulator.reports.figures.offers import offer_figures
+from simulator.reports.figures.round_axes import Timeline
+from simulator.reports.figures.style import theme
+
+
+@pytest.fixture(scope="module")
+def crowd():
+    """A hundred learners, whose long names differ only in the middle."""
+    units = [
+        {
+            "name": f"Northern Power, unit {n}, by the river",
+            "bus": n % 3 + 1,
+            "capacity": 1.5,
+            "cost": 10 + n / 9,
+        }
+        for n in range(99)
+    ]
+    changes = {"rounds": 12, "generators": units, "strategies.generators": {"kind": "roth_erev"}}
+    return run(load_scenario("three-bus", changes))
+
+
+def boxes_of_labels(figure):
+    """Of the texts that are really drawn: an axis also holds labels beyond its ends."""
+    drawn, draw = {}, Text.draw
+
+    def noting(text, renderer):
+        draw(text, renderer)
+        if text.get_visible() and text.get_text():
+            drawn[text] = text.get_window_extent(renderer)
+
+    with theme(), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Text, "draw", noting)
+        FigureCanvasAgg(figure).draw()
+    return [(text.get_text(), box) for text, box in drawn.items()]
+
+
+def test_with_a_hundred_learners_no_label_is_clipped_or_overlaps(crowd):
+    cases = {**crowd.summary["references"], "strategic": crowd.summary}
+    firm, units = offer_figures(crowd.actions, crowd.scenario, Timeline(12))
+    assert len({label.get_text() for label in units.axes[0].get_yticklabels()}) == 99
+    for figure in (firm, units, agent_gain_figure(cases)):
+        labels = boxes_of_labels(figure)
+        assert len(labels) > 10
+        for text, box in labels:
+            assert figure.bbox.padded(1).count_contains(box.corners()) == 4, text
+        for (text, box), (other, its) in combinations(labels, 2):
+            assert not box.padded(-1).overlaps(its), (text, other)
+
+
+def test_the_welfare_lines_are_the_runs_own(crowd):
+    dots, line, truthful, no_shifting = welfare_figure(crowd.rounds, Timeline(12)).axes[0].lines
+    for drawn in (dots, line):
+        assert list(drawn.get_ydata()) == pytest.approx(list(crowd.rounds["welfare"]))
+    assert truthful.get_ydata() == pytest.approx(crowd.summary["welfare_truthful"])
+    assert no_shifting.get_ydata() == pytest.approx(crowd.summary["welfare_no_shifting"])
