@@ -22,19 +22,19 @@ def _demand(firm: DataCenter) -> OfferListing:
     """Accepted demand is work that runs at the site that requested it."""
     for site in firm.sites:
         for workload, work in site.classes_of_work():
+            details = {"workload": workload, "deadline": work.deadline}
             for step in demand_steps(site.name, work, workload):
-                effects = (_run_at(site, 1.0),)
-                yield Offer(firm.name, *step[:3], effects, 1, workload, work.deadline), step
+                yield Offer.of(firm.name, step, _run_at(site, 1.0), **details), step
 
 
 def _shifts(firm: DataCenter, periods: int) -> OfferListing:
     """An accepted shift takes work from one site, and runs it elsewhere or in another period."""
     sites = {site.name: site for site in firm.sites}
     for link in firm.links:
-        for step, direction in zip(link_steps(link, periods), (1, -1), strict=False):
-            origin, destination = (sites[link.origin], sites[link.destination])[::direction]
+        for step, way in zip(link_steps(link, periods), (1, -1), strict=False):
+            origin, destination = (sites[link.origin], sites[link.destination])[::way]
             effects = _run_at(origin, -1.0), _run_at(destination, 1.0, link.delay)
-            yield Offer(firm.name, *step[:3], effects, direction, link.workload), step
+            yield Offer.of(firm.name, step, *effects, direction=way, workload=link.workload), step
 
 
 def _run_at(site: Site, work: float, delay: int = 0) -> Effect:

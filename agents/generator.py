@@ -20,8 +20,7 @@ class GeneratorAgent(Trader):
             rates = [block.emission_rate for block in unit.blocks] or [None]
             for step, rate in zip(generation_steps(unit, scenario.periods), rates, strict=True):
                 rate = unit.emission_rate if rate is None else rate
-                effects = (Effect(unit.bus, 1.0),)
-                yield Offer(unit.agent, *step[:3], effects, emission_rate=rate), step
+                yield Offer.of(unit.agent, step, Effect(unit.bus, 1.0), emission_rate=rate), step
 
     @staticmethod
     def default_actions(market: Market, part: Part) -> tuple[Action, ...]:

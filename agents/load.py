@@ -17,7 +17,7 @@ class LoadAgent(Trader):
         """Give an offer for each step of each load's value curve. It withdraws power at its bus."""
         for load in scenario.loads:
             for step in demand_steps(load.name, load):
-                yield Offer(load.name, *step[:3], (Effect(load.bus, -1.0),), fixed=load.fixed), step
+                yield Offer.of(load.name, step, Effect(load.bus, -1.0), fixed=load.fixed), step
 
     @staticmethod
     def default_actions(market: Market, part: Part) -> tuple[Action, ...]:

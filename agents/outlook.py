@@ -12,7 +12,7 @@ from scenarios.cost_curves import Kind
 
 
 def describe_part(market: Market, portfolio: Portfolio, part: Part) -> dict[str, Any]:
-    """The fields of a `Setup` that name the rows and columns of a part's arrays."""
+    """Give the fields of a `Setup` that name the rows and columns of a part's arrays."""
     return {
         "offers": tuple(portfolio.offers[row] for row in part.rows),
         "periods": tuple(period + 1 for period in part.periods),
@@ -24,7 +24,7 @@ def describe_part(market: Market, portfolio: Portfolio, part: Part) -> dict[str,
 def outlook_of(
     market: Market, portfolio: Portfolio, part: Part, inputs: RoundInputs, round_number: int
 ) -> Outlook:
-    """The forecasts are totals over the market, and show no cost or value."""
+    """Give the part's own costs and capacities in a round, and the market's public totals."""
     capacity, is_kind = inputs.capacity, market.offer_index.is_kind
     cost, break_even, own_capacity = (
         values[portfolio.rows][part.cells] for values in (inputs.cost, inputs.break_even, capacity)

@@ -20,14 +20,14 @@ from scenarios.schema.strategy_kinds import ACTION_FIELDS
 
 _SELLER_FIELDS, _BUYER_FIELDS = ACTION_FIELDS[:3], ACTION_FIELDS[3:]
 _MOST_BIDS_KEPT = 256
-_LARGEST_FIELD = 1e9  # beyond it, a price could pass what solvers take for infinity
-_DECIMALS = 10  # of an action that is worked out from a bid
+_LARGEST_FIELD = 1e9  # Beyond this, a price could pass what solvers take for infinity.
+_DECIMALS = 10  # An action that is worked out from a bid is rounded to these.
 _TRUTHFUL_FIELDS = np.array(TRUTHFUL)[:, None, None]
 _ADDER = Action._fields.index("adder")
 
 
 class Part(NamedTuple):
-    """Offers and periods that follow one action."""
+    """The offers and periods of one agent that follow one action."""
 
     name: str  # "all", a unit, a link, "spatial", "temporal", "demand" or "period 3"
     rows: tuple[int, ...]  # among the agent's own offers
@@ -36,11 +36,13 @@ class Part(NamedTuple):
 
     @property
     def cells(self) -> tuple[list[int], slice]:
-        """Selects the part from an array of (the agent's offers, periods)."""
+        """The index that selects the part from an array of (the agent's offers, periods)."""
         return list(self.rows), slice(self.periods.start, self.periods.stop)
 
 
 class Portfolio:
+    """One agent's offers, divided into the parts that its strategy's `per` asks for."""
+
     def __init__(self, offer_index: OfferIndex, name: str, choice: StrategyChoice) -> None:
         self.name, self.group, self.choice = name, offer_index.groups[name], choice
         self.rows = offer_index.rows[name]
@@ -60,20 +62,21 @@ class Portfolio:
         self._bids: dict[tuple[Action, ...], Bid] = {}
 
     def bid(self, actions: Sequence[Action], inputs: RoundInputs) -> Bid:
-        """The bid that follows from one action for each part, or from one for all of them."""
+        """Give the bid that follows from one action for each part, or from one for all of them."""
         return self.checked_bid(actions, inputs)[1]
 
     def checked_bid(
         self, actions: Sequence[Action], inputs: RoundInputs
     ) -> tuple[tuple[Action, ...], Bid]:
-        """Refuses an impossible action. Gives the actions with their arrays copied, since their
-        strategy may go on to change them, and the bid.
+        """Give the actions and their bid, or raise `ScenarioError` for an impossible action.
+
+        Arrays in the actions are copied, since their strategy may go on to change them.
         """
-        self._see(inputs)
+        self._use_inputs(inputs)
         actions = tuple(actions)
         try:
             return actions, self._bids[actions]
-        except (KeyError, TypeError):  # arrays cannot be hashed, and are not remembered
+        except (KeyError, TypeError):  # Arrays cannot be hashed, so their bids are not cached.
             pass
         actions = tuple(map(self._checked, actions, self._parts_of(actions)))
         bid = self._bid(actions)
@@ -84,8 +87,8 @@ class Portfolio:
         return actions, bid
 
     def actions_behind(self, bid: Bid, inputs: RoundInputs) -> tuple[Action, ...]:
-        """For each part, an action of arrays that makes this bid."""
-        self._see(inputs)
+        """Give, for each part, an action of arrays that makes this bid."""
+        self._use_inputs(inputs)
         truthful, capacity = self._truthful_bid.price, self._capacity
         withheld = np.where(bid.quantity < capacity.maximum, capacity.above, 0.0)
         withheld += capacity.maximum - bid.quantity
@@ -102,10 +105,10 @@ class Portfolio:
         return tuple(Action(0.0, adder[c], share[c], discount[c]) for c in cells)
 
     def mean_actions(self, actions: Sequence[Action], inputs: RoundInputs) -> list[Action]:
-        """For each part, its action with every array replaced by its mean, weighted by capacity."""
+        """Give each part's action with every array replaced by its mean, weighted by capacity."""
         if all(map(is_uniform, actions)):
             return list(actions) * (len(self.parts) // len(actions))
-        self._see(inputs)
+        self._use_inputs(inputs)
         fields, weights = self._fields(actions), self._applies * abs(self._capacity.maximum)
         sums = np.stack([weights * (fields - _TRUTHFUL_FIELDS), weights])
         totals = [sums[:, :, *part.cells].sum(axis=(2, 3)) for part in self.parts]
@@ -113,8 +116,8 @@ class Portfolio:
         return [Action(*mean.tolist()) for mean in means]
 
     def profit(self, statement: Statement, inputs: RoundInputs) -> float:
-        """At true costs and values."""
-        self._see(inputs)
+        """Give the statement's payment less the true cost of what was accepted."""
+        self._use_inputs(inputs)
         return statement.payment - float(np.vdot(self._true_cost, statement.accepted))
 
     def _bid(self, actions: Sequence[Action]) -> Bid:
@@ -127,7 +130,7 @@ class Portfolio:
         return Bid(price * (1.0 + markup - discount) + adder, quantity, self.self_scheduled)
 
     def _fields(self, actions: Sequence[Action]) -> Floats:
-        """(fields, offers, periods). A field is truthful on the offers that it does not act on."""
+        """Give (fields, offers, periods). A field is truthful where it has no effect."""
         if all(map(is_uniform, actions)):
             table = np.array([*actions, TRUTHFUL], float).T
             chosen = table[:, self._part_of] if len(actions) > 1 else table[:, :1, None]
@@ -147,7 +150,7 @@ class Portfolio:
     def _parts_of(self, actions: Sequence[Action]) -> Sequence[Part]:
         return self.parts if len(actions) == len(self.parts) else [self.whole]
 
-    def _see(self, inputs: RoundInputs) -> None:
+    def _use_inputs(self, inputs: RoundInputs) -> None:
         if inputs is not self._inputs:
             self._inputs = inputs
             self._bids = {}
@@ -197,7 +200,7 @@ class Portfolio:
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
-    """Zero where the divisor is."""
+    """Give top / bottom, or zero where the bottom is zero."""
     return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
 
 

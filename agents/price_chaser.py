@@ -21,13 +21,13 @@ from scenarios.schema.network import Network
 from scenarios.schema.participants import Generator
 from scenarios.schema.scenario import Scenario
 
-_ENDLESS = 1e7  # MW
+_UNLIMITED = 1e7  # MW
 
 
 class PriceChaser(DataCenterAgent):
     """Plans its moves as a price taker, then bids its load where it has put it.
 
-    The plan is the clearing of a private market: the firm alone, with endless supply at the
+    The plan is the clearing of a private market: the firm alone, with unlimited supply at the
     forecast price at each of its buses. So it keeps to the same links, sites and deadlines.
     """
 
@@ -37,7 +37,7 @@ class PriceChaser(DataCenterAgent):
         super().__init__(model, market, portfolio)
         self.actions = (Action(share=0.0),)
         self.forecast: Floats | None = None
-        """(its buses, periods), per MWh."""
+        """The prices that it expects, as (its buses, periods), per MWh."""
         self._smoothing = options_of(portfolio.choice).smoothing
         share = portfolio.choice.share
         self._limits = Action(share=1.0 if share is None else float(np.max(share)))
@@ -48,15 +48,18 @@ class PriceChaser(DataCenterAgent):
         self._links = market.offer_index.is_shift[portfolio.rows, None]
 
     def restart_solver(self) -> None:
+        """Give its private market a new solver."""
         self._planner.day_ahead = copy.copy(self._planner.day_ahead)
 
     def bid(self, inputs: RoundInputs) -> Bid:
+        """Give a self-scheduled bid, with the moves that are best at the forecast prices."""
         cost = inputs.cost[self.portfolio.rows]
         quantity = self.portfolio.bid([self._limits], inputs).quantity
         moves = 0.0 if self.forecast is None else self._plan(self.forecast, cost, quantity)
         return Bid(cost, np.where(self._links, moves, quantity), self_scheduled=True)
 
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
+        """Work out its profit, and move its forecast towards the round's prices."""
         super().learn(statement, inputs)
         prices = statement.prices[self._buses]
         before = prices if self.forecast is None else self.forecast
@@ -66,9 +69,9 @@ class PriceChaser(DataCenterAgent):
         return []
 
     def _plan(self, forecast: Floats, cost: Floats, quantity: Floats) -> Floats:
-        # All work is placed, even where the forecast exceeds its value: the market decides that.
+        # The premium gets all work placed. Whether it is worth serving is for the market to decide.
         premium = 10.0 * (abs(forecast).max() + abs(cost).max(initial=0.0) + 1.0)
-        supply = Bid(forecast, np.full(forecast.shape, _ENDLESS))
+        supply = Bid(forecast, np.full(forecast.shape, _UNLIMITED))
         own = Bid(np.where(self._links, cost, cost + premium), quantity)
         inputs, book = self._planner.input_source.on(self.round + 1), Book.of([supply, own])
         plan = self._planner.day_ahead.clear(book, inputs.parameters.limits, inputs.state)

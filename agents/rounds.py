@@ -1,4 +1,4 @@
-"""A scenario's market without memory or learning: any bids, on the inputs of any round."""
+"""Plays one round of a scenario's market: any bids, on the inputs of any round."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ from scenarios.scripted import read_scripts
 Reference = TypeVar("Reference")
 
 _DISTORTING = {"shift_subsidy": 0.0, "offer_cap": None, "offer_floor": None}
-"""The levers that change the dispatch of truthful bids, each with the value that lifts it."""
+"""The levers that change the dispatch of truthful bids, each with its neutral value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,11 @@ class Outcome:
 
 
 class Market:
-    """The model plays its rounds here. References, audits and games ask it "what if?"."""
+    """A scenario's offers, inputs and stages, seen with everyone's true costs.
+
+    It learns nothing, and no outcome depends on what it played before. So references, audits and
+    games use it to ask "what if?". `agent_types.build_market` makes one.
+    """
 
     def __init__(
         self, scenario: Scenario, listing: Sequence[tuple[Offer, Step]], fast: bool = True
@@ -63,23 +67,19 @@ class Market:
         self.scripts = read_scripts(scenario)
         self.references: dict[str, tuple[RoundInputs, Any]] = {}
         self.stored_traits: Mapping[str, Any] | None = None
-        """Those of the stored run that it replays, by kind of strategy."""
+        """Where it replays a stored run, the traits that the run gives for its strategies."""
 
     def traits(self, agent: str) -> Traits:
         """Give the traits of an agent's strategy."""
         return traits_of(self.portfolios[agent].choice, self.stored_traits)
 
     def book(self, actions: Mapping[str, Sequence[Action]], inputs: RoundInputs) -> Book:
-        """Everyone's bids. An agent that `actions` leaves out is truthful."""
-        return Book.of(
-            [
-                portfolio.bid(actions.get(name, (TRUTHFUL,)), inputs)
-                for name, portfolio in self.portfolios.items()
-            ]
-        )
+        """Give everyone's bids from their actions. An agent that is left out is truthful."""
+        portfolios = self.portfolios.values()
+        return Book.of([p.bid(actions.get(p.name, (TRUTHFUL,)), inputs) for p in portfolios])
 
     def scripted_bid(self, agent: str, inputs: RoundInputs) -> Bid:
-        """Where noise moves a limit past a scripted quantity, the quantity follows the limit."""
+        """Give the bid in an agent's script. A quantity that noise makes impossible is clipped."""
         portfolio, script = self.portfolios[agent], self.scripts[agent]
         by_offer = [script[offer.kind, offer.name, offer.step] for offer in portfolio.offers]
         prices, quantities = np.reshape(by_offer, (-1, 2, self.offer_index.periods)).swapaxes(0, 1)
@@ -89,28 +89,29 @@ class Market:
         return Bid(np.where(np.isnan(prices), price, prices), written)
 
     def play(self, bids: Book, inputs: RoundInputs) -> Outcome:
+        """Clear and settle these bids on these inputs, and give the outcome."""
         settlement = settle(self.day_ahead, bids, inputs.parameters, inputs.state)
         costs = self.offer_index.costs(inputs.cost, settlement.clearing.accepted)
         profits = settlement.payments - self.offer_index.by_agent(costs)
         return Outcome(inputs, bids, settlement, profits)
 
     def profit_with(self, agent: str, bid: Bid, bids: Book, inputs: RoundInputs) -> float:
-        """What one agent earns by making this bid while the others keep theirs."""
+        """Give what one agent earns by making `bid` while the others keep their `bids`."""
         outcome = self.play(bids.with_bid(self.offer_index.rows[agent], bid), inputs)
         return float(outcome.profits[self.offer_index.agents[agent]])
 
     def truthful(self, inputs: RoundInputs) -> Outcome:
-        """The first reference: everyone offers everything at cost."""
+        """Give the first reference, in which everyone offers everything at cost."""
         return self._reference("truthful", inputs, self._play_truthful)
 
     def no_shifting(self, inputs: RoundInputs) -> Outcome:
-        """The second reference: everyone is truthful, and the links do not exist."""
+        """Give the second reference, in which everyone is truthful and there are no links."""
         return self._reference("no_shifting", inputs, self._play_unlinked)
 
     def undistorted(self, inputs: RoundInputs) -> tuple[Outcome, Outcome]:
-        """The two references without subsidies, caps or floors. They value flexibility."""
+        """Give both references without subsidies, caps or floors, to value flexibility by."""
         rules = inputs.rules
-        if all(getattr(rules, lever) == lifted for lever, lifted in _DISTORTING.items()):
+        if all(getattr(rules, lever) == neutral for lever, neutral in _DISTORTING.items()):
             return self.truthful(inputs), self.no_shifting(inputs)
         return self._reference("undistorted", inputs, self._play_undistorted)
 
@@ -122,7 +123,7 @@ class Market:
         return float(f"{np.average(cost, weights=weights):.2g}") if weights.any() else 10.0
 
     def with_truthful(self, offers: Mask, outcome: Outcome) -> Outcome:
-        """The same round, had these offers been truthful."""
+        """Give the outcome of the same round, had these offers been truthful."""
         truthful, bids = _truthful_book(outcome.inputs), outcome.bids
         mixed = Book(
             np.where(offers[:, None], truthful.price, bids.price),
@@ -145,10 +146,9 @@ class Market:
     def _play_unlinked(self, inputs: RoundInputs) -> Outcome:
         links, parameters = self.offer_index.is_shift, inputs.parameters
         capacity = Capacity(*(array * ~links[:, None] for array in parameters.capacity))
+        parameters = replace(parameters, capacity=capacity)
         try:
-            return self._play_truthful(
-                replace(inputs, parameters=replace(parameters, capacity=capacity))
-            )
+            return self._play_truthful(replace(inputs, parameters=parameters))
         except InfeasibleError as error:
             raise InfeasibleError(
                 f"The no-shifting reference clears the market again without links. {error}"

@@ -15,6 +15,5 @@ class StorageAgent(Trader):
         for store in scenario.storage:
             # Charging takes back the CO2 that the stored energy emits when it is discharged.
             rates = 0.0 - store.emission_rate * store.efficiency, store.emission_rate
-            for step, injection, rate in zip(storage_steps(store), (-1.0, 1.0), rates, strict=True):
-                effects = (Effect(store.bus, injection),)
-                yield Offer(store.name, *step[:3], effects, emission_rate=rate), step
+            for step, power, rate in zip(storage_steps(store), (-1.0, 1.0), rates, strict=True):
+                yield Offer.of(store.name, step, Effect(store.bus, power), emission_rate=rate), step

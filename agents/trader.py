@@ -1,4 +1,4 @@
-"""The Mesa agents that bid."""
+"""What all the Mesa agents that bid have in common."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -22,7 +22,7 @@ from agents.strategies.registry import describe_error, options_of, strategy_clas
 from scenarios.errors import ScenarioError
 from scenarios.schema.scenario import Scenario
 
-_REWARD_DECIMALS = 6  # so that the last digits of a solver steer no learner
+_REWARD_DECIMALS = 6  # Rounding keeps a solver's last digits from steering a learner.
 
 
 class Hindsight(NamedTuple):
@@ -34,7 +34,11 @@ class Hindsight(NamedTuple):
 
 
 class Trader(mesa.Agent):
-    """Has one strategy for each part of its portfolio. All of them learn from its whole profit."""
+    """Bids each round, and learns from its statement.
+
+    It has one strategy for each part of its portfolio, and all of them learn from its whole profit.
+    After a round, `actions` and `profit` are those of that round.
+    """
 
     state_attributes: ClassVar[tuple[str, ...]] = ("actions", "profit", "round", "_hindsight")
     """What it carries from round to round, besides its strategies. A checkpoint saves them."""
@@ -50,13 +54,11 @@ class Trader(mesa.Agent):
         self.setups: list[Setup] = []
         """What each of its strategies was made from."""
         self.strategies: list[Strategy] = self._make_strategies()
-        """Empty for a truthful agent. To take the agent over, empty it and set `actions`."""
+        """A truthful agent has none. To take an agent over, empty the list and set `actions`."""
         self.repeating = False
-        """While true, it bids `actions`, and its strategies are neither asked nor told."""
+        """While this is true, it bids `actions`, and its strategies neither choose nor learn."""
         baseline = portfolio.choice.baseline
-        wanted = market.input_source.varies and all(
-            each.default_baseline for each in self.strategies
-        )
+        wanted = market.input_source.varies and all(s.default_baseline for s in self.strategies)
         self._has_baseline = baseline == "truthful" or (baseline == "auto" and wanted)
 
     @staticmethod
@@ -85,12 +87,14 @@ class Trader(mesa.Agent):
 
     @property
     def informed(self) -> bool:
+        """Whether its strategy may replay the last round against the others' bids."""
         return bool(self.strategies) and self.strategies[0].informed
 
     def restart_solver(self) -> None:
-        """For a trader that clears a market of its own."""
+        """Restart any solver of its own. Only a trader that plans by a clearing has one."""
 
     def bid(self, inputs: RoundInputs) -> Bid:
+        """Let its strategies choose, and give the bid for a round with these inputs."""
         if self.strategies and not self.repeating:
             try:
                 if self.round and self.round + 1 in self._regimes:
@@ -99,19 +103,20 @@ class Trader(mesa.Agent):
                 self._show_outlook(inputs)
                 self.actions = tuple([strategy.choose() for strategy in self.strategies])
             except Exception as error:
-                raise self._blame(error) from error
+                raise self._strategy_error(error) from error
         self.actions, bid = self.portfolio.checked_bid(self.actions, inputs)
         return bid
 
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
+        """Work out its profit from the ISO's statement, and tell its strategies."""
         self.round += 1
         self.profit = self.portfolio.profit(statement, inputs)
         if not self.strategies:
             return
         if self.informed:
-            self._look_back(inputs)
+            self._keep_hindsight(inputs)
         reward = round(self.profit - self._baseline(inputs), _REWARD_DECIMALS)
-        if self.repeating:  # Only now, since the baseline's clearing is part of the solver's past.
+        if self.repeating:  # The baseline is cleared even so, to leave the solver as it was left.
             return
         try:
             parts = self.portfolio.parts
@@ -119,13 +124,13 @@ class Trader(mesa.Agent):
                 results = self.round, action, self.profit, reward, statement.prices
                 strategy.learn(Feedback(*results, accepted=statement.accepted[part.cells]))
         except MarketError:
-            raise  # the market's fault, met in a what-if
+            raise  # A what-if failed in the market, and the strategy is not at fault.
         except Exception as error:
-            raise self._blame(error) from error
+            raise self._strategy_error(error) from error
 
     def _show_outlook(self, inputs: RoundInputs) -> None:
         for strategy, part in zip(self.strategies, self.portfolio.parts, strict=True):
-            if type(strategy).observe is not Strategy.observe:  # the others need none made
+            if type(strategy).observe is not Strategy.observe:  # Others would ignore it.
                 coming = self.round + 1
                 strategy.observe(outlook_of(self.market, self.portfolio, part, inputs, coming))
 
@@ -151,9 +156,9 @@ class Trader(mesa.Agent):
         try:
             return [strategy(setup) for setup in self.setups]
         except Exception as error:
-            raise self._blame(error) from error
+            raise self._strategy_error(error) from error
 
-    def _blame(self, error: Exception) -> ScenarioError:
+    def _strategy_error(self, error: Exception) -> ScenarioError:
         return ScenarioError(
             f'the strategy "{self.portfolio.choice.kind}" of agent "{self.name}" failed: '
             f"{describe_error(error)}"
@@ -162,12 +167,11 @@ class Trader(mesa.Agent):
     def _baseline(self, inputs: RoundInputs) -> float:
         if not self._has_baseline:
             return 0.0
-        return float(
-            self.market.truthful(inputs).profits[self.market.offer_index.agents[self.name]]
-        )
+        index = self.market.offer_index.agents[self.name]
+        return float(self.market.truthful(inputs).profits[index])
 
-    def _look_back(self, inputs: RoundInputs) -> None:
-        """Once play has settled, each round repeats the last, and so do its what-ifs."""
+    def _keep_hindsight(self, inputs: RoundInputs) -> None:
+        """Keep the round for what-ifs. If it repeats the last round, their answers still hold."""
         bids, last = self.model.iso.bids, self._hindsight
         if last is None or last.inputs is not inputs or last.bids.digest != bids.digest:
             self._hindsight = Hindsight(inputs, bids, {})
@@ -187,13 +191,14 @@ class ScriptedTrader(Trader):
     """Makes the offers of its script. Its `actions` only describe them, for the record."""
 
     def bid(self, inputs: RoundInputs) -> Bid:
+        """Give the scripted bid for a round with these inputs."""
         bid = self.market.scripted_bid(self.name, inputs)
         self.actions = self.portfolio.actions_behind(bid, inputs)
         return bid
 
 
 def _regimes(scenario: Scenario) -> dict[int, int]:
-    """The first round under each set of rules, and for how many rounds it holds."""
+    """Give the first round of each rule regime, with the number of rounds that it lasts."""
     timetable = dict(scenario.market.timetable()).items()
     changes = [first for (_, old), (first, new) in pairwise(timetable) if dict(new) != dict(old)]
     firsts = [1, *(first for first in changes if first <= scenario.rounds)]

@@ -36,7 +36,7 @@ __all__ = [
 
 _HOMES = {
     "Batch": "simulator.studies.batch",
-    "MarketEnv": "simulator.environment",  # not in __all__, or `import *` would need its extra
+    "MarketEnv": "simulator.environment",  # Not in __all__: `import *` must need no extra.
     "MarketError": "agents.iso.errors",
     "MarketModel": "simulator.model",
     "Run": "simulator.runs.run",

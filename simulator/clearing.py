@@ -20,21 +20,18 @@ from simulator.metrics import Metrics
 
 _TABLES = ("prices", "generation", "served", "flows", "shifts", "storage")
 _TOTALS = (
-    "welfare",
-    "bid_welfare",
-    "generation_cost",
-    "network_surplus",
-    "operator_balance",
-    "emissions",
-    "unserved",
-    "shifted",
-    "circular",
+    *("welfare", "bid_welfare", "generation_cost", "network_surplus", "operator_balance"),
+    *("emissions", "unserved", "shifted", "circular"),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class ClearedMarket:
-    """Each table has a row for each name and a column for each period, from 1."""
+    """The outcome of `clear`, with the keys of `shiftbid clear --json` as its attributes.
+
+    Money is for the whole round, prices are per MWh, and quantities are in MW. Each table has a row
+    for each name and a column for each period, counted from 1.
+    """
 
     welfare: float
     bid_welfare: float
@@ -58,7 +55,7 @@ class ClearedMarket:
     notes: tuple[str, ...] = ()  # the scenario's: how its files were read, and what was left out
 
     def to_dict(self) -> dict[str, Any]:
-        """What `shiftbid clear --json` prints. A range that has no end has None there."""
+        """Give what `shiftbid clear --json` prints. An unbounded end of a price range is None."""
         result = {name: getattr(self, name) for name in (*_TOTALS, "solver")}
         result["notes"] = list(self.notes)
         result["profits"] = self.profits.to_dict()
@@ -75,7 +72,12 @@ class ClearedMarket:
 
 
 def clear(scenario: Scenario, price_ranges: bool = False) -> ClearedMarket:
-    """Clear the first round. `fixed` and `scripted` agents bid as set, and others truthfully."""
+    """Clear the first round of a scenario, and give its totals and tables as a `ClearedMarket`.
+
+    `fixed` and `scripted` agents bid as the scenario says, and all others bid truthfully. With
+    `price_ranges`, the result also has the `lowest_prices` and `highest_prices` that are optimal.
+    Raises `MarketError` if the market cannot be cleared.
+    """
     market = build_market(scenario)
     inputs = market.input_source.on(1)
     outcome = market.play(standing_bids(market, inputs), inputs)
@@ -83,7 +85,7 @@ def clear(scenario: Scenario, price_ranges: bool = False) -> ClearedMarket:
 
 
 def standing_bids(market: Market, inputs: RoundInputs) -> Book:
-    """The bids that no learning has shaped: `fixed` and `scripted` ones, and truthful ones."""
+    """Give the bids that no learning has shaped: `fixed`, `scripted` and truthful ones."""
 
     def bid(portfolio: Portfolio) -> Bid:
         if portfolio.choice.kind == "scripted":
@@ -98,6 +100,7 @@ def standing_bids(market: Market, inputs: RoundInputs) -> Book:
 
 
 def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) -> ClearedMarket:
+    """Give an outcome's totals, and its arrays as tables labelled by name and period."""
     offer_index, clearing = market.offer_index, outcome.clearing
     periods = pd.RangeIndex(1, offer_index.periods + 1, name="period")
     signed = np.where(offer_index.outward, clearing.accepted, -clearing.accepted)
@@ -116,14 +119,13 @@ def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) 
         low, high = market.day_ahead.price_ranges(outcome.settlement.book, limits, state)
         ends["lowest_prices"] = table(low, offer_index.buses, "bus")
         ends["highest_prices"] = table(high, offer_index.buses, "bus")
+    agents = pd.Index(offer_index.agents, name="agent")
     measures = Metrics(offer_index).measure(outcome)
     return ClearedMarket(
         **{name: getattr(measures, name) for name in _TOTALS},
         solver=market.day_ahead.solver,
         notes=market.scenario.notes,
-        profits=pd.Series(
-            outcome.profits, pd.Index(offer_index.agents, name="agent"), name="profit"
-        ),
+        profits=pd.Series(outcome.profits, agents, name="profit"),
         prices=table(clearing.prices, offer_index.buses, "bus"),
         generation=by_unit(Kind.GENERATION, "generator"),
         served=by_unit(Kind.DEMAND, "load"),

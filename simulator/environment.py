@@ -54,7 +54,7 @@ class MarketEnv(ParallelEnv):
     metadata: ClassVar[dict[str, Any]] = {"name": "shiftbid_v0", "render_modes": []}
     render_mode = None
     model: MarketModel
-    """That of the current episode."""
+    """The model of the current episode."""
 
     def __init__(
         self,
@@ -75,7 +75,7 @@ class MarketEnv(ParallelEnv):
         self.menus: dict[str, ActionSets] = {}
         self.offers = {name: market.portfolios[name].offers for name in self.possible_agents}
         self.observation_spaces = {}
-        self._controls: dict[str, _Lists | _Ranges] = {}
+        self._controls: dict[str, _DiscreteControl | _ContinuousControl] = {}
         for name in self.possible_agents:
             portfolio = market.portfolios[name]
             self.menus[name] = [action_set(market, portfolio, p) for p in portfolio.parts]
@@ -84,27 +84,34 @@ class MarketEnv(ParallelEnv):
                 -np.inf, np.inf, (rows * offer_index.periods,)
             )
             if by_offer or portfolio.choice.searches:
-                self._controls[name] = _Ranges(_ranges_by_offer(market, portfolio))
+                self._controls[name] = _ContinuousControl(_ranges_by_offer(market, portfolio))
             elif continuous:
-                menus = self.menus[name]
-                self._controls[name] = _Ranges([(np.min(m, 0), np.max(m, 0)) for m in menus])
+                action_sets = self.menus[name]
+                self._controls[name] = _ContinuousControl(
+                    [(np.min(m, 0), np.max(m, 0)) for m in action_sets]
+                )
             else:
-                self._controls[name] = _Lists(self.menus[name])
+                self._controls[name] = _DiscreteControl(self.menus[name])
         self.action_spaces = {name: control.space for name, control in self._controls.items()}
         self.state_space = spaces.Box(
             -np.inf, np.inf, (len(offer_index.buses) * offer_index.periods,)
         )
 
     def observation_space(self, agent: str) -> spaces.Space:
+        """Give the space of an agent's observations."""
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Space:
+        """Give the space of an agent's actions."""
         return self.action_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, dict[str, Any]]]:
-        """Without a seed, episodes count up from the last one given, or from the scenario's."""
+        """Begin an episode, and give each agent's observation and info.
+
+        Without a `seed`, episodes count up from the last one given, or from the scenario's.
+        """
         seed = self._next_seed if seed is None else int(seed)
         self._next_seed = seed + 1
         self.model = MarketModel(self.scenario.model_copy(update={"seed": seed}))
@@ -115,6 +122,11 @@ class MarketEnv(ParallelEnv):
         return self._observe()
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, ...]:
+        """Play one round with an action for each controlled agent.
+
+        Gives the observations, rewards, terminations, truncations and infos, each by agent. Raises
+        `ScenarioError` for an action that is missing or outside its space.
+        """
         if not self.agents:
             raise ScenarioError("no episode is under way. Call reset().")
         if set(actions) != set(self.agents):
@@ -141,7 +153,7 @@ class MarketEnv(ParallelEnv):
         return observations, rewards, terminations, truncations, infos
 
     def state(self) -> NDArray[np.float32]:
-        """What is public: the last round's prices, by bus and then period. Zero at the start."""
+        """Give the last round's public prices, by bus and then period. They start at zero."""
         if not self.model.round:
             return np.zeros(self.state_space.shape, np.float32)
         return self.model.outcome.clearing.prices.astype(np.float32).ravel()
@@ -162,22 +174,22 @@ class MarketEnv(ParallelEnv):
         return observations, infos
 
 
-class _Lists:
+class _DiscreteControl:
     """Picks among the listed actions."""
 
-    def __init__(self, menus: ActionSets) -> None:
-        self._menus = menus
-        sizes = [len(menu) for menu in menus]
+    def __init__(self, action_sets: ActionSets) -> None:
+        self._action_sets = action_sets
+        sizes = [len(actions) for actions in action_sets]
         self.space = spaces.Discrete(sizes[0]) if len(sizes) == 1 else spaces.MultiDiscrete(sizes)
 
     def actions(self, choice: Any) -> tuple[Action, ...]:
-        picks = list(zip(self._menus, np.ravel(choice).tolist(), strict=True))
-        if not all(0 <= index < len(menu) for menu, index in picks):
+        picks = list(zip(self._action_sets, np.ravel(choice).tolist(), strict=True))
+        if not all(0 <= index < len(actions) for actions, index in picks):
             raise ValueError
-        return tuple(menu[index] for menu, index in picks)
+        return tuple(actions[index] for actions, index in picks)
 
 
-class _Ranges:
+class _ContinuousControl:
     """Picks anywhere between each part's lowest and highest action."""
 
     def __init__(self, ranges: Sequence[Range]) -> None:
@@ -216,7 +228,7 @@ def _ranges_by_offer(market: Market, portfolio: Portfolio) -> list[Range]:
 
 
 def _as_actions(choice: Any, parts: int) -> tuple[Action, ...]:
-    """The actions, if they were given as such and not as a point of the space."""
+    """Give the choice if it is made of `Action`s, or nothing if it is a point of the space."""
     if isinstance(choice, Action):
         return (choice,)
     given = isinstance(choice, list | tuple) and all(isinstance(each, Action) for each in choice)
@@ -241,12 +253,12 @@ def _controlled(scenario: Scenario, agents: Iterable[str] | None) -> list[str]:
 
 
 def _hand_over(scenario: Scenario, names: Sequence[str]) -> Scenario:
-    """Controlled agents keep only their lists. Those that had none get the default ones."""
+    """Give the scenario in which controlled agents keep only their lists, or get default ones."""
     groups, strategies = dict(scenario.agents()), dict(scenario.strategies)
     for name in names:
         choice = scenario.strategy_of(name, groups[name])
         if choice.searches:
-            continue  # it has ranges, and may schedule itself
+            continue  # It keeps its ranges, and may schedule itself.
         kept = (*Action._fields, "per") if choice.chooses else ()
         strategies[name] = StrategyChoice(kind="random", **{k: getattr(choice, k) for k in kept})
     return scenario.model_copy(update={"strategies": strategies})

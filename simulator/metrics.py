@@ -56,11 +56,12 @@ class Metrics:
         self._circular: WeakKeyDictionary[Clearing, float] = WeakKeyDictionary()
 
     def measure(self, outcome: Outcome) -> Measures:
+        """Give all the measures of one outcome."""
         offer_index, settlement = self._offer_index, outcome.settlement
         clearing, hours = settlement.clearing, offer_index.hours
-        if clearing not in self._circular:  # it takes a linear program, and equal bids share one
+        if clearing not in self._circular:  # It costs a linear program, so it is cached.
             self._circular[clearing] = circular_shifts(offer_index, settlement)
-        # A negative load is an injection, and no load served.
+        # A negative load is an injection, so it does not count as load served.
         served = hours * np.maximum(clearing.accepted[self._demand], 0.0).sum()
         requested = outcome.inputs.capacity[self._demand]
         figures = (
@@ -82,10 +83,11 @@ class Metrics:
         return Measures(*[float(figure) + 0.0 for figure in figures])
 
     def welfare(self, outcome: Outcome) -> float:
+        """Give the true value of the load served, less all true costs."""
         return -float(self._true_costs(outcome).sum()) - outcome.clearing.line_cost
 
     def shift_profits(self, outcome: Outcome) -> Floats:
-        """(agents,): what each is paid for its links, less the true cost of its shifts."""
+        """Give what each agent is paid for its links, less the true cost of its shifts."""
         link_costs = self._true_costs(outcome) * self._offer_index.is_shift
         return outcome.settlement.shift_payments - self._offer_index.by_agent(link_costs)
 
@@ -101,27 +103,33 @@ class Metrics:
 
 
 def surviving_share(welfare: float, truthful: float, no_shifting: float) -> float | None:
-    """Of what truthful shifting adds without subsidies, caps or floors; None if it adds nothing."""
+    """Give the share that `welfare` keeps of what truthful shifting adds, or None if that is 0.
+
+    `truthful` and `no_shifting` are the welfare of the references without subsidies, caps or
+    floors.
+    """
     value = truthful - no_shifting
     return (welfare - no_shifting) / value if value > _NO_VALUE + 1e-10 * abs(truthful) else None
 
 
 def welfare_figures(market: Market, outcome: Outcome) -> dict[str, Any]:
-    """One round's welfare beside that of its references, under the keys of a run's summary."""
+    """Give one round's welfare and that of its references, under the keys of a run's summary."""
     welfare, inputs = Metrics(market.offer_index).welfare, outcome.inputs
+    realised = welfare(outcome)
     figures = {
-        "welfare": welfare(outcome),
+        "welfare": realised,
         "welfare_truthful": welfare(market.truthful(inputs)),
         "welfare_no_shifting": welfare(market.no_shifting(inputs)),
-        "surviving_share": surviving_share(
-            welfare(outcome), *map(welfare, market.undistorted(inputs))
-        ),
+        "surviving_share": surviving_share(realised, *map(welfare, market.undistorted(inputs))),
     }
     return {name: value and round(value, 6) + 0.0 for name, value in figures.items()}
 
 
 def price_statistics(prices: Floats) -> tuple[float, float, float, float]:
-    """Mean, sample standard deviation (as in the paper), median absolute deviation and range."""
+    """Give the mean, sample standard deviation, median absolute deviation and range.
+
+    The standard deviation is that of a sample because the paper's is.
+    """
     ordered = np.sort(prices, axis=None)
     count = len(ordered)
     mean = ordered.sum() / count

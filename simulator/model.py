@@ -12,7 +12,7 @@ from scenarios import Scenario
 from simulator.round_result import Actions, RoundResult
 from simulator.system.garbage import collect_before_using
 
-# A restart costs a few rounds of a large market, and dozens of a tiny one.
+# Restarting the solver takes as long as a few rounds of a large market, or dozens of a tiny one.
 _CELLS_BETWEEN_RESTARTS, _TINY_CELLS = 2_000_000, 200
 _FEWEST_ROUNDS_BETWEEN_RESTARTS, _MOST_ROUNDS_BETWEEN_RESTARTS = 25, 500
 _USUAL_ROUNDS_BETWEEN_RESTARTS = 200
@@ -20,7 +20,12 @@ _BYTES_PER_MODEL, _BYTES_PER_CELL, _BYTES_PER_CACHED_CELL = 2**19, 1000, 8
 
 
 class MarketModel(mesa.Model):
-    """One round a step. After a step, `outcome` holds the round and each trader its `profit`."""
+    """Plays a scenario's market, one round for each `step()`, and stores nothing.
+
+    It has the `iso` and the `traders`. After a step, `round` counts the rounds played, `outcome`
+    holds the latest one, and each trader has its `actions` and `profit`. `running` is false after
+    the scenario's last round.
+    """
 
     outcome: Outcome
 
@@ -41,12 +46,13 @@ class MarketModel(mesa.Model):
         self._restart_interval = _rounds_between_restarts(cells * (1 + what_ifs))
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        # Mesa 3.3 numbers agents in a table of every model ever made, and so would free none.
+        """Add an agent. Mesa 3.3's table of agent numbers would keep every model in memory."""
         if getattr(mesa.Agent, "_ids", {}).pop(self, None):
             agent.unique_id = self._agents_made = self._agents_made + 1
         super().register_agent(agent)
 
     def step(self) -> None:
+        """Play one round: draw its inputs, collect the bids, clear them, and let everyone learn."""
         self.in_round = True
         if self.round and self.round == self.last_restart(self.round):
             self._restart_solvers()
@@ -63,7 +69,7 @@ class MarketModel(mesa.Model):
         self.in_round = False
 
     def played(self) -> RoundResult:
-        """The latest round, with the actions taken and the two references."""
+        """Give the latest round, with the actions taken and the two references."""
         actions = {
             trader.name: trader.actions
             for trader in self.traders
@@ -72,9 +78,9 @@ class MarketModel(mesa.Model):
         return RoundResult.of(self.market, self.round, actions, self.outcome)
 
     def repeat(self, actions: Actions) -> None:
-        """Play a round again from the actions taken in it, putting the same work to the solver.
+        """Play a round from the actions that were taken in it, to bring the solver to its state.
 
-        Strategies sit it out, but for the informed ones, whose what-ifs are part of that work.
+        Only informed strategies choose and learn again, since their what-ifs are clearings too.
         """
         repeating = [trader for trader in self.traders if trader.strategies and not trader.informed]
         for trader in repeating:
@@ -84,7 +90,7 @@ class MarketModel(mesa.Model):
             trader.repeating = False
 
     def last_restart(self, rounds: int) -> int:
-        """The last of so many rounds after which the solvers start cold; 0 before the first.
+        """Give the last round, up to `rounds`, after which the solvers restart, or else 0.
 
         From there on, a run depends on nothing but `state_holders` and the strategies.
         """
@@ -92,12 +98,12 @@ class MarketModel(mesa.Model):
         return rounds - rounds % self._restart_interval
 
     def state_holders(self) -> list[tuple[object, tuple[str, ...]]]:
-        """The objects that carry something from round to round, each with those attributes."""
+        """Give the objects that carry something from round to round, with those attributes."""
         traders = [(trader, trader.state_attributes) for trader in self.traders]
         return [(self, ("round",)), (self.market, ("references",)), *traders]
 
     def _restart_solvers(self) -> None:
-        """The copy of an auction has a new solver, and remembers no clearing."""
+        """Replace the stage by a copy, which has a new solver and an empty cache."""
         self.market.day_ahead = self.iso.day_ahead = copy.copy(self.market.day_ahead)
         for trader in self.traders:
             trader.restart_solver()

@@ -11,6 +11,8 @@ Actions = Mapping[str, tuple[Action, ...]]
 
 
 class RoundResult(NamedTuple):
+    """The actions taken in one round, their `strategic` outcome, and the references."""
+
     round: int
     actions: Actions
     strategic: Outcome
@@ -20,6 +22,7 @@ class RoundResult(NamedTuple):
 
     @classmethod
     def of(cls, market: Market, number: int, actions: Actions, outcome: Outcome) -> "RoundResult":
+        """Give the result of a round from its outcome, clearing the references where needed."""
         inputs = outcome.inputs
         references = market.truthful(inputs), market.no_shifting(inputs)
         return cls(number, actions, outcome, *references, market.undistorted(inputs))

@@ -13,11 +13,11 @@ from agents.market.statements import Statement
 
 
 class IsoAgent(mesa.Agent):
-    """Sees the bids and the public terms of a round, and no true cost."""
+    """Clears and settles each round. It sees the bids and the public inputs, and no true cost."""
 
     bids: Book
     settlement: Settlement
-    """Both of the latest round."""
+    """These are the bids and the settlement of the latest round."""
 
     def __init__(self, model: mesa.Model, day_ahead: Stage) -> None:
         super().__init__(model)

@@ -16,7 +16,7 @@ _SHARE_OF_MONEY = 1e-8
 
 
 def check_optimality(lp: LinearProgram, x: Floats, duals: Floats) -> None:
-    """The solution is within every limit, and the duals prove that none is better."""
+    """Raise `MarketError` unless x is within every limit and the duals prove it optimal."""
     below, above = lp.room(x)
     _require("a limit is broken", -min(below.min(), above.min()), _MW)
 
@@ -33,7 +33,7 @@ def check_optimality(lp: LinearProgram, x: Floats, duals: Floats) -> None:
 def check_network(
     offer_index: OfferIndex, grid: Grid, limits: OperatingLimits, accepted: Floats, flows: Floats
 ) -> None:
-    """Every bus balances and every line is within its limits, whichever form was solved."""
+    """Raise `MarketError` unless every bus balances and every line is within its limits."""
     imbalance = offer_index.injection @ accepted.ravel() + (grid.delivery @ flows).ravel()
     _require("a bus does not balance", abs(imbalance).max(), _MW)
     overload = np.maximum(flows - limits.line_capacity, limits.line_minimum - flows)
@@ -43,7 +43,7 @@ def check_network(
 def check_no_loss(
     offer_index: OfferIndex, parameters: MarketParameters, profits: Floats, turnover: float
 ) -> None:
-    """At nodal prices and its own bids, no agent loses money unless it was made to trade."""
+    """Raise `MarketError` if an agent that need not trade loses money at its own bids."""
     for index in (profits < -_money(turnover)).nonzero()[0]:
         name = list(offer_index.agents)[index]
         capacity = parameters.capacity.of(offer_index.rows[name])
@@ -54,7 +54,7 @@ def check_no_loss(
 
 
 def check_money(parts: float, welfare: float, turnover: float) -> None:
-    """Profits, the network's surplus and the operator's balance add up to welfare."""
+    """Raise `MarketError` unless profits, network surplus and operator's balance sum to welfare."""
     _require("the money does not add up", abs(parts - welfare), _money(turnover))
 
 

@@ -11,10 +11,11 @@ Field = Any
 
 
 class Action(NamedTuple):
-    """A seller offers share x capacity at cost x (1 + markup) + adder.
+    """How an agent's bid departs from its true costs and capacities. The defaults are truthful.
 
-    A buyer bids value x (1 - discount). The defaults are truthful. Each field is a number, or an
-    array with a value for each offer and period.
+    A seller offers share x capacity at cost x (1 + markup) + adder, where the adder is per MWh. A
+    buyer bids value x (1 - discount). Each field is a number, or an array with a value for each
+    offer and period.
     """
 
     markup: Field = 0.0
@@ -27,12 +28,12 @@ TRUTHFUL = Action()
 
 
 def is_uniform(action: Action) -> bool:
-    """Whether each field is one number, which holds for every offer and period."""
+    """Say whether each field is one number, which holds for every offer and period."""
     return np.ndarray not in map(type, action)
 
 
 def action_key(action: Action) -> Hashable:
-    """Equal for equal actions. Arrays cannot be hashed, or compared with `==`."""
+    """Give a key that is equal for equal actions, since arrays cannot be hashed."""
     if is_uniform(action):
         return action
     return tuple((np.shape(field), np.asarray(field, float).tobytes()) for field in action)

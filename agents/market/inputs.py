@@ -24,14 +24,14 @@ _STREAM = "weather"  # Every seeded result depends on this name.
 
 
 def random_stream(seed: int, *names: str | int) -> np.random.Generator:
-    """A stream that depends on the seed and the names alone, so a new agent disturbs no other."""
+    """Give a generator that depends on the seed and names alone, so a new agent shifts no other."""
     label = hashlib.sha256("\0".join(map(str, names)).encode()).digest()
     return np.random.default_rng([seed, int.from_bytes(label)])
 
 
 @dataclass(frozen=True, eq=False)
 class RoundInputs:
-    """The inputs of a round. Rounds with the same inputs share one object."""
+    """The true and the public inputs of a round. Rounds with equal inputs share one object."""
 
     window: int
     cost: Floats  # (offers, periods): true cost per MWh, or value for demand
@@ -51,7 +51,7 @@ class RoundInputs:
 
 
 class InputSource:
-    """Gives the conditions of any round, in any order, from the scenario and its seed."""
+    """Gives the inputs of any round, in any order, from the scenario and its seed."""
 
     def __init__(self, scenario: Scenario, offer_index: OfferIndex, steps: Sequence[Step]) -> None:
         self._scenario, self._offer_index = scenario, offer_index
@@ -69,9 +69,9 @@ class InputSource:
             "line_cost": [line.cost for line in lines],
             "inflow": [store.inflow for store in stores],
             "min_level": [store.min_level for store in stores],
-            "max_level": [_given(store.max_level, store.energy) for store in stores],
-            "min_output": [_given(store.min_output, -np.inf) for store in limited],
-            "max_output": [_given(store.max_output, np.inf) for store in limited],
+            "max_level": [_or_default(store.max_level, store.energy) for store in stores],
+            "min_output": [_or_default(store.min_output, -np.inf) for store in limited],
+            "max_output": [_or_default(store.max_output, np.inf) for store in limited],
         }
         self._series = {name: SeriesStack(rows, periods) for name, rows in series.items()}
         self._first_state = MarketState(np.array([store.initial for store in stores], float))
@@ -85,12 +85,12 @@ class InputSource:
         self._latest: tuple[tuple[int, int, int], RoundInputs] | None = None
 
     def on(self, round_number: int) -> RoundInputs:
-        """The conditions of a round; the first is round 1."""
+        """Give the inputs of a round. The first is round 1."""
         window = self._window(round_number)
-        era = bisect_right(self._change_rounds, round_number) - 1
-        identity = (window, era, round_number if self.noisy else 0)
+        regime = bisect_right(self._change_rounds, round_number) - 1
+        identity = (window, regime, round_number if self.noisy else 0)
         if self._latest is None or self._latest[0] != identity:
-            self._latest = identity, self._inputs(round_number, window, self._timetable[era][1])
+            self._latest = identity, self._draw(round_number, window, self._timetable[regime][1])
         return self._latest[1]
 
     def _window(self, round_number: int) -> int:
@@ -106,7 +106,7 @@ class InputSource:
             )
         return (round_number - 1) % self.windows
 
-    def _inputs(self, round_number: int, window: int, rules: Rules) -> RoundInputs:
+    def _draw(self, round_number: int, window: int, rules: Rules) -> RoundInputs:
         offer_index = self._offer_index
         limits = {name: stack.window(window) for name, stack in self._series.items()}
         cost, capacity, minimum = (limits.pop(name) for name in ("cost", "capacity", "minimum"))
@@ -143,13 +143,13 @@ class InputSource:
         values *= np.maximum(0.0, 1.0 + spread * self._draws[figure, kind][1][place])
 
 
-def _given(series: Series | None, default: float) -> Series:
+def _or_default(series: Series | None, default: float) -> Series:
     return default if series is None else series
 
 
 def _flow_limits(line: Line | DcLine, base_mva: float) -> tuple[Series | Floats, Series | Floats]:
-    """The lowest and the highest flow. In the DC model, a limit on angles is one on the flow."""
-    capacity = np.asarray(_given(line.capacity, np.inf))
+    """Give the lowest and the highest flow. In the DC model, an angle limit is a flow limit."""
+    capacity = np.asarray(_or_default(line.capacity, np.inf))
     if isinstance(line, DcLine):
         return -capacity if line.minimum is None else line.minimum, capacity
     if not line.limits_angle:

@@ -18,7 +18,11 @@ _ROUNDING = 1e-9
 
 
 class OfferIndex:
-    """Flat arrays go by offer then period, or by bus then period; a node is a bus in a period."""
+    """Numbers the offers, agents, buses and sites once, so that all else can be arrays.
+
+    A node is a bus in one period. Flat arrays go by offer and then period, or by bus and then
+    period.
+    """
 
     def __init__(self, scenario: Scenario, offers: Sequence[Offer]) -> None:
         self.offers = tuple(offers)
@@ -75,34 +79,34 @@ class OfferIndex:
         """(sites x periods, offers x periods): MW run at a site for each MW accepted."""
 
     def in_group(self, group: str) -> Mask:
-        """(offers,): whether the offer is made by an agent of this group."""
+        """Give a mask of the offers that are made by the agents of one group."""
         return self._in_group[group]
 
     def by_agent(self, by_offer: Floats) -> Floats:
-        """Sum (offers,) to (agents,)."""
+        """Give the sum for each agent of a figure that each offer has."""
         return np.bincount(self.owner, by_offer, len(self.agents)).astype(float, copy=False)
 
     def costs(self, prices: Floats, accepted: Floats) -> Floats:
-        """(offers,): what was accepted, at these prices. Served demand has a negative cost."""
+        """Give each offer's cost of what was accepted. That of served demand is negative."""
         return self.hours * self.sign[:, 0] * np.vecdot(prices, accepted)
 
     def in_unit(self, values: Floats) -> Floats:
-        """(offers, periods): the sum over all the blocks of each offer's generator."""
+        """Give, for each offer and period, the sum of `values` over its unit's blocks."""
         totals = np.zeros_like(values)
         np.add.at(totals, self.top_block, values)
         return totals[self.top_block]
 
     def in_dearer_blocks(self, values: Floats) -> Floats:
-        """(offers, periods): the sum over the blocks above each offer."""
+        """Give, for each offer and period, the sum of `values` over its unit's dearer blocks."""
         running = values.cumsum(axis=0)
         return running[self.top_block] - running
 
     def sending_periods(self, delay: int) -> Indices:
-        """The periods from which work with this delay arrives within the round."""
+        """Give the periods from which work with this delay arrives within the round."""
         return np.arange(max(0, -delay), min(self.periods, self.periods - delay))
 
     def _cannot_idle(self, store: Storage) -> bool:
-        """Whether it would break a limit, in some window, by only spilling its inflow."""
+        """Say whether the store would break a limit in some window if it never traded."""
         lowest = by_window(store.min_level, self.periods)
         highest = by_window(np.inf if store.max_level is None else store.max_level, self.periods)
         kept = (1.0 - store.standing_loss) ** (self.hours * np.arange(1, self.periods + 1))

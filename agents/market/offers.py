@@ -6,7 +6,7 @@ direction of a link, or a store's charge or discharge.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from scenarios.cost_curves import Kind, Step
 
@@ -28,13 +28,18 @@ class Offer:
     agent: str
     kind: Kind
     name: str  # of the generator, load, site, link or store
-    step: str  # tells apart the offers of one name and kind
+    step: str  # the label of its step, such as a block's number
     effects: tuple[Effect, ...]
     direction: int = 1  # -1 on the way back over a two-way link
     workload: str | None = None
     deadline: int | None = None
     emission_rate: float = 0.0
     fixed: bool = False
+
+    @classmethod
+    def of(cls, agent: str, step: Step, *effects: Effect, **details: Any) -> Self:
+        """Give the agent's offer of one step of a cost curve. `details` are the further fields."""
+        return cls(agent, step.kind, step.name, step.label, effects, **details)
 
     @property
     def delay(self) -> int:

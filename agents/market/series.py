@@ -20,7 +20,7 @@ class SeriesStack:
         self._long = np.array([rows[index] for index in self._long_rows])
 
     def window(self, window: int) -> Floats:
-        """A new (series, periods) array."""
+        """Give the values of one window, as a new (series, periods) array."""
         values = self._first.copy()
         if self._long_rows:
             values[self._long_rows] = self._long[:, window]

@@ -6,7 +6,7 @@ from agents.market.arrays import Floats
 
 
 class Statement(NamedTuple):
-    """What the ISO tells one agent after a round."""
+    """One agent's accepted quantities and payment, and the public prices."""
 
     accepted: Floats  # (its offers, periods), MW
     payment: float  # money received; a buyer's is negative

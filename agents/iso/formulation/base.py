@@ -17,16 +17,17 @@ from agents.market.state import MarketState
 
 
 class Formulation(ABC):
-    """Built once; `load` then sets only costs and bounds. It minimises minus the bid welfare.
+    """The market as a linear program that minimises minus the bid welfare.
 
-    The first columns are the accepted offers. Money is per hour, so duals are per MWh.
+    It is built once, and `load` then sets only costs and bounds. The first columns are the accepted
+    offers. Money is per hour, so the duals are per MWh.
     """
 
     def __init__(self, offer_index: OfferIndex, grid: Grid) -> None:
         self.offer_index, self.grid = offer_index, grid
         program = ProgramBuilder(offer_index.periods)
         self.accepted = program.add_columns(len(offer_index.offers))
-        """(offers, periods) column numbers."""
+        """The column of each offer in each period."""
         self.offer_columns = slice(0, self.accepted.size)
 
         balance_to_prices = self._add_network_and_ramps(program)
@@ -41,7 +42,7 @@ class Formulation(ABC):
         self.pricing.resize(self.pricing.shape[0], program.height)
         self.fixed_columns = np.zeros(program.width, bool)
         """Columns likely to stay at their upper bounds, which the solver need not see at first."""
-        self._limits: OperatingLimits | None = None
+        self._loaded: tuple[OperatingLimits, MarketState] | None = None
         inequalities = int((self.lp.row_lower < self.lp.row_upper).sum())
         self.largest_size = max(program.width + inequalities, program.height)
         """The most variables, slacks included, or constraints that a solver may be given."""
@@ -49,24 +50,24 @@ class Formulation(ABC):
     def load(self, book: Book, limits: OperatingLimits, state: MarketState) -> None:
         """Set the costs and bounds of `lp` for one clearing."""
         lp = self.lp
-        if limits is not self._limits:
-            self._limits = limits
+        if (limits, state) != self._loaded:
+            self.storage.load(lp, limits, state)
             self._load_limits(limits)
-        self.storage.load(lp, limits, state)
+            self._loaded = limits, state
         lp.cost[self.offer_columns] = (self.offer_index.sign * book.price).ravel()
         lp.upper[self.offer_columns] = book.quantity.ravel()
         lp.row_upper[self.site_rows] = self._site_limits(book, limits)
 
     def add_reached_limits(self, x: Floats, slack: float) -> bool:
-        """Add any limit left out so far that x comes within `slack` of. This form has them all."""
+        """Add any omitted limit that x comes within `slack` of, and say whether there was one."""
         return False
 
     def flows(self, x: Floats) -> Floats:
-        """(lines, periods) MW."""
+        """Give the flows in a solution, as (lines, periods), in MW."""
         return x[self._forward] - x[self._backward]
 
     def offered(self) -> Floats:
-        """By column, the MW that the dispatch rule weighs it by. DC lines count as offers."""
+        """Give the MW on offer in each column, for the tie rule. DC lines count as offers."""
         lp, columns = self.lp, self._weighed
         offered = np.zeros(len(lp.cost))
         offered[columns] = np.maximum(lp.upper[columns], -lp.lower[columns])
@@ -90,13 +91,9 @@ class Formulation(ABC):
     def _load_limits(self, limits: OperatingLimits) -> None:
         lp, lines = self.lp, self._lines
         lp.lower[self.offer_columns] = limits.minimum.ravel()
-        low, high, cost = (
-            limits.line_minimum[lines],
-            limits.line_capacity[lines],
-            limits.line_cost[lines],
-        )
-        lp.cost[self._forward] = lp.cost[self._backward] = cost
-        # A free line needs one column. A second would tie with it in every round.
+        low, high = limits.line_minimum[lines], limits.line_capacity[lines]
+        lp.cost[self._forward] = lp.cost[self._backward] = cost = limits.line_cost[lines]
+        # A line without a cost needs one column. A second would tie with it in every round.
         split = cost > 0
         lp.lower[self._forward] = np.where(split, np.maximum(low, 0.0), low)
         lp.upper[self._forward] = np.where(split, np.maximum(high, 0.0), high)

@@ -11,12 +11,12 @@ from scenarios.cost_curves import Kind
 
 
 def add_ramp_limits(program: ProgramBuilder, offer_index: OfferIndex, accepted: Indices) -> None:
-    """|output - output in the period before| <= ramp x hours."""
+    """Add |output - output in the period before| <= ramp x hours, for each unit with a ramp."""
     if offer_index.periods == 1:
         return
     for name, ramp in offer_index.ramps.items():
         limit = np.full(offer_index.periods, ramp * offer_index.hours)
-        limit[0] = np.inf  # rounds are independent, so the first period follows nothing
+        limit[0] = np.inf  # The state holds no outputs, so the first period is free.
         (rows,) = program.add_rows([f'the ramp limit of "{name}"'], -limit, limit)
         blocks = accepted[offer_index.units[Kind.GENERATION][name]]
         program.add_terms(rows[1:], blocks[:, 1:], 1.0)
@@ -24,7 +24,7 @@ def add_ramp_limits(program: ProgramBuilder, offer_index: OfferIndex, accepted: 
 
 
 def add_site_limits(program: ProgramBuilder, offer_index: OfferIndex, accepted: Indices) -> Indices:
-    """0 <= served + shifted in - shifted out <= site capacity, which is set each round."""
+    """Add 0 <= served + shifted in - shifted out <= site capacity, and give those rows."""
     rows = program.add_rows(
         [f'the capacity of site "{site}"' for site in offer_index.sites], 0, np.inf
     )
@@ -48,7 +48,7 @@ def add_workload_routes(
                 classes[offer.workload, offer.deadline if binds else None].append(row)
         restricted = any(offer_index.offers[row].workload for row in links)
         if not links or not (restricted or any(deadline is not None for _, deadline in classes)):
-            continue  # all work is alike, and the site limits say all there is to say
+            continue  # All its work may take any link, so the site limits are enough.
         totals = program.add_rows(
             [f'the work on link "{offer_index.offers[r].name}"' for r in links]
         )
@@ -71,7 +71,7 @@ def _route_class(
     carriers: dict[int, Indices],
     deadline: int | None,
 ) -> None:
-    """At each site, period and age (delay so far): requested + carried in - carried out >= 0."""
+    """Add requested + carried in - carried out >= 0, by site, period and delay so far."""
     stays: dict[tuple[str | None, int], Indices] = {}
     unexplored: list[tuple[str | None, int]] = []
 

@@ -11,12 +11,12 @@ from agents.market.arrays import Floats, Indices
 from agents.market.offer_index import OfferIndex
 from scenarios.schema.network import DcLine, Line
 
-_MOST_DENSE_FACTORS = 100_000  # up to here, one matrix product beats a sparse solve
+_MOST_DENSE_FACTORS = 100_000  # Up to here, one matrix product beats a sparse solve.
 _ROUNDING_NOISE = 1e-11
 
 
 class Grid:
-    """Arrays by line hold the AC lines and then the DC lines."""
+    """The DC power flow of a network. Arrays by line hold the AC lines and then the DC lines."""
 
     def __init__(self, offer_index: OfferIndex) -> None:
         network = offer_index.network
@@ -24,10 +24,9 @@ class Grid:
         self.buses = network.buses
         self.names = [line.name for line in lines]
         self.ac, self.dc = slice(0, len(network.lines)), slice(len(network.lines), len(lines))
-        self.origin = np.array([offer_index.buses[line.origin] for line in lines], np.intp)
-        self.destination = np.array(
-            [offer_index.buses[line.destination] for line in lines], np.intp
-        )
+        number = offer_index.buses
+        self.origin = np.array([number[line.origin] for line in lines], np.intp)
+        self.destination = np.array([number[line.destination] for line in lines], np.intp)
         self.susceptance = np.array([line.susceptance for line in network.lines], float)
         shift = np.radians([line.phase_shift for line in network.lines])
         self.phase_flow = -network.base_mva * self.susceptance * shift
@@ -39,13 +38,13 @@ class Grid:
         buses, columns = [*self.origin, *self.destination], [*range(len(lines))] * 2
         for column, line in enumerate(network.dc_lines, self.dc.start):
             gains += line.other_buses.values()
-            buses += [offer_index.buses[bus] for bus in line.other_buses]
+            buses += [number[bus] for bus in line.other_buses]
             columns += [column] * len(line.other_buses)
         self.delivery = sparse.csr_array((gains, (buses, columns)), (len(self.buses), len(lines)))
         """(buses, lines): MW that a bus gains for each MW of flow."""
         self._ac_delivery = self.delivery[:, self.ac]
         self.angle_to_flow = sparse.csr_array(-(self._ac_delivery * self.susceptance).T)
-        """(AC lines, buses), for angles in radians x base_mva."""
+        """(AC lines, buses): turns angles, in radians x base_mva, into flows."""
 
         self.island: Indices
         joined = abs(self._ac_delivery) @ abs(self._ac_delivery).T
@@ -56,24 +55,24 @@ class Grid:
 
     @property
     def has_shift_factors(self) -> bool:
-        """False when negative reactances cancel, so that injections do not decide the flows."""
+        """Whether injections decide the flows, which fails where negative reactances cancel."""
         return not len(self._others) or self._factorised is not None
 
     def flows(self, injection: Floats) -> Floats:
-        """(AC lines, periods) MW from balanced (buses, periods) injections."""
+        """Give the (AC lines, periods) flows of balanced (buses, periods) injections, in MW."""
         if self._all_shift_factors is not None:
             return self._all_shift_factors @ injection + self.idle_flow[:, None]
         return self.angle_to_flow @ self._angles(injection) + self.idle_flow[:, None]
 
     def shift_factors(self, lines: Indices) -> Floats:
-        """(lines, buses): flow for each MW sent from a bus to its island's reference bus."""
+        """Give the (lines, buses) flow for each MW sent from a bus to its reference bus."""
         factors = self._angles(self.angle_to_flow[lines].toarray().T).T
         factors[abs(factors) < _ROUNDING_NOISE] = 0.0
         return factors
 
     @cached_property
     def idle_flow(self) -> Floats:
-        """(AC lines,) MW that the phase shifters drive when nothing is injected."""
+        """The MW that phase shifters drive on each AC line when nothing is injected."""
         pushed = self._ac_delivery @ self.phase_flow
         return self.phase_flow + self.angle_to_flow @ self._angles(pushed)
 

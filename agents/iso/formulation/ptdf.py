@@ -1,8 +1,8 @@
-"""The same program in a form that is quick to solve on a real grid.
+"""The PTDF formulation, which is quick to solve on a real grid.
 
 It has no angles and no AC flows: an island balances as a whole, and a line's flow is its shift
-factors times the injections. Few line and ramp limits ever bind, so each joins the program only
-once a solution reaches it. The form needs AC lines that cost nothing.
+factors (PTDFs) times the injections. Few line and ramp limits ever bind, so each joins the program
+only once a solution reaches it.
 """
 
 import numpy as np
@@ -21,6 +21,8 @@ _LINES_ADDED_PER_PERIOD = 12
 
 
 class PtdfFormulation(Formulation):
+    """Has one balance for each island, and adds line and ramp limits as they are reached."""
+
     def __init__(self, offer_index: OfferIndex, grid: Grid) -> None:
         super().__init__(offer_index, grid)
         width = len(self.lp.cost)
@@ -35,22 +37,22 @@ class PtdfFormulation(Formulation):
 
     @staticmethod
     def suits(grid: Grid) -> bool:
+        """Say whether the grid has shift factors, and AC lines that cost nothing to use."""
         return not grid.has_line_costs and grid.has_shift_factors
 
     def add_reached_limits(self, x: Floats, slack: float) -> bool:
+        """Add the line and ramp limits that x reaches, and say whether there were any."""
         return self._add_reached_lines(x, slack) | self._add_reached_ramps(x, slack)
 
     def flows(self, x: Floats) -> Floats:
+        """Give the flows in a solution: on AC lines by shift factors, and then on DC lines."""
         return np.concatenate([self._ac_flows(x), super().flows(x)])
 
     def _add_network_and_ramps(self, program: ProgramBuilder) -> sparse.sparray:
         grid = self.grid
         self._add_flow_columns(program, grid.dc)
         delivery = self._each_period(grid.delivery[:, grid.dc])
-        self._injection = sparse.hstack(
-            [self.offer_index.injection, delivery, -delivery], format="csr"
-        )
-
+        self._injection = sparse.hstack([self.offer_index.injection, delivery, -delivery], "csr")
         buses = np.arange(len(grid.buses))
         islands = self._each_period(sparse.csr_array((np.ones(len(buses)), (grid.island, buses))))
         rows = program.add_rows([f'the island of bus "{grid.buses[b]}"' for b in grid.references])
@@ -63,10 +65,8 @@ class PtdfFormulation(Formulation):
 
     def _load_limits(self, limits: OperatingLimits) -> None:
         super()._load_limits(limits)
-        self._low, self._high = (
-            limits.line_minimum[self.grid.ac],
-            limits.line_capacity[self.grid.ac],
-        )
+        ac = self.grid.ac
+        self._low, self._high = limits.line_minimum[ac], limits.line_capacity[ac]
         lines, periods = np.nonzero(self._line_row >= 0)
         rows = self._line_row[lines, periods]
         self.lp.row_lower[rows], self.lp.row_upper[rows] = self._line_bounds(lines, periods)

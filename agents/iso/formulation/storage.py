@@ -13,8 +13,10 @@ from scenarios.cost_curves import Kind
 
 
 class StorageConstraints:
-    """level = what is left of the level before + (efficiency x charge - discharge + inflow - spill)
-    x hours, and min_output <= discharge - charge <= max_output.
+    """The rows and columns of the stores.
+
+    level = what is left of the level before + (efficiency x charge - discharge + inflow - spill) x
+    hours, and min_output <= discharge - charge <= max_output.
 
     Spill needs no column: it is the slack of the first row, from none of the inflow to all of it.
     """
@@ -27,6 +29,7 @@ class StorageConstraints:
         self._balances = program.add_rows(labels, -spills, 0.0)
         self._kept = np.array([(1.0 - store.standing_loss) ** hours for store in stores])
         self._efficiency = np.array([store.efficiency for store in stores])[:, None]
+        self._cyclic = np.array([store.initial is None for store in stores], bool)
         self._final = np.zeros(self._levels.shape)
         self._offers = [offer_index.is_kind[kind] for kind in (Kind.CHARGE, Kind.DISCHARGE)]
         charge, discharge = (accepted[offers] for offers in self._offers)
@@ -34,7 +37,8 @@ class StorageConstraints:
         program.add_terms(self._balances, charge, -self._efficiency * hours)
         program.add_terms(self._balances, discharge, hours)
         for index, store in enumerate(stores):
-            first = 0 if store.initial is None else 1  # 0 makes the state of charge cyclic.
+            # With a cyclic state of charge, the first period follows the last.
+            first = 0 if store.initial is None else 1
             before = np.roll(self._levels[index], 1)[first:]
             program.add_terms(self._balances[index, first:], before, -self._kept[index])
             if store.initial is not None:
@@ -49,13 +53,14 @@ class StorageConstraints:
         """Set the bounds of the stores' rows and columns in `lp` for one clearing."""
         if not self._levels.size:
             return
+        if not np.array_equal(np.isnan(state.storage_level), self._cyclic):
+            raise ValueError("A state must give the level of just the stores that are not cyclic.")
         inflow, carried_in = self._hours * limits.inflow, np.zeros(self._levels.shape)
         carried_in[:, 0] = np.nan_to_num(self._kept * state.storage_level)
         lp.row_lower[self._balances] = carried_in + np.minimum(inflow, 0.0)
         lp.row_upper[self._balances] = carried_in + inflow
-        lp.lower[self._levels] = np.maximum(limits.min_level, self._final).clip(
-            max=limits.max_level
-        )
+        lowest = np.maximum(limits.min_level, self._final)
+        lp.lower[self._levels] = lowest.clip(max=limits.max_level)
         lp.upper[self._levels] = limits.max_level
         lp.row_lower[self._outputs] = limits.min_output
         lp.row_upper[self._outputs] = limits.max_output
@@ -69,7 +74,7 @@ class StorageConstraints:
         a store spills only what it cannot hold.
         """
         level = state.storage_level
-        if not level.size or np.isnan(level).all():
+        if self._cyclic.all():
             return state
         charge, discharge = (accepted[offers] for offers in self._offers)
         gains = self._hours * (self._efficiency * charge - discharge + limits.inflow)

@@ -10,18 +10,16 @@ from agents.market.offer_index import OfferIndex
 
 
 def circular_shifts(offer_index: OfferIndex, settlement: Settlement) -> float:
-    """The most MWh of shifts that could be cancelled with every site's load unchanged."""
+    """Give the most MWh of shifts that could be cancelled with every site's load unchanged."""
     shifted = settlement.clearing.accepted * offer_index.is_shift[:, None]
     if not ((shifted > 0) & (settlement.book.price < 0)).any():
-        return 0.0  # only a negative offer makes a circle worth accepting
+        return 0.0  # Only a negative offer makes a circle worth accepting.
     delays = {offer_index.offers[row].delay for row in np.flatnonzero(shifted.any(axis=1))}
     if min(delays) > 0:
-        return 0.0  # work that only goes forward in time never comes back
-    used = np.flatnonzero(shifted > 0)  # a solver may give -1e-9 for zero
-    work, unchanged = (
-        sparse.csr_array(offer_index.work[:, used]),
-        np.zeros(offer_index.work.shape[0]),
-    )
+        return 0.0  # Work that only goes forward in time never comes back.
+    used = np.flatnonzero(shifted > 0)  # A solver may give -1e-9 for zero.
+    work = sparse.csr_array(offer_index.work[:, used])
+    unchanged = np.zeros(work.shape[0])
     ones = np.ones(len(used))
     circulation = LinearProgram(work, -ones, 0 * ones, shifted.ravel()[used], unchanged, unchanged)
     return offer_index.hours * float(HighsSolver(circulation).solve().x.sum())

@@ -28,9 +28,8 @@ def admit(offer_index: OfferIndex, book: Book, parameters: MarketParameters) -> 
     if rules.offer_floor is not None or rules.offer_cap is not None:
         floor = _by_offer(offer_index, book, rules.offer_floor, -np.inf)
         cap = _by_offer(offer_index, book, rules.offer_cap, np.inf)
-        book = book._replace(
-            price=np.where(offer_index.sells[:, None], book.price.clip(floor, cap), book.price)
-        )
+        limited = np.where(offer_index.sells[:, None], book.price.clip(floor, cap), book.price)
+        book = book._replace(price=limited)
     if rules.must_offer is not None:
         required = parameters.capacity.at_share(_by_offer(offer_index, book, rules.must_offer, 0.0))
         book = book._replace(quantity=np.maximum(book.quantity, required))
@@ -38,7 +37,7 @@ def admit(offer_index: OfferIndex, book: Book, parameters: MarketParameters) -> 
 
 
 def mitigate(stage: Stage, book: Book, parameters: MarketParameters, state: MarketState) -> Book:
-    """Reset the offers that fail the conduct test, if doing so moves a price by enough."""
+    """Give the book with offers that fail the conduct and impact tests reset to their reference."""
     test, reference = parameters.rules.mitigation, parameters.reference_prices
     if test is None or reference is None:
         return book
@@ -47,29 +46,24 @@ def mitigate(stage: Stage, book: Book, parameters: MarketParameters, state: Mark
     failing = (book.price > threshold + TIE_TOLERANCE) & on_offer[:, None]
     if not failing.any():
         return book
-    mitigated = admit(
-        stage.offer_index, book._replace(price=np.where(failing, reference, book.price)), parameters
-    )
-    impact = (
-        stage.clear(book, parameters.limits, state).prices
-        - stage.clear(mitigated, parameters.limits, state).prices
-    )
-    return mitigated if abs(impact).max() > test.impact + TIE_TOLERANCE else book
+    reset = book._replace(price=np.where(failing, reference, book.price))
+    mitigated = admit(stage.offer_index, reset, parameters)
+    before, after = (stage.clear(b, parameters.limits, state).prices for b in (book, mitigated))
+    return mitigated if abs(before - after).max() > test.impact + TIE_TOLERANCE else book
 
 
 def fill_blocks_in_order(
-    offer_index: OfferIndex,
-    bids: Book,
-    book: Book,
-    parameters: MarketParameters,
-    clearing: Clearing,
+    offer_index: OfferIndex, bids: Book, book: Book, minimum: Floats, clearing: Clearing
 ) -> Clearing:
-    """A rule may level or reorder a unit's offers, but its output still climbs its cost curve."""
+    """Give the clearing with each repriced unit's output in its cheapest blocks.
+
+    A cap or mitigation may level or reorder a unit's offers, but its true costs still rise with its
+    output. `bids` are the offers as submitted, and `book` as cleared.
+    """
     repriced = offer_index.in_unit((book.price != bids.price).astype(float)) > 0
-    idle, room = book.quantity - clearing.accepted, book.quantity - parameters.capacity.minimum
-    idle_in_order = np.clip(
-        offer_index.in_unit(idle) - offer_index.in_dearer_blocks(room), 0.0, room
-    )
+    idle, room = book.quantity - clearing.accepted, book.quantity - minimum
+    idle_below = offer_index.in_unit(idle) - offer_index.in_dearer_blocks(room)
+    idle_in_order = np.clip(idle_below, 0.0, room)
     moved = repriced & (abs(idle_in_order - idle) > TIE_TOLERANCE)
     if not moved.any():
         return clearing
@@ -80,7 +74,7 @@ def fill_blocks_in_order(
 def _by_offer(
     offer_index: OfferIndex, book: Book, lever: float | BySeller | None, unset: float
 ) -> Floats:
-    """(offers, 1). Demand, and load that a firm moves by itself, are not on offer."""
+    """Give a lever's level for each offer. It binds neither demand nor self-scheduled load."""
     levels = np.full(len(offer_index.offers), unset)
     bound = ~offer_index.is_demand & ~book.self_scheduled
     for group in BySeller.model_fields:

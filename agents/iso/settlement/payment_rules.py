@@ -25,43 +25,47 @@ class Claim(NamedTuple):
 
 
 def nodal_revenue(offer_index: OfferIndex, clearing: Clearing) -> Floats:
-    """(offers,): what each offer puts into the grid, at the prices where and when it does so."""
+    """Give what each offer earns at the prices where and when it injects or withdraws."""
     earned = offer_index.offer_to_nodes @ clearing.prices.ravel() * clearing.accepted.ravel()
     return offer_index.hours * earned.reshape(clearing.accepted.shape).sum(axis=1)
 
 
 def bid_cost(offer_index: OfferIndex, book: Book, clearing: Clearing) -> Floats:
+    """Give the cost of what was accepted of each offer, at its bid price."""
     return offer_index.costs(book.price, clearing.accepted)
 
 
 def lmp(claim: Claim) -> float:
-    """The price at the origin less the price at the destination."""
+    """Pay each shift the price at its origin less the price at its destination."""
     return float(nodal_revenue(claim.stage.offer_index, claim.clearing)[claim.links].sum())
 
 
 def pay_as_bid(claim: Claim) -> float:
-    """The firm's own offer."""
+    """Pay each shift the price at which the firm offered it."""
     return float(bid_cost(claim.stage.offer_index, claim.book, claim.clearing)[claim.links].sum())
 
 
 def unpaid(claim: Claim) -> float:
+    """Pay nothing for shifts."""
     return 0.0
 
 
 def vcg(claim: Claim) -> float:
-    """Whatever leaves the firm, at its bids, its profit without links plus what they add."""
+    """VCG payment: the firm keeps its profit without links, plus the welfare that its links add.
+
+    Both are measured at the bids, since the ISO knows no true costs.
+    """
     stage, book, parameters, state, clearing, links, demand = claim
+    offer_index = stage.offer_index
 
     def energy_profit(outcome: Clearing) -> float:
-        margin = nodal_revenue(stage.offer_index, outcome) - bid_cost(
-            stage.offer_index, book, outcome
-        )
+        margin = nodal_revenue(offer_index, outcome) - bid_cost(offer_index, book, outcome)
         return float(margin[demand].sum())
 
     try:
         without = stage.clear(book.without(links), parameters.limits, state)
     except InfeasibleError as error:
-        firm = stage.offer_index.offers[int(links.argmax())].agent
+        firm = offer_index.offers[int(links.argmax())].agent
         raise InfeasibleError(
             f'The vcg rule clears the market again without the links of "{firm}". {error}'
         ) from None

@@ -18,6 +18,8 @@ from agents.market.statements import Statement
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
+    """A clearing, with the money that follows from it."""
+
     book: Book  # as cleared: after caps, floors, must-offer and mitigation
     clearing: Clearing
     payments: Floats  # (agents,): all money received
@@ -27,13 +29,10 @@ class Settlement:
     mitigated: bool
 
     def statements(self, offer_index: OfferIndex) -> dict[str, Statement]:
+        """Give each agent's statement, by its name."""
         accepted, prices = self.clearing.accepted, self.clearing.prices
-        return {
-            name: Statement(accepted[rows], payment, prices)
-            for (name, rows), payment in zip(
-                offer_index.rows.items(), self.payments.tolist(), strict=True
-            )
-        }
+        paid = zip(offer_index.rows.items(), self.payments.tolist(), strict=True)
+        return {name: Statement(accepted[rows], payment, prices) for (name, rows), payment in paid}
 
 
 def settle(
@@ -49,7 +48,9 @@ def settle(
     turnover = float(abs(revenue).sum() + abs(cost).sum())
     check_no_loss(offer_index, parameters, offer_index.by_agent(revenue - cost), turnover)
     if book.price is not bids.price:
-        clearing = fill_blocks_in_order(offer_index, bids, book, parameters, clearing)
+        clearing = fill_blocks_in_order(
+            offer_index, bids, book, parameters.limits.minimum, clearing
+        )
 
     is_shift = offer_index.is_shift
     emitted = offer_index.hours * offer_index.emission_rate * clearing.accepted.sum(axis=1)
@@ -61,23 +62,14 @@ def settle(
             own = offer_index.owner == index
             claim = Claim(stage, book, parameters, state, clearing, own & offered, own & ~offered)
             shift_payments[index] = PAYMENT_RULES[rules.shift_payment](claim) + _subsidy(claim)
-    payments = shift_payments + offer_index.by_agent(
-        revenue * ~is_shift - rules.carbon_price * emitted
-    )
-
+    for_energy = revenue * ~is_shift - rules.carbon_price * emitted
+    payments = shift_payments + offer_index.by_agent(for_energy)
     # At nodal prices the operator breaks even; it keeps or funds every departure from them.
     balance = float((offer_index.by_agent(revenue) - payments).sum())
     profits = float(payments.sum() - cost.sum())
     check_money(profits + clearing.network_surplus + balance, clearing.bid_welfare, turnover)
-    return Settlement(
-        book,
-        clearing,
-        payments,
-        shift_payments,
-        balance,
-        float(emitted.sum()),
-        book is not admitted,
-    )
+    emissions, mitigated = float(emitted.sum()), book is not admitted
+    return Settlement(book, clearing, payments, shift_payments, balance, emissions, mitigated)
 
 
 def _subsidy(claim: Claim) -> float:
