@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Literal, get_args, get_origin
+from typing import Literal, get_args
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -12,16 +12,18 @@ from scenarios.schema.network import Network
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import GridImport, SeriesFile, TableFile
 from scenarios.schema.strategy_kinds import ACTION_FIELDS, BUILT_IN_KINDS
-from scenarios.validation.slots import FILE_ONLY, Model, slot_of
+from scenarios.validation.key_specs import FILE_ONLY, Model, spec_of
 
 PAGE = Path(__file__).with_name("keys.md")
 OPENING = """\
 # Scenario keys
 
-Every key of a [scenario file](scenarios.md). A *name* is text or a number. A *series* is one
-number, a list with one for each period, a longer list, or [a column of a file](#series-file).
+These are all the keys of a [scenario file](scenarios.md). A *name* is text or a number. A *series*
+is one number, a list with one per period, a longer list, or [a column of a file](#series-file).
 Any list of components may be [a table](#table-file). `python docs/make_keys.py` writes this page.
 """
+GRID_OPENING = "To import a real grid, write these keys in place of `buses` and `lines`:"
+OPTIONS_OPENING = "## Strategy options\n\nWrite these beside `kind`. Other kinds have no options.\n"
 WORDS = {bool: "true or false", int: "whole number", float: "number", Path: "path", str: "text"}
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 UNTYPED = {
@@ -30,25 +32,23 @@ UNTYPED = {
     "positions": "bus: [x, y]",
     "other_buses": "bus: number",
     "where": "column: value",
-    "stamps": "`start`, `end`",
     "fill": "`linear`, `previous` or number",
 }
 
 
 def page() -> str:
+    """Give the text of docs/keys.md."""
     parts = [OPENING]
     for model in [*_reachable(Scenario), TableFile, SeriesFile]:
-        parts.append(_section(f"## {_title(model)}", model, _fields(model)))
+        parts.append(_section("##", model))
         if model is Network:
-            parts.append(
-                _table(GridImport.model_fields, "A real grid replaces `buses` and `lines`:")
-            )
-    parts.append("## Strategy options\n\nWritten beside `kind`. A kind not listed here has none.\n")
+            parts.append(_table(GridImport.model_fields, GRID_OPENING))
+    parts.append(OPTIONS_OPENING)
     for kind, options in BUILT_IN_KINDS.items():
         if options.model_fields:
             parts.append(_table(options.model_fields, f"### `{kind}`"))
         for rows in _reachable(options)[1:]:
-            parts.append(_section(f"#### {_title(rows)}", rows, _fields(rows)))
+            parts.append(_section("####", rows))
     return "\n".join(parts)
 
 
@@ -62,7 +62,8 @@ def _fields(model: Model) -> dict[str, FieldInfo]:
 
 
 def _reachable(model: Model) -> list[Model]:
-    children = [child for field in _fields(model).values() if (child := slot_of(field).model)]
+    """Give the model and all the models nested in it, each once."""
+    children = [child for field in _fields(model).values() if (child := spec_of(field).model)]
     return list(dict.fromkeys([model, *(each for child in children for each in _reachable(child))]))
 
 
@@ -71,13 +72,10 @@ def _title(model: Model) -> str:
     return words.strip().capitalize().replace("Dc ", "DC ")
 
 
-def _section(heading: str, model: Model, fields: dict[str, FieldInfo]) -> str:
+def _section(level: str, model: Model) -> str:
+    """Give the model's heading, the first paragraph of its docstring and its table of keys."""
     about = " ".join((model.__doc__ or "").partition("\n\n")[0].split())
-    if model is RuleChange:
-        about = (
-            "Takes the market's keys from `shift_payment` to `carbon_price`. Those written change."
-        )
-    return _table(fields, f"{heading}\n\n{about}".strip())
+    return _table(_fields(model), f"{level} {_title(model)}\n\n{about}".strip())
 
 
 def _table(fields: dict[str, FieldInfo], above: str) -> str:
@@ -85,35 +83,35 @@ def _table(fields: dict[str, FieldInfo], above: str) -> str:
     for name, field in fields.items():
         unit = field.json_schema_extra["unit"] if field.json_schema_extra else ""
         meaning = (field.description or "").replace("|", r"\|")
-        rows.append(
-            [f"`{field.alias or name}`", _type(name, field), unit, _default(field), meaning]
-        )
+        key = f"`{field.alias or name}`"
+        rows.append([key, _type(name, field), unit, _default(field), meaning])
     return f"{above}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def _type(name: str, field: FieldInfo) -> str:
-    slot = slot_of(field)
+    spec = spec_of(field)
     if name in UNTYPED:
         return UNTYPED[name]
-    if slot.model:
-        title = _title(slot.model)
+    if spec.model:
+        title = _title(spec.model)
         link = f"[{title}](#{title.lower().replace(' ', '-')})"
-        plain = "number or " if float in slot.types else ""
-        return {"list": "list of ", "map": "name: "}.get(slot.form, plain) + link
-    if get_origin(field.annotation) is Literal:
-        return ", ".join(f"`{choice}`" for choice in get_args(field.annotation))
-    if slot.form == "series":
+        plain = "number or " if float in spec.types else ""
+        return {"list": "list of ", "map": "name: "}.get(spec.form, plain) + link
+    if Literal in spec.types:
+        literal = get_args(field.annotation)[0] if spec.optional else field.annotation
+        return ", ".join(f"`{choice}`" for choice in get_args(literal))
+    if spec.form == "series":
         return "number or list" if name in ACTION_FIELDS else "series"
-    word = " or ".join(word for kind, word in WORDS.items() if kind in slot.types)
+    word = " or ".join(word for kind, word in WORDS.items() if kind in spec.types)
     if "as_name" in repr((field.annotation, field.metadata)):
-        word = "names" if slot.form == "list" else "name"
+        word = "names" if spec.form == "list" else "name"
     bounds = [
         f"{sign} {getattr(rule, attribute):,}"
         for rule in field.metadata
         for attribute, sign in BOUNDS.items()
         if hasattr(rule, attribute)
     ]
-    return f"list of {word}" if slot.form == "list" else f"{word} {', '.join(bounds)}".strip()
+    return f"list of {word}" if spec.form == "list" else f"{word} {', '.join(bounds)}".strip()
 
 
 def _default(field: FieldInfo) -> str:

@@ -1,4 +1,4 @@
-"""What is studied: the schema, the file readers, and the bundled scenarios and studies."""
+"""The inputs of a simulation: the schema, the file readers and the bundled examples."""
 
 from scenarios.errors import ScenarioError
 from scenarios.loading.loader import load_scenario

@@ -1,5 +1,6 @@
 """The true cost curve of each participant, cut into the steps that its agent can offer."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from enum import StrEnum
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from scenarios.schema.fields import Series
 from scenarios.schema.participants import Demand, Generator, Link, Storage
+from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import Numbers, by_window
 
 
@@ -67,3 +69,19 @@ def storage_steps(store: Storage) -> tuple[Step, Step]:
     """Give the store's step for charging and its step for discharging."""
     charge = Step(Kind.CHARGE, store.name, "", store.charge_cost, store.highest_charge)
     return charge, Step(Kind.DISCHARGE, store.name, "", store.cost, store.power)
+
+
+def steps_by_agent(scenario: Scenario) -> dict[str, list[Step]]:
+    """Give the steps that each agent can offer, by the name of the agent."""
+    owned: dict[str, list[Step]] = defaultdict(list)
+    for unit in scenario.generators:
+        owned[unit.agent] += generation_steps(unit, scenario.periods)
+    for load in scenario.loads:
+        owned[load.name] += demand_steps(load.name, load)
+    for firm in scenario.data_centers:
+        for site in firm.sites:
+            for workload, work in site.classes_of_work():
+                owned[firm.name] += demand_steps(site.name, work, workload)
+        for link in firm.links:
+            owned[firm.name] += link_steps(link, scenario.periods)
+    return owned | {store.name: list(storage_steps(store)) for store in scenario.storage}

@@ -1,12 +1,16 @@
-"""The error for bad input."""
+"""The error raised for bad input."""
 
 
 class ScenarioError(ValueError):
-    """Bad input. The message says where, what and how to mend it."""
+    """Raised for bad input, such as a scenario, a study, a data file or an override.
+
+    The message gives the place of the fault, its cause and how to mend it. Where several faults are
+    found at once, each has its own line.
+    """
 
 
 def missing_extra(extra: str, purpose: str) -> ScenarioError:
-    """The error for a feature whose optional dependencies are not installed."""
+    """Give the error for a feature whose optional dependencies are not installed."""
     return ScenarioError(
         f'{purpose} needs the "{extra}" extra. '
         f'Install it from your clone of shiftbid: pip install ".[{extra}]"'

@@ -5,14 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.cost_curves import (
-    Kind,
-    Step,
-    demand_steps,
-    generation_steps,
-    link_steps,
-    storage_steps,
-)
+from scenarios.cost_curves import Kind, Step, steps_by_agent
 from scenarios.errors import ScenarioError
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import Numbers, by_window
@@ -23,36 +16,38 @@ _ROUNDING = 1e-6  # MW
 _LARGEST_PRICE = 1e9
 
 Script = dict[tuple[Kind, str, str], Numbers]
-"""For the kind, name and label of each step of one agent: a row of prices and one of quantities.
+"""One agent's scripted offers, keyed by the kind, name and label of each step.
 
-Each has a column for each period. NaN stands for the truthful figure.
+Each array has the shape (2, periods): prices, then quantities. NaN stands for the truthful figure.
 """
-ByName = dict[str, list[tuple[Step, Numbers]]]
+_StepsByName = dict[str, list[tuple[Step, Numbers]]]
 
 
 class _RowError(Exception):
-    """Its arguments are the key at fault, and the rest of a sentence about the row."""
+    """A fault in a row. Its arguments are the key at fault and the end of the message."""
 
 
 def read_scripts(scenario: Scenario) -> dict[str, Script]:
-    """The script of each agent whose strategy is `scripted`."""
+    """Give the script of each `scripted` agent by name, or raise `ScenarioError` for a bad row."""
     scripts: dict[str, Script] = {}
-    for fault in _fill(scenario, scripts):
+    for fault in _build_scripts(scenario, scripts):
         raise ScenarioError(fault.message)
     return scripts
 
 
 def script_faults(scenario: Scenario) -> Iterator[Fault]:
-    return _fill(scenario, {})
+    """Yield a fault for each scripted row that does not fit the offers of its agents."""
+    return _build_scripts(scenario, {})
 
 
-def _fill(scenario: Scenario, scripts: dict[str, Script]) -> Iterator[Fault]:
+def _build_scripts(scenario: Scenario, scripts: dict[str, Script]) -> Iterator[Fault]:
+    """Put each scripted agent's script into `scripts`, and yield a fault for each bad row."""
     entries = {name: each for name, each in scenario.strategies.items() if each.kind == "scripted"}
     if not entries:
         return
-    owned = _steps_by_agent(scenario)
+    owned = steps_by_agent(scenario)
     for entry, choice in entries.items():
-        by_name: ByName = defaultdict(list)
+        by_name: _StepsByName = defaultdict(list)
         for agent, group in scenario.agents():
             if entry == (agent if agent in scenario.strategies else group):
                 script = scripts[agent] = {}
@@ -61,29 +56,15 @@ def _fill(scenario: Scenario, scripts: dict[str, Script]) -> Iterator[Fault]:
                     by_name[step.name].append((step, script[step[:3]]))
         for index, row in enumerate(ScriptedOptions(**choice.options).offers):
             try:
-                _write(row, *_find(row, by_name, entry))
+                _write_row(row, *_find_step(row, by_name, entry))
             except _RowError as error:
                 key, cause = error.args
                 message = f'offer {index + 1} of "{entry}", for "{row.name}", {cause}'
                 yield Fault(("strategies", entry, "offers", index, key), message)
 
 
-def _steps_by_agent(scenario: Scenario) -> dict[str, list[Step]]:
-    owned: dict[str, list[Step]] = defaultdict(list)
-    for unit in scenario.generators:
-        owned[unit.agent] += generation_steps(unit, scenario.periods)
-    for load in scenario.loads:
-        owned[load.name] += demand_steps(load.name, load)
-    for firm in scenario.data_centers:
-        for site in firm.sites:
-            for workload, work in site.classes_of_work():
-                owned[firm.name] += demand_steps(site.name, work, workload)
-        for link in firm.links:
-            owned[firm.name] += link_steps(link, scenario.periods)
-    return owned | {store.name: list(storage_steps(store)) for store in scenario.storage}
-
-
-def _find(row: ScriptedOffer, by_name: ByName, entry: str) -> tuple[Step, Numbers]:
+def _find_step(row: ScriptedOffer, by_name: _StepsByName, entry: str) -> tuple[Step, Numbers]:
+    """Give the step that a row names, and the array of prices and quantities for that step."""
     # A CSV file from shiftbid has an apostrophe before a name that would start a formula.
     found = by_name.get(row.name) or by_name.get(row.name.removeprefix("'"))
     if not found:
@@ -102,7 +83,8 @@ def _find(row: ScriptedOffer, by_name: ByName, entry: str) -> tuple[Step, Number
     return listed
 
 
-def _write(row: ScriptedOffer, step: Step, written: Numbers) -> None:
+def _write_row(row: ScriptedOffer, step: Step, written: Numbers) -> None:
+    """Check a row, and copy its price and quantity into the step's array."""
     periods = written.shape[1]
     if row.period is not None and row.period > periods:
         raise _RowError("period", f"is in period {row.period}, and a round has {periods}.")

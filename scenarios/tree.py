@@ -11,13 +11,15 @@ from pydantic import BaseModel
 from scenarios.errors import ScenarioError
 from scenarios.limits import MOST_YAML_DEPTH
 
-Trail = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 """The keys and positions that lead to a value."""
 
 MOST_NAMES_SHOWN = 16
 
 
 class Place(NamedTuple):
+    """Where a value was written, for error messages and for resolving relative paths."""
+
     label: str = ""
     """`file:line`, or the override that set the value; empty for a value from Python."""
     folders: tuple[Path, ...] = (Path(),)
@@ -25,10 +27,11 @@ class Place(NamedTuple):
     override: bool = False
 
     def error(self, message: str) -> ScenarioError:
+        """Give an error whose message begins with this place."""
         return ScenarioError(f"{self.label}: {message}" if self.label else message)
 
     def find(self, written: str | Path) -> Path:
-        """The file or folder that a path written here means."""
+        """Resolve a path written at this place. Raise `ScenarioError` if nothing is there."""
         candidates = [folder / Path(written).expanduser() for folder in self.folders]
         # A scenario written on Windows should run elsewhere too.
         candidates += [Path(str(path).replace("\\", "/")) for path in candidates]
@@ -45,7 +48,7 @@ NOWHERE = Place()
 
 
 class Keys(dict[str, Any]):
-    """A mapping that knows its own place and that of each key."""
+    """A dict that records where it was written, and where each of its keys was."""
 
     def __init__(self, entries: Any = (), place: Place = NOWHERE) -> None:
         super().__init__(entries)
@@ -53,11 +56,19 @@ class Keys(dict[str, Any]):
         self.places: dict[str, Place] = {}
 
     def at(self, key: str) -> Place:
+        """Give the place of a key, or the place of the mapping if the key has none."""
         return self.places.get(key, self.place)
 
     def put(self, key: str, value: Any, place: Place) -> None:
+        """Set a key, and record where it was written."""
         self[key] = value
         self.places[key] = place
+
+    def section(self, key: str, place: Place) -> "Keys":
+        """Give the mapping under `key`. If there is none, first put an empty one there."""
+        if not isinstance(self.get(key), Keys):
+            self.put(key, Keys(place=place), place)
+        return self[key]
 
 
 @dataclass(frozen=True)
@@ -68,12 +79,14 @@ class Missing:
 
 
 class Fault(NamedTuple):
-    trail: Trail
+    """An error message, with the path of the key that it is about."""
+
+    key_path: KeyPath
     message: str
 
 
 def as_tree(value: Any, place: Place = NOWHERE, depth: int = 0) -> Any:
-    """A copy made of `Keys`, lists and plain values, which the loader is free to change."""
+    """Give a deep copy made of `Keys`, lists and plain values, which the loader may change."""
     if depth > MOST_YAML_DEPTH:
         raise place.error(f"nested more than {MOST_YAML_DEPTH} levels deep, which is the limit.")
     if isinstance(value, str | int | float):
@@ -96,10 +109,10 @@ def as_tree(value: Any, place: Place = NOWHERE, depth: int = 0) -> Any:
     return [as_tree(entry, place, depth + 1) for entry in value]
 
 
-def locate(tree: Any, trail: Trail) -> tuple[Place, str]:
-    """The nearest known place along a trail, and the trail as `--set` would spell it."""
+def locate(tree: Any, key_path: KeyPath) -> tuple[Place, str]:
+    """Give the last known place along a key path, and the path as `--set` would spell it."""
     place, parts = getattr(tree, "place", NOWHERE), []
-    for step in trail:
+    for step in key_path:
         if isinstance(tree, Keys):
             place, tree = tree.at(str(step)), tree.get(str(step))
         elif isinstance(tree, list) and isinstance(step, int) and step < len(tree):
@@ -110,13 +123,14 @@ def locate(tree: Any, trail: Trail) -> tuple[Place, str]:
     return place, ".".join(parts)
 
 
-def error_at(tree: Any, trail: Trail, message: str) -> ScenarioError:
-    place, dotted = locate(tree, trail)
+def error_at(tree: Any, key_path: KeyPath, message: str) -> ScenarioError:
+    """Give an error whose message begins with the place and the dotted path of a key."""
+    place, dotted = locate(tree, key_path)
     return place.error(f"{dotted}: {message}" if dotted else message)
 
 
 def suggest(word: object, choices: Iterable[str], label: str) -> str:
-    """The sentence that follows an unknown word: the nearest choice, and what there is."""
+    """Give a hint for an unknown word: the nearest choice, then the choices under `label`."""
     names = list(choices)
     spellings = {name.lower(): name for name in names}
     nearest = get_close_matches(str(word).lower(), spellings, n=1)

@@ -22,9 +22,9 @@ data_centers:
         demand: [70, 20, 70, 40, 40]
         value: [30, 60, 40, 50, 45]
         capacity: [90, 40, 90, 60, 60]
-    links: # from the site to itself, one period later; its series go by sending period
+    links: # from the site to itself, one period later; its series are indexed by sending period
       - {name: wait, from: s1, to: s1, delay: 1, capacity: [21, 0, 21, 10, 0], cost: 3}
 
-# The firm chooses among all 15 pairs. It offers share x capacity at cost + adder.
+# The firm chooses among all 15 pairs of adder and share. It offers share x capacity at cost + adder.
 strategies:
   cloud: {kind: roth_erev, adder: [0, 5, 10], share: [0, 0.25, 0.5, 0.75, 1]}

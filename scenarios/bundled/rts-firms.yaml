@@ -34,7 +34,7 @@ data_centers:
       - {name: c3, bus: 324, demand: 80, value: 200, capacity: 160}
     link_all: *links
 
-# Days differ by far more than bids matter, so each firm learns from its profit less what it would
-# have earned that day had everyone been truthful. A year is short, so the lists are too.
+# The day moves profit far more than bids do, so each firm learns from its profit less what it would
+# have earned that day had everyone been truthful. With only 366 rounds, lists are short.
 strategies:
   data_centers: {kind: roth_erev, adder: [0, 3], share: [0.25, 0.5, 1], baseline: truthful}

@@ -1,12 +1,12 @@
 # The paper's 30-bus case (Zhang et al., Electric Power Systems Research 189 (2020) 106723) with
-# competition: its 20 sites are dealt in turn to three firms, and the generators learn too.
+# competition: its 20 sites are assigned in turn to three firms, and the generators learn too.
 format: 1
 extends: thirty-bus
 description: The 30-bus case with three competing data-center firms and learning generators
 rounds: 2000
 
 # A group's strategy goes to each of its agents, and each learns on its own.
-# A line with an agent's name beats its group.
+# An entry under an agent's name overrides that of its group.
 strategies:
   generators: {kind: roth_erev, markup: [0, 0.1, 0.2, 0.4]}
   g13: {kind: truthful} # the dearest unit hardly ever runs, so it has nothing to learn from

@@ -1,5 +1,5 @@
 # The paper's 30-bus case (Zhang et al., Electric Power Systems Research 189 (2020) 106723), with its
-# sites dealt to three firms. Each may make any offer, and the generators are truthful.
+# sites divided among three firms. Each may make any offer, and the generators are truthful.
 # The firms settle more often in a longer run, such as --rounds 50000.
 format: 1
 extends: thirty-bus-firms

@@ -9,7 +9,7 @@ rounds: 1000
 
 strategies:
   # One price and one share for all of the firm's links. `per: link_type` would let it
-  # treat moving work and delaying work apart.
+  # choose separately for moving work and for delaying it.
   data_centers: {kind: roth_erev, adder: [0, 2, 5], share: [0.25, 0.5, 0.75, 1]}
 
 # Each line costs 5 per MWh of flow, so prices differ even where no line is full.

@@ -26,7 +26,7 @@ data_centers:
       - {name: s1, bus: 1, demand: 40, value: 40, capacity: 60}
       - {name: s2, bus: 2, demand: 45, value: 30, capacity: 65}
       - {name: s3, bus: 3, demand: 40, value: 40, capacity: 60}
-    links: # the paper's later scenarios open the two that are closed here
+    links: # two have no capacity here; the paper's later scenarios give them some
       - {name: v12, from: s1, to: s2, capacity: 15, cost: 3, two_way: true}
       - {name: v13, from: s1, to: s3, capacity: 0, cost: 3, two_way: true}
       - {name: v23, from: s2, to: s3, capacity: 0, cost: 3, two_way: true}

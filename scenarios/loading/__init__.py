@@ -1,1 +1,1 @@
-"""From a file, a name or a mapping, with its overrides, to a checked scenario."""
+"""Turns a file, a bundled name or a mapping, with its overrides, into a checked scenario."""

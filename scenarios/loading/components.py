@@ -1,4 +1,4 @@
-"""Lists of components that a scenario keeps in tables."""
+"""Reads the lists of components that a scenario keeps in CSV or xlsx tables."""
 
 from pathlib import Path
 from typing import Any
@@ -8,25 +8,26 @@ from scenarios.schema.shorthand import TableFile
 from scenarios.schema.strategy import StrategyChoice
 from scenarios.schema.strategy_kinds import BUILT_IN_KINDS
 from scenarios.tree import Keys, Place
+from scenarios.validation.key_specs import KeySpec, Model, key_specs, sections
 from scenarios.validation.keys import validate
-from scenarios.validation.slots import Model, Slot, sections, slots
 
 
 def read_tables(tree: Keys) -> None:
+    """Replace each reference to a table in `tree` by the list of its rows."""
     for node, model, _ in sections(tree, Scenario):
         if model is StrategyChoice:
             model = BUILT_IN_KINDS.get(str(node.get("kind")), model)
-        for key, slot in slots(model).items():
-            if slot.form == "list" and key != "notes" and _names_a_table(node.get(key)):
-                node[key] = _read_table(node, key, slot.model)
+        for key, spec in key_specs(model).items():
+            if spec.form == "list" and key != "notes" and _names_a_table(node.get(key)):
+                node[key] = _read_table(node, key, spec.model)
 
 
-def list_at(node: Keys, key: str, slot: Slot) -> list[Any]:
-    """The list under a key: made if it is absent, and read if it is in a table."""
+def list_at(node: Keys, key: str, spec: KeySpec) -> list[Any]:
+    """Give the list under `key`, after creating it if absent or reading it from its table."""
     if node.get(key) is None:
         node[key] = []
     elif _names_a_table(node[key]):
-        node[key] = _read_table(node, key, slot.model)
+        node[key] = _read_table(node, key, spec.model)
     if not isinstance(node[key], list):
         raise node.at(key).error(f'{key}: expected a list. Begin each entry with "- ".')
     return node[key]
@@ -46,8 +47,8 @@ def _read_table(node: Keys, key: str, model: Model | None) -> list[Any]:
     path = written.at("file").find(table.file)
     if model is None:
         return [row.cells["name"] for row in read_rows(path, table.sheet, required=["name"])]
-    numbers = [title for title, slot in slots(model).items() if slot.types & {int, float}]
-    nested = [title for title, slot in slots(model).items() if slot.form != "value"]
-    required = {"name"}.intersection(slots(model))
+    numbers = [title for title, spec in key_specs(model).items() if spec.types & {int, float}]
+    nested = [title for title, spec in key_specs(model).items() if spec.form != "value"]
+    required = {"name"}.intersection(key_specs(model))
     rows = read_rows(path, table.sheet, numbers=numbers, required=required, nested=nested)
     return [Keys(row.cells, Place(row.place, (path.parent,))) for row in rows]

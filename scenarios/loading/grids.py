@@ -15,12 +15,12 @@ from scenarios.schema.network import Network
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import aligned
 from scenarios.schema.shorthand import GridImport
+from scenarios.series.raw import DerivedSeries, RawSeries, read_series, series_keys
 from scenarios.series.timing import timing_of
-from scenarios.series.written import Combined, Written, read_series, series_keys
 from scenarios.timeline import Timeline
 from scenarios.tree import Keys, Missing, Place, as_tree, error_at
+from scenarios.validation.key_specs import key_specs, sections
 from scenarios.validation.keys import validate
-from scenarios.validation.slots import sections, slots
 
 READERS = (
     "scenarios.readers.matpower.reader",
@@ -33,12 +33,13 @@ _PGLIB = re.compile(r"(pglib_opf_)?case\d\w*")
 
 
 def import_grid(tree: Keys) -> None:
+    """If `tree` names a case, read it and put its network and participants into the tree."""
     network = tree.get("network")
     if not isinstance(network, Keys):
         return
     if "start" in network:
         _move_start(network, tree)
-    written = Keys({key: network[key] for key in slots(GridImport) if key in network})
+    written = Keys({key: network[key] for key in key_specs(GridImport) if key in network})
     if not written:
         return
     _check_replaces(network, tree, next(iter(written)))
@@ -56,6 +57,7 @@ def import_grid(tree: Keys) -> None:
 
 
 def refuse_missing(tree: Keys) -> None:
+    """Raise `ScenarioError` for a value that the imported grid lacks and nobody has supplied."""
     for node, _, _ in sections(tree, Scenario):
         for value in node.values():
             if isinstance(value, Missing):
@@ -63,6 +65,7 @@ def refuse_missing(tree: Keys) -> None:
 
 
 def _move_start(network: Keys, tree: Keys) -> None:
+    """Move `network.start` to the top level. If both are written, an override wins."""
     start, place = network.pop("start"), network.at("start")
     if start is None or ("start" in tree and tree.at("start").override and not place.override):
         return
@@ -72,6 +75,7 @@ def _move_start(network: Keys, tree: Keys) -> None:
 
 
 def _check_replaces(network: Keys, tree: Keys, option: str) -> None:
+    """Refuse import options without `case`, and `case` beside the keys that it supplies."""
     if "case" not in network:
         message = "applies to an imported grid. Add `case`, or remove it."
         raise error_at(tree, ("network", option), message)
@@ -93,7 +97,7 @@ def _read(options: GridImport, place: Place) -> ImportedGrid:
             try:
                 return reader.read(case, options)
             except ScenarioError as error:
-                # A fault in a file has its own place; an unknown name has only this one.
+                # An error in a file already names its place. One about a case's name does not.
                 raise (error if isinstance(case, PathLike) else place.error(str(error))) from None
     kinds = GridImport.model_fields["case"].description
     raise place.error(f'network.case: "{options.case}" is not a known kind of grid. Give {kinds}')
@@ -116,15 +120,15 @@ def _as_tree(grid: ImportedGrid, options: GridImport, place: Place) -> Keys:
         for unit in imported["generators"]:
             unit["ramp"] = options.ramp_share * _largest_output(unit)
     timeline = Timeline.of(grid.times, "the case's times") if grid.times else None
-    for node, key, trail in series_keys(imported, Scenario):
+    for node, key, key_path in series_keys(imported, Scenario):
         if isinstance(node[key], list):
-            series = read_series(node[key], imported, trail)
-            node[key] = Written(series.numbers, series.error, timeline, inline=False)
+            series = read_series(node[key], imported, key_path)
+            node[key] = RawSeries(series.numbers, series.error, timeline, inline=False)
     return imported
 
 
 def _largest_output(unit: Keys) -> float:
-    """In either direction, since a unit that only consumes has no capacity."""
+    """Give the unit's largest output or intake in MW, as one that only consumes has no capacity."""
     capacity = unit.get("capacity")
     if capacity is None:
         blocks = aligned(*(block["capacity"] for block in unit["blocks"]))
@@ -132,14 +136,14 @@ def _largest_output(unit: Keys) -> float:
     return float(max(np.max(capacity), -np.min(unit.get("minimum", 0.0))))
 
 
-def _apply_profile(imported: Keys, grid: ImportedGrid, profile: Written) -> None:
+def _apply_profile(imported: Keys, grid: ImportedGrid, profile: RawSeries) -> None:
     if profile.numbers.ndim == 0 and profile.numbers == 1:
         return
     for index, load in enumerate(imported["loads"]):
         if load["name"] not in grid.steady_loads:
             for step in load.get("blocks") or [load]:
                 demand = read_series(step["demand"], imported, ("loads", index, "demand"))
-                step["demand"] = Combined(np.multiply, demand, profile)
+                step["demand"] = DerivedSeries(np.multiply, demand, profile)
 
 
 def _join(tree: Keys, imported: Keys) -> None:
@@ -147,16 +151,20 @@ def _join(tree: Keys, imported: Keys) -> None:
     own, network = tree["network"], imported["network"]
     tree["network"] = network
     if "dc_lines" in own:
-        extra = list_at(own, "dc_lines", slots(Network)["dc_lines"])
-        network["dc_lines"] = _amended(network.get("dc_lines", []), extra, "from")
+        extra = list_at(own, "dc_lines", key_specs(Network)["dc_lines"])
+        network["dc_lines"] = _merged(network.get("dc_lines", []), extra, "from")
     if "positions" in own:
         network.put("positions", own["positions"], own.at("positions"))
     for key in ("generators", "loads", "storage"):
-        tree[key] = _amended(imported[key], list_at(tree, key, slots(Scenario)[key]), "bus")
+        tree[key] = _merged(imported[key], list_at(tree, key, key_specs(Scenario)[key]), "bus")
 
 
-def _amended(imported: list[Keys], own: list[Any], location: str) -> list[Any]:
-    """An entry with an imported name and no location changes that component."""
+def _merged(imported: list[Keys], own: list[Any], location: str) -> list[Any]:
+    """Give the imported components followed by the scenario's own.
+
+    An entry that has the name of an imported component and lacks the key `location` is not added.
+    It changes that component instead.
+    """
     by_name = {str(component["name"]): component for component in imported}
     added = []
     for entry in own:

@@ -1,4 +1,4 @@
-"""Writes out a firm's `link_all` as links."""
+"""Expands a firm's `link_all` into single links."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,46 +10,47 @@ from scenarios.schema.participants import DataCenter
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import Numbers
 from scenarios.schema.shorthand import LinkAll
+from scenarios.series.raw import DerivedSeries, read_series
 from scenarios.series.timing import timing_of
-from scenarios.series.written import Combined, read_series
-from scenarios.tree import Keys, Trail, error_at
+from scenarios.tree import KeyPath, Keys, error_at
+from scenarios.validation.key_specs import key_specs, sections
 from scenarios.validation.keys import validate
-from scenarios.validation.slots import sections, slots
 
 SERIES_KEYS = ("capacity", "cost", "delay_cost")
 
 
-def write_out_links(tree: Keys) -> None:
-    for firm, model, trail in sections(tree, Scenario):
+def expand_link_all(tree: Keys) -> None:
+    """Replace each firm's `link_all` in `tree` by the links that it stands for."""
+    for firm, model, key_path in sections(tree, Scenario):
         if model is DataCenter:
             if firm.get("link_all") is not None:
-                links = list_at(firm, "links", slots(DataCenter)["links"])
-                links.extend(_links(firm, tree, (*trail, "link_all")))
+                links = list_at(firm, "links", key_specs(DataCenter)["links"])
+                links.extend(_links(firm, tree, (*key_path, "link_all")))
             firm.pop("link_all", None)
 
 
-def _links(firm: Keys, tree: Keys, trail: Trail) -> Iterator[Keys]:
+def _links(firm: Keys, tree: Keys, key_path: KeyPath) -> Iterator[Keys]:
     keys = firm["link_all"]
     # A series may be a file's column, which only `read_series` understands.
     columns = {key: 0 for key in SERIES_KEYS if isinstance(keys, Keys) and key in keys}
-    plan = validate(LinkAll, keys | columns if columns else keys, tree, trail)
+    plan = validate(LinkAll, keys | columns if columns else keys, tree, key_path)
     capacity, cost, delay_cost = (
-        read_series(keys.get(key, 0), tree, (*trail, key)) for key in SERIES_KEYS
+        read_series(keys.get(key, 0), tree, (*key_path, key)) for key in SERIES_KEYS
     )
     sites = [
         site["name"]
-        for site in list_at(firm, "sites", slots(DataCenter)["sites"])
+        for site in list_at(firm, "sites", key_specs(DataCenter)["sites"])
         if isinstance(site, Keys) and "name" in site
     ]
     # A link that arrives after the round's end would carry nothing.
     ahead = min(plan.ahead, timing_of(tree).periods - 1)
     if len(sites) * (len(sites) - 1) // 2 + len(sites) ** 2 * ahead > MOST_LINKS:
         message = f"makes more than {MOST_LINKS:,} links, which is the limit. Lower `ahead`."
-        raise error_at(tree, trail, message)
+        raise error_at(tree, key_path, message)
 
     def link(origin: str, destination: str, delay: int) -> Keys:
         name = f"{origin}-{destination}+{delay}" if delay else f"{origin}-{destination}"
-        price = Combined(partial(_link_cost, origin != destination, delay), cost, delay_cost)
+        price = DerivedSeries(partial(_link_cost, origin != destination, delay), cost, delay_cost)
         link = Keys({"name": name, "from": origin, "to": destination}, firm.at("link_all"))
         link.update(capacity=capacity, cost=price, delay=delay, two_way=delay == 0)
         if plan.workload is not None:

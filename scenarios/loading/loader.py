@@ -1,4 +1,4 @@
-"""From what a user wrote to a resolved, checked scenario."""
+"""`load_scenario`: the steps from what a user wrote to a resolved, checked scenario."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,15 +6,15 @@ from typing import Any
 from scenarios.errors import ScenarioError
 from scenarios.loading.components import read_tables
 from scenarios.loading.grids import import_grid, refuse_missing
-from scenarios.loading.link_all import write_out_links
+from scenarios.loading.link_all import expand_link_all
 from scenarios.loading.overrides import Overrides
 from scenarios.loading.sources import Source, read_source
 from scenarios.schema.scenario import Scenario
 from scenarios.series.timing import timing_of
 from scenarios.series.windows import AllSeries
 from scenarios.tree import Keys
-from scenarios.validation.consistency import faults
-from scenarios.validation.keys import refuse, tidy, validate
+from scenarios.validation.consistency import consistency_faults
+from scenarios.validation.keys import normalise, raise_faults, validate
 from scenarios.validation.size import size_faults
 from scenarios.validation.strategies import check_strategies, drop_unused_lists
 
@@ -23,18 +23,30 @@ FROM_LINK_ALL = ("links",)
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read a bundled name, a path, a dict or a `Scenario`, and apply dotted overrides.
+    """Read a scenario, apply overrides to it and check it.
 
-    Bad input raises `ScenarioError`. Neither argument is changed.
+    Args:
+        source: The name of a bundled scenario, the path of a YAML or JSON file, a dict in the
+            shape of such a file, or a `Scenario`.
+        overrides: New values by dotted key, as `--set` takes them, such as
+            `{"rounds": 100, "generators.g1.cost": 12}`. A value of None removes a list entry or
+            unsets a key. Neither this nor `source` is changed.
+
+    Returns:
+        A frozen `Scenario`, with the data of all its grids, tables and series inline.
+
+    Raises:
+        ScenarioError: If a file cannot be read, a key or a value is wrong, keys contradict each
+            other, or the market is too large. The message gives the place and the cause.
     """
     tree = read_source(source)
     changes = Overrides(overrides or {}, tree.place.folders)
 
-    changes.apply(tree, unfinished=FROM_GRID + FROM_LINK_ALL)
+    changes.apply(tree, incomplete=FROM_GRID + FROM_LINK_ALL)
     timing_of(tree)  # A wrong `format` explains every other fault, so it is looked for first.
     _complete(tree)
     import_grid(tree)
-    write_out_links(tree)
+    expand_link_all(tree)
     if changes.pending:
         changes.apply(tree)
         _complete(tree)
@@ -44,21 +56,23 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     try:
         return _checked(tree, series, series.windows)
     except ScenarioError:
-        if series.played == series.windows:
+        if series.used_windows == series.windows:
             raise
-    # The fault may lie in a window that no round reaches.
-    return _checked(tree, series, series.played)
+    # The fault may lie in a window that no round reaches, so try again without those windows.
+    return _checked(tree, series, series.used_windows)
 
 
 def _checked(tree: Keys, series: AllSeries, windows: int) -> Scenario:
+    """Cut the long series to `windows` windows, and give the scenario if it passes all checks."""
     series.cut(windows)
     scenario = validate(Scenario, tree)
-    refuse(tree, size_faults(scenario))  # first, since the other checks make arrays of that size
-    refuse(tree, faults(scenario))
+    raise_faults(tree, size_faults(scenario))  # first, since the other checks allocate arrays
+    raise_faults(tree, consistency_faults(scenario))
     check_strategies(scenario, tree)
     return scenario
 
 
 def _complete(tree: Keys) -> None:
+    """Read the tables that the tree refers to, and normalise its keys."""
     read_tables(tree)
-    tidy(tree, Scenario)
+    normalise(tree, Scenario)

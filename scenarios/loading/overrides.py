@@ -1,4 +1,4 @@
-"""Dotted overrides, such as `generators.g1.cost=12`."""
+"""Parses and applies dotted overrides, such as `generators.g1.cost=12`."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -15,8 +15,8 @@ from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import TableFile
 from scenarios.schema.strategy import StrategyChoice
 from scenarios.tree import Keys, Place, as_tree, suggest
+from scenarios.validation.key_specs import KeySpec, Model, key_specs
 from scenarios.validation.keys import unknown_key
-from scenarios.validation.slots import Model, Slot, slots
 from scenarios.validation.strategies import fit_to_kind
 
 EVERY = "*"
@@ -42,7 +42,10 @@ def _plain(value: Any) -> Any:
 
 
 def place_of(overrides: Mapping[str, Any], key: str, folders: tuple[Path, ...] = ()) -> Place:
-    """An override that a study file holds keeps its line, and its paths start from that file."""
+    """Give the place of the override `key`, whose relative paths may also start from `folders`.
+
+    An override written in a study file keeps its line, and its paths start from that file.
+    """
     written = overrides.at(key) if isinstance(overrides, Keys) else Place()
     label = written.label or f"override {key}={shorten(overrides[key])}"
     return Place(label, (*written.folders, *folders), True)
@@ -51,7 +54,7 @@ def place_of(overrides: Mapping[str, Any], key: str, folders: tuple[Path, ...] =
 class Overrides:
     """The overrides that are still to be applied.
 
-    Some choose the grid and others change what it brings, so they are applied in several passes.
+    Some choose the grid and others change its components, so they are applied in several passes.
     """
 
     def __init__(self, overrides: Mapping[str, Any], folders: tuple[Path, ...]) -> None:
@@ -59,37 +62,39 @@ class Overrides:
             (str(key), value, place_of(overrides, key, folders)) for key, value in overrides.items()
         ]
 
-    def apply(self, tree: Keys, unfinished: Iterable[str] = ()) -> None:
-        """Apply all but those that reach into one of the `unfinished` lists."""
+    def apply(self, tree: Keys, incomplete: Iterable[str] = ()) -> None:
+        """Apply the pending overrides to `tree`, except those into the `incomplete` lists."""
         for override in list(self.pending):
             key, value, place = override
-            with suppress(_NotYet):
-                _Setter(value, place, set(unfinished)).in_section(tree, Scenario, key.split("."))
+            with suppress(_IncompleteListError):
+                _Setter(value, place, set(incomplete)).in_section(tree, Scenario, key.split("."))
                 self.pending.remove(override)
 
 
-class _NotYet(Exception):
-    """The override reaches into a list that has still to get all its entries."""
+class _IncompleteListError(Exception):
+    """The override reaches into a list to which a grid or `link_all` has yet to add entries."""
 
 
 @dataclass
 class _Setter:
+    """Walks down a tree along the parts of one dotted key, and sets the override's value there."""
+
     value: Any
     place: Place
-    unfinished: set[str]
+    incomplete: set[str]
 
     def copy(self) -> Any:
         return as_tree(self.value, self.place)
 
     def in_section(self, node: Keys, model: Model | None, parts: list[str]) -> None:
         key, *rest = parts
-        known = slots(model) if model else {}
+        known = key_specs(model) if model else {}
         if model and key not in known and model is not StrategyChoice:
             raise self.place.error(unknown_key(key, known))
-        slot = known.get(key, Slot())
+        spec = known.get(key, KeySpec())
         if rest:
-            self.below(node, key, slot, rest)
-        elif self.value is None and not slot.optional:
+            self.descend(node, key, spec, rest)
+        elif self.value is None and not spec.optional:
             node.pop(key, None)
         else:
             changes_kind = model is StrategyChoice and key == "kind" and node.get(key) != self.value
@@ -97,31 +102,26 @@ class _Setter:
             if changes_kind:
                 fit_to_kind(node)
 
-    def below(self, node: Keys, key: str, slot: Slot, parts: list[str]) -> None:
+    def descend(self, node: Keys, key: str, spec: KeySpec, parts: list[str]) -> None:
         child = node.get(key)
-        if slot.form == "list" and isinstance(child, Keys) and parts[0] in slots(TableFile):
+        if spec.form == "list" and isinstance(child, Keys) and parts[0] in key_specs(TableFile):
             self.in_section(child, TableFile, parts)
-        elif slot.form == "list":
-            if key in self.unfinished:
-                raise _NotYet
-            self.in_list(list_at(node, key, slot), key, slot.model, parts)
-        elif slot.form == "map":
-            self.in_map(self.section_at(node, key), slot.model, parts)
-        elif slot.form == "section":
-            if slot.model is BySeller and isinstance(child, int | float):
+        elif spec.form == "list":
+            if key in self.incomplete:
+                raise _IncompleteListError
+            self.in_list(list_at(node, key, spec), key, spec.model, parts)
+        elif spec.form == "map":
+            self.in_map(node.section(key, self.place), spec.model, parts)
+        elif spec.form == "section":
+            if spec.model is BySeller and isinstance(child, int | float):
                 node[key] = Keys(dict.fromkeys(BySeller.model_fields, child), node.at(key))
-            self.in_section(self.section_at(node, key), slot.model, parts)
+            self.in_section(node.section(key, self.place), spec.model, parts)
         elif isinstance(child, list):
             self.in_list(child, key, None, parts)
         elif isinstance(child, Keys) or (child is None and key == "where"):
-            self.in_section(self.section_at(node, key), None, parts)
+            self.in_section(node.section(key, self.place), None, parts)
         else:
             raise self.place.error(f'"{key}" holds one value, so it has no "{parts[0]}".')
-
-    def section_at(self, node: Keys, key: str) -> Keys:
-        if not isinstance(node.get(key), Keys):
-            node.put(key, Keys(place=self.place), self.place)
-        return node[key]
 
     def in_map(self, node: Keys, model: Model | None, parts: list[str]) -> None:
         name, rest = _split_name(parts, node)
@@ -130,7 +130,7 @@ class _Setter:
             name, rest = (".".join(parts), []) if whole else (".".join(parts[:-1]), parts[-1:])
         for each in list(node) if name == EVERY else [name]:
             if rest:
-                self.in_section(self.section_at(node, each), model, rest)
+                self.in_section(node.section(each, self.place), model, rest)
             elif self.value is None:
                 node.pop(each, None)
             else:
@@ -166,6 +166,7 @@ class _Setter:
 
 
 def _label(entry: Any, index: int, named: bool) -> str:
+    """Give what a dotted key calls a list entry: its name, or else its position."""
     with suppress(ValueError):
         if named and isinstance(entry, Keys):
             return as_name(entry.get("name"))
@@ -173,7 +174,10 @@ def _label(entry: Any, index: int, named: bool) -> str:
 
 
 def _split_name(parts: list[str], names: Iterable[str]) -> tuple[str | None, list[str]]:
-    """The longest name that the parts begin with, since names may hold dots, and the rest."""
+    """Split off the longest of `names` that the parts begin with, since names may hold dots.
+
+    Gives that name, or None if there is none, and the parts that remain.
+    """
     known = set(names)
     for length in range(len(parts), 0, -1):
         if (name := ".".join(parts[:length])) in known:

@@ -13,10 +13,14 @@ from scenarios.tree import NOWHERE, Keys, Place, as_tree, suggest
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario
 
 STUDY_KEYS = {"scenario", "sweep", "variants"}
-"""Those that tell a study from a scenario."""
+"""The top-level keys that tell a study from a scenario."""
 
 
 def read_source(source: Source, place: Place = NOWHERE, seen: tuple[Path, ...] = ()) -> Keys:
+    """Give the tree of a scenario, merged with the scenarios that it extends.
+
+    `place` is where `source` was named. `seen` holds the files already read, to catch a cycle.
+    """
     if isinstance(source, Mapping | Scenario) and not seen:
         tree = as_tree(source)
     elif isinstance(source, str | PathLike):
@@ -37,10 +41,8 @@ def read_source(source: Source, place: Place = NOWHERE, seen: tuple[Path, ...] =
 
 def _find(written: str, place: Place) -> Path:
     path = Path(written)
-    _refuse_parts(written, place)
-    if path.suffix or len(path.parts) != 1:
-        return place.find(written)
-    if _is_near(written, place, Path.is_file):
+    _refuse_grid_or_table(written, place)
+    if path.suffix or len(path.parts) != 1 or _exists_as(written, place, Path.is_file):
         return place.find(written)
     if written in bundled_studies():
         raise place.error(f"{written} is a study. Run it with `shiftbid batch`.")
@@ -50,44 +52,57 @@ def _find(written: str, place: Place) -> Path:
     return bundled_path(written)
 
 
-def _is_near(written: str, place: Place, test: Callable[[Path], bool]) -> bool:
+def _exists_as(written: str, place: Place, test: Callable[[Path], bool]) -> bool:
+    """Tell whether the name passes `test` in any of the folders that paths start from."""
     try:
         return any(test(folder / written) for folder in place.folders)
-    except OSError:  # The name is too long for a path, or its folder is closed to us.
+    except OSError:  # The name is too long for a path, or its folder cannot be read.
         return False
 
 
-def _refuse_parts(written: str, place: Place) -> None:
-    """Grids and tables are named in a scenario, and are not one."""
+def _refuse_grid_or_table(written: str, place: Place) -> None:
+    """Raise an error with the right usage if a grid or a table is given as the scenario."""
     suffix = Path(written).suffix.lower()
     if suffix in (".csv", ".xlsx"):
         what, keys = "a table. Name it", f"generators: {written}"
     elif suffix in (".m", ".nc") or written.startswith("pglib:"):
         what, keys = "a grid. Name it", f"network: {{case: {written}}}"
-    elif written not in bundled_names() and _is_near(written, place, Path.is_dir):
+    elif written not in bundled_names() and _exists_as(written, place, Path.is_dir):
         what, keys = "a folder. If it holds a grid, name it", f"network: {{case: {written}}}"
     else:
         return
     raise place.error(f"{written}: this is {what} in a scenario file, as in `{keys}`.")
 
 
-def _read_file(path: Path) -> Keys:
+def read_document(path: Path, noun: str, command: str) -> Keys:
+    """Read the file of a scenario or a study, whose `name` defaults to that of the file.
+
+    If the file holds no mapping, the error asks for a `noun` and says that `command` writes one.
+    """
     tree = read_yaml(path)
     if not isinstance(tree, Keys):
-        raise Place(f"{path}:1").error(
-            "expected a scenario, with keys such as `format: 1`. `shiftbid new` writes one."
-        )
+        message = f"expected a {noun}, with keys such as `format: 1`. `{command}` writes one."
+        raise Place(f"{path}:1").error(message)
+    tree.setdefault("name", path.stem)
+    return tree
+
+
+def _read_file(path: Path) -> Keys:
+    tree = read_document(path, "scenario", "shiftbid new")
     if tree.keys() & STUDY_KEYS and not tree.keys() & {"network", "extends"}:
         raise Place(str(path)).error(
             "this is a study. Run it with `shiftbid batch`. "
             "A scenario that builds on another names it under `extends`."
         )
-    tree.setdefault("name", path.stem)
     return tree
 
 
 def _extend(base: Keys, changes: Keys) -> Keys:
-    """Mappings merge and other values replace, as do a strategy and a network of another sort."""
+    """Merge `changes` into `base`, and give `base`.
+
+    Mappings are merged and other values are replaced. An entry of `strategies` is replaced whole.
+    So is the network, if an imported case takes the place of listed buses or the reverse.
+    """
     for key, value in changes.items():
         old = base.get(key)
         if not (isinstance(old, Keys) and isinstance(value, Keys) and value):
@@ -97,13 +112,9 @@ def _extend(base: Keys, changes: Keys) -> Keys:
                 old.put(name, choice, value.at(name))
                 if choice is None:
                     del old[name]
-        elif key == "network" and _is_another_sort(old, value):
+        elif key == "network" and ("buses" if "case" in old else "case") in value:
             base.put(key, value, changes.at(key))
         else:
             _extend(old, value)
     base.place = changes.place
     return base
-
-
-def _is_another_sort(old: Keys, new: Keys) -> bool:
-    return "buses" in new if "case" in old else "case" in new

@@ -1,4 +1,4 @@
-"""The types that scenario keys are made of."""
+"""The types of the values in a scenario, and the functions that validate them."""
 
 import math
 import re
@@ -11,13 +11,13 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
 
-# A spreadsheet's cell may wrap its text.
+# A name from a spreadsheet may hold line breaks, since cells wrap their text.
 _BREAK = re.compile(r"\s*[\t\n\r]\s*|\N{NO-BREAK SPACE}")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class Section(BaseModel):
-    """A block of keys in a file."""
+    """The base of every section of a file. It is frozen, and refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
 
@@ -43,6 +43,7 @@ def as_name(value: Any) -> str:
 
 
 def as_zone(value: Any) -> str:
+    """Give the IANA name of a time zone, or raise `ValueError` with the nearest known name."""
     name = str(value).strip()
     try:
         return ZoneInfo(name).key
@@ -55,6 +56,7 @@ def as_zone(value: Any) -> str:
 
 
 def as_number(value: Any) -> float:
+    """Give a finite number as a float. Raise `ValueError` for anything else, booleans included."""
     if isinstance(value, bool) or not isinstance(value, float | int | Real):
         raise ValueError(f"expected a number, not {value!r}")
     number = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
@@ -64,10 +66,11 @@ def as_number(value: Any) -> float:
 
 
 def as_series(value: Any) -> float | tuple[float, ...]:
+    """Give one finite number, or a tuple of at least one. Raise `ValueError` otherwise."""
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         return as_number(value)
     numbers = tuple(value)
-    # A year of hourly series is over a million numbers, so plain floats pass all at once.
+    # A year of hourly series is over a million numbers, so plain floats are checked in bulk.
     if set(map(type, numbers)) != {float} or not math.isfinite(sum(numbers)):
         numbers = tuple(map(as_number, numbers))
     if not numbers:
@@ -76,13 +79,36 @@ def as_series(value: Any) -> float | tuple[float, ...]:
 
 
 def as_amounts(value: Any) -> float | tuple[float, ...]:
+    """Give a series as `as_series` does, and raise `ValueError` if any of it is negative."""
     series = as_series(value)
     if lowest(series) < 0:
         raise ValueError(f"cannot be negative, but is {lowest(series):g}")
     return series
 
 
+def as_fill(value: Any) -> str | float | None:
+    """Give the way to fill gaps in a series: "linear", "previous", a number, or None."""
+    if isinstance(value, bool) or value in (None, "none"):
+        return "linear" if value is True else None
+    if value in ("linear", "previous"):
+        return value
+    if isinstance(value, str):
+        raise ValueError(f"expected linear, previous or a value such as 0, not {value!r}")
+    return as_number(value)
+
+
+def as_where(value: Any) -> dict[str, str]:
+    """Give a row filter as the text wanted in each column, by header."""
+    if not isinstance(value, dict):
+        raise ValueError(f"expected a column with its value, such as {{node: EAST}}, not {value!r}")
+    return {
+        title: str(wanted).lower() if isinstance(wanted, bool) else as_name(wanted)
+        for title, wanted in value.items()
+    }
+
+
 def lowest(series: float | tuple[float, ...]) -> float:
+    """Give the smallest number of a series."""
     return min(series) if isinstance(series, tuple) else series
 
 
@@ -95,3 +121,5 @@ Series = Annotated[float | tuple[float, ...], PlainValidator(as_series), _AS_WRI
 """One number, one per period, or a longer list that the rounds walk through."""
 Amounts = Annotated[float | tuple[float, ...], PlainValidator(as_amounts), _AS_WRITTEN]
 """A series that is never negative."""
+Fill = Annotated[str | float | None, PlainValidator(as_fill)]
+Where = Annotated[dict[str, str], PlainValidator(as_where)]

@@ -9,45 +9,52 @@ SolverName = Literal["auto", "gurobi", "highs"]
 
 
 class BySeller(Section):
-    """A lever set apart for each group of sellers. A group left out is not bound by it."""
+    """A separate limit for each group of sellers. A group that is left out has no limit."""
 
-    generators: Number | None = key(None, "For generators' output.")
-    data_centers: Number | None = key(None, "For links.")
-    storage: Number | None = key(None, "For storage.")
+    generators: Number | None = key(None, "The limit on generators' offers.")
+    data_centers: Number | None = key(None, "The limit on offers of virtual links.")
+    storage: Number | None = key(None, "The limit on storage offers.")
 
 
 class Mitigation(Section):
-    """Offers that fail the conduct test are reset to reference cost if they moved a price."""
+    """Offers that fail the conduct test are reset to reference cost if they moved a nodal price."""
 
-    conduct_markup: Number = key(0.0, "An offer passes up to this share above cost...", ge=0)
-    conduct_adder: Number = key(0.0, "...plus this much.", "per MWh", ge=0)
-    impact: Number = key(0.0, "The price change that is tolerated.", "per MWh", ge=0)
+    conduct_markup: Number = key(0.0, "The markup over cost that passes the conduct test.", ge=0)
+    conduct_adder: Number = key(0.0, "The margin allowed on top of that markup.", "per MWh", ge=0)
+    impact: Number = key(0.0, "The largest change of a price that is tolerated.", "per MWh", ge=0)
 
 
 class Rules(Section):
-    shift_payment: ShiftPayment = key("lmp", "How shifts are paid.")
-    shift_subsidy: Number = key(0.0, "Paid on work shifted.", "per MWh", ge=0)
-    offer_subsidy: Number = key(0.0, "Paid on link capacity offered.", "per MW and hour", ge=0)
+    """The payment rule and the policy levers that are in force in a round."""
+
+    shift_payment: ShiftPayment = key("lmp", "The payment rule for shifted load.")
+    shift_subsidy: Number = key(0.0, "The subsidy on work shifted.", "per MWh", ge=0)
+    offer_subsidy: Number = key(0.0, "The subsidy on links offered.", "per MW and hour", ge=0)
     offer_cap: Number | BySeller | None = key(None, "The highest offer price.", "per MWh")
     offer_floor: Number | BySeller | None = key(None, "The lowest offer price.", "per MWh")
-    must_offer: Number | BySeller | None = key(None, "The least share of capacity offered, 0 to 1.")
+    must_offer: Number | BySeller | None = key(None, "The least share of capacity to offer (0-1).")
     mitigation: Mitigation | None = key(None, "Conduct-and-impact mitigation.")
-    carbon_price: Number = key(0.0, "Charged on generators' emissions.", "per t", ge=0)
+    carbon_price: Number = key(0.0, "The charge on generators' emissions.", "per t", ge=0)
 
 
 class RuleChange(Rules):
-    """Only the keys that are written change, so a stored scenario must not fill in the others."""
+    """Changes any of the market's keys from `shift_payment` to `carbon_price`; the rest stay.
+
+    Only the keys that are written change, so a stored scenario must not fill in the others.
+    """
 
     round: int = key(..., "The first round under the new rules.", ge=1)
 
 
 class MarketDesign(Rules):
+    """The market's rules, its solver and its way of breaking ties."""
+
     solver: SolverName = key("auto", "`auto` is Gurobi, or HiGHS where Gurobi cannot run.")
-    ties: Literal["rule", "solver"] = key("rule", "Who picks among equally good outcomes.")
+    ties: Literal["rule", "solver"] = key("rule", "What decides among equally good outcomes.")
     tie_price: Number = key(
         0.0,
-        "Where prices are not unique, the ISO takes the optimal ones nearest to this. "
-        "0 favours buyers, and a high one sellers.",
+        "Where prices are not unique, the ISO takes the optimal ones nearest to this value. "
+        "A value of 0 favours buyers, and a high value favours sellers.",
         "per MWh",
         ge=-1_000_000,
         le=1_000_000,
@@ -55,7 +62,7 @@ class MarketDesign(Rules):
     changes: tuple[RuleChange, ...] = key((), "Rules that change at a given round.")
 
     def timetable(self) -> list[tuple[int, Rules]]:
-        """The rules in force from round 1 and from each change, in order."""
+        """Give the first round and the rules of each rule regime, in order from round 1."""
         rules = Rules(**{name: getattr(self, name) for name in Rules.model_fields})
         timetable = [(1, rules)]
         for change in sorted(self.changes, key=lambda change: change.round):

@@ -1,4 +1,4 @@
-"""The whole scenario."""
+"""The top level of a scenario, which holds all the other sections."""
 
 from collections.abc import Iterator
 from typing import Any, Literal
@@ -13,7 +13,7 @@ MOST_FINAL_ROUNDS = 100
 
 
 class Noise(Section):
-    """Each round multiplies each component's figure by max(0, 1 + spread x a normal draw)."""
+    """Each round multiplies the true figure by max(0, 1 + spread x a standard normal draw)."""
 
     demand: Number = key(0.0, "The spread of each load's and site's demand.", ge=0)
     capacity: Number = key(0.0, "The spread of each generator's available capacity.", ge=0)
@@ -23,38 +23,49 @@ class Noise(Section):
 class Scenario(Section):
     """A market and its participants.
 
-    A series is a number, a list of `periods` numbers that holds in every round, or a longer
-    list. The longer lists all have one length, a whole number of windows of `periods` numbers.
+    Get one from `load_scenario`, which also checks that the keys agree with each other. It is
+    frozen: to change it, pass it back to `load_scenario` with overrides. Each attribute is the key
+    of the same name in docs/keys.md, with lists as tuples and with all data from files inline. The
+    keys `from` and `to` of lines and links are the attributes `origin` and `destination`.
+
+    A series is a number, a list of `periods` numbers that holds in every round, or a longer list.
+    The longer lists all have one length, a whole number of windows of `periods` numbers.
     """
 
     format: Literal[1] = key(..., "The version of the file format.")
-    name: Name = key("scenario", "Names the report and the results folder; by default the file's.")
+    name: Name = key("scenario", "Names the report and results folder; by default the file name.")
     description: str = key("", "One line on what the scenario is.")
-    periods: int = key(1, "Periods in a round.", ge=1)
+    periods: int = key(1, "The number of periods in a round.", ge=1)
     period_hours: Number = key(1.0, "The length of a period.", "hours", gt=0)
-    rounds: int = key(500, "Rounds in a run; by default all the windows of long series.", ge=1)
+    rounds: int = key(500, "Rounds in a run; with long series, one per window by default.", ge=1)
     final_rounds: int | None = key(
-        None, "The last rounds, which results average over; by default a tenth, at most 100.", ge=1
+        None, "How many last rounds the results average over; by default a tenth, up to 100.", ge=1
     )
-    seed: int = key(0, "Seeds every random draw.", ge=0)
+    seed: int = key(0, "The seed of every random draw.", ge=0)
     windows: Literal["walk", "repeat", "sample"] = key(
-        "walk", "Go through long series once, start over at their end, or draw windows by seed."
+        "walk", "Rounds walk through long series once, repeat them, or sample windows at random."
     )
     timezone: Zone | None = key(
-        None, "An IANA name: the zone of `start`, and of time stamps that state none."
+        None, "The IANA time zone of `start`, and of time stamps that do not state their own."
     )
     network: Network = key(..., "The grid.")
     generators: tuple[Generator, ...] = key((), "The generating units.")
     loads: tuple[Load, ...] = key((), "The ordinary loads.")
     data_centers: tuple[DataCenter, ...] = key((), "The data-center firms.")
     storage: tuple[Storage, ...] = key((), "The storage units.")
-    strategies: dict[Name, StrategyChoice] = key({}, "By agent or group; a name beats its group.")
+    strategies: dict[Name, StrategyChoice] = key(
+        {}, "The strategy of each agent or group. An agent's own entry overrides its group's."
+    )
     market: MarketDesign = key(MarketDesign(), "The solver, the tie rule and the market's rules.")
     noise: Noise = key(Noise(), "Random changes from round to round.")
-    notes: tuple[str, ...] = key((), "How files were read, and what importing left out or changed.")
+    notes: tuple[str, ...] = key((), "How files were read, and what an import left out or changed.")
 
     def agents(self) -> Iterator[tuple[str, str]]:
-        """Each agent's name and group, in the order of every table."""
+        """Yield the name and the group of each agent, in the order that all result tables use.
+
+        The groups are "generators", "loads", "data_centers" and "storage", in that order.
+        Generators that share an owner are one agent, which has the name of the owner.
+        """
         for name in dict.fromkeys(unit.agent for unit in self.generators):
             yield name, "generators"
         for group in ("loads", "data_centers", "storage"):
@@ -62,17 +73,30 @@ class Scenario(Section):
                 yield participant.name, group
 
     def strategy_of(self, agent: str, group: str) -> StrategyChoice:
+        """Give the strategy of the agent named `agent`, which belongs to `group`.
+
+        This is its own entry in `strategies`, or else that of its group, or else `truthful`.
+        """
         return self.strategies.get(agent) or self.strategies.get(group) or _TRUTHFUL
 
     def count_final(self, rounds: int) -> int:
-        """How many of `rounds` finished rounds the results average over."""
+        """Give the number of last rounds that results average over, once `rounds` are finished.
+
+        This is `final_rounds`, or by default a tenth of `rounds`, from 1 to 100. It is never more
+        than `rounds`.
+        """
         return min(rounds, self.final_rounds or min(max(rounds // 10, 1), MOST_FINAL_ROUNDS))
 
     def with_solver(self, solver: SolverName) -> "Scenario":
+        """Give a copy whose `market.solver` is `solver`: "auto", "gurobi" or "highs"."""
         return self.model_copy(update={"market": self.market.model_copy(update={"solver": solver})})
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario as a file would hold it; `load_scenario` reads it back to an equal one."""
+        """Give the scenario as a dict in the shape of a file, with all its data inline.
+
+        Keys that were never set are left out. The dict can be saved as JSON, and `load_scenario`
+        reads it back to an equal scenario.
+        """
         return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
 
 

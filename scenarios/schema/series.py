@@ -1,4 +1,4 @@
-"""Series as NumPy arrays."""
+"""Converts series to NumPy arrays."""
 
 from typing import Any
 
@@ -11,7 +11,11 @@ Numbers = NDArray[np.float64]
 
 
 def aligned(*series: Any) -> list[Numbers]:
-    """Arrays of one length; a series of one round repeats in every window of a long one."""
+    """Give the series as arrays of one length, by repeating the shorter ones.
+
+    A series of one round thus recurs in every window of a long one. If all the series are single
+    numbers, the arrays have no dimensions.
+    """
     arrays = [np.asarray(each, dtype=float) for each in series]
     if not any(array.ndim for array in arrays):
         return arrays

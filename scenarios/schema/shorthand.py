@@ -1,73 +1,40 @@
-"""The keys that only a file has. The loader turns them into the resolved scenario's."""
+"""The keys that exist only in a file. The loader expands them into those of a `Scenario`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
-
-from pydantic import PlainValidator
+from typing import Any, Literal
 
 from scenarios.limits import MOST_COST_BLOCKS
-from scenarios.schema.fields import (
-    Amounts,
-    Name,
-    Number,
-    Section,
-    Series,
-    Zone,
-    as_name,
-    as_number,
-    key,
-)
-
-
-def _as_fill(value: Any) -> str | float | None:
-    if isinstance(value, bool) or value in (None, "none"):
-        return "linear" if value is True else None
-    if value in ("linear", "previous"):
-        return value
-    if isinstance(value, str):
-        raise ValueError(f"expected linear, previous or a value such as 0, not {value!r}")
-    return as_number(value)
-
-
-def _as_where(value: Any) -> dict[str, str]:
-    if not isinstance(value, dict):
-        raise ValueError(f"expected a column with its value, such as {{node: EAST}}, not {value!r}")
-    return {
-        title: str(wanted).lower() if isinstance(wanted, bool) else as_name(wanted)
-        for title, wanted in value.items()
-    }
+from scenarios.schema.fields import Amounts, Fill, Name, Number, Section, Series, Where, Zone, key
 
 
 class FileKeys(Section):
-    extends: str | None = key(None, "A bundled name or a path: the scenario to start from.")
-    start: Any = key(None, "Where long series begin: periods to skip, or a date and time.")
+    """The top-level keys that the loader uses up, and that a `Scenario` therefore lacks."""
+
+    extends: str | None = key(None, "The scenario to start from, as a bundled name or a path.")
+    start: Any = key(None, "Where long series begin: the periods to skip, or a date and time.")
 
 
 class TableFile(Section):
-    """Stands for a list of components. The path alone will do."""
+    """A table that takes the place of a list of components. The path alone is also accepted."""
 
     file: Path = key(..., "A CSV or xlsx file with a row for each component.")
     sheet: Name | None = key(None, "The sheet of an xlsx file.")
 
 
 class SeriesFile(Section):
-    """Stands for a series."""
+    """A column of a file that takes the place of a series."""
 
     file: Path = key(..., "A CSV or xlsx file with a row for each period.")
     column: Name = key(..., "The header of the column.")
-    sheet: Name | None = key(None, 'The sheet of an xlsx file; `"*"` joins all with the column.')
-    scale: Number = key(1.0, "Multiplies every number.")
-    where: Annotated[dict[str, str], PlainValidator(_as_where)] = key(
-        {}, "Keeps only the rows that have these values, such as one node's."
-    )
+    sheet: Name | None = key(None, 'The xlsx sheet; `"*"` joins all sheets that have the column.')
+    scale: Number = key(1.0, "A factor that multiplies every number.")
+    where: Where = key({}, "Keeps only the rows that have these values, such as one node's rows.")
     time_column: Name | None = key(None, "The header of the column of times, if there are several.")
     stamps: Literal["start", "end"] | None = key(
-        None, "Which end of its period a stamp marks; by default what its title says, or the start."
+        None, "Which end of its period a time stamp marks; by default as the header says, or start."
     )
-    timezone: Zone | None = key(None, "An IANA name: the zone of stamps that state none.")
-    fill: Annotated[str | float | None, PlainValidator(_as_fill)] = key(
-        None, "Fills missing rows and empty cells. `true` is `linear`."
-    )
+    timezone: Zone | None = key(None, "The IANA time zone of stamps that do not state their own.")
+    fill: Fill = key(None, "How to fill missing rows and empty cells. `true` means `linear`.")
 
 
 class LinkAll(Section):
@@ -81,22 +48,32 @@ class LinkAll(Section):
 
 
 class FirmKeys(Section):
+    """The keys of a data-center firm that the loader expands into links."""
+
     link_all: LinkAll | None = key(None, "Adds links among all of the firm's sites.")
 
 
 class GridImport(Section):
-    """The `network` section when it names a case. The loader applies `start`, `load_profile`
-    and `ramp_share` to whatever a reader returns, so readers return their series whole."""
+    """The `network` section when it names a case to import.
+
+    The loader applies `start`, `load_profile` and `ramp_share` to whatever a reader returns, so
+    readers return their series whole.
+    """
 
     case: Any = key(..., "`pglib:NAME`, a MATPOWER .m file, an RTS-GMLC folder or a PyPSA network.")
     start: Any = key(None, "The same as the top-level `start`.")
-    load_profile: Amounts = key(1.0, "Multiplies every imported load.")
+    load_profile: Amounts = key(1.0, "A factor that multiplies every imported load.")
     load_value: Number = key(1000.0, "The value of imported load.", "per MWh")
-    cost_blocks: int = key(4, "The steps made of a quadratic cost.", ge=1, le=MOST_COST_BLOCKS)
+    cost_blocks: int = key(
+        4,
+        "The number of steps into which a quadratic cost curve is cut.",
+        ge=1,
+        le=MOST_COST_BLOCKS,
+    )
     minimum_output: bool = key(False, "Enforce generators' minimum outputs.")
     angle_limits: bool | None = key(
-        None, "Enforce lines' angle limits; by default, only of PGLib's `__sad` cases and of PyPSA."
+        None, "Enforce lines' angle limits; by default only for PGLib's `__sad` cases and PyPSA."
     )
     ramp_share: Number | None = key(
-        None, "Sets each imported generator's ramp, as a share of its capacity.", "per hour", ge=0
+        None, "Each imported generator's ramp limit, as a share of its capacity.", "per hour", ge=0
     )

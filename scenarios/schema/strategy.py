@@ -15,28 +15,30 @@ class StrategyChoice(Section):
 
     model_config = ConfigDict(extra="allow")
 
-    kind: str = key("truthful", "The strategy's name.")
+    kind: str = key("truthful", "The name of the strategy.")
     markup: Series | None = key(None, "Offer price = cost x (1 + markup) + adder.")
-    adder: Series | None = key(None, "See `markup`.", "per MWh")
-    share: Series | None = key(None, "Offered quantity = share x capacity, 0 to 1.")
-    discount: Series | None = key(None, "A buyer bids value x (1 - discount), 0 to 1.")
+    adder: Series | None = key(None, "An amount added to the offer price; see `markup`.", "per MWh")
+    share: Series | None = key(None, "The share of capacity that is offered, from 0 to 1.")
+    discount: Series | None = key(None, "A share from 0 to 1: a buyer bids value x (1 - discount).")
     per: Literal["agent", "unit", "link", "link_type", "period"] = key(
         "agent",
-        "Choose once, for each unit, link or period, or for spatial and temporal links apart.",
+        "What gets its own action: the whole agent, or each unit, link, period or link type "
+        "(spatial or temporal).",
     )
     baseline: Literal["auto", "truthful", "none"] = key(
         "auto",
-        "`truthful` learns from profit less what the agent earns on the same inputs when all are "
-        "truthful. `auto` does so when inputs differ between rounds, except for `offer_search`.",
+        "With `truthful`, the reward is profit minus the agent's profit had all bid truthfully. "
+        "`auto` does the same if inputs differ between rounds, except under `offer_search`.",
     )
 
     @property
     def options(self) -> dict[str, Any]:
+        """The further keys, which are the options of the strategy's kind."""
         return dict(self.model_extra or {})
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """The lowest and the highest value of each field that is written."""
+        """The lowest and the highest value of each action field that is written."""
         written = {name: getattr(self, name) for name in ACTION_FIELDS}
         return {
             name: (min(values), max(values)) if isinstance(values, tuple) else (values, values)

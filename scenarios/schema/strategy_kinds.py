@@ -1,7 +1,8 @@
 """The strategies that a scenario may name, each with its options.
 
-A built-in kind is implemented by the module of its name in `agents/strategies/`. The two that
-make bids and not actions, `scripted` and `price_chaser`, are kinds of trader in `agents/`.
+A built-in kind is implemented by the module of its name in `agents/strategies/`. The exceptions are
+`scripted` and `price_chaser`, which make their bids directly and not by way of an action.
+`agents/agent_types.py` gives the class of trader for each of those two.
 """
 
 from typing import Annotated, Any, ClassVar, Literal
@@ -15,7 +16,7 @@ ENTRY_POINT_GROUP = "shiftbid.strategies"
 
 
 def _exploration(default: float) -> Any:
-    return key(default, "The chance of a random action at the start.", ge=0, le=1)
+    return key(default, "The probability of a random action at the start.", ge=0, le=1)
 
 
 def _recency(default: float, forgotten: str) -> Any:
@@ -23,9 +24,9 @@ def _recency(default: float, forgotten: str) -> Any:
 
 
 class Options(Section):
-    """The options of a kind of strategy, of which this base has none.
+    """The base class for the options of a kind of strategy. It has no options itself.
 
-    Its class attributes say what else a scenario may write for that kind.
+    Its class attributes say which other keys of a strategy a scenario may write for that kind.
     """
 
     chooses: ClassVar[bool] = True
@@ -39,74 +40,88 @@ class Options(Section):
 
 
 class FixedOptions(Options):
-    """A `fixed` agent has no options."""
+    """The options of `fixed`, which has none."""
 
     chooses = False
 
 
 class TruthfulOptions(Options):
-    """A `truthful` agent has no options."""
+    """The options of `truthful`, which has none."""
 
     chooses, action_fields, ignores_lists = False, (), True
 
 
 class LearnerOptions(Options):
-    explore_for: Number = key(
-        0.8, "Exploration fades to nothing over this share of the rounds.", gt=0
-    )
+    """The option that all learners with a fading exploration rate share."""
+
+    explore_for: Number = key(0.8, "The share of rounds over which exploration fades out.", gt=0)
 
 
 class RothErevOptions(LearnerOptions):
+    """The options of `roth_erev`, the modified Roth-Erev rule."""
+
     recency: Number = key(0.05, "The share of each propensity forgotten each round.", gt=0, lt=1)
     experimentation: Number | None = key(
         None,
-        "Keeps up the actions not played; by default recency x (actions - 1), at most 0.9.",
+        "The weight given to unplayed actions; by default recency x (actions - 1), at most 0.9.",
         ge=0,
         lt=1,
     )
 
 
 class QLearningOptions(LearnerOptions):
+    """The options of `q_learning`, whose state is the last mean price."""
+
     exploration: Number = _exploration(0.5)
-    learning_rate: Number = key(0.5, "The least weight of a new reward.", gt=0, le=1)
-    future_weight: Number = key(0.1, "The discount factor on later rounds.", ge=0, lt=1)
-    states: int = key(3, "The bands into which the last mean price is sorted.", ge=1, le=1000)
+    learning_rate: Number = key(0.5, "The lowest weight given to a new reward.", gt=0, le=1)
+    future_weight: Number = key(0.1, "The discount factor on future rewards.", ge=0, lt=1)
+    states: int = key(3, "The number of bands for the last mean price.", ge=1, le=1000)
 
 
 class UcbOptions(LearnerOptions):
+    """The options of `ucb`, the upper-confidence-bound bandit."""
+
     exploration: Number = _exploration(0.3)
     optimism: Number = key(0.25, "Scales the width of the confidence bounds.", ge=0)
     recency: Number = _recency(0.03, "past evidence")
 
 
 class ThompsonOptions(LearnerOptions):
+    """The options of `thompson`, the Thompson-sampling bandit."""
+
     exploration: Number = _exploration(0.2)
     optimism: Number = key(1.0, "Scales the spread of the posteriors.", ge=0)
     recency: Number = _recency(0.01, "past evidence")
 
 
 class Exp3Options(LearnerOptions):
+    """The options of `exp3`, the exponential-weights bandit."""
+
     exploration: Number = _exploration(0.3)
     learning_rate: Number = key(0.4, "How far a reward moves an action's log weight.", gt=0, le=10)
     recency: Number = _recency(0.005, "each log weight")
 
 
 class HillClimbOptions(LearnerOptions):
+    """The options of `hill_climb`, a random search within the ranges of the listed values."""
+
     largest_step: Number = key(
-        1.0, "The widest spread of a step, as a share of each range.", gt=0, le=1
+        1.0, "The widest spread of a trial step, as a share of each field's range.", gt=0, le=1
     )
-    smallest_step: Number = key(0.02, "The narrowest, as a share of each range.", gt=0, le=1)
+    smallest_step: Number = key(0.02, "The narrowest spread, in the same terms.", gt=0, le=1)
     trials: int = key(6, "The most rounds that one new action is tried for.", ge=1)
 
 
 class OfferSearchOptions(Options):
+    """The options of `offer_search`, which searches a price and a quantity for each offer."""
+
     by_offer, action_fields = True, ("adder", "share", "discount")
 
-    explore_for: Number = key(0.9, "It makes trials in this share of the rounds.", gt=0)
+    explore_for: Number = key(0.9, "The share of the rounds during which it searches.", gt=0)
     inertia: Number = key(
         0.05,
-        "Beside other searchers, it changes a period's offers only to gain this share of the most "
-        "that it has found in one turn.",
+        "When rivals also search, it changes a period's offers only if that gains at least this "
+        "share of the largest gain that it has found in one turn.",
         ge=0,
     )
     self_schedule: bool = key(
@@ -115,7 +130,7 @@ class OfferSearchOptions(Options):
 
 
 def _as_step(value: Any) -> str:
-    """pandas reads an empty step as NaN."""
+    """Give the label of a step. NaN counts as empty, since pandas reads an empty cell as NaN."""
     return "" if value in (None, "") or value != value else as_name(value)
 
 
@@ -124,34 +139,42 @@ class ScriptedOffer(Section):
 
     name: Name = key(..., "The generator, load, site, link or store.")
     kind: Literal["generation", "demand", "shift", "charge", "discharge"] | None = key(
-        None, "Needed only where the name has offers of two kinds, as a store has."
+        None, "The kind of offer. It is needed only if the name has two kinds, as a store does."
     )
     step: Annotated[str, BeforeValidator(_as_step)] = key(
         "", "A block's number, a workload's name, or `back` on a two-way link."
     )
-    period: int | None = key(None, "Counted from 1; by default, every period.", ge=1)
+    period: int | None = key(None, "The period, counted from 1; by default, every period.", ge=1)
     price: Number | None = key(None, "The price offered; by default, the truthful one.", "per MWh")
     quantity: Number | None = key(None, "The quantity offered; by default, all.", "MW")
-    accepted: Number | None = key(None, "Written by `best-response`, and not read.", "MW")
-    cost: Number | None = key(None, "Written by `best-response`, and not read.", "per MWh")
-    capacity: Number | None = key(None, "Written by `best-response`, and not read.", "MW")
+    accepted: Number | None = key(None, "Ignored; `best-response` writes it.", "MW")
+    cost: Number | None = key(None, "Ignored; `best-response` writes it.", "per MWh")
+    capacity: Number | None = key(None, "Ignored; `best-response` writes it.", "MW")
 
 
 class ScriptedOptions(Options):
+    """The options of `scripted`, which makes the offers in a table."""
+
     chooses, by_offer, action_fields = False, True, ()
 
-    offers: tuple[ScriptedOffer, ...] = key(..., "The rows, or a table. All else is truthful.")
+    offers: tuple[ScriptedOffer, ...] = key(
+        ..., "The offers, as a list or a table. Offers that are not listed are truthful."
+    )
 
 
 class BestReplyOptions(Options):
-    inertia: Number = key(0.5, "The chance of keeping its action without looking.", ge=0, lt=1)
+    """The options of `best_reply`, which plays its best action against the others' last bids."""
+
+    inertia: Number = key(0.5, "The probability of skipping a reply in a round.", ge=0, lt=1)
 
 
 class PriceChaserOptions(Options):
+    """The options of `price_chaser`, which moves its own load toward low forecast prices."""
+
     chooses, action_fields, ignores_lists = False, ("share",), True
 
     smoothing: Number = key(
-        0.5, "The weight of the last round in its forecast; 1 chases the last prices.", gt=0, le=1
+        0.5, "The last round's weight in its price forecast; 1 uses only that round.", gt=0, le=1
     )
 
 
@@ -171,10 +194,10 @@ BUILT_IN_KINDS: dict[str, type[BaseModel]] = {
     "price_chaser": PriceChaserOptions,
 }
 STRATEGY_KINDS = dict(BUILT_IN_KINDS)
-"""Also those that users have registered."""
+"""The built-in kinds and those that users have registered."""
 
 
 def options_class(kind: str) -> type[Options]:
-    """Give the class that says what a kind may write. An unknown kind is taken for a learner."""
+    """Give the options class of a kind. An unknown kind gets the base, which suits a learner."""
     options = STRATEGY_KINDS.get(kind, Options)
     return options if issubclass(options, Options) else Options

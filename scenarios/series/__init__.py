@@ -1,1 +1,1 @@
-"""A scenario's series: read as they were written, lined up in time, and cut into rounds."""
+"""Reads a scenario's series, lines them up in time, and cuts them into rounds."""

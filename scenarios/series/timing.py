@@ -8,6 +8,6 @@ TIMING_KEYS = ("format", "periods", "period_hours", "rounds", "windows", "timezo
 
 
 def timing_of(tree: Keys) -> Scenario:
-    """Those keys, validated in an otherwise empty scenario."""
+    """Validate the `TIMING_KEYS` of `tree`, and give them in an otherwise empty scenario."""
     timing = {key: tree[key] for key in TIMING_KEYS if key in tree}
     return validate(Scenario, timing | {"network": {"buses": ["any"]}}, tree)

@@ -1,4 +1,4 @@
-"""Which variant each of the others is compared with."""
+"""Works out the baseline of each variant of a study, which is the one it is compared with."""
 
 from collections.abc import Sequence
 from reprlib import repr as shorten
@@ -10,11 +10,15 @@ from scenarios.studies.schema import VARIANT
 from scenarios.tree import Keys, error_at, suggest
 
 Labels = dict[str, str]
-"""A level's label for each factor."""
+"""One variant, as the label of its level of each factor."""
 
 
 def find_baselines(tree: Keys, factors: Factors, crossed: Sequence[Labels]) -> list[int]:
-    """The position of each one's baseline, which shares the factors that `baseline` leaves open."""
+    """Give the position in `crossed` of each variant's baseline.
+
+    A variant and its baseline have the same level of every factor that `baseline` does not name. If
+    `baseline` lists named variants, each is the baseline of those from itself up to the next.
+    """
     written = tree.get("baseline")
     if written is None:
         return [0] * len(crossed)
@@ -34,7 +38,7 @@ def find_baselines(tree: Keys, factors: Factors, crossed: Sequence[Labels]) -> l
 
 
 def _by_value(tree: Keys, factors: Factors, value: Any) -> dict[str, Any]:
-    """A bare word is a variant's name, or else a swept value."""
+    """Give the factor and level that a bare word means: a named variant, or else a swept value."""
     label = level_label(value)
     owners = [factor for factor, levels in factors.items() if label in levels]
     if len(owners) > 1 and VARIANT not in owners:
@@ -49,6 +53,7 @@ def _by_value(tree: Keys, factors: Factors, value: Any) -> dict[str, Any]:
 
 
 def _label(tree: Keys, factors: Factors, factor: str, value: Any) -> str:
+    """Give the label of the level of `factor` that `baseline` asks for."""
     label, levels = level_label(value), factors.get(factor, {})
     if label in levels:
         return label
@@ -60,7 +65,10 @@ def _label(tree: Keys, factors: Factors, factor: str, value: Any) -> str:
 
 
 def _was_narrowed(tree: Keys) -> bool:
-    """If an override may have taken the file's baseline away, the first that is left stands in."""
+    """Tell whether an override may have removed the baseline that the file names.
+
+    The first level that is left then takes its place.
+    """
     changed = tree.at("sweep").override or tree.at("variants").override
     return changed and not tree.at("baseline").override
 

@@ -10,22 +10,25 @@ from scenarios.loading.overrides import place_of
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.schema import FIRMS, SCENARIO, VARIANT
 from scenarios.tree import Keys, Place, error_at
-from scenarios.validation.slots import slots
+from scenarios.validation.key_specs import key_specs
 
 _UNNAMED = "base"
 _RESERVED = (VARIANT, "seed", "status", "error", "folder")
 
 
 class Level(NamedTuple):
+    """One value that a factor takes, with the overrides that set it."""
+
     value: str | int | float  # as the tables show it
     overrides: Keys
 
 
 Factors = dict[str, dict[str, Level]]
-"""By factor, then by label. The named variants come first, even where there are none."""
+"""The levels of each factor, by label. The first factor is `variant`, even if none are named."""
 
 
 def level_label(value: Any) -> str:
+    """Give a swept value as the text that labels and tables show."""
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False, default=str).replace('"', "")
     if value is None or isinstance(value, bool):
@@ -34,31 +37,35 @@ def level_label(value: Any) -> str:
 
 
 def read_factors(tree: Keys) -> Factors:
+    """Give the factors of a study, or raise `ScenarioError` for a bad variant or sweep."""
     variants = tree.get("variants") or Keys({_UNNAMED: None})
     factors = {VARIANT: _named_levels(tree, ("variants",), variants)}
     sweep = tree.get("sweep") or Keys()
     for key, values in sweep.items():
-        trail = ("sweep", key)
+        key_path = ("sweep", key)
         if key in _RESERVED:
             mend = "List them under `seeds`." if key == "seed" else "Choose another name."
-            raise error_at(tree, trail, f'"{key}" cannot be swept. {mend}')
+            raise error_at(tree, key_path, f'"{key}" cannot be swept. {mend}')
         if isinstance(values, list) and values:
             factors[key] = _listed_levels(key, values, sweep.at(key))
         elif not (isinstance(values, Keys) and values):
             message = f"expected a list of values, such as [a, b], not {shorten(values)}."
-            raise error_at(tree, trail, message)
-        elif key.partition(".")[0] in slots(Scenario) and not _all_overrides(values):
+            raise error_at(tree, key_path, message)
+        elif key.partition(".")[0] in key_specs(Scenario) and not _all_overrides(values):
             message = f"expected a list. Write the key with dots: {key}.{next(iter(values))}: [...]"
-            raise error_at(tree, trail, message)
+            raise error_at(tree, key_path, message)
         else:
-            factors[key] = _named_levels(tree, trail, values)
+            factors[key] = _named_levels(tree, key_path, values)
     _refuse_clashes(factors, tree.get("set") or Keys())
     return factors
 
 
-def merged_overrides(levels: Iterable[Level], held: Keys) -> Keys:
-    """A whole section is set before the keys within it, so that it wipes none of them out."""
-    sources = *(level.overrides for level in levels), held
+def merged_overrides(levels: Iterable[Level], common: Keys) -> Keys:
+    """Merge the overrides of some levels with the `common` ones, which come from `set`.
+
+    Shorter keys come first, so that setting a whole section wipes out none of the keys within it.
+    """
+    sources = *(level.overrides for level in levels), common
     entries = [(key, overrides) for overrides in sources for key in overrides]
     merged = Keys()
     for key, overrides in sorted(entries, key=lambda entry: entry[0].count(".")):
@@ -77,29 +84,30 @@ def _listed_levels(key: str, values: list[Any], place: Place) -> dict[str, Level
     return levels
 
 
-def _named_levels(tree: Keys, trail: tuple[str, ...], named: Keys) -> dict[str, Level]:
+def _named_levels(tree: Keys, key_path: tuple[str, ...], named: Keys) -> dict[str, Level]:
     for name, overrides in named.items():
         if not name.strip():
-            raise error_at(tree, trail, "a name cannot be empty.")
+            raise error_at(tree, key_path, "a name cannot be empty.")
         if not isinstance(overrides, Keys | None):
-            message = (
-                f"expected dotted overrides, such as {{rounds: 100}}, not {shorten(overrides)}."
-            )
-            raise error_at(tree, (*trail, name), message)
+            expected = "expected dotted overrides, such as {rounds: 100}"
+            raise error_at(tree, (*key_path, name), f"{expected}, not {shorten(overrides)}.")
     return {name: Level(name, overrides or Keys()) for name, overrides in named.items()}
 
 
 def _all_overrides(named: Keys) -> bool:
-    """Whether each entry begins at the top of a scenario, and is not itself a section of one."""
-    tops = {*slots(Scenario), SCENARIO, FIRMS}
+    """Tell whether each entry is a mapping of overrides, and not a section of a scenario."""
+    tops = {*key_specs(Scenario), SCENARIO, FIRMS}
     return all(
         isinstance(overrides, Keys) and all(key.partition(".")[0] in tops for key in overrides)
         for overrides in named.values()
     )
 
 
-def _refuse_clashes(factors: Factors, held: Keys) -> None:
-    """Were a key set twice, a column of the tables would name a value that was never played."""
+def _refuse_clashes(factors: Factors, common: Keys) -> None:
+    """Refuse an override of the seed, and any key that is set in two places.
+
+    If a key were set twice, a column of the result tables would show a value that was never used.
+    """
     setters = {
         "`variants`" if factor == VARIANT else f"the sweep of {factor}": {
             key: place_of(level.overrides, key)
@@ -108,11 +116,11 @@ def _refuse_clashes(factors: Factors, held: Keys) -> None:
         }
         for factor, levels in factors.items()
     }
-    setters["`set`"] = {key: place_of(held, key) for key in held}
+    setters["`set`"] = {key: place_of(common, key) for key in common}
     for keys in setters.values():
         for key in ("seed", "seeds"):
             if key in keys:
-                raise keys[key].error("all variants play the same seeds. Set the study's `seeds`.")
+                raise keys[key].error("all variants use the same seeds. Set the study's `seeds`.")
     for (first, earlier), (second, later) in combinations(setters.items(), 2):
         for key, place in later.items():
             if key in earlier:

@@ -1,4 +1,4 @@
-"""From what a user wrote to a study whose every variant is resolved and checked."""
+"""`load_study`: the steps from what a user wrote to a study whose variants are all checked."""
 
 import json
 import math
@@ -17,11 +17,11 @@ from scenarios.loading.sources import read_source
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.baselines import find_baselines
 from scenarios.studies.factors import Factors, merged_overrides, read_factors
-from scenarios.studies.ownership import names_a_new_firm, share_out
-from scenarios.studies.schema import FIRMS, SCENARIO, VARIANT, Printed, StudyFile
+from scenarios.studies.ownership import names_a_new_firm, split_among_firms
+from scenarios.studies.schema import FIRMS, SCENARIO, VARIANT, PrintedFigures, StudyFile
 from scenarios.studies.sources import Source, read_study
 from scenarios.tree import Keys, Place, as_tree, error_at, suggest
-from scenarios.validation.keys import tidy, validate
+from scenarios.validation.keys import normalise, validate
 
 
 @dataclass(frozen=True)
@@ -31,18 +31,21 @@ class Variant:
     label: str
     settings: dict[str, Any]  # `variant` and each swept key, as the tables show them
     baseline: int  # the position of the variant that it is compared with, perhaps its own
-    printed: Printed | None
-    kinds: frozenset[str]  # of its strategies
+    printed: PrintedFigures | None
+    kinds: frozenset[str]  # the kinds of strategy that its scenario uses
     notes: tuple[str, ...]
-    packed: bytes = field(repr=False)  # a sweep over a year's series would not fit in memory whole
+    packed: bytes = field(repr=False)  # compressed, so that a sweep of long series fits in memory
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario of this variant, with seed 0. It is unpacked anew on each access."""
         return unpack(self.packed)
 
 
 @dataclass(frozen=True)
 class Study:
+    """A checked study, whose every variant is to be run once with each seed."""
+
     name: str
     description: str
     seeds: Sequence[int]
@@ -56,15 +59,18 @@ class Study:
 
 
 def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read a bundled name, a path or a dict. Bad input in any variant raises `ScenarioError`.
+    """Read a study from a bundled name, a path or a dict, and check every variant.
 
-    `overrides` may hold the study's keys, such as `seeds`, and dotted keys of its scenario.
+    `overrides` may hold the study's keys, such as `seeds`, and dotted keys of its scenario. Bad
+    input in any variant raises `ScenarioError`.
     """
     tree = read_study(source, overrides)
-    tidy(tree, StudyFile)
+    normalise(tree, StudyFile)
     written = validate(StudyFile, tree)
     factors = read_factors(tree)
-    _check_size(tree, factors, len(written.seeds))
+    if (runs := len(written.seeds) * math.prod(map(len, factors.values()))) > MOST_RUNS:
+        message = f"the study has {runs:,} runs; the limit is {MOST_RUNS:,}. Sweep fewer values."
+        raise tree.at("sweep").error(message)
     for name in written.printed:
         if name not in factors[VARIANT] and not tree.at("variants").override:
             hint = suggest(name, factors[VARIANT], "The variants")
@@ -83,46 +89,38 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
             if len(crossed) == 1:
                 raise
             raise ScenarioError(f'{error}\nThis is in the variant "{label}".') from None
-        variants.append(
-            Variant(
-                label=label,
-                settings={factor: level.value for factor, level in levels.items()},
-                baseline=baseline,
-                printed=written.printed.get(labels[VARIANT]),
-                kinds=frozenset(choice.kind for choice in scenario.strategies.values()),
-                notes=scenario.notes,
-                packed=_pack(scenario),
-            )
+        variant = Variant(
+            label=label,
+            settings={factor: level.value for factor, level in levels.items()},
+            baseline=baseline,
+            printed=written.printed.get(labels[VARIANT]),
+            kinds=frozenset(choice.kind for choice in scenario.strategies.values()),
+            notes=scenario.notes,
+            packed=_pack(scenario),
         )
+        variants.append(variant)
     return Study(written.name, written.description, written.seeds, tuple(variants), written.audit)
 
 
 def unpack(packed: bytes) -> Scenario:
+    """Give the scenario that `Variant.packed` holds."""
     return Scenario.model_validate(json.loads(zlib.decompress(packed)))
 
 
 def _pack(scenario: Scenario) -> bytes:
-    """Equal scenarios give equal bytes, whatever their seed and the order of their keys."""
+    """Compress a scenario. Equal ones give equal bytes, whatever their seed and order of keys."""
     return zlib.compress(json.dumps(scenario.to_dict() | {"seed": 0}, sort_keys=True).encode(), 1)
 
 
-def _check_size(tree: Keys, factors: Factors, seeds: int) -> None:
-    runs = seeds * math.prod(map(len, factors.values()))
-    if runs > MOST_RUNS:
-        raise tree.at("sweep").error(
-            f"the study has {runs:,} runs; the limit is {MOST_RUNS:,}. Sweep fewer values."
-        )
-
-
 def _label(labels: dict[str, str], factors: Factors) -> str:
-    """As short as tells it apart: `vcg`, or `cheap, carbon_price=50`."""
+    """Give a short label that tells a variant apart, such as `vcg` or `cheap, carbon_price=50`."""
     varied = [factor for factor, levels in factors.items() if len(levels) > 1] or list(factors)[-1:]
     words = []
     for factor in varied:
         label, last = labels[factor], factor.rpartition(".")[2]
-        speaks = label[:1].isalpha() and label not in ("none", "true", "false")
+        is_word = label[:1].isalpha() and label not in ("none", "true", "false")
         alike = sum(other.rpartition(".")[2] == last for other in varied) > 1
-        if factor == VARIANT or (speaks and not alike):
+        if factor == VARIANT or (is_word and not alike):
             words.append(label)
         else:
             words.append(f"{factor if alike else last}={label}")
@@ -130,6 +128,7 @@ def _label(labels: dict[str, str], factors: Factors) -> str:
 
 
 def _resolve(tree: Keys, changes: Keys, read: Callable[[Any, Place], Keys]) -> Scenario:
+    """Load one variant's scenario from its overrides. `read` is a cached `read_source`."""
     if SCENARIO in changes and tree.at(SCENARIO).override:
         raise tree.at(SCENARIO).error("this study names a scenario for each variant.")
     holder = changes if SCENARIO in changes else tree
@@ -146,19 +145,19 @@ def _resolve(tree: Keys, changes: Keys, read: Callable[[Any, Place], Keys]) -> S
 
     keys = [key for key in changes if key not in (SCENARIO, FIRMS)]
     if changes.get(FIRMS) in (None, "none"):
-        scenario = load_scenario(source, _among(changes, keys))
+        scenario = load_scenario(source, _select(changes, keys))
     else:
         later = [key for key in keys if names_a_new_firm(key)]
-        whole = load_scenario(source, _among(changes, [key for key in keys if key not in later]))
-        shared = share_out(whole, changes[FIRMS], place_of(changes, FIRMS))
-        scenario = load_scenario(shared, _among(changes, later))
+        whole = load_scenario(source, _select(changes, [key for key in keys if key not in later]))
+        split = split_among_firms(whole, changes[FIRMS], place_of(changes, FIRMS))
+        scenario = load_scenario(split, _select(changes, later))
     # Under `ties: solver` the solver decides the outcome, and `auto` may differ between workers.
     if scenario.market.ties == "solver" and scenario.market.solver == "auto":
         return scenario.with_solver("highs")
     return scenario
 
 
-def _among(changes: Keys, keys: Sequence[str]) -> Keys:
+def _select(changes: Keys, keys: Sequence[str]) -> Keys:
     chosen = Keys({key: changes[key] for key in keys})
     chosen.places = changes.places
     return chosen

@@ -1,4 +1,4 @@
-"""The same data centers under another number of owners."""
+"""Splits the data centers of a scenario among a given number of firms."""
 
 import re
 from typing import Any
@@ -12,16 +12,17 @@ MOST_FIRMS = 100
 _AMOUNTS, _PARTS = ("demand", "capacity"), ("blocks", "workloads")
 
 
-def share_out(scenario: Scenario, count: Any, place: Place) -> dict[str, Any]:
-    """Give each of `count` firms an equal slice of every site and link.
+def split_among_firms(scenario: Scenario, count: Any, place: Place) -> dict[str, Any]:
+    """Give the scenario as a dict in which `count` firms own equal slices of every site and link.
 
-    A link joins sites of one firm, so dealing out whole sites would cut links. Slices cut none:
-    truthful welfare is the same for every count. All firms take the first firm's strategy.
+    A link joins sites of one firm, so handing out whole sites would cut links. Slicing cuts none,
+    so truthful welfare is the same for every count. All firms take the first firm's strategy.
+    Errors name `place`, where the count was written.
     """
     if isinstance(count, bool) or not isinstance(count, int) or not 1 <= count <= MOST_FIRMS:
         raise place.error(f"firms: expected a whole number from 1 to {MOST_FIRMS}, not {count!r}.")
     if not scenario.data_centers:
-        raise place.error("firms: the scenario has no data centers to share out.")
+        raise place.error("firms: the scenario has no data centers to split among firms.")
     if count * sum(len(firm.links) for firm in scenario.data_centers) > MOST_LINKS:
         raise place.error(f"firms: {count} would make over {MOST_LINKS:,} links, the limit.")
 
@@ -43,7 +44,7 @@ def share_out(scenario: Scenario, count: Any, place: Place) -> dict[str, Any]:
 
 
 def names_a_new_firm(key: str) -> bool:
-    """Whether an override, such as `strategies.firm1.kind`, has to wait for `share_out`."""
+    """Tell whether an override, such as `strategies.firm1.kind`, must wait for the split."""
     return bool(re.match(r"(strategies|data_centers)\.firm\d+(\.|$)", key))
 
 

@@ -1,4 +1,4 @@
-"""Finds and reads a study, and applies overrides to it as it is written."""
+"""Finds and reads a study, and applies overrides to it before it is validated."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from scenarios.errors import ScenarioError
 from scenarios.loading.bundle import bundled_names, bundled_studies
 from scenarios.loading.copies import as_yaml
 from scenarios.loading.overrides import place_of
-from scenarios.loading.sources import STUDY_KEYS
+from scenarios.loading.sources import STUDY_KEYS, read_document
 from scenarios.readers.text import read_text
 from scenarios.readers.yaml_file import read_yaml
 from scenarios.schema.scenario import Scenario
@@ -23,12 +23,12 @@ Source = str | PathLike[str] | Mapping[str, Any]
 
 
 def list_studies() -> dict[str, str]:
-    """The description of each bundled study, by name."""
+    """Give the description of each bundled study, by name."""
     return {name: read_yaml(path)["description"] for name, path in bundled_studies().items()}
 
 
 def is_study(written: str) -> bool:
-    """Whether a name or a path stands for a study, and not for a scenario."""
+    """Tell whether a name or a path stands for a study, and not for a scenario."""
     path = Path(written).expanduser()
     if not path.is_file():
         return written in bundled_studies()
@@ -40,25 +40,29 @@ def is_study(written: str) -> bool:
 
 
 def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Keys:
-    """An override whose first word is no key of a study is a scenario's, and joins `set`."""
+    """Give the tree of a study, with the overrides applied.
+
+    An override whose first word is not a key of a study applies to the scenario of every variant.
+    """
     tree = as_tree(source) if isinstance(source, Mapping) else _read_file(_find(source))
     for key in tree:
         if key in Scenario.model_fields and key not in (*StudyFile.model_fields, "seed"):
             raise tree.at(key).error(f'"{key}" is a key of the scenario. Put it under `set`.')
     for key, value in (overrides or {}).items():
         place = place_of({key: value}, key)
+        copy = as_tree(value, place)
         first, _, rest = key.partition(".")
         if first == "set" and rest:
-            _hold(tree, rest, as_tree(value, place), place)
+            _set_scenario_key(tree, rest, copy, place)
         elif first in StudyFile.model_fields:
-            _put(tree, key, as_tree(value, place), place)
+            _set_study_key(tree, key, copy, place)
         else:
-            _hold(tree, key, as_tree(value, place), place)
+            _set_scenario_key(tree, key, copy, place)
     return tree
 
 
 def study_text(name: str, overrides: Mapping[str, Any] | None = None) -> str:
-    """A bundled study to copy and edit. Without overrides, it keeps its comments."""
+    """Give the text of a bundled study to edit. Without overrides, it keeps its comments."""
     path = bundled_studies()[name]
     if not overrides:
         return path.read_text(encoding="utf-8")
@@ -83,45 +87,36 @@ def _find(source: object) -> Path:
 
 
 def _read_file(path: Path) -> Keys:
-    tree = read_yaml(path)
-    if not isinstance(tree, Keys):
-        raise Place(f"{path}:1").error(
-            "expected a study, with keys such as `format: 1`. "
-            "`shiftbid new payment-rules` writes one."
-        )
+    tree = read_document(path, "study", "shiftbid new payment-rules")
     if tree.keys() & {"network", "extends"} and not tree.keys() & STUDY_KEYS:
         raise _not_a_study(str(path))
-    tree.setdefault("name", path.stem)
     return tree
 
 
 def _not_a_study(written: str) -> ScenarioError:
     return ScenarioError(
-        f"{written} is a scenario. Play it with `shiftbid run`, or name it in a study file: "
+        f"{written} is a scenario. Run it with `shiftbid run`, or name it in a study file: "
         f"{{format: 1, scenario: {written}, seeds: 20}}"
     )
 
 
-def _put(tree: Keys, key: str, value: Any, place: Place) -> None:
+def _set_study_key(tree: Keys, key: str, value: Any, place: Place) -> None:
     """Set a study's own key. What follows `sweep.` or `variants.NAME.` is one dotted key."""
     first, _, rest = key.partition(".")
     if not rest:
         node, last = tree, first
-    elif first == "sweep":
-        node, last = _section(tree, first, place), rest
-    elif first == "variants":
-        node, last = _section(tree, first, place), rest
-        names = [name for name in node if rest.startswith(f"{name}.")]
-        if rest not in node and "." in rest:
+    elif first in ("sweep", "variants"):
+        node, last = tree.section(first, place), rest
+        if first == "variants" and rest not in node and "." in rest:
+            names = [name for name in node if rest.startswith(f"{name}.")]
             if not names:
                 hint = suggest(rest.partition(".")[0], node, "The variants")
                 raise place.error(f"there is no such variant. {hint}")
             name = max(names, key=len)
-            node, last = _section(node, name, place), rest.removeprefix(f"{name}.")
+            node, last = node.section(name, place), rest.removeprefix(f"{name}.")
     else:
-        raise place.error(
-            f'"{first}" is set as a whole. A key of the scenario needs no prefix: rounds=100.'
-        )
+        hint = "A key of the scenario needs no prefix, as in rounds=100."
+        raise place.error(f'"{first}" can only be set as a whole. {hint}')
     if value is None:
         node.pop(last, None)
     else:
@@ -130,25 +125,27 @@ def _put(tree: Keys, key: str, value: Any, place: Place) -> None:
         tree.places[first] = place
 
 
-def _hold(tree: Keys, key: str, value: Any, place: Place) -> None:
-    """Hold a key at one value. If the study varies it, only that value is left."""
+def _set_scenario_key(tree: Keys, key: str, value: Any, place: Place) -> None:
+    """Set a key to one value in all variants. If the study sweeps it, keep only that value."""
     sweep, variants = tree.get("sweep"), tree.get("variants")
     sweep = sweep if isinstance(sweep, Keys) else Keys()
     if key == VARIANT:
-        tree.put("variants", _only(variants, value, place), place)
+        tree.put("variants", _keep_levels(variants, value, place), place)
     elif key in sweep:
         levels = sweep[key]
-        sweep.put(key, _only(levels, value, place) if isinstance(levels, Keys) else [value], place)
+        sweep.put(
+            key, _keep_levels(levels, value, place) if isinstance(levels, Keys) else [value], place
+        )
         tree.places["sweep"] = place
     else:
-        _section(tree, "set", place).put(key, value, place)
+        tree.section("set", place).put(key, value, place)
         for levels in (variants, *sweep.values()):
             for overrides in levels.values() if isinstance(levels, Keys) else ():
                 if isinstance(overrides, Keys):
                     overrides.pop(key, None)
 
 
-def _only(levels: Any, wanted: Any, place: Place) -> Keys:
+def _keep_levels(levels: Any, wanted: Any, place: Place) -> Keys:
     levels = levels if isinstance(levels, Keys) else Keys()
     kept = Keys(place=levels.place)
     for name in map(level_label, wanted if isinstance(wanted, list) else [wanted]):
@@ -156,9 +153,3 @@ def _only(levels: Any, wanted: Any, place: Place) -> Keys:
             raise place.error(f'the study has no "{name}". {suggest(name, levels, "It has")}')
         kept.put(name, levels[name], levels.at(name))
     return kept
-
-
-def _section(node: Keys, key: str, place: Place) -> Keys:
-    if not isinstance(node.get(key), Keys):
-        node.put(key, Keys(place=place), place)
-    return node[key]

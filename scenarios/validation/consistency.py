@@ -1,4 +1,4 @@
-"""The rules that tie one key to another. The market may assume that all of them hold."""
+"""Checks that the keys of a scenario agree with each other. The market relies on these checks."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -8,24 +8,25 @@ import numpy as np
 
 from scenarios.schema.fields import lowest
 from scenarios.schema.market import BySeller, MarketDesign, Rules
-from scenarios.schema.network import DcLine, Line
+from scenarios.schema.network import DcLine, Line, Network
 from scenarios.schema.participants import DataCenter, Demand, Generator, Link, Load, Site, Storage
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import aligned, by_window
 from scenarios.schema.strategy import GROUPS
-from scenarios.tree import Fault, Trail, suggest
+from scenarios.tree import Fault, KeyPath, suggest
 
-Complaints = Iterator[tuple[str, str]]
-"""The key at fault, and the rest of a sentence about the component that holds it."""
-Named = tuple[Trail, str, Any]
-"""Where a component is, what to call it, and the component."""
+Problems = Iterator[tuple[str, str]]
+"""Pairs of the key at fault and a message, which continues after the component's name."""
+Component = tuple[KeyPath, str, Any]
+"""The key path of a component, the noun for it in messages, and the component itself."""
 
 ROUNDING = 1e-9
 ROUNDED_BLOCKS = 0.05
-"""MW by which block widths, as people round them, may fall short of the capacity."""
+"""The MW by which a unit's blocks may fall short of its capacity, as users round their widths."""
 
 
-def faults(scenario: Scenario) -> Iterator[Fault]:
+def consistency_faults(scenario: Scenario) -> Iterator[Fault]:
+    """Yield a fault for each unknown reference, repeated name or contradictory limit."""
     network = scenario.network
     lines = _named(("network", "lines"), "line", network.lines)
     lines += _named(("network", "dc_lines"), "DC line", network.dc_lines)
@@ -36,7 +37,7 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
     sites = _nested(firms, "sites", "site")
     links = _nested(firms, "links", "link")
 
-    yield from _bus_faults(scenario, lines, generators + loads + sites + stores)
+    yield from _bus_faults(network, lines, generators + loads + sites + stores)
     for kind in (lines, generators, links, sites + loads):
         yield from _repeated(kind)
     yield from _agent_faults(generators, loads + firms + stores)
@@ -53,79 +54,83 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
         yield Fault(("network",), "the market has no agents. Add generators and loads.")
 
 
-def _named(trail: Trail, noun: str, components: Iterable[Any]) -> list[Named]:
-    return [((*trail, index), noun, component) for index, component in enumerate(components)]
+def _named(key_path: KeyPath, noun: str, components: Iterable[Any]) -> list[Component]:
+    return [((*key_path, index), noun, component) for index, component in enumerate(components)]
 
 
-def _nested(parents: list[Named], key: str, noun: str) -> list[Named]:
+def _nested(parents: list[Component], key: str, noun: str) -> list[Component]:
     return [
         child
-        for trail, _, parent in parents
-        for child in _named((*trail, key), noun, getattr(parent, key))
+        for key_path, _, parent in parents
+        for child in _named((*key_path, key), noun, getattr(parent, key))
     ]
 
 
-def _each(components: list[Named], check: Any, *context: Any) -> Iterator[Fault]:
-    for trail, noun, component in components:
+def _each(components: list[Component], check: Any, *context: Any) -> Iterator[Fault]:
+    """Run `check(component, *context)` on each component, and turn its problems into faults."""
+    for key_path, noun, component in components:
         for key, message in check(component, *context):
-            yield Fault((*trail, key), f'{noun} "{component.name}" {message}')
+            yield Fault((*key_path, key), f'{noun} "{component.name}" {message}')
 
 
 def _exceeds(first: Any, second: Any) -> bool:
+    """Tell whether the first series is above the second in any period, beyond rounding."""
     left, right = aligned(first, second)
     return bool(np.any(left - right > ROUNDING * (1 + np.abs(right))))
 
 
-def _repeated(components: list[Named]) -> Iterator[Fault]:
+def _repeated(components: list[Component]) -> Iterator[Fault]:
     seen: dict[str, str] = {}
-    for trail, noun, component in components:
+    for key_path, noun, component in components:
         if (name := component.name) in seen:
             message = f'{noun} "{name}" has the same name as another {seen[name]}. Rename one.'
-            yield Fault((*trail, "name"), message)
+            yield Fault((*key_path, "name"), message)
         seen[name] = noun
 
 
-def _bus_faults(scenario: Scenario, lines: list[Named], placed: list[Named]) -> Iterator[Fault]:
+def _bus_faults(
+    network: Network, lines: list[Component], at_bus: list[Component]
+) -> Iterator[Fault]:
     buses: dict[str, None] = {}
-    for bus in scenario.network.buses:
+    for bus in network.buses:
         if bus in buses:
             yield Fault(("network", "buses"), f'bus "{bus}" is listed twice. Keep one.')
         buses[bus] = None
 
-    def unknown(key: str, verb: str, bus: str) -> Complaints:
+    def unknown(key: str, verb: str, bus: str) -> Problems:
         if bus not in buses:
             hint = suggest(bus, buses, "Its buses")
             yield key, f'{verb} at bus "{bus}", which the network does not have. {hint}'
 
-    yield from _each(placed, lambda component: unknown("bus", "is", component.bus))
+    yield from _each(at_bus, lambda component: unknown("bus", "is", component.bus))
     yield from _each(lines, lambda line: unknown("from", "starts", line.origin))
     yield from _each(lines, lambda line: unknown("to", "ends", line.destination))
-    for line in lines[len(scenario.network.lines) :]:
+    for line in lines[len(network.lines) :]:
         for bus in line[2].other_buses:
             yield from _each([line], lambda _, bus: unknown("other_buses", "ends", bus), bus)
-    for bus in scenario.network.positions:
+    for bus in network.positions:
         for _, message in unknown(bus, "a position is", bus):
             yield Fault(("network", "positions", bus), message)
 
 
-def _agent_faults(generators: list[Named], others: list[Named]) -> Iterator[Fault]:
-    sellers = {unit.agent: (trail, unit) for trail, _, unit in generators}
-    agents = [
-        ((*trail, "owner"), "owner", name) if unit.owner else ((*trail, "name"), "generator", name)
-        for name, (trail, unit) in sellers.items()
-    ]
-    agents += [((*trail, "name"), noun, agent.name) for trail, noun, agent in others]
+def _agent_faults(generators: list[Component], others: list[Component]) -> Iterator[Fault]:
+    sellers = {unit.agent: (key_path, unit) for key_path, _, unit in generators}
+    agents = []
+    for name, (key_path, unit) in sellers.items():
+        key, noun = ("owner", "owner") if unit.owner else ("name", "generator")
+        agents.append(((*key_path, key), noun, name))
+    agents += [((*key_path, "name"), noun, agent.name) for key_path, noun, agent in others]
     seen: dict[str, str] = {}
-    for trail, noun, name in agents:
+    for key_path, noun, name in agents:
         if name in GROUPS:
-            yield Fault(trail, f'{noun} "{name}" has the name of a group of agents. Rename it.')
+            yield Fault(key_path, f'{noun} "{name}" has the name of a group of agents. Rename it.')
         elif name in seen and (noun, seen[name]) != ("load", "load"):
             message = f'{noun} "{name}" has the same name as another agent ({seen[name]}).'
-            yield Fault(trail, f"{message} Rename one.")
+            yield Fault(key_path, f"{message} Rename one.")
         seen[name] = noun
 
 
-def _line(line: Line | DcLine, base_mva: float) -> Complaints:
+def _line(line: Line | DcLine, base_mva: float) -> Problems:
     if line.origin == line.destination:
         yield "to", f'starts and ends at bus "{line.origin}". Join two different buses.'
     if isinstance(line, Line):
@@ -140,7 +145,7 @@ def _line(line: Line | DcLine, base_mva: float) -> Complaints:
         yield "minimum", "has a minimum above its capacity. Lower the minimum."
 
 
-def _angle_limits(line: Line, base_mva: float) -> Complaints:
+def _angle_limits(line: Line, base_mva: float) -> Problems:
     if None not in (line.min_angle, line.max_angle) and _exceeds(line.min_angle, line.max_angle):
         yield "min_angle", "has `min_angle` above `max_angle`. Lower it."
     low, high = line.flows_within_angles(base_mva)
@@ -149,7 +154,7 @@ def _angle_limits(line: Line, base_mva: float) -> Complaints:
         yield "capacity", f"{cause} Widen the limits, or raise the capacity."
 
 
-def _generator(unit: Generator) -> Complaints:
+def _generator(unit: Generator) -> Problems:
     if unit.blocks:
         yield from _cost_blocks(unit)
     else:
@@ -163,7 +168,7 @@ def _generator(unit: Generator) -> Complaints:
             yield "minimum", "has a minimum above its capacity. Lower the minimum."
 
 
-def _cost_blocks(unit: Generator) -> Complaints:
+def _cost_blocks(unit: Generator) -> Problems:
     if unit.cost is not None:
         yield "cost", "has both `cost` and `blocks`. Keep one; an override can set blocks=none."
     if any(_exceeds(low.cost, high.cost) for low, high in pairwise(unit.blocks)):
@@ -176,7 +181,7 @@ def _cost_blocks(unit: Generator) -> Complaints:
         yield "capacity", "has a capacity above all its blocks together. Widen its blocks too."
 
 
-def _demand(buyer: Demand) -> Complaints:
+def _demand(buyer: Demand) -> Problems:
     written = [key for key in ("demand", "value") if getattr(buyer, key) is not None]
     if buyer.blocks and written:
         yield written[0], f"has both `{written[0]}` and `blocks`. Keep one."
@@ -188,7 +193,7 @@ def _demand(buyer: Demand) -> Complaints:
         yield "demand", "has a negative demand. Only a load with `fixed: true` may inject."
 
 
-def _link(link: Link, firm: DataCenter) -> Complaints:
+def _link(link: Link, firm: DataCenter) -> Problems:
     sites = [site.name for site in firm.sites]
     for key, verb, site in (("from", "starts", link.origin), ("to", "ends", link.destination)):
         if site not in sites:
@@ -205,12 +210,12 @@ def _link(link: Link, firm: DataCenter) -> Complaints:
             yield "workload", f"{what} {suggest(link.workload, classes, 'Its workloads')}"
 
 
-def _storage(store: Storage, periods: int) -> Complaints:
+def _storage(store: Storage, periods: int) -> Problems:
     for key in ("initial", "final", "min_level", "max_level"):
         if _exceeds(getattr(store, key) or 0.0, store.energy):
             yield key, f"has `{key}` above its energy, {store.energy:g} MWh. Lower it."
     if store.final is not None and store.initial is None:
-        yield "final", "has `final` without `initial`. Give both, or neither for a cycle."
+        yield "final", "has `final` without `initial`. Give both, or neither for a cyclic level."
     if store.max_level is not None:
         if _exceeds(store.min_level, store.max_level):
             yield "min_level", "has `min_level` above `max_level`. Lower it."
@@ -221,10 +226,7 @@ def _storage(store: Storage, periods: int) -> Complaints:
         yield "min_output", "has `min_output` above its power. Lower it."
     if store.max_output is not None:
         if _exceeds(np.negative(store.max_output), store.highest_charge):
-            yield (
-                "max_output",
-                "has a `max_output` that asks for more than it can charge. Raise it.",
-            )
+            yield "max_output", "has a `max_output` asking for more than it can charge. Raise it."
         if store.min_output is not None and _exceeds(store.min_output, store.max_output):
             yield "min_output", "has `min_output` above `max_output`. Lower it."
 
@@ -234,14 +236,14 @@ def _market_faults(market: MarketDesign) -> Iterator[Fault]:
         message = "tie_price is part of the tie rule, which `ties: solver` turns off. Remove one."
         yield Fault(("market", "tie_price"), message)
     order = sorted(range(len(market.changes)), key=lambda index: market.changes[index].round)
-    trails: list[Trail] = [("market",), *(("market", "changes", index) for index in order)]
-    for trail, (_, rules) in zip(trails, market.timetable(), strict=True):
-        if complaint := next(_rules(rules), None):
-            yield Fault((*trail, complaint[0]), complaint[1])
+    key_paths: list[KeyPath] = [("market",), *(("market", "changes", index) for index in order)]
+    for key_path, (_, rules) in zip(key_paths, market.timetable(), strict=True):
+        if problem := next(_rules(rules), None):
+            yield Fault((*key_path, problem[0]), problem[1])
             return
 
 
-def _rules(rules: Rules) -> Complaints:
+def _rules(rules: Rules) -> Problems:
     for group in BySeller.model_fields:
         floor, cap, share = (
             getattr(lever, group) if isinstance(lever, BySeller) else lever

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from scenarios.errors import ScenarioError
-from scenarios.tree import Fault, Keys, Trail, error_at, locate, suggest
-from scenarios.validation.slots import Model, Slot, sections, slots
+from scenarios.tree import Fault, KeyPath, Keys, error_at, locate, suggest
+from scenarios.validation.key_specs import KeySpec, Model, key_specs, sections
 
 Validated = TypeVar("Validated", bound=BaseModel)
 
@@ -29,30 +29,31 @@ EXPECTED = {
 }
 
 
-def tidy(tree: Keys, model: Model) -> None:
-    """Refuse unknown keys, and read `none` and empty sections as the absence that they mean."""
-    for node, section, trail in sections(tree, model):
-        known = slots(section)
+def normalise(tree: Keys, model: Model) -> None:
+    """Refuse unknown keys, and treat `none` and empty sections as unset. This changes `tree`."""
+    for node, section, key_path in sections(tree, model):
+        known = key_specs(section)
         for key, value in list(node.items()):
             if key in known:
                 if isinstance(value, bool) and int in known[key].types:
-                    raise error_at(tree, (*trail, key), f"expected a whole number, not {value}.")
-                _tidy_value(node, key, known[key])
+                    raise error_at(tree, (*key_path, key), f"expected a whole number, not {value}.")
+                _normalise_value(node, key, known[key])
             elif section.model_config.get("extra") != "allow":
-                raise error_at(tree, (*trail, key), unknown_key(key, known))
+                raise error_at(tree, (*key_path, key), unknown_key(key, known))
 
 
-def _tidy_value(node: Keys, key: str, slot: Slot) -> None:
+def _normalise_value(node: Keys, key: str, spec: KeySpec) -> None:
     value = node[key]
     is_none = value is None or (isinstance(value, str) and value.lower() == "none")
-    if slot.optional:
+    if spec.optional:
         if is_none or (key == "capacity" and value == math.inf):
             node[key] = None
-    elif is_none and slot.form in ("section", "list", "map"):
+    elif is_none and spec.form in ("section", "list", "map"):
         del node[key]
 
 
 def unknown_key(key: str, known: Iterable[str]) -> str:
+    """Give the message for an unknown key, with the likely mistake or the `known` keys."""
     if key.isdigit():
         return f'unknown key "{key}". Write numbers without commas, such as 1234.5.'
     if ":" in key:
@@ -60,40 +61,43 @@ def unknown_key(key: str, known: Iterable[str]) -> str:
     return f'unknown key "{key}". {suggest(key, known, "The keys here")}'
 
 
-def validate(model: type[Validated], node: Any, tree: Any = None, trail: Trail = ()) -> Validated:
-    """`node` as a model. For the errors' sake, `trail` says where it lies in a larger `tree`."""
+def validate(
+    model: type[Validated], node: Any, tree: Any = None, key_path: KeyPath = ()
+) -> Validated:
+    """Give `node` as an instance of `model`, or raise `ScenarioError` with the first few faults.
+
+    If the node is part of a larger `tree`, `key_path` leads to it, so that errors name their place.
+    """
     try:
         return model.model_validate(node)
     except ValidationError as error:
-        raise _as_error(node if tree is None else tree, _faults(error, model, trail)) from None
+        faults = _faults(error, model, key_path)
+    root = node if tree is None else tree
+    lines = [str(error_at(root, *fault)) for fault in faults[:MOST_FAULTS_SHOWN]]
+    if len(faults) > len(lines):
+        lines.append(f"And {len(faults) - len(lines):,} more.")
+    raise ScenarioError("\n".join(lines)) from None
 
 
-def refuse(tree: Keys, faults: Iterable[Fault]) -> None:
-    """Raise the first few faults, if there are any. Each message names its own subject."""
+def raise_faults(tree: Keys, faults: Iterable[Fault]) -> None:
+    """Raise `ScenarioError` with the first few faults, if any, each after its place in `tree`."""
     lines = []
-    for trail, message in islice(faults, MOST_FAULTS_SHOWN):
-        place, dotted = locate(tree, trail)
+    for key_path, message in islice(faults, MOST_FAULTS_SHOWN):
+        place, dotted = locate(tree, key_path)
         lines.append(f"{place.label or dotted}: {message}")
     if lines:
         raise ScenarioError("\n".join(lines))
 
 
-def _as_error(tree: Any, faults: list[Fault]) -> ScenarioError:
-    lines = [str(error_at(tree, *fault)) for fault in faults[:MOST_FAULTS_SHOWN]]
-    if len(faults) > len(lines):
-        lines.append(f"And {len(faults) - len(lines):,} more.")
-    return ScenarioError("\n".join(lines))
-
-
-def _faults(error: ValidationError, model: Model, start: Trail) -> list[Fault]:
-    faults: dict[Trail, str] = {}
+def _faults(error: ValidationError, model: Model, start: KeyPath) -> list[Fault]:
+    faults: dict[KeyPath, str] = {}
     for detail in error.errors(include_url=False):
         # Pydantic adds the name of each alternative that it tried to the location.
-        trail = tuple(step for step in detail["loc"] if not _names_a_type(step))
-        faults.setdefault(trail, _describe(detail, model))
+        key_path = tuple(step for step in detail["loc"] if not _names_a_type(step))
+        faults.setdefault(key_path, _describe(detail, model))
     # A fault inside a section explains the one reported for the section itself.
-    explained = {trail[:length] for trail in faults for length in range(len(trail))}
-    return [Fault(start + trail, text) for trail, text in faults.items() if trail not in explained]
+    explained = {key_path[:length] for key_path in faults for length in range(len(key_path))}
+    return [Fault(start + path, text) for path, text in faults.items() if path not in explained]
 
 
 def _names_a_type(step: str | int) -> bool:
@@ -109,7 +113,7 @@ def _describe(detail: Any, model: Model) -> str:
     if kind == "missing":
         return "is missing. Add it."
     if kind == "extra_forbidden":
-        return unknown_key(str(key), slots(_section_at(model, detail["loc"][:-1])))
+        return unknown_key(str(key), key_specs(_section_at(model, detail["loc"][:-1])))
     if given is None:
         return "is empty. Give it a value, or remove the key."
     if kind == "value_error":
@@ -125,13 +129,14 @@ def _describe(detail: Any, model: Model) -> str:
     return f"{detail['msg'].replace('Input should', 'must')}, but is {reprlib.repr(given)}."
 
 
-def _section_at(model: Model, trail: Trail) -> Model:
-    for step in trail:
-        model = slots(model).get(str(step), Slot()).model or model
+def _section_at(model: Model, key_path: KeyPath) -> Model:
+    for step in key_path:
+        model = key_specs(model).get(str(step), KeySpec()).model or model
     return model
 
 
 def number_hint(given: Any) -> str:
+    """Give a hint on how to write numbers if `given` is text with a digit, or else ""."""
     if isinstance(given, str) and any(character.isdigit() for character in given):
         return " Write it like 1234.5, without quotes, commas or units."
     return ""

@@ -10,7 +10,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def usable_memory() -> int:
-    """Bytes: the least of the machine's memory, a container's limit and `ulimit -v`."""
+    """Give the least of the machine's memory, a container's limit and `ulimit -v`, in bytes."""
     if sys.platform == "win32":
         return _ASSUMED_BYTES
     import resource

@@ -15,8 +15,8 @@ from scenarios.schema.strategy_kinds import (
 )
 from scenarios.scripted import script_faults
 from scenarios.tree import Fault, Keys, suggest
-from scenarios.validation.keys import refuse, unknown_key, validate
-from scenarios.validation.slots import slots
+from scenarios.validation.key_specs import key_specs
+from scenarios.validation.keys import raise_faults, unknown_key, validate
 
 SELLING = ("markup", "adder", "share")
 FIELDS_OF = {
@@ -35,9 +35,10 @@ _OWN_KIND = "For a strategy of your own, add --plugin FILE."
 
 
 def fit_to_kind(choice: Keys) -> None:
-    """After an override of `kind`, drop what the file wrote for the old kind alone."""
+    """After an override of `kind`, drop the keys from the file that the new kind cannot use."""
     kind = str(choice["kind"])
-    known = slots(StrategyChoice) | (slots(STRATEGY_KINDS[kind]) if kind in STRATEGY_KINDS else {})
+    own_keys = key_specs(STRATEGY_KINDS[kind]) if kind in STRATEGY_KINDS else {}
+    known = key_specs(StrategyChoice) | own_keys
     options = options_class(kind)
     takes_lists = options.chooses and not options.by_offer
     for key, value in list(choice.items()):
@@ -52,7 +53,10 @@ def fit_to_kind(choice: Keys) -> None:
 
 
 def drop_unused_lists(tree: Keys) -> None:
-    """Writing `truthful` or `price_chaser` switches a learner off, so its lists may stay."""
+    """Drop the lists of actions from each strategy whose kind ignores them.
+
+    This lets a user switch a learner to `truthful` or `price_chaser` and leave its lists in place.
+    """
     choices = tree.get("strategies")
     for choice in choices.values() if isinstance(choices, Keys) else ():
         if isinstance(choice, Keys) and options_class(str(choice.get("kind", ""))).ignores_lists:
@@ -62,11 +66,12 @@ def drop_unused_lists(tree: Keys) -> None:
 
 
 def check_strategies(scenario: Scenario, tree: Keys) -> None:
-    refuse(tree, _faults(scenario))
+    """Raise `ScenarioError`, with the place in `tree`, if any strategy is wrong for its agents."""
+    raise_faults(tree, _faults(scenario))
     for name, choice in scenario.strategies.items():
         if choice.kind in STRATEGY_KINDS:
             validate(STRATEGY_KINDS[choice.kind], choice.options, tree, ("strategies", name))
-    refuse(tree, script_faults(scenario))
+    raise_faults(tree, script_faults(scenario))
 
 
 def _faults(scenario: Scenario) -> Iterator[Fault]:
@@ -85,7 +90,7 @@ def _faults(scenario: Scenario) -> Iterator[Fault]:
 
 def _kind_faults(choice: StrategyChoice) -> Iterator[tuple[str, str]]:
     if choice.kind in STRATEGY_KINDS:
-        known = slots(STRATEGY_KINDS[choice.kind]) | slots(StrategyChoice)
+        known = key_specs(STRATEGY_KINDS[choice.kind]) | key_specs(StrategyChoice)
         for option in choice.options:
             if option not in known:
                 yield option, f"({choice.kind}) has an {unknown_key(option, known)}"
@@ -106,17 +111,15 @@ def _action_faults(choice: StrategyChoice, group: str) -> Iterator[tuple[str, st
         yield "per", f"is {kind}, which sets each offer in each period already. Remove `per`."
     if choice.searches:
         yield from _search_faults(choice, group)
-    written = {key: getattr(choice, key) for key in ACTION_FIELDS}
-    listed = {key: value for key, value in written.items() if value is not None}
-    for key, value in listed.items():
-        values = value if isinstance(value, tuple) else (value,)
+    listed = {key: getattr(choice, key) for key in choice.ranges}
+    for key, (low, high) in choice.ranges.items():
         if key not in FIELDS_OF[group]:
             yield key, f"sets {key}, which {group} do not have. Use {', '.join(FIELDS_OF[group])}."
         elif key not in options_class(kind).action_fields:
             yield key, f"is {kind}, so {key} would do nothing. Remove it, or set another kind."
-        elif kind == "fixed" and isinstance(value, tuple):
+        elif kind == "fixed" and isinstance(listed[key], tuple):
             yield key, f"is fixed, so {key} takes a single number. To choose, name a learner."
-        elif key in ("share", "discount") and not 0 <= min(values) <= max(values) <= 1:
+        elif key in ("share", "discount") and not 0 <= low <= high <= 1:
             yield key, f"has a {key} outside 0 to 1. Write 25% as 0.25."
     actions = math.prod(len(value) for value in listed.values() if isinstance(value, tuple))
     if actions > MOST_ACTIONS:
@@ -130,7 +133,7 @@ def _search_faults(choice: StrategyChoice, group: str) -> Iterator[tuple[str, st
             example = f"[{ends[0]:g}, {ends[1]:g}]"
             yield key, f"is offer_search, so {key} is [lowest, highest], such as {example}."
     if group == "loads" and choice.discount is None:
-        yield "kind", "is offer_search, and a load has only its demand. Add `discount: [0, 0.5]`."
+        yield "kind", "is offer_search, which needs a range for a load. Add `discount: [0, 0.5]`."
     if choice.self_scheduled and group != "data_centers":
         yield "self_schedule", f"has self_schedule, which is for data centers and not for {group}."
     elif choice.self_scheduled and choice.adder is not None:

@@ -7,7 +7,7 @@ from scenarios import ScenarioError, load_scenario
 
 @pytest.fixture
 def write(tmp_path):
-    """Saves a text under a name in a scratch folder, and returns its path."""
+    """Give a function that saves a text in a scratch folder and returns its path."""
 
     def save(name, text):
         path = tmp_path / name
@@ -20,7 +20,7 @@ def write(tmp_path):
 
 @pytest.fixture
 def refusal():
-    """The message with which a scenario is refused."""
+    """Give a function that returns the message with which a scenario is refused."""
 
     def message(source, overrides=None):
         with pytest.raises(ScenarioError) as caught:

@@ -7,10 +7,10 @@ seeds: 20
 
 variants:
   learned-bids:
-    rounds: 500 # only a learner needs so many
+    rounds: 500 # only a learner needs this many rounds
     strategies:
       data_centers: {kind: roth_erev, share: [0, 0.2, 0.4, 0.6, 0.8, 1]}
-  withholding-bids: # the best share in that list, which noise can hide from a learner
+  withholding-bids: # the best share in the list above, which noise can hide from a learner
     rounds: 80
     strategies: {data_centers: {kind: fixed, share: 0.4}}
   truthful-bids:

@@ -9,7 +9,7 @@ seeds: 20
 sweep:
   firms: [1, 2, 3, 4, 5]
 
-# Withholding can hold up among firms that all do it, even where none would start it alone.
+# Withholding can persist among firms that all do it, even where none would start it alone.
 variants:
   all-learn:
     rounds: 1000

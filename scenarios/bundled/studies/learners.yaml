@@ -13,7 +13,7 @@ variants:
   unpaid: {market.shift_payment: unpaid}
   vcg: {market.shift_payment: vcg}
   three-firms: {firms: 3} # under lmp
-baseline: lmp # with the same learner
+baseline: lmp # each variant is compared with lmp under the same learner
 
 set:
   rounds: 600

@@ -6,7 +6,7 @@ seeds: 20
 
 sweep:
   market.shift_payment: [lmp, pay_as_bid, unpaid, vcg]
-  market.tie_price: [0, 1000] # the buyers' end of each range of prices, and the sellers'
+  market.tie_price: [0, 1000] # where prices are not unique, 0 favours buyers and 1000 sellers
   market.offer_floor: [null, 0]
 baseline: lmp
 

@@ -18,6 +18,6 @@ variants:
     strategies: {data_centers: {kind: hill_climb, adder: [-20, 20], share: [0, 1]}}
 
 sweep:
-  market.tie_price: [0, 1000] # the buyers' end of each range of prices, and the sellers'
+  market.tie_price: [0, 1000] # where prices are not unique, 0 favours buyers and 1000 sellers
   market.offer_floor: [null, 0]
 baseline: {market.tie_price: 0, market.offer_floor: null}

@@ -4,10 +4,10 @@
 # notebooks (zavalab/JuliaBox, PSCC2020).
 format: 1
 description: The paper's Tables I and II and its 30-bus comparison, printed beside computed
-seeds: 20 # nothing here is random, so all agree; --set seeds=1 is enough
+seeds: 20 # nothing here is random, so all seeds agree; --set seeds=1 is enough
 audit: false
 set: {rounds: 1, strategies: {}} # one clearing, with everyone truthful
-baseline: [table-1-1, table-2-1, 30-bus-no-links] # each heads the variants up to the next
+baseline: [table-1-1, table-2-1, 30-bus-no-links] # each serves the variants up to the next one
 
 variants:
   table-1-1:

@@ -8,12 +8,12 @@ sweep:
 
 variants:
   firm-learns: {}
-  generators-no-links: # their markups cost welfare with or without links, so measure that apart
+  generators-no-links: # their markups cost welfare with or without links, so isolate that cost
     strategies.generators: &markups {kind: roth_erev, markup: [0, 0.25, 0.5, 1, 2]}
     strategies.data_centers: {kind: fixed, share: 0}
   generators-too:
     strategies.generators: *markups
-baseline: [firm-learns, generators-no-links] # in the same market
+baseline: [firm-learns, generators-no-links] # each in the same market as the variant
 
 set:
   rounds: 1000

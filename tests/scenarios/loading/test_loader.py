@@ -32,7 +32,7 @@ SMALL = """
 SELF_CONTAINED = ["three-bus", "five-period", "thirty-bus", "thirty-bus-firms", "ieee118-firms"]
 
 
-def test_a_file_gives_its_name_and_none_means_unlimited(write):
+def test_the_name_defaults_to_the_file_name_and_none_means_unlimited(write):
     scenario = load_scenario(write("small.yaml", SMALL))
     assert scenario.name == "small"
     assert scenario.network.lines[0].capacity is None
@@ -112,7 +112,7 @@ def test_the_callers_dict_is_not_changed(example):
     assert example == before
 
 
-def test_numpy_numbers_are_numbers(example):
+def test_numpy_values_load_like_python_numbers(example):
     changes = {"generators.g1.cost": np.array([10, 20]), "periods": np.int64(2)}
     assert load_scenario(example, changes) == load_scenario(example)
 
@@ -139,7 +139,7 @@ def test_every_bundled_scenario_is_listed_with_a_description():
     ("name", "market"),
     [("three-bus", "three-bus-3"), ("five-period", "five-period-6"), ("thirty-bus", "thirty-bus")],
 )
-def test_a_bundled_market_is_the_papers(name, market):
+def test_a_bundled_market_equals_the_one_in_the_paper(name, market):
     lines = (Path(__file__).parents[2] / "reference/paper.jsonl").read_text().splitlines()
     papers = {entry["name"]: entry["scenario"] for entry in map(json.loads, lines)}
     bundled, paper = load_scenario(name), load_scenario(papers[market])
@@ -177,7 +177,7 @@ def test_component_tables_read_like_lists_and_their_errors_name_the_row(write, r
     assert 'bus "7"' in message
 
 
-def test_link_all_joins_every_site_now_and_ahead(example):
+def test_link_all_links_all_sites_in_space_and_in_time(example):
     plan = {"capacity": 4, "cost": [1, 2], "ahead": 5, "delay_cost": 10}
     firm = load_scenario(example, {"data_centers.cloud.link_all": plan}).data_centers[0]
     # Two periods leave room for a delay of one only.
@@ -208,7 +208,7 @@ def test_loading_a_plain_file_imports_nothing_heavy():
         ({"format": 1, "network": {"case": "case5_pjm"}}, "write pglib:case5_pjm"),
     ],
 )
-def test_a_grid_or_a_table_given_the_wrong_way_gets_the_right_one(
+def test_a_grid_or_a_table_given_the_wrong_way_gets_a_usage_hint(
     refusal, write, monkeypatch, given, words
 ):
     monkeypatch.chdir(write("grid/buses.csv", "name").parents[1])

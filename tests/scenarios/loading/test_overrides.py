@@ -22,7 +22,7 @@ def test_a_malformed_setting_is_named(setting):
     assert str(caught.value).startswith(f"--set {setting}: ")
 
 
-def test_list_entries_go_by_name_even_with_dots(example):
+def test_list_entries_are_addressed_by_name_even_with_dots(example):
     example["generators"].append({"name": "g1.b", "bus": 1, "capacity": 5, "cost": 1})
     changes = {"generators.g1.b.cost": 7, "strategies.g1.b.kind": "random"}
     scenario = load_scenario(example, changes)
@@ -52,7 +52,7 @@ def test_setting_one_groups_cap_keeps_the_others(example):
     assert (scenario.market.offer_cap.generators, scenario.market.offer_cap.storage) == (50, 9)
 
 
-def test_overrides_reach_imported_components_and_written_out_links():
+def test_overrides_reach_imported_components_and_the_links_of_link_all():
     changes = {
         "generators.gen5.owner": "acme",
         "network.lines.line1.capacity": "none",

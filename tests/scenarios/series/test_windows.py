@@ -9,7 +9,7 @@ DEMAND, COST = "loads.town.demand", "generators.g1.cost"
 
 @pytest.fixture
 def column(write):
-    """A stamped series whose every number is the hours since 2020-07-15 began."""
+    """Give a function that saves a series whose values are the hours since 2020-07-15 00:00."""
 
     def save(name, hours):
         rows = [f"{datetime(2020, 7, 15) + timedelta(hours=hour)},{hour}" for hour in hours]
@@ -48,7 +48,7 @@ def test_start_is_a_time_or_an_offset(example, column, key, start):
 
 
 @pytest.mark.parametrize("windows", ["repeat", "sample"])
-def test_more_rounds_than_windows_need_a_setting(example, refusal, windows):
+def test_more_rounds_than_windows_need_repeat_or_sample(example, refusal, windows):
     changes = {DEMAND: list(range(4)), "rounds": 3}
     assert f"`windows: {windows}`" in refusal(example, changes)
     assert load_scenario(example, changes | {"windows": windows}).rounds == 3
@@ -78,5 +78,5 @@ def test_time_stamps_must_agree_with_the_scenario(example, refusal, column):
 
 
 def test_too_many_numbers_in_all_are_refused(example, refusal, monkeypatch):
-    monkeypatch.setattr("scenarios.series.written.MOST_SERIES_NUMBERS", 10)
+    monkeypatch.setattr("scenarios.series.windows.MOST_SERIES_NUMBERS", 10)
     assert "more than 10 numbers" in refusal(example, {DEMAND: [1] * 6, COST: [1] * 6})

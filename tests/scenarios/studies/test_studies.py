@@ -48,7 +48,7 @@ def test_seeds_are_a_count_or_a_list(written, seeds):
         (["plain", "dear"], list(range(8))),
     ],
 )
-def test_a_baseline_shares_the_keys_that_it_leaves_open(baseline, positions):
+def test_a_variant_matches_its_baseline_in_each_key_not_named(baseline, positions):
     study = load_study(CROSSED | {"baseline": baseline})
     assert [variant.baseline for variant in study.variants] == positions
 
@@ -72,7 +72,7 @@ def test_overrides_reach_the_study_and_every_variant_of_its_scenario():
     assert {(v.scenario.name, v.scenario.rounds) for v in study.variants} == {("three-bus", 7)}
 
 
-def test_overriding_a_swept_key_leaves_that_value_alone_as_its_own_baseline():
+def test_overriding_a_swept_key_keeps_only_that_value_as_its_own_baseline():
     (variant,) = load_study("payment-rules", {RULE: "vcg"}).variants
     assert (variant.settings[RULE], variant.scenario.market.shift_payment) == ("vcg", "vcg")
     wider = load_study("payment-rules", {f"sweep.{RULE}": ["vcg", "lmp"]})
@@ -140,7 +140,7 @@ def test_a_bad_study_is_refused_with_its_cause(changes, words):
     assert words in str(caught.value)
 
 
-def test_firms_hold_equal_slices_and_may_be_named():
+def test_firms_own_equal_slices_and_overrides_can_name_them():
     changes = {"firms": 4, "strategies.firm2.kind": "truthful"}
     scenario = load_study(BASE, changes).variants[0].scenario
     assert [firm.links[0].capacity for firm in scenario.data_centers] == [15 / 4] * 4

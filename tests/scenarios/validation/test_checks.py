@@ -99,7 +99,7 @@ def test_writing_truthful_switches_a_learner_off(example):
     assert load_scenario(example).strategies["cloud"].share is None
 
 
-def test_a_registered_kinds_options_are_checked_and_left_behind(example, refusal, monkeypatch):
+def test_a_registered_kinds_options_are_checked_and_dropped_with_it(example, refusal, monkeypatch):
     class Patient(Options):
         patience: int = key(1, "Rounds to wait.", ge=1)
 

@@ -1,4 +1,4 @@
-"""Reads each series of a scenario, as it was written."""
+"""Reads each series of a scenario at its full length, before it is aligned or cut."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from scenarios.errors import ScenarioError
-from scenarios.limits import MOST_SERIES_NUMBERS
 from scenarios.schema.fields import as_series
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import Numbers
@@ -18,16 +17,16 @@ from scenarios.schema.shorthand import SeriesFile
 from scenarios.schema.strategy import StrategyChoice
 from scenarios.series.timing import timing_of
 from scenarios.timeline import Timeline
-from scenarios.tree import Keys, Trail, error_at
+from scenarios.tree import KeyPath, Keys, error_at
+from scenarios.validation.key_specs import Model, key_specs, sections
 from scenarios.validation.keys import number_hint, validate
-from scenarios.validation.slots import Model, sections, slots
 
 if TYPE_CHECKING:
     from scenarios.readers.time_series.series_column import SeriesColumn
 
 
 @dataclass(frozen=True, eq=False)
-class Written:
+class RawSeries:
     """A series at the length at which it was written."""
 
     numbers: Numbers
@@ -35,46 +34,48 @@ class Written:
     """Makes an error that says where the series is."""
     timeline: Timeline | None = None
     inline: bool = True
+    """Whether the numbers were typed in the scenario, and did not come from a file or a grid."""
     column: "SeriesColumn | None" = None
-    """The column of a file that it was read from. Where that has a fault, `numbers` has NaN."""
+    """The column of a file that it was read from. A bad cell there is NaN in `numbers`."""
 
     def __len__(self) -> int:
         return self.numbers.size
 
 
 @dataclass(frozen=True, eq=False)
-class Combined:
-    """Arithmetic on two series, which has to wait until they are cut to the same span."""
+class DerivedSeries:
+    """The result of an operation on two series, computed once both are cut to the same span."""
 
     operation: Callable[[Numbers, Numbers], Numbers]
-    left: Written
-    right: Written
+    left: RawSeries
+    right: RawSeries
 
 
-def series_keys(tree: Keys, model: Model) -> Iterator[tuple[Keys, str, Trail]]:
-    for node, section, trail in sections(tree, model):
-        # A strategy's lists hold choices, and not periods.
+def series_keys(tree: Keys, model: Model) -> Iterator[tuple[Keys, str, KeyPath]]:
+    """Yield the section, the key and the key path of each series that is written in `tree`."""
+    for node, section, key_path in sections(tree, model):
+        # A strategy's lists hold its actions, and not a value for each period.
         if section is not StrategyChoice:
-            known = slots(section)
+            known = key_specs(section)
             for key, value in node.items():
                 if key in known and known[key].form == "series" and value is not None:
-                    yield node, key, (*trail, key)
+                    yield node, key, (*key_path, key)
 
 
-def read_series(value: Any, tree: Keys, trail: Trail) -> Written:
-    """The series at the end of a trail: a number, a list or the column of a file."""
-    if isinstance(value, Written):
+def read_series(value: Any, tree: Keys, key_path: KeyPath) -> RawSeries:
+    """Read a number, a list or the column of a file. Errors name its `key_path` in `tree`."""
+    if isinstance(value, RawSeries):
         return value
 
     def error(message: str) -> ScenarioError:
-        return error_at(tree, trail, message)
+        return error_at(tree, key_path, message)
 
     if isinstance(value, Keys):
-        source = validate(SeriesFile, value, tree, trail)
+        source = validate(SeriesFile, value, tree, key_path)
         column = _read_file(value.at("file").find(source.file), source, timing_of(tree))
-        return Written(column.numbers * source.scale, error, column.timeline, False, column)
+        return RawSeries(column.numbers * source.scale, error, column.timeline, False, column)
     try:
-        return Written(np.array(as_series(value)), error)
+        return RawSeries(np.array(as_series(value)), error)
     except ValueError as problem:
         hint = number_hint(value)
         if isinstance(value, str) and value.lower().endswith((".csv", ".xlsx")):
@@ -94,11 +95,3 @@ def _read_file(path: Path, source: SeriesFile, timing: Scenario) -> "SeriesColum
         step=timedelta(minutes=round(60 * min(timing.period_hours, 1e6))),
     )
     return SeriesColumn(path, source.column, source.sheet, reading, source.where, source.fill)
-
-
-def check_total(numbers: int, tree: Keys) -> None:
-    if numbers > MOST_SERIES_NUMBERS:
-        raise tree.place.error(
-            f"the series hold more than {MOST_SERIES_NUMBERS:,} numbers, which is the limit. "
-            "Use shorter series, or fewer of them."
-        )

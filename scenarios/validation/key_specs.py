@@ -12,63 +12,72 @@ from scenarios.schema.network import Network
 from scenarios.schema.participants import DataCenter
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import FileKeys, FirmKeys, GridImport
-from scenarios.tree import Keys, Trail
+from scenarios.tree import KeyPath, Keys
 
 Model = type[BaseModel]
 
 FILE_ONLY: dict[Model, Model] = {Scenario: FileKeys, Network: GridImport, DataCenter: FirmKeys}
 
 
-class Slot(NamedTuple):
+class KeySpec(NamedTuple):
+    """What the schema expects under one key."""
+
     form: Literal["value", "series", "section", "list", "map"] = "value"
     model: Model | None = None
-    """The section, or that of each entry of a list or map."""
+    """The model of the section, or of each entry of a list or map."""
     types: frozenset[Any] = frozenset()
     """Every type that its annotation mentions."""
 
     @property
     def optional(self) -> bool:
+        """Whether the value may be None."""
         return NoneType in self.types
 
 
 @cache
-def slots(model: Model) -> dict[str, Slot]:
-    """The keys that a file may write in a section."""
-    own = {field.alias or name: slot_of(field) for name, field in model.model_fields.items()}
-    return own | slots(FILE_ONLY[model]) if model in FILE_ONLY else own
+def key_specs(model: Model) -> dict[str, KeySpec]:
+    """Give the spec of each key that a file may write in a section, including file-only keys."""
+    own = {field.alias or name: spec_of(field) for name, field in model.model_fields.items()}
+    return own | key_specs(FILE_ONLY[model]) if model in FILE_ONLY else own
 
 
-def slot_of(field: FieldInfo) -> Slot:
+def spec_of(field: FieldInfo) -> KeySpec:
+    """Work out the spec of a key from the annotation of its pydantic field."""
     types = frozenset(_mentioned(field.annotation))
     model = next((kind for kind in types if _is_model(kind)), None)
     origin = get_origin(field.annotation)
     if origin is tuple:
-        return Slot("list", model, types)
+        return KeySpec("list", model, types)
     if origin is dict:
-        return Slot("map", model, types)
+        return KeySpec("map", model, types)
     if model:
-        return Slot("section", model, types)
-    return Slot("series" if {tuple, float} <= types else "value", None, types)
+        return KeySpec("section", model, types)
+    return KeySpec("series" if {tuple, float} <= types else "value", None, types)
 
 
-def sections(node: Any, model: Model, trail: Trail = ()) -> Iterator[tuple[Keys, Model, Trail]]:
-    """Each section of a tree, parents first; what the caller changes in a parent is followed."""
+def sections(
+    node: Any, model: Model, key_path: KeyPath = ()
+) -> Iterator[tuple[Keys, Model, KeyPath]]:
+    """Yield each section of a tree with its model and its key path, parents first.
+
+    The caller may change a section that it is given, and the walk then follows the changed keys.
+    """
     if not isinstance(node, Keys):
         return
-    yield node, model, trail
-    known = slots(model)
+    yield node, model, key_path
+    known = key_specs(model)
     for key, value in node.items():
-        slot = known.get(key)
-        if slot is None or slot.model is None:
+        spec = known.get(key)
+        if spec is None or spec.model is None:
             continue
-        if slot.form == "section":
-            yield from sections(value, slot.model, (*trail, key))
-        elif slot.form == "list" and isinstance(value, list):
+        if spec.form == "section":
+            yield from sections(value, spec.model, (*key_path, key))
+        elif spec.form == "list" and isinstance(value, list):
             for index, entry in enumerate(value):
-                yield from sections(entry, slot.model, (*trail, key, index))
-        elif slot.form == "map" and isinstance(value, Keys):
+                yield from sections(entry, spec.model, (*key_path, key, index))
+        elif spec.form == "map" and isinstance(value, Keys):
             for name, entry in value.items():
-                yield from sections(entry, slot.model, (*trail, key, name))
+                yield from sections(entry, spec.model, (*key_path, key, name))
 
 
 def _mentioned(annotation: Any) -> Iterator[Any]:
