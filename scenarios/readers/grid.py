@@ -1,7 +1,7 @@
-"""What every grid reader is given and what it returns.
+"""The interface of a grid reader.
 
-A reader is a module with `recognises(case) -> bool` and `read(case, options) -> Grid`. Its `case`
-is a `Path` that exists, a name with a prefix such as `pglib:`, or an object from Python.
+A reader is a module with `recognises(case) -> bool` and `read(case, options) -> ImportedGrid`. Its
+`case` is a `Path` that exists, a name with a prefix such as `pglib:`, or a Python object.
 """
 
 from collections.abc import Sequence
@@ -13,25 +13,27 @@ Fragment = dict[str, Any]
 """A section as a scenario file would hold it. Its series are numbers or lists."""
 
 UNLIMITED = 1e6
-"""MW or MWh. Stands for an infinite rating."""
+"""The MW or MWh that stand in for an infinite rating."""
 FULL_TURN = 360
-"""Degrees. An angle limit this wide is no limit."""
+"""An angle limit of this many degrees or more is treated as no limit."""
 
 
 @dataclass
 class ImportedGrid:
+    """The network and participants that a reader found, as sections of a scenario."""
+
     network: Fragment
     generators: list[Fragment] = field(default_factory=list)
     loads: list[Fragment] = field(default_factory=list)
     storage: list[Fragment] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    """What was left out or changed, one sentence each."""
+    """One sentence for each thing that the import left out or changed."""
     periods: int | None = None
-    """The periods in a round, unless the scenario sets them."""
+    """The number of periods in a round, which applies unless the scenario sets its own."""
     period_hours: float | None = None
-    """The step of the series; a scenario that sets another is refused."""
+    """The time step of the series. A scenario that sets another step is refused."""
     times: Sequence[datetime] | None = None
     """When each entry of the series begins. Every list in the fragments is this long. The times
     have a zone or an offset from UTC if the case states one."""
     steady_loads: frozenset[str] = frozenset()
-    """The loads that `load_profile` leaves alone, such as shunts."""
+    """The names of the loads that `load_profile` does not scale, such as shunts."""

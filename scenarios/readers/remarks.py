@@ -1,20 +1,26 @@
-"""What an import left out or changed, gathered into one note for each kind."""
+"""Collects the notes that tell the user what a grid import left out or changed."""
 
 from collections import defaultdict
 
 MOST_EXAMPLES = 5
 
 
-class Remarks(defaultdict[str, list[str]]):
-    """The names of the components that each remark is about."""
+class ImportNotes:
+    """The notes of one import, each with the names of the components that it applies to."""
 
     def __init__(self) -> None:
-        super().__init__(list)
+        self._names: dict[str, list[str]] = defaultdict(list)
 
-    def notes(self) -> list[str]:
-        notes = []
-        for remark, names in self.items():
+    def add(self, note: str, *names: str) -> None:
+        """Record that `note` applies to the components in `names`. With no names, do nothing."""
+        for name in names:
+            self._names[note].append(name)
+
+    def sentences(self) -> list[str]:
+        """Give one sentence for each note, ending with the first few of its names."""
+        sentences = []
+        for note, names in self._names.items():
             more = len(names) - MOST_EXAMPLES
             rest = f" and {more:,} more" if more > 0 else ""
-            notes.append(f"{remark}: {', '.join(names[:MOST_EXAMPLES])}{rest}.")
-        return notes
+            sentences.append(f"{note}: {', '.join(names[:MOST_EXAMPLES])}{rest}.")
+        return sentences

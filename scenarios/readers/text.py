@@ -1,4 +1,4 @@
-"""Text files, in whichever encoding they were saved."""
+"""Reads text files in whichever encoding they were saved."""
 
 import codecs
 import locale
@@ -8,7 +8,7 @@ from pathlib import Path
 from scenarios.errors import ScenarioError
 from scenarios.limits import MOST_FILE_BYTES
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+# UTF-32's little-endian byte-order mark begins with UTF-16's, so it must be tried first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -17,7 +17,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _WESTERN = "cp1252"
-# Western words have an accent here and there. Other scripts read as Western are all accents.
+# Western text has few accents, while another script decoded as Western gives long runs of them.
 _OTHER_SCRIPT = rb"[\xb0-\xff][\xa1-\xff]{3}"
 _SHIFT_JIS = rb"(?:[\x81-\x9f][\x40-\xfc]){3}|(?:[\x82\x83][\x40-\xfc]){2}"
 _PARTLY_UTF8 = rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]"
@@ -26,7 +26,7 @@ _LINE_END = re.compile(r"\r\r\n|\r\n?")
 
 
 def read_text(path: Path | str, most_bytes: int = MOST_FILE_BYTES) -> str:
-    """The text of a file, without a byte-order mark and with `\\n` for every line end."""
+    """Give a file's text, without a byte-order mark and with `\\n` for every line end."""
     raw = read_bytes(path, most_bytes)
     try:
         text = _decode(raw)
@@ -41,6 +41,7 @@ def read_text(path: Path | str, most_bytes: int = MOST_FILE_BYTES) -> str:
 
 
 def read_bytes(path: Path | str, most_bytes: int = MOST_FILE_BYTES) -> bytes:
+    """Give a file's bytes. Raise `ScenarioError` if it is missing, unreadable or too large."""
     file = Path(path)
     try:
         if file.exists() and not file.is_file():
@@ -54,6 +55,7 @@ def read_bytes(path: Path | str, most_bytes: int = MOST_FILE_BYTES) -> bytes:
 
 
 def check_size(path: Path | str, size: int, most_bytes: int = MOST_FILE_BYTES) -> None:
+    """Raise `ScenarioError` if `size`, the number of bytes in the file, exceeds `most_bytes`."""
     if size > most_bytes:
         raise ScenarioError(
             f"{path}: is too large: it holds {size / 2**20:,.1f} MiB and the limit is "
@@ -65,7 +67,7 @@ def _decode(raw: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
             return raw.decode(encoding)
-    # Without a mark, UTF-16 shows in the zero half of each digit, separator and Latin letter.
+    # UTF-16 without a mark is recognised by the zero byte in each digit, separator and letter.
     even, odd = raw[:4096:2].count(0), raw[1:4096:2].count(0)
     if abs(even - odd) > min(len(raw), 4096) / 8:
         return raw.decode("utf-16-be" if even > odd else "utf-16-le")
@@ -76,7 +78,10 @@ def _decode(raw: bytes) -> str:
 
 
 def _decode_code_page(raw: bytes) -> str:
-    """A file does not name its code page: take this computer's on Windows, else the Western."""
+    """Decode with this computer's code page on Windows, and with the Western one elsewhere.
+
+    A file does not name its code page, so text that does not look Western is refused.
+    """
     own = locale.getencoding()
     if own.startswith("cp") and own not in (_WESTERN, "cp65001"):
         return raw.decode(own)

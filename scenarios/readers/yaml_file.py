@@ -1,4 +1,4 @@
-"""YAML 1.2 and JSON, read into values that remember their lines. No tag is ever acted on."""
+"""Reads YAML 1.2 and JSON into values that remember their lines. Tags never run code."""
 
 import json
 import re
@@ -16,7 +16,7 @@ from scenarios.readers.text import read_text
 from scenarios.tree import Keys, Place, as_tree
 
 LONG_JSON = 200_000
-"""From this many characters on, JSON gives up line numbers for a far quicker parser."""
+"""JSON with more characters than this goes to a far quicker parser, without line numbers."""
 
 CORE_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
@@ -33,7 +33,7 @@ CORE_SCALARS: list[tuple[re.Pattern[str], Callable[[str], Any]]] = [
 
 
 def read_yaml(path: Path) -> Any:
-    """The one document in a file. Its mappings are `Keys`, and its dates are left as text."""
+    """Give the one document in a file. Its mappings are `Keys`, and its dates stay as text."""
     text = read_text(path)
     place = Place(str(path), (path.parent,))
     if len(text) > LONG_JSON and text.lstrip().startswith("{"):
@@ -48,7 +48,7 @@ def read_yaml(path: Path) -> Any:
 
 
 def parse_yaml(text: str, place_of: Callable[[int], Place]) -> Any:
-    """The value of a YAML text, given the place of each of its lines."""
+    """Give the value of a YAML text. `place_of` turns a line number into a place for errors."""
     if len(text) > MOST_YAML_BYTES:
         raise place_of(1).error(
             f"longer than the limit for YAML, {MOST_YAML_BYTES // 2**20} MiB. "
@@ -75,14 +75,14 @@ def _syntax_error(
     cause = error.problem
     if error.context and error.context_mark:
         cause += f", {error.context} from line {error.context_mark.line + 1}"
-    mend = "Check the indentation, brackets and quotes."
+    advice = "Check the indentation, brackets and quotes."
     nearby = "\n".join(text.split("\n")[max(line - 1, 0) : line + 1])
     for character, name in (("\t", "tabs"), ("\xa0", "no-break spaces")):
         if character in nearby:
-            mend = f"Use spaces in place of {name}."
+            advice = f"Use spaces in place of {name}."
     if re.search(r"(?m)^\s*(//|/\*)", nearby):
-        mend = "Remove the comment, or begin it with #."
-    return place_of(line + 1).error(f"not valid YAML: {cause}. {mend}")
+        advice = "Remove the comment, or begin it with #."
+    return place_of(line + 1).error(f"not valid YAML: {cause}. {advice}")
 
 
 def _unique(pairs: list[tuple[str, Any]], place: Place) -> dict[str, Any]:
@@ -95,7 +95,7 @@ def _unique(pairs: list[tuple[str, Any]], place: Place) -> dict[str, Any]:
 
 
 class _Builder:
-    """Builds values from the parser's events, so that a limit stops it before the work is done."""
+    """Builds values from the parser's events, and stops as soon as a limit is exceeded."""
 
     def __init__(self, text: str, place_of: Callable[[int], Place]) -> None:
         self.events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
@@ -105,6 +105,7 @@ class _Builder:
         self.aliased = 0
 
     def document(self) -> Any:
+        """Give the value of the only document that is not empty, or None if there is none."""
         found = None
         for event in self.events:
             if isinstance(event, events.DocumentStartEvent):
@@ -115,9 +116,11 @@ class _Builder:
         return found
 
     def place(self, event: Any) -> Place:
+        """Give the place of the line on which `event` starts."""
         return self.place_of(event.start_mark.line + 1)
 
     def value(self, event: Any, depth: int) -> Any:
+        """Give the scalar, list or mapping that begins with `event`, `depth` levels down."""
         if isinstance(event, events.AliasEvent):
             return self.alias(event, depth)
         if depth > MOST_YAML_DEPTH:
@@ -141,10 +144,12 @@ class _Builder:
         return value
 
     def until(self, end: type) -> Iterator[Any]:
+        """Yield the next events, stopping at the first one of the type `end`."""
         while not isinstance(event := next(self.events), end):
             yield event
 
     def alias(self, event: Any, depth: int) -> Any:
+        """Give a copy of the value that an alias refers to, and count it against the limit."""
         if event.anchor not in self.anchors:
             raise self.place(event).error(
                 f"the alias *{event.anchor} has no complete anchor &{event.anchor} before it."
@@ -160,6 +165,7 @@ class _Builder:
         return as_tree(value, self.place(event), depth)
 
     def mapping(self, start: Any, depth: int) -> Keys:
+        """Give the mapping that begins with the event `start`. A repeated key is an error."""
         mapping = Keys(place=self.place(start))
         for event in self.until(events.MappingEndEvent):
             place = self.place(event)
@@ -177,6 +183,7 @@ class _Builder:
 
 
 def _merge(mapping: Keys) -> None:
+    """Apply YAML's merge key, `<<`. The mapping's own keys take precedence."""
     merged = mapping.pop("<<", [])
     for source in merged if isinstance(merged, list) else [merged]:
         if not isinstance(source, Keys):
@@ -187,7 +194,7 @@ def _merge(mapping: Keys) -> None:
 
 
 def _text(event: Any) -> str:
-    # JSON spells a character beyond U+FFFF as two escapes.
+    # JSON writes a character beyond U+FFFF as two escapes, which have to be joined.
     return event.value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 

@@ -11,25 +11,28 @@ from scenarios.readers.matpower.matlab_arithmetic import Array
 
 PIECEWISE, POLYNOMIAL = 1, 2
 ROUNDED_SLOPE = 1e-3
-"""Points printed to few digits make a straight cost dip by up to this share of its slope."""
+"""The share by which a slope may fall and still count as convex, to allow for rounded points."""
 
 
-class Curve(NamedTuple):
+class CostCurve(NamedTuple):
+    """A piecewise linear cost, with one marginal cost in `slopes` between each two `edges`."""
+
     edges: list[float]
-    """MW, rising from min(0, Pmin)."""
+    """The breakpoints in MW, rising from min(0, Pmin)."""
     slopes: list[float]
     constant: float
     """The cost per hour at no output."""
     stepped: bool = False
-    """Whether the steps stand for a smooth curve."""
+    """Whether the steps approximate a smooth curve."""
     raised: bool = False
-    """Whether the curve was not convex, and is now the highest of its segments' lines."""
+    """Whether the curve was not convex, and was replaced by its segments' upper envelope."""
 
 
-def cost_curve(row: Array, lowest: float, highest: float, blocks: int, reach: float) -> Curve:
-    """The cost of output between two limits. Raises `ValueError` where it has no such curve.
+def cost_curve(row: Array, lowest: float, highest: float, blocks: int, reach: float) -> CostCurve:
+    """Give the cost curve of a `gencost` row between `lowest` and `highest` MW.
 
-    Towards an infinite limit, a polynomial is stepped up to `reach` MW, and the last step goes on.
+    A polynomial is cut into `blocks` steps. Where a limit is infinite, the steps end at `reach` MW
+    and the last one is extended. A row that describes no valid curve raises `ValueError`.
     """
     model, count = row[0], row[3]
     needed = count * (2 if model == PIECEWISE else 1)
@@ -50,10 +53,12 @@ def cost_curve(row: Array, lowest: float, highest: float, blocks: int, reach: fl
 
 
 def limited(limit: float) -> float:
+    """Give `limit`, with `UNLIMITED` of the same sign in place of infinity."""
     return math.copysign(UNLIMITED, limit) if math.isinf(limit) else limit
 
 
-def as_keys(curve: Curve) -> Fragment:
+def as_keys(curve: CostCurve) -> Fragment:
+    """Give a curve as a generator's `cost` or `blocks`. Raise `ValueError` if it is not convex."""
     if _falls(np.array(curve.slopes)):
         raise ValueError("has a marginal cost that falls as output rises. Make the cost convex")
     steepest = np.maximum.accumulate(curve.slopes)
@@ -64,24 +69,30 @@ def as_keys(curve: Curve) -> Fragment:
 
 
 def as_demand(costs: Fragment, demand: float) -> Fragment:
-    """A unit's cost of negative output is its value of load, whose first step is nearest zero."""
+    """Turn the `costs` of a unit with negative output into the demand and value of a load.
+
+    The cost step nearest to zero output becomes the load's first block.
+    """
     if "cost" in costs:
         return {"demand": demand, "value": costs["cost"]}
     steps = reversed(costs["blocks"])
     return {"blocks": [{"demand": step["capacity"], "value": step["cost"]} for step in steps]}
 
 
-def _polynomial(terms: Array, lowest: float, highest: float, blocks: int) -> Curve:
+def _polynomial(terms: Array, lowest: float, highest: float, blocks: int) -> CostCurve:
     constant, linear = [*terms[::-1].tolist(), 0.0, 0.0][:2]
     # A break at zero and at each limit makes the cost exact there.
     edges = sorted({0.0, *np.linspace(lowest, highest, blocks + 1).tolist()})
     if not terms[:-2].any() or len(edges) == 1:
-        return Curve([edges[0], edges[-1]], [linear], constant)
-    return Curve(edges, _secants(terms, np.array(edges)).tolist(), constant, stepped=True)
+        return CostCurve([edges[0], edges[-1]], [linear], constant)
+    return CostCurve(edges, _secants(terms, np.array(edges)).tolist(), constant, stepped=True)
 
 
 def _secants(terms: Array, edges: Array) -> Array:
-    """(f(high) - f(low)) / (high - low) by synthetic division, which suits the narrowest step."""
+    """Give each step's slope, (f(high) - f(low)) / (high - low).
+
+    Synthetic division keeps the result accurate however narrow the step is.
+    """
     at_low = slopes = np.zeros(len(edges) - 1)
     for term in terms[:-1]:
         at_low = at_low * edges[:-1] + term
@@ -89,19 +100,19 @@ def _secants(terms: Array, edges: Array) -> Array:
     return slopes
 
 
-def _piecewise(points: Array, lowest: float, highest: float) -> Curve:
-    """A point that is written twice, as where a row is padded, counts once."""
+def _piecewise(points: Array, lowest: float, highest: float) -> CostCurve:
+    """Give the curve through `points`. A repeated point, as in a padded row, counts once."""
     outputs, costs = np.unique(points, axis=0).T
     if len(repeated := outputs[1:][np.diff(outputs) == 0]):
         raise ValueError(f"has a piecewise cost with two values at {repeated[0]:g} MW. Keep one")
     if len(outputs) < 2:
-        return Curve([lowest, highest], [0.0], float(costs.sum()))
+        return CostCurve([lowest, highest], [0.0], float(costs.sum()))
     slopes = np.diff(costs) / np.diff(outputs)
     if _falls(slopes):
-        # MATPOWER holds the cost above the line of every segment.
+        # MATPOWER constrains the cost to lie above the line of every segment.
         intercepts = costs[:-1] - slopes * outputs[:-1]
-        edges, rising = _highest_of_lines(slopes, intercepts, lowest, highest)
-        return Curve(edges, rising, float(intercepts.max()), raised=True)
+        edges, rising = _upper_envelope(slopes, intercepts, lowest, highest)
+        return CostCurve(edges, rising, float(intercepts.max()), raised=True)
 
     def segment(output: float) -> int:
         # Like MATPOWER, continue the first and last segments beyond their points.
@@ -109,7 +120,7 @@ def _piecewise(points: Array, lowest: float, highest: float) -> Curve:
 
     edges = [lowest, *(x for x in outputs[1:-1].tolist() if lowest < x < highest), highest]
     constant = costs[segment(0)] - slopes[segment(0)] * outputs[segment(0)]
-    return Curve(edges, [float(slopes[segment(edge)]) for edge in edges[:-1]], float(constant))
+    return CostCurve(edges, [float(slopes[segment(edge)]) for edge in edges[:-1]], float(constant))
 
 
 def _falls(slopes: Array) -> bool:
@@ -117,10 +128,10 @@ def _falls(slopes: Array) -> bool:
     return bool(np.any(steepest - slopes > ROUNDED_SLOPE * np.abs(steepest)))
 
 
-def _highest_of_lines(
+def _upper_envelope(
     slopes: Array, intercepts: Array, lowest: float, highest: float
 ) -> tuple[list[float], list[float]]:
-    """The edges and slopes of their upper envelope, found by going from crossing to crossing."""
+    """Give the edges and slopes of the lines' upper envelope, from crossing to crossing."""
     line = int(np.lexsort([slopes, slopes * lowest + intercepts])[-1])
     edges, rising = [lowest], [float(slopes[line])]
     while len(steeper := np.flatnonzero(slopes > slopes[line])):

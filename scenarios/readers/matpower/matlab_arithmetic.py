@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from scenarios.readers.matpower.matlab_text import MatlabError, count_lines
 
 Array = NDArray[np.float64]
-"""Always two-dimensional, as in MATLAB."""
+"""A MATLAB value, which is always two-dimensional."""
 
 MOST_COMPUTED_NUMBERS = 1_000_000
 CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
@@ -30,17 +29,23 @@ _TOKEN = re.compile(
 _SPACED_OPERATOR = re.compile(r"\s*(\.?[*/^]|:)\s*|\s*([-+])\s+")
 
 
-@dataclass
-class Matrix:
+class Matrix(NamedTuple):
+    """A MATLAB value, with the lines of the file on which it was written."""
+
     values: Array
     lines: list[int]
-    """The line of each row."""
+    """The line number of each row."""
 
 
 def evaluate(text: str, line: int, lookup: Callable[[str], Array | None]) -> Matrix:
+    """Give the value of the expression `text`, or raise `MatlabError`.
+
+    `line` is the line on which it starts. `lookup` gives a variable's value, or None if there is no
+    such variable.
+    """
     if text.startswith("[") and text.endswith("]") and text.count("[") == 1:
         return _literal(text[1:-1], line, lookup)
-    parser = Parser(text, line, lookup)
+    parser = MatlabParser(text, line, lookup)
     values = parser.expression()
     parser.expect("")
     return Matrix(values, [line] * len(values))
@@ -92,8 +97,8 @@ def _computed_row(row: str, line: int, lookup: Callable[[str], Array | None]) ->
     return numbers
 
 
-class Parser:
-    """Recursive descent, with one method for each level of MATLAB's precedence."""
+class MatlabParser:
+    """A recursive-descent evaluator, with one method for each level of MATLAB's precedence."""
 
     def __init__(self, text: str, line: int, lookup: Callable[[str], Array | None]) -> None:
         self.tokens = ["", *reversed(_TOKEN.findall(text))]
@@ -102,16 +107,20 @@ class Parser:
         self.ends: list[int] = []
 
     def refusal(self, what: str) -> MatlabError:
+        """Give the error that says that `what` cannot be evaluated."""
         return MatlabError(f"cannot evaluate {what}. Write out the numbers instead", self.line)
 
     def take(self, *choices: str) -> str | None:
+        """Consume and give the next token if it is one of `choices`, and otherwise give None."""
         return self.tokens.pop() if self.tokens and self.tokens[-1] in choices else None
 
     def expect(self, token: str) -> None:
+        """Consume `token`, or raise an error. The empty token marks the end of the text."""
         if self.take(token) is None:
             raise self.refusal(f'"{self.tokens[-1][:40]}" here')
 
     def expression(self) -> Array:
+        """Evaluate a sum, or a range such as `1:5`."""
         first = self.sum()
         if not self.take(":"):
             return first
@@ -121,29 +130,34 @@ class Parser:
         return first + np.arange(np.floor(last.item() - first.item()) + 1)
 
     def sum(self) -> Array:
+        """Evaluate products joined by `+` and `-`."""
         value = self.product()
         while operator := self.take("+", "-"):
             value = self.combine(operator, value, self.product())
         return value
 
     def product(self) -> Array:
+        """Evaluate powers joined by `*`, `/`, `.*` and `./`."""
         value = self.signed(self.power)
         while operator := self.take("*", "/", ".*", "./"):
             value = self.combine(operator, value, self.signed(self.power))
         return value
 
     def signed(self, operand: Callable[[], Array]) -> Array:
+        """Evaluate `operand`, and apply any signs that stand before it."""
         if sign := self.take("+", "-"):
             return self.signed(operand) * (-1 if sign == "-" else 1)
         return operand()
 
     def power(self) -> Array:
+        """Evaluate atoms joined by `^` and `.^`."""
         value = self.atom()
         while operator := self.take("^", ".^"):
             value = self.combine(operator, value, self.signed(self.atom))
         return value
 
     def combine(self, operator: str, left: Array, right: Array) -> Array:
+        """Apply an operator entry by entry. Matrix algebra is refused."""
         single = left.size == 1, right.size == 1
         by_entry = {"*": any(single), "/": single[1], "^": all(single)}
         if not by_entry.get(operator, any(single) or left.shape == right.shape):
@@ -151,6 +165,7 @@ class Parser:
         return OPERATORS[operator[-1]](left, right)
 
     def atom(self) -> Array:
+        """Evaluate a number, a name, a matrix literal or an expression in brackets."""
         token = self.tokens.pop()
         if token == "(":
             value = self.expression()
@@ -163,6 +178,7 @@ class Parser:
         return self.named(token)
 
     def named(self, name: str) -> Array:
+        """Evaluate the variable, constant or function call that begins with `name`."""
         if name == "end" and self.ends:
             return np.array([[float(self.ends[-1])]])
         if (value := self.lookup(name)) is not None:
@@ -196,6 +212,7 @@ class Parser:
         return np.ix_(rows, columns)
 
     def subscript(self, size: int) -> NDArray[np.intp]:
+        """Read one subscript into a dimension of length `size`, and give its indices from 0."""
         if self.take(":"):
             return np.arange(size)
         self.ends.append(size)

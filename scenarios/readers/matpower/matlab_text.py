@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 CONTINUED = "\v"
-"""Stands for `...` and its line break: a space to the parser, a line to whoever counts them."""
+"""Replaces `...` and its line break. It parses as a space, but counts as a line."""
 
 _STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
 _NOISE = re.compile(rf"""(?=['"%#.])(?:({_STRING})|[%#][^\n]*|(\.\.\.[^\n]*\n?))""")
@@ -15,22 +15,27 @@ _BRACKET_OR_END = re.compile(r"[\[\](){};,\n]")
 
 
 class MatlabError(ValueError):
+    """MATLAB code that cannot be evaluated, with the number of its line."""
+
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message)
         self.line = line
 
 
-class Statement(NamedTuple):
+class MatlabStatement(NamedTuple):
+    """The text of one statement, and the line on which it starts."""
+
     line: int
     text: str
 
 
 def count_lines(text: str) -> int:
+    """Count the line breaks in `text`, including those of continued lines."""
     return text.count("\n") + text.count(CONTINUED)
 
 
-def statements(source: str) -> Iterator[Statement]:
-    """Each statement with its first line. A string is emptied unless it is a single word."""
+def statements(source: str) -> Iterator[MatlabStatement]:
+    """Yield each statement of `source`. A string is emptied unless it is a single word."""
     text = _NOISE.sub(_replace_noise, _without_block_comments(source)) + "\n"
     line, start, position, depth = 1, 0, 0, 0
     while mark := (_BRACKET if depth else _BRACKET_OR_END).search(text, position):
@@ -46,7 +51,7 @@ def statements(source: str) -> Iterator[Statement]:
             # `else` needs no separator from the statement that follows it.
             for part in _ELSE.split(text[start : mark.start()].strip()):
                 if part:
-                    yield Statement(line, part)
+                    yield MatlabStatement(line, part)
             line += count_lines(text[start:position])
             start = position
     if depth:

@@ -1,8 +1,8 @@
-"""What MATPOWER's optimal power flow makes of a case, and the market does not."""
+"""Finds the parts of a case that MATPOWER's optimal power flow uses and the import omits."""
 
 from collections import defaultdict
 
-from scenarios.readers.matpower.case import FEWEST_COLUMNS, CaseFile, Row
+from scenarios.readers.matpower.case import FEWEST_COLUMNS, CaseFile, CaseRow
 from scenarios.readers.matpower.script import COLUMNS
 from scenarios.tree import Keys
 
@@ -18,7 +18,7 @@ _EXTENSIONS = {
 
 
 def field_notes(file: CaseFile) -> list[str]:
-    """Names every field and extension that is not imported, and says which bear on the optimum."""
+    """Give notes that name each field and extension left out, and say which affect the optimum."""
     left_out = defaultdict(list)
     meanings = {field: meaning for meaning, fields in _EXTENSIONS.items() for field in fields}
     for name in file.fields:
@@ -33,8 +33,8 @@ def field_notes(file: CaseFile) -> list[str]:
     return [f"{what} are left out: {', '.join(names)}." for what, names in left_out.items()]
 
 
-def shared_references(buses: dict[str, Row], lines: list[Keys]) -> list[str]:
-    """The reference buses that AC lines join to another one."""
+def shared_references(buses: dict[str, CaseRow], lines: list[Keys]) -> list[str]:
+    """Give the reference buses that share an AC island with another reference bus."""
     references = [bus for bus, row in buses.items() if row("BUS_TYPE") == COLUMNS["REF"]]
     if len(references) < 2:
         return []

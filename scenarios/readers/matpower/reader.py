@@ -1,4 +1,4 @@
-"""MATPOWER and PGLib cases, under MATPOWER's DC model."""
+"""Imports MATPOWER and PGLib cases, following MATPOWER's DC model."""
 
 import math
 from functools import cached_property
@@ -9,33 +9,35 @@ import numpy as np
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment, ImportedGrid
-from scenarios.readers.matpower.case import PGLIB, CaseFile, Row, pglib_path
+from scenarios.readers.matpower.case import PGLIB, CaseFile, CaseRow, pglib_path
 from scenarios.readers.matpower.costs import as_demand, as_keys, cost_curve, limited
 from scenarios.readers.matpower.notes import field_notes, shared_references
 from scenarios.readers.matpower.script import COLUMNS
-from scenarios.readers.remarks import Remarks
+from scenarios.readers.remarks import ImportNotes
 from scenarios.schema.network import Line
 from scenarios.schema.shorthand import GridImport
 from scenarios.tree import Keys, Missing
 
-SMALL_ANGLES = "__sad"  # PGLib's variants that differ from their base cases in angle limits alone
+SMALL_ANGLES = "__sad"  # These PGLib cases differ from their base cases only in angle limits.
 RAMPS = slice(COLUMNS["RAMP_AGC"] - 1, COLUMNS["RAMP_30"])
 STARTS = slice(COLUMNS["STARTUP"] - 1, COLUMNS["SHUTDOWN"])
 ANGLE_LIMITS = slice(COLUMNS["ANGMIN"] - 1, COLUMNS["ANGMAX"])
-# Power flows through what these matrices attach, so the case without them is another grid.
+INFINITE = f"An infinite limit becomes {UNLIMITED:,.0f} MW"
 DC_GRID = "a DC grid", "mpc.dcline and mpc.bus rows"
 THREE_PHASE = "a three-phase grid", "mpc.bus, mpc.gen and mpc.branch rows"
-INFINITE = f"An infinite limit becomes {UNLIMITED:,.0f} MW"
+# These matrices attach grids that carry power, so ignoring them would change the flows.
 ATTACHED = {"dcconv": DC_GRID, "convdc": DC_GRID, "bus3p": THREE_PHASE}
 
 
 def recognises(case: Any) -> bool:
+    """Tell whether `case` is a .m file or a name that begins with `pglib:`."""
     if isinstance(case, Path):
         return case.suffix.lower() == ".m" and not case.is_dir()
     return isinstance(case, str) and case.startswith(PGLIB)
 
 
 def read(case: Path | str, options: GridImport) -> ImportedGrid:
+    """Import the case with the scenario's `options`. A faulty case raises `ScenarioError`."""
     file = CaseFile(case if isinstance(case, Path) else pglib_path(case))
     for name, (grid, rows) in ATTACHED.items():
         if place := file.place_of(name):
@@ -43,24 +45,26 @@ def read(case: Path | str, options: GridImport) -> ImportedGrid:
                 f"mpc.{name} attaches {grid}, which cannot be imported. Describe it with "
                 f"{rows}, or delete mpc.{name} to go without it."
             )
-    return _Import(file, options).grid()
+    return _MatpowerImport(file, options).grid()
 
 
-class _Import:
+class _MatpowerImport:
+    """Converts the matrices of one case into the sections of a scenario."""
+
     def __init__(self, file: CaseFile, options: GridImport) -> None:
-        self.file = file
-        self.options = options
+        self.file, self.options = file, options
         self.base_mva = file.base_mva()
         wanted = options.angle_limits
         self.limits_angles = file.path.stem.endswith(SMALL_ANGLES) if wanted is None else wanted
-        self.buses: dict[str, Row] = {}
+        self.buses: dict[str, CaseRow] = {}
         self.in_service: dict[str, bool] = {}
         self.loads: list[Fragment] = []
         self.steady_loads: set[str] = set()
-        self.remarks = Remarks()
+        self.notes = ImportNotes()
         self.constant_cost = 0.0
 
     def grid(self) -> ImportedGrid:
+        """Convert the whole case, and give the result."""
         for row in self.file.rows("bus"):
             self.add_bus(row)
         if not any(self.in_service.values()):
@@ -73,35 +77,32 @@ class _Import:
             "dc_lines": self.dc_lines(),
         }
         generators = self.generators()
-        if references := shared_references(self.buses, lines):
-            remark = (
-                "An island has several reference buses. MATPOWER fixes the angle of each, which "
-                "restricts the flows; here the angles between them are free"
-            )
-            self.remarks[remark] += references
-        steady = frozenset(self.steady_loads)
-        return ImportedGrid(
-            network, generators, self.loads, notes=self.notes(), steady_loads=steady
+        self.notes.add(
+            "An island has several reference buses. MATPOWER fixes the angle of each, which "
+            "restricts the flows; here the angles between them are free",
+            *shared_references(self.buses, lines),
         )
+        notes, steady = self.all_notes(), frozenset(self.steady_loads)
+        return ImportedGrid(network, generators, self.loads, notes=notes, steady_loads=steady)
 
     @cached_property
     def total_load(self) -> float:
-        """MW, and at least 1. No unit is likely to run further than this."""
-        return max(
-            sum(abs(row("PD")) for bus, row in self.buses.items() if self.in_service[bus]), 1
-        )
+        """The total load in MW, and at least 1. No unit is likely to produce more than this."""
+        loads = (abs(row("PD")) for bus, row in self.buses.items() if self.in_service[bus])
+        return max(sum(loads), 1)
 
-    def add_bus(self, row: Row) -> None:
+    def add_bus(self, row: CaseRow) -> None:
+        """Record a row of `mpc.bus`, with its load and its shunt."""
         bus = row.bus("BUS_I")
         if bus in self.buses:
             if not np.array_equal(row.values, self.buses[bus].values, equal_nan=True):
                 raise row.place.error(f"bus {bus} is listed twice. Give each bus its own number.")
-            self.remarks["Buses that are listed twice, with the same row, count once"].append(bus)
+            self.notes.add("Buses that are listed twice, with the same row, count once", bus)
             return
         self.buses[bus] = row
         self.in_service[bus] = row("BUS_TYPE") != COLUMNS["NONE"]
         if not self.in_service[bus]:
-            self.remarks["Isolated buses are left out, with all that they connect"].append(bus)
+            self.notes.add("Isolated buses are left out, with all that they connect", bus)
             return
         load = Keys({"name": f"load{bus}", "bus": bus, "demand": row("PD")}, row.place)
         if row("PD") > 0:
@@ -110,17 +111,19 @@ class _Import:
         elif row("PD") < 0:
             load.update(value=0.0, fixed=True)
             self.loads.append(load)
-            self.remarks["Negative loads are fixed injections"].append(load["name"])
+            self.notes.add("Negative loads are fixed injections", load["name"])
         self.add_loss(f"shunt{bus}", bus, row("GS"), row)
 
-    def add_loss(self, name: str, bus: str, demand: float, row: Row) -> None:
+    def add_loss(self, name: str, bus: str, demand: float, row: CaseRow) -> None:
+        """Add a shunt or a constant loss of `demand` MW as a fixed load, unless it is zero."""
         if demand:
             keys = {"name": name, "bus": bus, "demand": demand, "value": 0.0, "fixed": True}
             self.loads.append(Keys(keys, row.place))
             self.steady_loads.add(name)
-            self.remarks["Shunts and constant losses are fixed loads"].append(name)
+            self.notes.add("Shunts and constant losses are fixed loads", name)
 
-    def is_live(self, row: Row, name: str, status: str, *columns: str) -> bool:
+    def is_in_service(self, row: CaseRow, name: str, status: str, *columns: str) -> bool:
+        """Tell whether a component and the buses in its `columns` are all in service."""
         # MATPOWER takes a branch with any status but 0 to be in service.
         if row(status) > 0 or (status == "BR_STATUS" and row(status) < 0):
             for bus in map(row.bus, columns):
@@ -130,32 +133,33 @@ class _Import:
             if all(self.in_service[row.bus(column)] for column in columns):
                 return True
         kind = "Generators" if status == "GEN_STATUS" else "Lines"
-        self.remarks[f"{kind} out of service are left out"].append(name)
+        self.notes.add(f"{kind} out of service are left out", name)
         return False
 
-    def connection(self, row: Row, name: str, status: str) -> Keys | None:
-        if not self.is_live(row, name, status, "F_BUS", "T_BUS"):
+    def connection(self, row: CaseRow, name: str, status: str) -> Keys | None:
+        """Give the name and the ends of an AC or DC line, or None if it is left out."""
+        if not self.is_in_service(row, name, status, "F_BUS", "T_BUS"):
             return None
         if row("F_BUS") == row("T_BUS"):
-            self.remarks["Lines from a bus to itself are left out"].append(name)
+            self.notes.add("Lines from a bus to itself are left out", name)
             return None
         return Keys({"name": name, "from": row.bus("F_BUS"), "to": row.bus("T_BUS")}, row.place)
 
-    def line(self, row: Row) -> Keys | None:
+    def line(self, row: CaseRow) -> Keys | None:
+        """Give the line for a row of `mpc.branch`, or None if it is left out."""
         name = f"line{row.number}"
         if (line := self.connection(row, name, "BR_STATUS")) is None:
             return None
         # MATPOWER writes 0 for a line with no transformer, and for one with no limit.
         reactance = row("BR_X") * (row("TAP") or 1)
         rating = row("RATE_A") or math.inf
-        line["susceptance"] = (
-            1 / reactance
-            if reactance
-            else Missing(
+        if reactance:
+            line["susceptance"] = 1 / reactance
+        else:
+            line["susceptance"] = Missing(
                 f"{name} has zero reactance, for which the DC model has no flow. Give it a small "
                 f"one, or set network.lines.{name}.susceptance to a large number."
             )
-        )
         if rating != math.inf:
             line["capacity"] = rating
         if row("SHIFT"):
@@ -167,11 +171,12 @@ class _Import:
             limits = Line.model_construct(susceptance=susceptance, phase_shift=shift, **angles)
             lowest, highest = limits.flows_within_angles(self.base_mva)
             if lowest > -rating or highest < rating:
-                remark = "Angle limits that could bind are left out, unless angle_limits is true"
-                self.remarks[remark].append(name)
+                note = "Angle limits that could bind are left out, unless angle_limits is true"
+                self.notes.add(note, name)
         return line
 
     def dc_lines(self) -> list[Keys]:
+        """Give the lines of `mpc.dcline`, and add their constant losses to the loads."""
         if self.file.toggles.get("dcline") is False:
             return []
         costs = {row.number: row for row in self.file.rows("dclinecost", required=False)}
@@ -186,38 +191,37 @@ class _Import:
                 for key, limit in (("minimum", row("DC_PMIN")), ("capacity", row("DC_PMAX"))):
                     line[key] = limited(limit if limit >= 0 else (limit + loss) / efficiency)
                     if math.isinf(limit):
-                        self.remarks[INFINITE].append(line["name"])
+                        self.notes.add(INFINITE, line["name"])
                 if "dcline" not in self.file.toggles:
-                    remark = "DC lines are used, which MATPOWER does only after toggle_dcline"
-                    self.remarks[remark].append(line["name"])
+                    note = "DC lines are used, which MATPOWER does only after toggle_dcline"
+                    self.notes.add(note, line["name"])
                 self.add_loss(f"{line['name']}_loss", line["to"], loss, row)
                 if row.number in costs:
                     self.add_flow_cost(line, costs[row.number])
                 lines.append(line)
         return lines
 
-    def add_flow_cost(self, line: Keys, row: Row) -> None:
+    def add_flow_cost(self, line: Keys, row: CaseRow) -> None:
+        """Set a DC line's cost from its row of `mpc.dclinecost`, if that is a one-way price."""
         cost = self.cost_keys(row, line["name"], line["minimum"], line["capacity"]).get("cost")
         if cost is not None and cost > 0 and line["minimum"] >= 0:
             line["cost"] = cost
         elif cost != 0:
-            remark = "DC line costs other than a price on one-way flow are left out"
-            self.remarks[remark].append(line["name"])
+            note = "DC line costs other than a price on one-way flow are left out"
+            self.notes.add(note, line["name"])
 
     def generators(self) -> list[Fragment]:
+        """Give the generators of `mpc.gen`, and add its dispatchable loads to the loads."""
         rows, costs = self.file.rows("gen"), self.file.rows("gencost", required=False)
-        for extra in costs[len(rows) :]:
-            remark = "Extra gencost rows, which price reactive power, are left out"
-            self.remarks[remark].append(f"row {extra.number}")
+        extra = [f"row {row.number}" for row in costs[len(rows) :]]
+        self.notes.add("Extra gencost rows, which price reactive power, are left out", *extra)
         generators: list[Fragment] = []
         for row in rows:
-            if not self.is_live(row, f"gen{row.number}", "GEN_STATUS", "GEN_BUS"):
+            if not self.is_in_service(row, f"gen{row.number}", "GEN_STATUS", "GEN_BUS"):
                 continue
             if 0 < len(costs) < row.number:
-                raise costs[0].place.error(
-                    f"mpc.gencost has {len(costs)} rows for {len(rows)} generators. "
-                    "Give each a row."
-                )
+                cause = f"mpc.gencost has {len(costs)} rows for {len(rows)} generators"
+                raise costs[0].place.error(f"{cause}. Give each a row.")
             cost = costs[row.number - 1] if costs else None
             if row("PMIN") < 0 and row("PMAX") == 0:
                 self.loads.append(self.dispatchable_load(row, cost))
@@ -225,10 +229,11 @@ class _Import:
                 generators.append(self.generator(row, cost))
         return generators
 
-    def generator(self, row: Row, cost: Row | None) -> Keys:
+    def generator(self, row: CaseRow, cost: CaseRow | None) -> Keys:
+        """Give the generator for a row of `mpc.gen` and its row of `mpc.gencost`, if any."""
         name, lowest, highest = f"gen{row.number}", row("PMIN"), row("PMAX")
         if lowest > 0 and not self.options.minimum_output:
-            self.remarks["Minimum outputs are left out, unless minimum_output is true"].append(name)
+            self.notes.add("Minimum outputs are left out, unless minimum_output is true", name)
             lowest = 0.0
         if lowest > highest or math.inf in (lowest, -highest):
             raise row.place.error(f"{name} has Pmin above Pmax. Lower Pmin.")
@@ -245,29 +250,31 @@ class _Import:
             unit.update(self.cost_keys(cost, name, lowest, highest))
         return unit
 
-    def dispatchable_load(self, row: Row, cost: Row | None) -> Keys:
+    def dispatchable_load(self, row: CaseRow, cost: CaseRow | None) -> Keys:
+        """Give the load for a row of `mpc.gen` that can only consume."""
         load, lowest = self.unit(row), row("PMIN")
         name = load["name"]
-        self.remarks["Dispatchable loads (Pmin < 0 and Pmax = 0) are loads"].append(name)
+        self.notes.add("Dispatchable loads (Pmin < 0 and Pmax = 0) are loads", name)
         if cost is None:
-            remark = "Dispatchable loads are worth load_value, since the case has no mpc.gencost"
-            self.remarks[remark].append(name)
+            note = "Dispatchable loads are worth load_value, since the case has no mpc.gencost"
+            self.notes.add(note, name)
             costs = {"cost": self.options.load_value}
         else:
             costs = self.cost_keys(cost, name, lowest, 0.0)
         load.update(as_demand(costs, -limited(lowest)))
         return load
 
-    def unit(self, row: Row) -> Keys:
-        """What a generator and a dispatchable load have in common."""
+    def unit(self, row: CaseRow) -> Keys:
+        """Give the name and the bus of a generator or a dispatchable load."""
         name = f"gen{row.number}"
         if math.isinf(row("PMIN")) or math.isinf(row("PMAX")):
-            self.remarks[INFINITE].append(name)
+            self.notes.add(INFINITE, name)
         if row.values[RAMPS].any():
-            self.remarks["The case's ramp rates are left out; ramp_share sets ramps"].append(name)
+            self.notes.add("The case's ramp rates are left out; ramp_share sets ramps", name)
         return Keys({"name": name, "bus": row.bus("GEN_BUS")}, row.place)
 
-    def cost_keys(self, row: Row, name: str, lowest: float, highest: float) -> Fragment:
+    def cost_keys(self, row: CaseRow, name: str, lowest: float, highest: float) -> Fragment:
+        """Give the `cost` or the `blocks` of a cost row, between `lowest` and `highest` MW."""
         blocks = self.options.cost_blocks
         try:
             curve = cost_curve(row.values, lowest, highest, blocks, self.total_load)
@@ -276,25 +283,29 @@ class _Import:
             raise ScenarioError(f"{row.place.label}: {name} {error}.") from None
         self.constant_cost += curve.constant
         if curve.stepped:
-            self.remarks[f"Curved costs become {blocks} steps"].append(name)
+            self.notes.add(f"Curved costs become {blocks} steps", name)
         if curve.raised:
-            remark = "Piecewise costs that are not convex are raised to convex ones, as in MATPOWER"
-            self.remarks[remark].append(name)
+            note = "Piecewise costs that are not convex are raised to convex ones, as in MATPOWER"
+            self.notes.add(note, name)
         if row.values[STARTS].any():
-            self.remarks["Start-up and shut-down costs are left out"].append(name)
+            self.notes.add("Start-up and shut-down costs are left out", name)
         return keys
 
-    def notes(self) -> list[str]:
+    def all_notes(self) -> list[str]:
+        """Give every note of the import, including those on the fields that it does not read."""
         notes = ["The DC model leaves out resistance, reactive power and voltage limits."]
-        notes += self.remarks.notes()
+        notes += self.notes.sentences()
         if constant := round(self.constant_cost, 6):
             amount = f"{constant:,.2f}" if round(constant, 2) else f"{constant:g}"
             notes.append(f"Constant cost terms are left out: {amount} per hour.")
         return notes + field_notes(self.file)
 
 
-def _angle_limits(row: Row) -> Fragment:
-    """Two zeros mean no limit, and so does a full turn. A zero beside another number is a limit."""
+def _angle_limits(row: CaseRow) -> Fragment:
+    """Give a branch's `min_angle` and `max_angle`, where it has them.
+
+    Two zeros mean no limit, and so does a full turn. A zero beside another number is a limit.
+    """
     if len(limits := row.values[ANGLE_LIMITS].tolist()) < 2 or not any(limits):
         return {}
     keys = zip(("min_angle", "max_angle"), (-1, 1), limits, strict=True)

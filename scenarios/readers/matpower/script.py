@@ -1,4 +1,4 @@
-"""Follows the statements of a MATPOWER case file to the matrices that it would return."""
+"""Interprets the statements of a MATPOWER case file, to find the matrices that it returns."""
 
 import re
 from collections.abc import Iterator
@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.readers.matpower.matlab_arithmetic import Array, Matrix, Parser, evaluate
-from scenarios.readers.matpower.matlab_text import MatlabError, Statement, statements
+from scenarios.readers.matpower.matlab_arithmetic import Array, MatlabParser, Matrix, evaluate
+from scenarios.readers.matpower.matlab_text import MatlabError, MatlabStatement, statements
 
 
 def _numbered(names: str, first: int = 1) -> dict[str, int]:
     return {name: number for number, name in enumerate(names.split(), first)}
 
 
-# What MATPOWER's idx_* functions return, in the order in which they return it.
+# MATPOWER's idx_* functions return these constants, in this order.
 INDEX_FUNCTIONS = {
     "idx_bus": _numbered("PQ PV REF NONE")
     | _numbered("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN")
@@ -35,47 +35,47 @@ _INDEX_CALL = re.compile(r"\[([\w\s,~]*)\]\s*=\s*(idx_\w+)(?:\(\))?")
 _OUTPUT = re.compile(r"function\s*\[?\s*(\w+)\s*\]?\s*=")
 _TOGGLE = re.compile(r"(\w+)\s*=\s*toggle_(\w+)\(\s*\1\s*,\s*'((?i:on|off))'\s*\)")
 _WORD = re.compile(r"\w*")
+VERSION_1_FIELDS = ("baseMVA", "bus", "gen", "branch", "gencost")
 BLOCK_STARTS = ("if", "for", "while", "switch", "try")
 BLOCK_ENDS = ("end", "endif", "endfor", "endwhile", "endswitch")
 HARMLESS = ("clc", "disp", "fprintf", "warning", "format", "close", "more", "tic", "toc")
 
 
-class Case(NamedTuple):
+class ParsedCase(NamedTuple):
+    """The fields, the format version and the extensions that a case file sets."""
+
     fields: dict[str, Matrix | MatlabError]
-    """One that cannot be evaluated holds the reason, as few are needed."""
+    """The fields by name. One that cannot be evaluated holds its error, as it may not be needed."""
     version: str | None
     toggles: dict[str, bool]
     """The extensions, such as `dcline`, that the file turns on or off."""
 
 
-def read_case(source: str) -> Case:
+def read_case(source: str) -> ParsedCase:
+    """Interpret the text of a case file. Raise `MatlabError` for code that cannot be followed."""
     script = _Script(statements(source))
     with np.errstate(all="ignore"):
         script.run()
-    prefix = f"{script.output}."
-    fields = {
-        name.removeprefix(prefix): value
-        for name, value in script.variables.items()
-        if name.startswith(prefix)
-    }
-    # Version 1 returns its matrices one by one.
-    fields = fields or {
-        name: value for name, value in script.variables.items() if name in script.returned
-    }
-    return Case(fields, script.version, script.toggles)
+    prefix, found = f"{script.output}.", script.variables.items()
+    fields = {name.removeprefix(prefix): value for name, value in found if name.startswith(prefix)}
+    # A case in version 1 of the format returns separate matrices instead of a struct.
+    fields = fields or {name: value for name, value in found if name in VERSION_1_FIELDS}
+    return ParsedCase(fields, script.version, script.toggles)
 
 
 class _Script:
-    def __init__(self, source: Iterator[Statement]) -> None:
+    """An interpreter for the small part of MATLAB that case files use."""
+
+    def __init__(self, source: Iterator[MatlabStatement]) -> None:
         self.source = source
         self.variables: dict[str, Matrix | MatlabError] = {}
         self.output = "mpc"
-        self.returned = ["baseMVA", "bus", "gen", "branch", "gencost"]
         self.open_blocks = 0
         self.version: str | None = None
         self.toggles: dict[str, bool] = {}
 
     def run(self) -> None:
+        """Execute the statements up to the end of the file's first function."""
         for count, statement in enumerate(self.source):
             word = _first_word(statement)
             if word == "function" and count == 0:
@@ -95,18 +95,20 @@ class _Script:
                 self.execute(statement)
 
     def lookup(self, name: str) -> Array | None:
+        """Give a variable's value, or None. Raise its error if it could not be evaluated."""
         value = self.variables.get(name)
         if isinstance(value, MatlabError):
             raise value
         return None if value is None else value.values
 
     def value_of(self, text: str, line: int) -> Matrix:
+        """Evaluate the expression `text` with the variables that are set so far."""
         try:
             return evaluate(text, line, self.lookup)
         except RecursionError:
             raise MatlabError("the brackets are nested too deeply", line) from None
 
-    def branch(self, statement: Statement) -> None:
+    def branch(self, statement: MatlabStatement) -> None:
         """Move to the first statement of the branch that is taken."""
         self.open_blocks += 1
         while (word := _first_word(statement)) in ("if", "elseif"):
@@ -115,7 +117,8 @@ class _Script:
                 return
             statement = self.skip(statement, stops=("else", "elseif"))
 
-    def skip(self, start: Statement, stops: tuple[str, ...]) -> Statement:
+    def skip(self, start: MatlabStatement, stops: tuple[str, ...]) -> MatlabStatement:
+        """Skip to the block's end, or to a keyword in `stops`, and give that statement."""
         depth = 0
         for statement in self.source:
             word = _first_word(statement)
@@ -125,14 +128,14 @@ class _Script:
             depth += (word in BLOCK_STARTS) - (word in BLOCK_ENDS)
         raise MatlabError("this block has no end", start.line)
 
-    def execute(self, statement: Statement) -> None:
+    def execute(self, statement: MatlabStatement) -> None:
+        """Execute a statement that is not control flow, or refuse it if it is not understood."""
         line, text = statement
         call, assignment = _INDEX_CALL.fullmatch(text), _ASSIGNMENT.fullmatch(text)
+        clears = _first_word(statement) in ("clear", "clearvars") and not assignment
         if text == "define_constants":
             self.define(COLUMNS, line)
-        elif _first_word(statement) in ("clear", "clearvars") and not (
-            assignment or self.variables
-        ):
+        elif clears and not self.variables:
             pass
         elif (toggle := _TOGGLE.fullmatch(text)) and toggle[1] == self.output:
             self.toggles[toggle[2]] = toggle[3].lower() == "on"
@@ -157,15 +160,17 @@ class _Script:
             )
 
     def define(self, numbers: dict[str, int], line: int) -> None:
+        """Set a scalar variable for each of MATPOWER's named constants in `numbers`."""
         for name, number in numbers.items():
             self.variables[name] = Matrix(np.array([[float(number)]]), [line])
 
     def assign(self, name: str, subscripts: str | None, text: str, line: int) -> None:
+        """Assign the value of `text` to a variable, or to the part that `subscripts` selects."""
         value = self.value_of(text, line)
         if not subscripts:
             self.variables[name] = Matrix(value.values.copy(), value.lines)
             return
-        parser = Parser(subscripts, line, self.lookup)
+        parser = MatlabParser(subscripts, line, self.lookup)
         target = self.lookup(name)
         if target is None:
             raise parser.refusal(f"a part of {name} before it is defined")
@@ -180,5 +185,5 @@ class _Script:
             raise parser.refusal(f"a change to the size of {name}")
 
 
-def _first_word(statement: Statement) -> str:
+def _first_word(statement: MatlabStatement) -> str:
     return _WORD.findall(statement.text[:40])[0]

@@ -1,4 +1,4 @@
-"""PyPSA's components one at a time, with a record of which attributes were carried over."""
+"""Gives access to PyPSA's components one at a time, and tracks which attributes are imported."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 from scenarios.errors import ScenarioError
 from scenarios.readers.grid import UNLIMITED
 from scenarios.readers.pypsa.snapshots import Snapshots
-from scenarios.readers.remarks import Remarks
+from scenarios.readers.remarks import ImportNotes
 
 Numbers = NDArray[np.float64]
 """One number, or one for each period."""
 
 ROUNDING = 1e-6
-"""MW or MWh by which a solver's results may pass a limit."""
+"""The MW or MWh by which a solver's results may exceed a limit."""
 
-# Labels, and what only power flow or investment uses. Extendable assets get a remark of their own.
+# These are labels, or matter only to power flow or investment. Expansion has a note of its own.
 NO_EFFECT = frozenset(
     {"name", "type", "carrier", "control", "q_set", "weight", "length", "terrain_factor"}
     | {"build_year", "lifetime", "capital_cost", "overnight_cost", "discount_rate", "fom_cost"}
@@ -29,18 +29,18 @@ NO_EFFECT = frozenset(
 
 
 class Asset:
-    """An active component. Asking for an attribute counts as carrying it over."""
+    """An active component. Reading one of its attributes marks that attribute as imported."""
 
-    def __init__(self, kind: "Kind", name: str, static: dict[str, Any]) -> None:
+    def __init__(self, kind: "AssetType", name: str, static: dict[str, Any]) -> None:
         self.kind, self.name, self.static = kind, name, static
-        self.asked: set[str] = set()
+        self.imported: set[str] = set()
 
     def __getitem__(self, attribute: str) -> Any:
-        self.asked.add(attribute)
+        self.imported.add(attribute)
         return self.static[attribute]
 
     def series(self, attribute: str, gaps: bool = False) -> Numbers:
-        """The attribute in each period. With `gaps`, NaN may stand for "not set"."""
+        """Give the attribute in each period. With `gaps`, NaN is allowed and means "not set"."""
         varying = self.kind.varying.get(attribute, {})
         numbers = np.asarray(varying.get(self.name, self[attribute]), dtype=float)
         rows = self.kind.snapshots.rows
@@ -51,31 +51,35 @@ class Asset:
         return numbers
 
     def set_points(self, attribute: str) -> Numbers:
-        """NaN wherever it is not set, as in a version of PyPSA that lacks the attribute."""
+        """Give the set points, with NaN where there is none or PyPSA lacks the attribute."""
         return self.series(attribute, gaps=True) if attribute in self.static else np.array(np.nan)
 
-    def steady(self, attribute: str) -> float:
-        """An attribute that can have only one value here."""
+    def constant(self, attribute: str) -> float:
+        """Give an attribute as one number. If it varies in time, give its mean and add a note."""
         numbers = self.series(attribute)
         if np.ptp(numbers):
-            self.remark(f"{attribute} varies in time, and is replaced by its mean")
+            self.note(f"{attribute} varies in time, and is replaced by its mean")
             return float(numbers.mean())
         return float(numbers.flat[0])
 
     def rating(self, attribute: str, unlimited: float = UNLIMITED) -> float:
+        """Give a nominal rating such as `p_nom`, with `unlimited` in place of infinity.
+
+        The rating of an extendable component is fixed, at its optimised value if there is one.
+        """
         rating = self[attribute]
         if self[f"{attribute}_extendable"]:
             source = self._source_of_rating(attribute)
-            self.remark(f"expansion is left out, and the rating is fixed at {source}")
+            self.note(f"expansion is left out, and the rating is fixed at {source}")
             rating = self[source]
         if not rating >= -ROUNDING:
             raise self.error(f"has {attribute} {rating:g}. Give it 0 or more.")
         if rating == np.inf != unlimited:
-            self.remark(f"an infinite {attribute} becomes {unlimited:,.0f}")
+            self.note(f"an infinite {attribute} becomes {unlimited:,.0f}")
         return unlimited if rating == np.inf else max(float(rating), 0.0)
 
     def awaits_sizing(self, attribute: str) -> bool:
-        """Whether PyPSA has yet to choose its rating, so that its other figures may not fit it."""
+        """Tell whether PyPSA has yet to choose the rating, so that other inputs may not fit it."""
         unset = np.isnan(self.static.get(f"{attribute}_set", np.nan))
         return bool(self[f"{attribute}_extendable"] and unset and not self.kind.solved)
 
@@ -87,52 +91,54 @@ class Asset:
         return f"{attribute}_max" if self[attribute] > self[f"{attribute}_max"] else attribute
 
     def curve(self, attribute: str) -> Numbers | None:
-        """The breakpoints of a piecewise attribute, as rows of x and y."""
+        """Give the breakpoints of a piecewise attribute as rows of x and y, or None without any."""
         curves = self.kind.piecewise.get(attribute)
         if curves is None or self.name not in curves.columns:
             return None
-        self.asked.add(f"piecewise {attribute}")
+        self.imported.add(f"piecewise {attribute}")
         points = curves[self.name].dropna()
         return points[[*points.columns.drop(attribute), attribute]].to_numpy(dtype=float)
 
-    def remark(self, remark: str) -> None:
-        self.kind.remarks[f"{self.kind.name}: {remark}"].append(self.name)
+    def note(self, note: str) -> None:
+        """Record an import note about this component."""
+        self.kind.notes.add(f"{self.kind.name}: {note}", self.name)
 
     def error(self, cause: str) -> ScenarioError:
+        """Give an error that begins with the component's type and name."""
         return ScenarioError(f'{self.kind.name} "{self.name}" {cause}')
 
 
-class Kind:
-    """All the components of one kind, such as Generator."""
+class AssetType:
+    """All the components of one type, such as Generator.
+
+    `static` is their table with PyPSA's derived values. If it is empty, the network's own is used.
+    """
 
     def __init__(
-        self, network: Any, name: str, snapshots: Snapshots, remarks: Remarks, static: Any = None
+        self, network: Any, name: str, snapshots: Snapshots, notes: ImportNotes, static: Any
     ) -> None:
         components = network.components[name]
-        self.name, self.remarks, self.solved = name, remarks, network.is_solved
+        self.name, self.notes, self.solved = name, notes, network.is_solved
         self.snapshots = snapshots
-        self.static = components.static if static is None else static
+        self.static = components.static if static.empty else static
         self.varying = {key: frame for key, frame in components.dynamic.items() if not frame.empty}
-        self.piecewise = {
-            key: frame
-            for key, frame in getattr(components, "piecewise", {}).items()
-            if not frame.empty
-        }
+        curves = getattr(components, "piecewise", {})
+        self.piecewise = {key: frame for key, frame in curves.items() if not frame.empty}
         attributes = components.defaults
         inputs = attributes[attributes["status"].str.startswith("Input")]
         self.defaults = inputs["default"].drop(list(NO_EFFECT), errors="ignore").to_dict()
 
     def __iter__(self) -> Iterator[Asset]:
-        """Yields each active asset, then remarks on whatever it has set and was not asked for."""
+        """Yield each active asset, then note the attributes that it sets and nothing has read."""
         for name, static in zip(self.static.index, self.static.to_dict("records"), strict=True):
             asset = Asset(self, name, static)
             if not self._is_active(static):
-                asset.remark("inactive components are left out")
+                asset.note("inactive components are left out")
                 continue
             yield asset
             for attribute in self._set_on(asset):
-                if attribute not in asset.asked:
-                    asset.remark(f"{attribute} is left out")
+                if attribute not in asset.imported:
+                    asset.note(f"{attribute} is left out")
 
     def _is_active(self, static: dict[str, Any]) -> bool:
         period, built = self.snapshots.investment_period, static.get("build_year")
@@ -140,6 +146,7 @@ class Kind:
         return exists and static.get("active", True)
 
     def _set_on(self, asset: Asset) -> Iterator[str]:
+        """Yield the attributes in which the asset differs from PyPSA's defaults."""
         for attribute, default in self.defaults.items():
             static = asset.static.get(attribute, default)
             value = np.asarray(self.varying.get(attribute, {}).get(asset.name, static))
@@ -152,6 +159,6 @@ class Kind:
 
 
 def as_written(numbers: Any) -> float | list[float]:
-    """A series as a scenario holds it: one number if it never changes."""
+    """Give a series as a scenario holds it: a list, or one number if it never changes."""
     array = np.asarray(numbers, dtype=float) + 0.0  # The sum turns -0.0 into 0.0.
     return array.tolist() if np.ptp(array) else float(array.flat[0])

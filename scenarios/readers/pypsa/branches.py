@@ -1,4 +1,4 @@
-"""PyPSA's lines, transformers, links and processes as scenario keys."""
+"""Converts PyPSA's lines, transformers, links and processes into scenario keys."""
 
 import math
 import re
@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment
 from scenarios.readers.pypsa.assets import Asset, as_written
 from scenarios.readers.pypsa.participants import dispatch_range
-from scenarios.readers.remarks import Remarks
+from scenarios.readers.remarks import ImportNotes
 from scenarios.schema.fields import as_name
 from scenarios.schema.shorthand import GridImport
 
@@ -20,13 +20,16 @@ _PORT = re.compile(r"bus(\d+)")
 
 
 def line(asset: Asset, options: GridImport, buses: Any) -> Fragment | None:
-    """A line or a transformer. Its susceptance is None if it has no impedance."""
+    """Give the keys of a line or a transformer, or None if it joins a bus to itself.
+
+    The susceptance is None if the line has no impedance.
+    """
     keys = {"from": asset["bus0"], "to": asset["bus1"]}
     for bus in keys.values():
         if bus not in buses.index:
             raise asset.error(f'ends at bus "{bus}", which the network lacks. Add the bus.')
     if keys["from"] == keys["to"]:
-        asset.remark("those from a bus to itself are left out")
+        asset.note("branches from a bus to itself are left out")
         return None
     # In a meshed DC grid, resistance divides the flows.
     alternating = buses.at[asset["bus0"], "carrier"] == "AC"
@@ -38,38 +41,34 @@ def line(asset: Asset, options: GridImport, buses: Any) -> Fragment | None:
     rating, share = asset.rating("s_nom", unlimited=math.inf), asset.series("s_max_pu")
     if rating != math.inf:
         keys["capacity"] = as_written(rating * share)
-    if "phase_shift" in asset.static and (shift := asset.steady("phase_shift")):
+    if "phase_shift" in asset.static and (shift := asset.constant("phase_shift")):
         keys["phase_shift"] = shift
     angle = asset["v_ang_max"]
-    if (
-        alternating
-        and impedance
-        and asset.static.get("carrier", "AC") == "AC"
-        and angle < FULL_TURN
-    ):
+    has_angle = alternating and impedance and asset.static.get("carrier", "AC") == "AC"
+    if has_angle and angle < FULL_TURN:
         if options.angle_limits is False:
-            asset.remark("angle limits are left out, since angle_limits is false")
+            asset.note("angle limits are left out, since angle_limits is false")
         else:
             keys.update(min_angle=-angle, max_angle=angle)
     return keys
 
 
 def link(asset: Asset, options: GridImport) -> Fragment | None:
-    """A link or a process, as a DC line whose flow is PyPSA's `p`."""
+    """Give a link or process as a DC line whose flow is PyPSA's `p`, or None if it has one bus."""
     gains = _gains(asset)
     origin, *others = gains
     if not others:
-        asset.remark("those from a bus to itself are left out")
+        asset.note("branches from a bus to itself are left out")
         return None
     destination = next((bus for bus in others if gains[bus] > 0), others[0])
     efficiency = gains[destination] if gains[destination] > 0 else 1.0
     lowest, highest = dispatch_range(asset, asset.rating("p_nom"), options)
-    # PyPSA prices the signed flow, and we price its size.
+    # PyPSA prices the signed flow, while a DC line here prices the flow's magnitude.
     cost = np.where((lowest < 0) & (highest <= 0), -1, 1) * asset.series("marginal_cost")
     if np.any(cost < 0):
-        asset.remark("a marginal_cost that rewards flow is left out")
+        asset.note("a marginal_cost that rewards flow is left out")
     if np.any((cost > 0) & (lowest < 0) & (highest > 0)):
-        asset.remark("marginal_cost is charged in both directions, where PyPSA credits one")
+        asset.note("marginal_cost is charged in both directions, where PyPSA credits one")
     keys: Fragment = {
         "from": origin,
         "to": destination,
@@ -86,7 +85,7 @@ def link(asset: Asset, options: GridImport) -> Fragment | None:
 
 
 def _gains(asset: Asset) -> dict[str, float]:
-    """By bus, from `bus0` on: the power delivered to it for each MW of `p`."""
+    """Give the power delivered to each bus for each MW of `p`, starting with `bus0`."""
     gains = defaultdict[str, float](float)
     ports = sorted(int(port[1]) for port in map(_PORT.fullmatch, asset.static) if port)
     for port in ports:
@@ -94,19 +93,22 @@ def _gains(asset: Asset) -> dict[str, float]:
             rate = f"rate{port}"
         else:
             rate = {0: "", 1: "efficiency"}.get(port, f"efficiency{port}")
-        asset.asked.add(rate)
+        asset.imported.add(rate)
         bus = asset[f"bus{port}"]
         if bus == bus and bus not in ("", None):  # An unused port is empty or NaN.
-            gains[as_name(bus)] += asset.steady(rate) if rate else -1.0
+            gains[as_name(bus)] += asset.constant(rate) if rate else -1.0
     if not gains:
         raise asset.error("has no bus. Give it bus0 and bus1.")
     return gains
 
 
-def settle_zero_impedances(
-    lines: list[Fragment], dc_lines: list[Fragment], remarks: Remarks
+def fix_zero_impedances(
+    lines: list[Fragment], dc_lines: list[Fragment], notes: ImportNotes
 ) -> None:
-    """Impedances divide the flow only among the lines that share a loop."""
+    """Give each line without impedance a susceptance, or move it to `dc_lines`, in place.
+
+    Impedances divide the flow only among lines that share a loop, so each mesh is treated alone.
+    """
     if all(line["susceptance"] for line in lines):
         return
     import networkx as nx
@@ -124,12 +126,10 @@ def settle_zero_impedances(
                 each["susceptance"] = 1.0
             elif stiffest:
                 each["susceptance"] = _STIFFNESS * stiffest
-                remarks["Lines without impedance on a loop get a very small one"].append(
-                    each["name"]
-                )
+                notes.add("Lines without impedance on a loop get a very small one", each["name"])
             else:
                 lines.remove(each)
                 ends = {key: each[key] for key in ("name", "from", "to")}
                 dc_lines.append(ends | {"capacity": each.get("capacity", UNLIMITED)})
-                remark = "Lines on loops without any impedance become DC lines, whose flow is free"
-                remarks[remark].append(each["name"])
+                note = "Lines on loops without any impedance become DC lines, whose flow is free"
+                notes.add(note, each["name"])

@@ -1,4 +1,4 @@
-"""Writes a PyPSA folder again as plain CSV, since PyPSA misreads any other sort."""
+"""Rewrites a PyPSA folder as plain CSV, since PyPSA misreads other dialects and encodings."""
 
 import csv
 import io
@@ -12,9 +12,9 @@ from typing import Any
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.pypsa.assets import NO_EFFECT
-from scenarios.readers.remarks import Remarks
-from scenarios.readers.tables.cells import Table, as_key, as_text, read_table
-from scenarios.readers.tables.numerals import Numerals
+from scenarios.readers.remarks import ImportNotes
+from scenarios.readers.tables.cells import CellTable, as_key, as_text, read_table
+from scenarios.readers.tables.numerals import NumberParser
 from scenarios.readers.tables.rows import refuse_totals
 from scenarios.readers.text import read_text
 from scenarios.readers.time_series.dates import is_date
@@ -22,10 +22,10 @@ from scenarios.readers.time_series.time_stamps import read_times
 from scenarios.schema.fields import as_name
 
 Columns = list[list[Any]]
-"""Each begins with its title."""
+"""The columns of a CSV file, each beginning with its title."""
 
 MARK = "\N{INVISIBLE SEPARATOR}"
-"""Goes before each name, since pandas would take 007 for the number 7, and NA for no name."""
+"""A prefix for every name, without which pandas would read 007 as 7 and NA as missing."""
 
 _REFERENCE = re.compile(r"bus\d*|carrier")
 _FURTHER_PORT = re.compile(r"(bus|efficiency|rate|delay|cyclic_delay)(\d+)")
@@ -37,22 +37,20 @@ _NOT_FINITE = ("", "nan", "inf", "-inf")
 
 
 def copy_clean(network: Any, folder: Path, clean: Path) -> list[str]:
-    """Returns notes on what PyPSA will fill in or leave out."""
-    paths = {
-        path.stem: path
-        for path in sorted(folder.iterdir())
-        if path.suffix.lower() == ".csv" and not path.name.startswith(".")
-    }
+    """Copy the tables of `folder` into `clean`, in a form that PyPSA reads correctly.
+
+    `network` supplies the attributes and their defaults. The result is a list of notes on what
+    PyPSA will fill in or leave out.
+    """
+    visible = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
+    paths = {path.stem: path for path in visible if path.suffix.lower() == ".csv"}
     snapshots = _read(paths["snapshots"], _SNAPSHOT_TITLES) if "snapshots" in paths else None
-    defaults = {
-        kind: each.defaults
-        for kind, each in network.components.items()
-        if kind not in _UNUSED_TABLES
-    }
-    remarks, names = Remarks(), dict[str, list[str]]()
+    components = network.components.items()
+    defaults = {kind: each.defaults for kind, each in components if kind not in _UNUSED_TABLES}
+    notes, names = ImportNotes(), dict[str, list[str]]()
     for kind in filter(paths.__contains__, defaults):
         table = read_table(paths[kind], None, defaults[kind].index)
-        columns = _component_columns(table, defaults[kind], remarks)
+        columns = _component_columns(table, defaults[kind], notes)
         names[kind] = columns[0][1:]
         for column in columns:
             is_name = column[0] == "name" and not kind.endswith("_types")
@@ -71,21 +69,18 @@ def copy_clean(network: Any, folder: Path, clean: Path) -> list[str]:
             target.write_text(read_text(path), encoding="utf-8")
         elif kind in defaults and attribute.endswith("-pw"):
             _write(target, _curve_columns(path))
-        elif kind in defaults and _is_used(
-            attribute := _known(attribute, defaults[kind]), defaults[kind]
-        ):
+        elif kind in defaults and _is_used(attribute, defaults[kind]):
             # Where the default is NaN, an empty cell means "not set".
-            gaps = _is_nan(defaults[kind].at[attribute, "default"])
+            gaps = _is_nan(defaults[kind].at[_base_name(attribute, defaults[kind]), "default"])
             known = names.get(kind, [])
-            columns, strays = _series_columns(_read(path, known), known, snapshots, gaps)
+            columns, unknown = _series_columns(_read(path, known), known, snapshots, gaps)
             _write(target, columns)
-            for stray in strays:
-                remarks[f"{path.name}: columns that {kind}.csv lacks are left out"].append(stray)
-    return remarks.notes()
+            notes.add(f"{path.name}: columns that {kind}.csv lacks are left out", *unknown)
+    return notes.sentences()
 
 
 def remove_marks(network: Any) -> None:
-    """Gives the components that were imported from a clean folder their own names again."""
+    """Remove `MARK` from the names in a network that was imported from a clean folder."""
 
     def unmarked(name: Any) -> Any:
         return name.removeprefix(MARK) if isinstance(name, str) else name
@@ -103,20 +98,24 @@ def _marked(name: str) -> str:
     return name and MARK + name
 
 
-def _known(attribute: str, defaults: Any) -> str:
-    """An attribute of a further port, such as `efficiency3`, is like that of the first."""
+def _base_name(attribute: str, defaults: Any) -> str:
+    """Give the attribute whose definition applies: `efficiency3` follows `efficiency`."""
     if attribute not in defaults.index and (port := _FURTHER_PORT.fullmatch(attribute)):
         return f"{port[1]}1" if f"{port[1]}1" in defaults.index else port[1]
     return attribute
 
 
 def _is_used(attribute: str, defaults: Any) -> bool:
-    """Results, the user's own series and those for power flow are not."""
+    """Tell whether the import needs a series: it skips results, custom and power flow series."""
+    attribute = _base_name(attribute, defaults)
     return defaults["status"].get(attribute, "").startswith("Input") and attribute not in NO_EFFECT
 
 
-def _read(path: Path, titles: Collection[str]) -> Table:
-    """The header is the first row if that can be, since a row of numbers may look like names."""
+def _read(path: Path, titles: Collection[str]) -> CellTable:
+    """Read a table whose header has one of `titles`.
+
+    The first row is tried first, since a later row of numbers may look like component names.
+    """
     with suppress(ScenarioError):
         table = read_table(path, None, ())
         if {as_key(title) for title in titles}.intersection(table.keys):
@@ -129,41 +128,41 @@ def _is_nan(value: Any) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
 
-def _name_first(table: Table) -> list[int]:
-    """PyPSA takes the first column for the names, whatever its title."""
+def _name_first(table: CellTable) -> list[int]:
+    """Give the columns with the names first, since PyPSA takes the first column for the names."""
     name = table.keys.index("name") if "name" in table.keys else 0
     return [name, *(at for at, key in enumerate(table.keys) if key and at != name)]
 
 
-def _column(table: Table, column: int) -> list[str]:
+def _column(table: CellTable, column: int) -> list[str]:
     return [table.titles[column].lower(), *map(as_text, table.columns[column])]
 
 
-def _component_columns(table: Table, defaults: Any, remarks: Remarks) -> Columns:
-    """The names, and the attributes that PyPSA knows. The user's own columns are left out."""
+def _component_columns(table: CellTable, defaults: Any, notes: ImportNotes) -> Columns:
+    """Give the names and the attributes that PyPSA knows, without the user's own columns."""
     name, *others = _name_first(table)
     if table.keys[name] in defaults.index:
         table.find("name")
     required = [key for key in ("bus", "bus0") if "required" in defaults["status"].get(key, "")]
     buses = [table.find(key) for key in required if table.row_numbers]
-    # A component may be called "total", but then it is at a bus.
+    # A last row called "total" is a real component if it names a bus.
     if not (buses and all(table.columns[column][-1] != "" for column in buses)):
         refuse_totals(table, [name])
-    known = {at: _known(table.keys[at], defaults) for at in others}
+    known = {at: _base_name(table.keys[at], defaults) for at in others}
     attributes = {at: defaults.loc[key] for at, key in known.items() if key in defaults.index}
     numeric = [at for at, attribute in attributes.items() if attribute["type"] not in _NOT_NUMBERS]
-    numerals, names = Numerals(table, numeric), _names(table, name)
+    parser, names = NumberParser(table, numeric), _names(table, name)
     columns = [["name", *names]]
     for column, attribute in attributes.items():
         key, default = table.keys[column], attribute["default"]
         cells: Sequence[Any] = [as_text(cell) for cell in table.columns[column]]
         if column in numeric:
-            cells = _with_gaps(numerals, column)
+            cells = _with_gaps(parser, column)
             if attribute["status"] != "Output" and not _is_nan(default):
-                remark = f"{Path(table.source).name}: an empty {key} is PyPSA's default, {default}"
+                note = f"{Path(table.source).name}: an empty {key} is PyPSA's default, {default}"
                 for owner, cell in zip(names, cells, strict=True):
                     if cell.lower() in ("", "nan"):
-                        remarks[remark].append(owner)
+                        notes.add(note, owner)
         elif _REFERENCE.fullmatch(key):
             cells = _names(table, column, optional=column not in buses)
         elif attribute["type"] == "boolean":
@@ -172,7 +171,7 @@ def _component_columns(table: Table, defaults: Any, remarks: Remarks) -> Columns
     return columns
 
 
-def _names(table: Table, column: int, optional: bool = False) -> list[str]:
+def _names(table: CellTable, column: int, optional: bool = False) -> list[str]:
     names = []
     for index, cell in enumerate(table.columns[column]):
         try:
@@ -182,8 +181,11 @@ def _names(table: Table, column: int, optional: bool = False) -> list[str]:
     return names
 
 
-def _as_flag(table: Table, index: int, column: int) -> str:
-    """PyPSA takes any word that it does not know, such as a translated FALSE, for true."""
+def _as_flag(table: CellTable, index: int, column: int) -> str:
+    """Give a cell as "True", "False" or empty, and refuse anything else.
+
+    PyPSA would take any word that it does not know, such as a translated FALSE, for true.
+    """
     text = as_text(table.columns[column][index])
     flags = {"": "", "true": "True", "1": "True", "false": "False", "0": "False"}
     if (flag := flags.get(text.lower().removesuffix(".0"))) is None:
@@ -191,24 +193,24 @@ def _as_flag(table: Table, index: int, column: int) -> str:
     return flag
 
 
-def _with_gaps(numerals: Numerals, column: int) -> list[str]:
+def _with_gaps(parser: NumberParser, column: int) -> list[str]:
     return [
-        cell if cell.lower() in _NOT_FINITE else as_text(numerals.cell(index, column))
-        for index, cell in enumerate(map(as_text, numerals.table.columns[column]))
+        cell if cell.lower() in _NOT_FINITE else as_text(parser.cell(index, column))
+        for index, cell in enumerate(map(as_text, parser.table.columns[column]))
     ]
 
 
 def _curve_columns(path: Path) -> Columns:
-    """Piecewise curves have two header rows, of which the first holds the names."""
+    """Give the columns of a piecewise curve's file, whose first of two header rows has names."""
     (corner, *names), *rows = filter(None, csv.reader(io.StringIO(read_text(path))))
     header = [corner, *(_marked(as_name(name)) for name in names)]
     return list(map(list, zip(header, *rows, strict=True)))
 
 
-def _snapshot_columns(table: Table) -> Columns:
+def _snapshot_columns(table: CellTable) -> Columns:
     weightings = [column for column, key in enumerate(table.keys) if key in _WEIGHTINGS]
-    numerals = Numerals(table, weightings)
-    numbers = [[table.keys[column], *numerals.column(column)] for column in weightings]
+    parser = NumberParser(table, weightings)
+    numbers = [[table.keys[column], *parser.column(column)] for column in weightings]
     labels = []
     for column, key in enumerate(table.keys):
         if column not in weightings:
@@ -221,16 +223,16 @@ def _snapshot_columns(table: Table) -> Columns:
     return labels + numbers  # PyPSA takes the first column for the labels.
 
 
-def _times(table: Table, cells: list[str]) -> Sequence[datetime] | None:
-    """PyPSA would guess that the month comes first, unless the year does."""
+def _times(table: CellTable, cells: list[str]) -> Sequence[datetime] | None:
+    """Parse the snapshots' dates here, since PyPSA assumes that the month precedes the day."""
     with suppress(ValueError):
         return None if cells[0].isdigit() else list(map(datetime.fromisoformat, cells))
     stamps = read_times(table)
     return stamps.times if stamps else None
 
 
-def _check_rows(series: Table, snapshots: Table | None) -> None:
-    """PyPSA takes the rows of a series in order, whatever their labels say."""
+def _check_rows(series: CellTable, snapshots: CellTable | None) -> None:
+    """Check that a series' rows match the snapshots, since PyPSA ignores the rows' labels."""
     labels = series.columns[0]
     seen = set()
     for index, label in enumerate(labels):
@@ -251,28 +253,26 @@ def _check_rows(series: Table, snapshots: Table | None) -> None:
 
 
 def _series_columns(
-    table: Table, names: list[str], snapshots: Table | None, gaps: bool
+    table: CellTable, names: list[str], snapshots: CellTable | None, gaps: bool
 ) -> tuple[Columns, list[str]]:
-    """The columns of the components in `names`, and the titles of the others."""
+    """Give the columns of the components in `names`, and the titles of the other columns."""
     exact, loose = set(names), {as_key(name): name for name in names}
     if table.titles[0] in exact and table.keys[0] not in _SNAPSHOT_TITLES:
-        raise ScenarioError(
-            f"{table.source}, row {table.header_row}: PyPSA takes the first column for the "
-            f'snapshots, but it is "{table.titles[0]}". Put the snapshots before it.'
-        )
+        cause = f'PyPSA takes the first column for the snapshots, but it is "{table.titles[0]}"'
+        raise table.header_error(f"{cause}. Put the snapshots before it.")
     _check_rows(table, snapshots)
-    numerals = Numerals(table, range(1, len(table.keys)))
+    parser = NumberParser(table, range(1, len(table.keys)))
     columns: Columns = [[table.titles[0], *table.columns[0]]]
-    strays = []
+    unknown = []
     for column, title in enumerate(table.titles):
         if column and title:
             name = as_name(title)
             if known := name if name in exact else loose.get(as_key(name)):
-                numbers = _with_gaps(numerals, column) if gaps else numerals.column(column)
+                numbers = _with_gaps(parser, column) if gaps else parser.column(column)
                 columns.append([_marked(known), *numbers])
             else:
-                strays.append(title)
-    return columns, strays
+                unknown.append(title)
+    return columns, unknown
 
 
 def _write(path: Path, columns: Columns) -> None:

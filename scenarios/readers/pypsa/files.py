@@ -16,12 +16,15 @@ from scenarios.readers.text import check_size
 
 @contextmanager
 def quiet_pypsa() -> Iterator[tuple[Any, list[logging.LogRecord]]]:
-    """PyPSA, and what it logs meanwhile. Left alone it looks for updates and sets up logging."""
+    """Yield the `pypsa` module, and a list that collects what it logs inside the block.
+
+    This also stops PyPSA from looking for updates online and from configuring logging.
+    """
     try:
         import pypsa
     except ImportError:
         raise missing_extra("pypsa", "Reading a PyPSA network") from None
-    # It leaves the root logger alone if that has a handler.
+    # PyPSA does not configure the root logger if that already has a handler.
     log = BufferingHandler(capacity=2**31)
     logging.root.addHandler(log)
     try:
@@ -37,7 +40,7 @@ def quiet_pypsa() -> Iterator[tuple[Any, list[logging.LogRecord]]]:
 
 
 def open_network(pypsa: Any, path: Path) -> tuple[Any, list[str]]:
-    """The network, and notes on how its files were read."""
+    """Give the network in a CSV folder or netCDF file, and notes on how it was read."""
     network, notes = pypsa.Network(), []
     try:
         if path.is_dir():

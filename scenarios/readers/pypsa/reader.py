@@ -1,4 +1,4 @@
-"""PyPSA networks: a CSV folder, a netCDF file or a `Network` object."""
+"""Imports a PyPSA network from a CSV folder, a netCDF file or a `Network` object."""
 
 import logging
 from collections.abc import Callable
@@ -8,11 +8,11 @@ from typing import Any
 from scenarios.errors import ScenarioError
 from scenarios.readers.grid import Fragment, ImportedGrid
 from scenarios.readers.pypsa import branches, participants, storage
-from scenarios.readers.pypsa.assets import Asset, Kind
+from scenarios.readers.pypsa.assets import Asset, AssetType
 from scenarios.readers.pypsa.csv_folder import MARK
 from scenarios.readers.pypsa.files import open_network, quiet_pypsa
 from scenarios.readers.pypsa.snapshots import Snapshots
-from scenarios.readers.remarks import Remarks
+from scenarios.readers.remarks import ImportNotes
 from scenarios.schema.fields import as_name
 from scenarios.schema.shorthand import GridImport
 from scenarios.schema.strategy import GROUPS
@@ -23,26 +23,24 @@ DESCRIPTIVE = ("Carrier", "LineType", "TransformerType", "Shape", "SubNetwork")
 
 
 def recognises(case: Any) -> bool:
+    """Tell whether `case` is a folder with buses.csv, a .nc file or a PyPSA `Network`."""
     if isinstance(case, Path):
         return (case / "buses.csv").is_file() or case.suffix.lower() == ".nc"
-    # Told by name, so that other cases need not import PyPSA.
-    return any(
-        base.__name__ == "Network" and base.__module__.startswith("pypsa")
-        for base in type(case).__mro__
-    )
+    # The class is recognised by its name, so that other cases need not import PyPSA.
+    bases = type(case).__mro__
+    return any(base.__name__ == "Network" and base.__module__.startswith("pypsa") for base in bases)
 
 
 def read(case: Any, options: GridImport) -> ImportedGrid:
+    """Import the network with the scenario's `options`. A faulty one raises `ScenarioError`."""
     with quiet_pypsa() as (pypsa, log):
         network, notes = open_network(pypsa, case) if isinstance(case, Path) else (case, [])
-        warned = [
-            record.getMessage().replace(MARK, "") for record in log if _concerns_contents(record)
-        ]
+        warned = [each.getMessage().replace(MARK, "") for each in log if _concerns_contents(each)]
         try:
             if network.components["Bus"].static.empty:
                 raise ScenarioError("has no buses. Export a network that has some.")
             network = _likeliest_scenario(network, notes)
-            grid = _Import(network, _with_dependent_values(pypsa, network), options).grid()
+            grid = _PypsaImport(network, _with_dependent_values(pypsa, network), options).grid()
         except ScenarioError as error:
             source = case if isinstance(case, Path) else "the PyPSA network"
             raise ScenarioError(f"{source}: {error}") from None
@@ -67,7 +65,10 @@ def _likeliest_scenario(network: Any, notes: list[str]) -> Any:
 
 
 def _with_dependent_values(pypsa: Any, network: Any) -> Any:
-    """A copy with the per-unit impedances and the carriers that PyPSA fills in, in place."""
+    """Give a copy of the network with the per-unit impedances and carriers that PyPSA derives.
+
+    PyPSA fills these in place, and the user's network must not change.
+    """
     copy = pypsa.Network(ignore_standard_types=True)
     for kind in ("Bus", "Line", "Transformer", "Store", "LineType", "TransformerType"):
         copy.components[kind].static = network.components[kind].static.copy()
@@ -78,19 +79,22 @@ def _with_dependent_values(pypsa: Any, network: Any) -> Any:
     return copy
 
 
-class _Import:
+class _PypsaImport:
+    """Converts the components of one network into the sections of a scenario."""
+
     def __init__(self, network: Any, completed: Any, options: GridImport) -> None:
         self.network, self.completed, self.options = network, completed, options
         self.buses = network.components["Bus"].static
-        self.remarks = Remarks()
+        self.notes = ImportNotes()
         self.snapshots = Snapshots(network)
         self.agent_names, self.line_names = set(GROUPS), set[str]()
 
     def grid(self) -> ImportedGrid:
+        """Convert the whole network, and give the result."""
         options, agents = self.options, self.agent_names
         co2 = self.network.components["Carrier"].static["co2_emissions"].fillna(0).to_dict()
         grid = ImportedGrid(
-            network=self.wires(),
+            network=self.network_section(),
             generators=self.each("Generator", agents, participants.generator, options, co2),
             loads=self.each("Load", agents, participants.load, options),
             storage=self.each("StorageUnit", agents, storage.storage_unit, co2)
@@ -101,9 +105,8 @@ class _Import:
         )
         for components in self.network.components.values():
             if components.name not in CARRIED + DESCRIPTIVE:
-                for name in components.static.index:
-                    self.remarks[f"{components.name}: all are left out"].append(name)
-        grid.notes = self.remarks.notes()
+                self.notes.add(f"{components.name}: all are left out", *components.static.index)
+        grid.notes = self.notes.sentences()
         if grid.loads:
             grid.notes.append(
                 f"PyPSA serves load at any cost; here it is shed above {options.load_value:g} "
@@ -115,25 +118,28 @@ class _Import:
     def each(
         self, kind: str, taken: set[str], convert: Callable[..., Fragment | None], *context: Any
     ) -> list[Fragment]:
+        """Convert each active component of one kind with `convert(asset, *context)`.
+
+        Each result gets a name that is not yet in `taken`.
+        """
         if kind not in self.network.all_components:  # Older versions of PyPSA have no Process.
             return []
         static = self.completed.components[kind].static
-        assets = Kind(
-            self.network, kind, self.snapshots, self.remarks, None if static.empty else static
-        )
+        assets = AssetType(self.network, kind, self.snapshots, self.notes, static)
         return [
             {"name": _free_name(asset, taken), **keys}
             for asset in assets
             if (keys := convert(asset, *context))
         ]
 
-    def wires(self) -> Fragment:
+    def network_section(self) -> Fragment:
+        """Give the scenario's `network` section: the buses, lines, DC lines and positions."""
         options, names = self.options, self.line_names
         lines = self.each("Line", names, branches.line, options, self.buses)
         lines += self.each("Transformer", names, branches.line, options, self.buses)
         dc_lines = self.each("Link", names, branches.link, options)
         dc_lines += self.each("Process", names, branches.link, options)
-        branches.settle_zero_impedances(lines, dc_lines, self.remarks)
+        branches.fix_zero_impedances(lines, dc_lines, self.notes)
         keys = {
             "buses": self.buses.index.tolist(),
             "base_mva": branches.BASE_MVA,
@@ -147,10 +153,13 @@ class _Import:
 
 
 def _free_name(asset: Asset, taken: set[str]) -> str:
-    """PyPSA lets a load and a generator, or a line and a link, share a name."""
+    """Give the asset a name that is not in `taken`, and add it there.
+
+    PyPSA lets a load and a generator, or a line and a link, share a name, but a scenario does not.
+    """
     name = as_name(asset.name)
     if name in taken:
-        asset.remark(f'"{asset.kind.name}" is added to names that are taken')
+        asset.note(f'"{asset.kind.name}" is appended to names that are already in use')
     while name in taken:
         name = f"{name} {asset.kind.name}"
     taken.add(name)

@@ -1,4 +1,4 @@
-"""PyPSA's snapshots as periods of one length."""
+"""Turns PyPSA's snapshots into periods of equal length."""
 
 import math
 from datetime import datetime, timedelta
@@ -15,9 +15,10 @@ _SECONDS_PER_HOUR = 3600
 
 
 class Snapshots:
-    """Of a network with investment periods, only the first period's are kept.
+    """The periods of a network, and the snapshot that each comes from.
 
-    Where the weightings differ, a snapshot becomes as many periods as it lasts.
+    If the weightings differ, each snapshot is split into as many periods as it lasts. If the
+    network has investment periods, only the snapshots of the first are kept.
     """
 
     def __init__(self, network: Any) -> None:
@@ -35,7 +36,7 @@ class Snapshots:
             weightings = weightings.assign(objective=1.0)
         objective = weightings["objective"].to_numpy(float)
         self.hours, counts = _divide(objective)
-        """The length of a period, for which its costs count."""
+        """The length of a period in hours, by the weighting of the objective."""
         self.rows: NDArray[np.intp] = np.repeat(kept, counts)
         """The snapshot of each period."""
         self.ends: NDArray[np.bool_] = np.append(np.diff(self.rows) > 0, True)
@@ -53,15 +54,18 @@ class Snapshots:
                 "labels are left out."
             )
 
-    def stretch(self, weighting: str) -> float | None:
-        """The ratio of the objective's weighting to another, if it is the same throughout."""
+    def weighting_ratio(self, weighting: str) -> float | None:
+        """Give the ratio of the objective's weighting to another one, or None if it varies."""
         objective = self._weightings["objective"]
         ratios = (objective / self._weightings.get(weighting, objective)).to_numpy(float)
         is_steady = 0 < ratios[0] < math.inf and np.allclose(ratios, ratios[0], rtol=1e-9)
         return float(ratios[0]) if is_steady else None
 
     def _times(self, labels: Any, counts: NDArray[np.intp]) -> list[datetime] | None:
-        """A label's offset from UTC stays with it."""
+        """Give each period's start, or None if the labels are not dates that fit the weightings.
+
+        A label's offset from UTC is kept.
+        """
         try:
             stamps = [datetime.fromisoformat(str(label)) for label in labels]
             hours = [(stamp - stamps[0]) / timedelta(hours=1) for stamp in stamps]
@@ -75,15 +79,14 @@ class Snapshots:
 
 
 def _divide(weightings: NDArray[np.float64]) -> tuple[float, NDArray[np.intp]]:
-    """The longest period of which each weighting is a whole number, and those numbers."""
+    """Give the longest period that divides every weighting, and each weighting in such periods."""
     low, high = weightings.min(), weightings.max()
     if 0 <= low <= high < math.inf and high > 0:
         if math.isclose(low, high):
             return float(high), np.ones(len(weightings), np.intp)
         shares = [Fraction(w).limit_denominator(_SECONDS_PER_HOUR) for w in np.unique(weightings)]
-        hours = math.gcd(*(share.numerator for share in shares)) / math.lcm(
-            *(share.denominator for share in shares)
-        )
+        numerator = math.gcd(*(share.numerator for share in shares))
+        hours = numerator / math.lcm(*(share.denominator for share in shares))
         if weightings.sum() <= MOST_SPLIT_PERIODS * hours:
             counts = np.rint(weightings / hours).astype(np.intp)
             if np.allclose(counts * hours, weightings, rtol=1e-4):

@@ -1,7 +1,6 @@
-"""The files of an RTS-GMLC folder: its source tables and the series that they point to."""
+"""Reads an RTS-GMLC folder: its source tables and the series that they point to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -18,7 +17,7 @@ from scenarios.tree import Keys, Place
 
 
 def source_folder(case: Path) -> Path | None:
-    """SourceData, given itself, the folder that holds it, or a clone of the whole repository."""
+    """Find SourceData from itself, its parent or a clone of the repository, or give None."""
     for route in ("SourceData", "RTS_Data/SourceData"):
         if (folder := _follow(case, route)).is_dir():
             return folder
@@ -33,34 +32,41 @@ def _follow(folder: Path, route: str) -> Path:
     return folder
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A row of a source table, read by the published titles."""
+class RtsRow:
+    """A row of a source table, whose cells are looked up by their published column titles."""
 
-    row: Row
+    def __init__(self, row: Row) -> None:
+        self.cells, self.place = row.cells, Place(row.place)
 
     def has(self, title: str) -> bool:
-        return as_key(title) in self.row.cells
+        """Tell whether the cell in this column is filled in."""
+        return as_key(title) in self.cells
 
     def name(self, title: str) -> str:
+        """Give the cell in this column as a name. An empty cell is an error."""
         return as_name(self._cell(title))
 
     def number(self, title: str, default: float | None = None) -> float:
+        """Give the number in this column. An empty cell gives `default`, or else an error."""
         return float(self._cell(title)) if default is None or self.has(title) else default
 
     def keys(self, **keys: Any) -> Keys:
-        return Keys(keys, Place(self.row.place))
+        """Give `keys` as a section of a scenario whose errors point to this row."""
+        return Keys(keys, self.place)
 
     def error(self, cause: str) -> ScenarioError:
-        return Place(self.row.place).error(cause)
+        """Give an error that names this row."""
+        return self.place.error(cause)
 
     def _cell(self, title: str) -> str | float:
         if not self.has(title):
             raise self.error(f'the cell in column "{title}" is empty or missing. Fill it in.')
-        return self.row.cells[as_key(title)]
+        return self.cells[as_key(title)]
 
 
-class Folder:
+class RtsFolder:
+    """The SourceData folder of RTS-GMLC. The first series that is read sets its `times`."""
+
     def __init__(self, source: Path) -> None:
         self.source = source
         self.times: tuple[datetime, ...] | None = None
@@ -68,26 +74,33 @@ class Folder:
         self._timed_by: Path | None = None
         self._pointers = {
             (pointer.name("Object"), as_key(pointer.name("Parameter"))): pointer
-            for pointer in self.entries("timeseries_pointers.csv", "Simulation")
+            for pointer in self.rows("timeseries_pointers.csv", "Simulation")
             if as_key(pointer.name("Simulation")) == "day_ahead"
             and as_key(pointer.name("Category")) != "reserve"
         }
         self._unread = dict(self._pointers)
 
-    def entries(
+    def rows(
         self, file: str, title: str, numbers: Sequence[str] = (), optional: bool = False
-    ) -> list[Entry]:
-        """The rows of a source table, each of which is named in the column `title`."""
+    ) -> list[RtsRow]:
+        """Give the rows of a source table, each of which is named in the column `title`.
+
+        The columns in `numbers` are read as numbers. An `optional` file may be missing or empty.
+        """
         path = _follow(self.source, file)
         if optional and not path.exists():
             return []
         rows = read_rows(path, numbers=numbers, required=[title], blanks=["na"])
         if not (rows or optional):
             raise ScenarioError(f"{path}: has no rows below its header. Restore them.")
-        return [Entry(row) for row in rows]
+        return [RtsRow(row) for row in rows]
 
     def series(self, holder: str, parameter: str, column: str = "") -> NDArray[np.float64] | None:
-        """A day-ahead series. The files are in MW already, so `Scaling Factor` is not applied."""
+        """Give the day-ahead series of one parameter of `holder`, or None if it has none.
+
+        `column` is its title in the data file, if that is not `holder`. The files are in MW
+        already, so `Scaling Factor` is not applied.
+        """
         key = (holder, as_key(parameter))
         if (pointer := self._pointers.get(key)) is None:
             return None
@@ -110,4 +123,5 @@ class Folder:
         return np.array(series.numbers)
 
     def unread(self) -> list[str]:
+        """Give the names of the day-ahead series that have not been read."""
         return [f"{entry.name('Parameter')} of {key[0]}" for key, entry in self._unread.items()]

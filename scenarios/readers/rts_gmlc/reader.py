@@ -1,4 +1,4 @@
-"""The RTS-GMLC test system, in its published layout, with its day-ahead series."""
+"""Imports the RTS-GMLC test system from its published layout, with its day-ahead series."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -8,12 +8,12 @@ import numpy as np
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.grid import Fragment, ImportedGrid
-from scenarios.readers.remarks import Remarks
-from scenarios.readers.rts_gmlc.folder import Entry, Folder, source_folder
+from scenarios.readers.remarks import ImportNotes
+from scenarios.readers.rts_gmlc.folder import RtsFolder, RtsRow, source_folder
 from scenarios.schema.shorthand import GridImport
 
 NOT_SET = "rts-gmlc:"
-"""Begins the `case` of a scenario that leaves the folder to its user."""
+"""The prefix of the `case` in a scenario whose user must supply the folder."""
 HOME = "https://github.com/GridMod/RTS-GMLC"
 TONNES_PER_POUND = 0.45359237e-3
 MOST_STEPS = 10
@@ -33,59 +33,66 @@ NOTES = (
 
 
 def recognises(case: Any) -> bool:
+    """Tell whether `case` is an RTS-GMLC folder, or the placeholder for one."""
     if isinstance(case, Path):
         return source_folder(case) is not None
     return isinstance(case, str) and case.startswith(NOT_SET)
 
 
 def read(case: Path | str, options: GridImport) -> ImportedGrid:
+    """Import the folder with the scenario's `options`. The placeholder raises `ScenarioError`."""
     source = source_folder(case) if isinstance(case, Path) else None
     if source is None:
         raise ScenarioError(
             f"this scenario needs the RTS-GMLC data, which is not bundled. Download it from {HOME} "
             "and name the folder that holds SourceData: --set network.case=RTS-GMLC/RTS_Data"
         )
-    return _Import(Folder(source), options).grid()
+    return _RtsImport(RtsFolder(source), options).grid()
 
 
-class _Import:
-    def __init__(self, folder: Folder, options: GridImport) -> None:
-        self.folder = folder
-        self.options = options
-        self.remarks = Remarks()
-        self.stores: dict[str, list[Entry]] = defaultdict(list)
+class _RtsImport:
+    """Converts the tables of one RTS-GMLC folder into the sections of a scenario."""
+
+    def __init__(self, folder: RtsFolder, options: GridImport) -> None:
+        self.folder, self.options = folder, options
+        self.notes = ImportNotes()
+        self.stores: dict[str, list[RtsRow]] = defaultdict(list)
         volumes = ["Max Volume GWh", "Initial Volume GWh"]
-        for store in folder.entries("storage.csv", "GEN UID", volumes, optional=True):
+        for store in folder.rows("storage.csv", "GEN UID", volumes, optional=True):
             self.stores[store.name("GEN UID")].append(store)
 
     def grid(self) -> ImportedGrid:
-        buses = self.folder.entries("bus.csv", "Bus ID", ["MW Load", "MW Shunt G", "lat", "lng"])
+        """Convert the whole test system, and give the result."""
+        buses = self.folder.rows("bus.csv", "Bus ID", ["MW Load", "MW Shunt G", "lat", "lng"])
         grid = ImportedGrid(self.network(buses), loads=self.loads(buses))
         numbers = UNIT_NUMBERS + OUTPUTS + HEAT_RATES
-        for unit in self.folder.entries("gen.csv", "GEN UID", numbers):
+        for unit in self.folder.rows("gen.csv", "GEN UID", numbers):
             if unit.name("Unit Type").upper() == "STORAGE":
                 grid.storage.append(self.battery(unit))
             elif unit.number("PMax MW"):
                 grid.generators.append(self.generator(unit))
             else:
-                self.remark("Units without real power are left out", unit)
-        for series in self.folder.unread():
-            self.remarks["These day-ahead series are left out"].append(series)
-        grid.notes = [*NOTES, *self.remarks.notes()]
+                self.note("Units without real power are left out", unit)
+        self.notes.add("These day-ahead series are left out", *self.folder.unread())
+        grid.notes = [*NOTES, *self.notes.sentences()]
         grid.times, grid.period_hours = self.folder.times, self.folder.step_hours
         grid.periods = round(24 / (grid.period_hours or 1))
         return grid
 
-    def remark(self, remark: str, unit: Entry) -> None:
-        self.remarks[remark].append(unit.name("GEN UID"))
+    def note(self, note: str, unit: RtsRow) -> None:
+        """Record an import note about a unit."""
+        self.notes.add(note, unit.name("GEN UID"))
 
-    def network(self, buses: list[Entry]) -> Fragment:
-        branches = self.folder.entries("branch.csv", "UID", ["X", "Tr Ratio", "Cont Rating"])
-        dc_branches = self.folder.entries("dc_branch.csv", "UID", ["MW Load"], optional=True)
+    def network(self, buses: list[RtsRow]) -> Fragment:
+        """Give the scenario's `network` section: the buses, lines, DC lines and positions."""
+        branches = self.folder.rows("branch.csv", "UID", ["X", "Tr Ratio", "Cont Rating"])
+        dc_branches = self.folder.rows("dc_branch.csv", "UID", ["MW Load"], optional=True)
         return {
             "buses": [bus.name("Bus ID") for bus in buses],
             "lines": [_line(branch) for branch in branches],
-            "dc_lines": [_joining(line, capacity=line.number("MW Load")) for line in dc_branches],
+            "dc_lines": [
+                _branch_keys(line, capacity=line.number("MW Load")) for line in dc_branches
+            ],
             "positions": {
                 bus.name("Bus ID"): (bus.number("lng"), bus.number("lat"))
                 for bus in buses
@@ -93,26 +100,27 @@ class _Import:
             },
         }
 
-    def loads(self, buses: list[Entry]) -> list[Fragment]:
-        """Each area's series, shared among its buses in proportion to their `MW Load`."""
+    def loads(self, buses: list[RtsRow]) -> list[Fragment]:
+        """Give the loads, sharing each area's series among its buses by their `MW Load`."""
         area_loads: dict[str, float] = defaultdict(float)
         for bus in buses:
             area_loads[bus.name("Area")] += bus.number("MW Load")
             if bus.number("MW Shunt G", 0.0):
-                self.remarks["Shunts are left out, at buses"].append(bus.name("Bus ID"))
+                self.notes.add("Shunts are left out, at buses", bus.name("Bus ID"))
         loads: list[Fragment] = []
         for bus in buses:
             if demand := bus.number("MW Load"):
                 name, area = bus.name("Bus ID"), bus.name("Area")
                 series = self.folder.series(area, "MW Load")
                 if series is None:
-                    self.remarks["Loads without a series are constant"].append(f"load{name}")
+                    self.notes.add("Loads without a series are constant", f"load{name}")
                 load = bus.keys(name=f"load{name}", bus=name, value=self.options.load_value)
                 load["demand"] = demand if series is None else series * demand / area_loads[area]
                 loads.append(load)
         return loads
 
-    def generator(self, unit: Entry) -> Fragment:
+    def generator(self, unit: RtsRow) -> Fragment:
+        """Give the generator for a row of gen.csv."""
         name, rating = unit.name("GEN UID"), unit.number("PMax MW")
         generator = unit.keys(name=name, bus=unit.name("Bus ID"), capacity=self.available(unit))
         blocks = self.blocks(unit)
@@ -128,34 +136,34 @@ class _Import:
         if np.any(minimum) and self.options.minimum_output:
             generator["minimum"] = np.minimum(minimum, generator["capacity"])
         elif np.any(minimum):
-            self.remark("Minimum outputs are left out, unless minimum_output is true", unit)
+            self.note("Minimum outputs are left out, unless minimum_output is true", unit)
         return generator
 
-    def available(self, unit: Entry) -> Any:
+    def available(self, unit: RtsRow) -> Any:
+        """Give a unit's available MW: its own series, else its inflow, else its rating."""
         name, rating = unit.name("GEN UID"), unit.number("PMax MW")
         stores = [store.name("Storage") for store in self.stores[name]]
         if stores:
-            self.remark("Reservoirs and heat stores are left out; output follows the series", unit)
+            self.note("Reservoirs and heat stores are left out; output follows the series", unit)
         if (series := self.folder.series(name, "PMax MW")) is not None:
             return series
         for holder in (*stores, name):
             # The pointer names the unit's store, and the file's column names the unit.
             if (inflow := self.folder.series(holder, "Natural_Inflow", column=name)) is not None:
-                self.remark("Inflow is used as it comes, up to the unit's rating", unit)
+                self.note("Inflow is used as it comes, up to the unit's rating", unit)
                 return np.minimum(inflow, rating)
         return rating
 
-    def blocks(self, unit: Entry) -> list[Fragment]:
+    def blocks(self, unit: RtsRow) -> list[Fragment]:
+        """Give a unit's cost blocks, from its heat-rate curve, fuel price and variable cost."""
         price, running_cost = unit.number(FUEL_PRICE), unit.number("VOM", 0.0)
         steps = [(1.0, 0.0)]
         if price or unit.number(CO2, 0.0):
             written = _heat_rate_steps(unit)
             steps = _convex(written)
             if steps != written:
-                self.remark(
-                    "Heat-rate steps that descend are averaged, which keeps the full-load cost",
-                    unit,
-                )
+                note = "Heat-rate steps that descend are averaged, which keeps the full-load cost"
+                self.note(note, unit)
         return [
             {
                 "capacity": share * unit.number("PMax MW"),
@@ -165,13 +173,14 @@ class _Import:
             for share, heat_rate in steps
         ]
 
-    def battery(self, unit: Entry) -> Fragment:
+    def battery(self, unit: RtsRow) -> Fragment:
+        """Give the storage for a row of gen.csv, with its volumes from storage.csv."""
         name, power = unit.name("GEN UID"), unit.number("PMax MW")
         # The data models a battery as pumped hydro: its charge is the head reservoir.
         heads = [store for store in self.stores[name] if store.name("position").lower() == "head"]
         if not heads:
             raise unit.error(f'storage.csv has no "head" row for {name}. Add one with its volume.')
-        self.remark("Storage starts and ends each round at its initial volume", unit)
+        self.note("Storage starts and ends each round at its initial volume", unit)
         return unit.keys(
             name=name,
             bus=unit.name("Bus ID"),
@@ -184,21 +193,21 @@ class _Import:
         )
 
 
-def _joining(branch: Entry, **keys: float) -> Fragment:
+def _branch_keys(branch: RtsRow, **keys: float) -> Fragment:
     ends = {"from": branch.name("From Bus"), "to": branch.name("To Bus")}
     return branch.keys(name=branch.name("UID"), **ends, **keys)
 
 
-def _line(branch: Entry) -> Fragment:
+def _line(branch: RtsRow) -> Fragment:
     # A ratio of 0 marks a line that is no transformer.
     reactance = branch.number("X") * (branch.number("Tr Ratio", 0.0) or 1)
     if not reactance:
         raise branch.error("X is 0, for which the DC model has no flow. Give it a small value.")
-    return _joining(branch, susceptance=1 / reactance, capacity=branch.number("Cont Rating"))
+    return _branch_keys(branch, susceptance=1 / reactance, capacity=branch.number("Cont Rating"))
 
 
-def _heat_rate_steps(unit: Entry) -> list[tuple[float, float]]:
-    """Each step's share of the rating, and its heat rate in MMBTU per MWh."""
+def _heat_rate_steps(unit: RtsRow) -> list[tuple[float, float]]:
+    """Give each step's share of the rating, and its heat rate in MMBTU per MWh."""
     steps, reached = [], 0.0
     for output, heat_rate in zip(OUTPUTS, HEAT_RATES, strict=True):
         if (point := unit.number(output, 0.0)) > reached:
@@ -212,7 +221,10 @@ def _heat_rate_steps(unit: Entry) -> list[tuple[float, float]]:
 
 
 def _convex(steps: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The highest convex curve below the steps': each descent is merged with the step before."""
+    """Make the fuel curve convex by averaging each step that descends with the one before it.
+
+    The result is the highest convex curve that lies below the original.
+    """
     merged: list[tuple[float, float]] = []
     for share, rate in steps:
         while merged and merged[-1][1] > rate:

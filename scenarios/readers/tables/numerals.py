@@ -1,4 +1,4 @@
-"""Numbers as people write them: `1234.5`, `1.234,5`, `1 234,5`, `(12)`, `$12`."""
+"""Parses numbers as people write them: `1234.5`, `1.234,5`, `1 234,5`, `(12)`, `$12`."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from scenarios.errors import ScenarioError
-from scenarios.readers.tables.cells import Table
+from scenarios.readers.tables.cells import CellTable
 from scenarios.readers.tables.workbook import Cell, Uncalculated
 
 _SIGNED = re.compile(r"\((?P<bracketed>[\d.,].*)\)|(?P<trailed>[\d.,].*)-")
@@ -28,14 +28,19 @@ _TWELVE_HOURS = re.compile(r"\d ?[ap]\.?m\b", re.IGNORECASE)
 _THREE_DECIMALS = re.compile(r"^[+-]?[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
 
 
-class Numerals:
-    """Reads a table's numbers. One that has two readings follows the others in `columns`."""
+class NumberParser:
+    """Reads the numbers of a table.
 
-    def __init__(self, table: Table, columns: Iterable[int]) -> None:
+    A cell such as `1,234` has two meanings. The decimal mark of the other cells in `columns`
+    decides between them.
+    """
+
+    def __init__(self, table: CellTable, columns: Iterable[int]) -> None:
         self.table = table
         self.columns = list(columns)
 
     def column(self, column: int) -> tuple[float, ...]:
+        """Give all the numbers of a column. Raise `ScenarioError` at a cell that has none."""
         cells = self.table.columns[column]
         try:
             numbers = tuple(map(float, cells))
@@ -46,30 +51,29 @@ class Numerals:
         return tuple(self.cell(index, column) for index in range(len(cells)))
 
     def column_with_gaps(self, column: int) -> np.ndarray:
-        """NaN stands for each cell that `cell` refuses."""
+        """Give the numbers of a column, with NaN for each cell that is unreadable or ambiguous."""
         with suppress(ScenarioError):
             return np.array(self.column(column))
         return np.array([self._number(cell) for cell in self.table.columns[column]], float)
 
     def cell(self, index: int, column: int) -> float:
+        """Give the number in one cell. Raise `ScenarioError` if it is unreadable or ambiguous."""
         number = self._number(self.table.columns[column][index])
         if number is None:
             raise self.refusal(index, column)
         return number
 
     def refusal(self, index: int, column: int) -> ScenarioError:
-        """Why a cell is no number, or more than one."""
+        """Give the error that says why a cell is not a number, or is ambiguous."""
         cell = self.table.columns[column][index]
         if not (readings := _readings(str(cell))):
             return self.table.error(index, column, why_unreadable(cell, "a number"))
         small, large = sorted(readings.values(), key=abs)
-        return self.table.error(
-            index,
-            column,
+        cause = (
             f'"{cell}" is ambiguous: it may be {large:g} or {small:g}, and the other numbers do '
-            "not show whether the mark is a decimal or a thousands separator. "
-            f"Write {large:g} or {small:.4f}.",
+            "not show whether the mark is a decimal or a thousands separator."
         )
+        return self.table.error(index, column, f"{cause} Write {large:g} or {small:.4f}.")
 
     def _number(self, cell: Cell) -> float | None:
         if isinstance(cell, float):
@@ -84,6 +88,7 @@ class Numerals:
         return None
 
     def _points_may_group(self, cells: tuple[Cell, ...]) -> bool:
+        """Tell whether a point in these cells could be a thousands separator."""
         text = "\n".join(cell for cell in cells if isinstance(cell, str))
         if self.table.separator in ("", ",") and not self._has_commas:
             return False
@@ -103,12 +108,13 @@ class Numerals:
         """The decimal marks of the numbers that can be read in only one way."""
         readings = map(_readings, self._texts)
         shown = {mark for reading in readings if len(reading) == 1 for mark in reading}
-        # Those who write 1:00 PM and separate cells by commas have a decimal point.
+        # A file with times such as 1:00 PM and commas between its cells uses a decimal point.
         english = self.table.separator == "," and any(map(_TWELVE_HOURS.search, self._texts))
         return shown or ({"."} if english else shown)
 
 
 def why_unreadable(cell: Cell, wanted: str) -> str:
+    """Give the cause and the advice for a cell that does not hold `wanted`, such as "a number"."""
     if isinstance(cell, Uncalculated):
         return (
             f"the formula {cell} has not been calculated. "
@@ -125,7 +131,7 @@ def why_unreadable(cell: Cell, wanted: str) -> str:
 
 
 def _readings(text: str) -> dict[str, float]:
-    """The number that `text` is under each decimal mark that makes it one."""
+    """Give the value of `text` under each decimal mark with which it is a valid number."""
     text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     text = _CURRENCY.sub("", text, count=1)
     if signed := _SIGNED.fullmatch(text):

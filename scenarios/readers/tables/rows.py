@@ -1,31 +1,28 @@
-"""Lists of components and whole series, from CSV and .xlsx files."""
+"""Reads lists of components, one to a row, from CSV and .xlsx files."""
 
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from scenarios.errors import ScenarioError
-from scenarios.readers.tables.cells import Table, as_key, as_text, read_table
-from scenarios.readers.tables.numerals import Numerals, why_unreadable
+from scenarios.readers.tables.cells import CellTable, as_key, as_text, read_table
+from scenarios.readers.tables.numerals import NumberParser, why_unreadable
 from scenarios.readers.tables.workbook import Uncalculated
 from scenarios.readers.yaml_file import parse_yaml
 from scenarios.tree import Place
 
-_REMARK = re.compile(r"(note|remark|comment|description)s?")
-_WHOLE_WITH_COMMA = re.compile(r"^(\d+),00?$")  # Bus 1.0, where the decimal mark is a comma.
+_COMMENT_TITLE = re.compile(r"(note|remark|comment|description)s?")
+_WHOLE_WITH_COMMA = re.compile(r"^(\d+),00?$")  # Some locales save the bus name 1 as "1,0".
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])")
 
 
-@dataclass(frozen=True)
-class Row:
-    number: int
-    """As an editor or a spreadsheet shows it."""
+class Row(NamedTuple):
+    """One component's row of a table."""
+
     place: str
-    """The file, the sheet and the row, to begin an error with."""
+    """The file, the sheet and the row number, with which an error message begins."""
     cells: dict[str, Any]
-    """By key, in lower case with `_` for spaces. Empty cells are left out."""
+    """The cells by column title, in lower case with `_` for spaces. Empty cells are left out."""
 
 
 def read_rows(
@@ -37,7 +34,7 @@ def read_rows(
     blanks: Collection[str] = ("none",),
     nested: Collection[str] = (),
 ) -> list[Row]:
-    """The rows of a list of components.
+    """Read a table of components, and give its rows.
 
     Columns named in `numbers` hold floats, and the lower-case words in `blanks` count as empty
     there. All others hold text, so that a name such as `007` stays as it is. Columns named in
@@ -49,9 +46,9 @@ def read_rows(
     named = _named_columns(table)
     refuse_totals(table, needed)
     number_keys = set(map(as_key, numbers))
-    numerals = Numerals(table, [column for column in named if table.keys[column] in number_keys])
+    parser = NumberParser(table, [column for column in named if table.keys[column] in number_keys])
     rows = []
-    for index, number in enumerate(table.row_numbers):
+    for index in range(len(table.row_numbers)):
         cells: dict[str, Any] = {}
         for column in named:
             cell, key = table.columns[column][index], table.keys[column]
@@ -59,29 +56,27 @@ def read_rows(
             if key in nested and text.startswith(("[", "{")):
                 cells[key] = _parse_nested(text, Place(table.place(index), (Path(path).parent,)))
             elif key in number_keys and (column in needed or text.lower() not in ("", *blanks)):
-                cells[key] = numerals.cell(index, column)
+                cells[key] = parser.cell(index, column)
             elif _is_faulty(text) or (not text and column in needed):
                 raise table.error(index, column, why_unreadable(cell, "a value"))
             elif text and key not in number_keys:
                 cells[key] = _WHOLE_WITH_COMMA.sub(r"\1", text)
-        rows.append(Row(number, table.place(index), cells))
+        rows.append(Row(table.place(index), cells))
     return rows
 
 
-def refuse_totals(table: Table, columns: Iterable[int]) -> None:
+def refuse_totals(table: CellTable, columns: Iterable[int]) -> None:
+    """Raise `ScenarioError` if the last row is labelled as a total in one of `columns`."""
     if table.ends_in_totals(columns):
         raise table.error(-1, None, "this row holds totals. Delete it, or else rename it.")
 
 
-def _named_columns(table: Table) -> list[int]:
-    """Remarks are not keys, nor is a column without a title, such as pandas' index."""
+def _named_columns(table: CellTable) -> list[int]:
+    """Give the columns that hold keys: not comments, nor untitled ones such as pandas' index."""
     for key in filter(None, table.keys):
         if table.keys.count(key) > 1:
-            raise ScenarioError(
-                f'{table.source}, row {table.header_row}: two columns are named "{key}". '
-                "Delete or rename one."
-            )
-    return [column for column, key in enumerate(table.keys) if key and not _REMARK.fullmatch(key)]
+            raise table.header_error(f'two columns are named "{key}". Delete or rename one.')
+    return [at for at, key in enumerate(table.keys) if key and not _COMMENT_TITLE.fullmatch(key)]
 
 
 def _parse_nested(text: str, place: Place) -> Any:

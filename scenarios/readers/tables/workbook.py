@@ -1,4 +1,4 @@
-"""The cells of one sheet of an .xlsx workbook, as Excel shows them."""
+"""Reads the cells of one sheet of an .xlsx workbook, as Excel shows them."""
 
 import io
 import re
@@ -29,22 +29,24 @@ class Uncalculated(str):
     """A formula whose result the file does not hold."""
 
 
-class Sheet(NamedTuple):
+class SheetCells(NamedTuple):
+    """The contents of one sheet of a workbook."""
+
     name: str
     rows: list[list[Cell]]
-    """A cell that is merged downwards stands in each of its rows."""
+    """The cells of each row. A cell that is merged downwards is repeated in each of its rows."""
     across: dict[int, list[range]]
-    """By row number, the columns of each cell that is merged across."""
+    """The columns of each cell that is merged across, by row number."""
     others: list[str]
     """The workbook's other visible sheets."""
 
 
-def read_sheet(path: Path, sheet: str | None) -> Sheet:
-    """By default, the first visible sheet."""
+def read_sheet(path: Path, sheet: str | None) -> SheetCells:
+    """Read the sheet with this name, or the first visible sheet if `sheet` is None."""
     content = io.BytesIO(read_bytes(path))
     try:
         with zipfile.ZipFile(content) as archive, warnings.catch_warnings():
-            # It warns of styles and extensions that it would drop on saving.
+            # openpyxl warns of styles and extensions that it would drop on saving.
             warnings.filterwarnings("ignore", module="openpyxl")
             check_size(path, sum(member.file_size for member in archive.infolist()))
             return _read(path, content, archive, sheet)
@@ -57,7 +59,9 @@ def read_sheet(path: Path, sheet: str | None) -> Sheet:
         ) from None
 
 
-def _read(path: Path, content: io.BytesIO, archive: zipfile.ZipFile, sheet: str | None) -> Sheet:
+def _read(
+    path: Path, content: io.BytesIO, archive: zipfile.ZipFile, sheet: str | None
+) -> SheetCells:
     import openpyxl
 
     # openpyxl reports its own default where these settings are absent, so they are read here.
@@ -75,7 +79,7 @@ def _read(path: Path, content: io.BytesIO, archive: zipfile.ZipFile, sheet: str 
         results = openpyxl.load_workbook(content, read_only=True, data_only=True)
         stored = _stored_cells(results[worksheet.title])
     values = [[_value(cell, workbook.epoch) for cell in row] for row in stored]
-    rows = _with_clocks_spelled(values)
+    rows = _with_times_as_text(values)
     placeholders = bool(_NOT_CALCULATED.search(settings))
     for (row, column), formula in formulas.items():
         result = stored[row][column] if column < len(stored[row]) else None
@@ -85,7 +89,9 @@ def _read(path: Path, content: io.BytesIO, archive: zipfile.ZipFile, sheet: str 
     merged = _MERGED.findall(archive.read(worksheet._worksheet_path))
     across = _merge(rows, [area.decode() for area in merged])
     shown = [other.title for other in workbook.worksheets if other.sheet_state == "visible"]
-    return Sheet(worksheet.title, rows, across, [name for name in shown if name != worksheet.title])
+    return SheetCells(
+        worksheet.title, rows, across, [name for name in shown if name != worksheet.title]
+    )
 
 
 def _pick(path: Path, worksheets: list[Any], sheet: str | None) -> Any:
@@ -104,7 +110,7 @@ def _stored_cells(worksheet: Any) -> list[tuple[Any, ...]]:
 
 
 def _area(reference: str, height: int) -> tuple[range, range]:
-    """The rows and the columns of a range such as `A2:B4`, counted from 0."""
+    """Give the rows and the columns of a range such as `A2:B4`, counted from 0."""
     from openpyxl.utils import range_boundaries
 
     left, top, right, bottom = range_boundaries(reference)
@@ -112,24 +118,27 @@ def _area(reference: str, height: int) -> tuple[range, range]:
 
 
 def _formulas(stored: list[tuple[Any, ...]]) -> Iterator[tuple[tuple[int, int], str]]:
-    """An array formula is stored in its first cell alone, and gives all those of its range."""
+    """Yield the position and the text of each formula.
+
+    An array formula is stored only in its first cell, but is yielded for its whole range.
+    """
     for cell in (cell for row in stored for cell in row if cell.data_type == "f"):
-        text = (
-            cell.value if isinstance(cell.value, str) else getattr(cell.value, "text", "=TABLE()")
-        )
-        for place in product(*_area(getattr(cell.value, "ref", cell.coordinate), len(stored))):
+        formula = cell.value
+        text = formula if isinstance(formula, str) else getattr(formula, "text", "=TABLE()")
+        for place in product(*_area(getattr(formula, "ref", cell.coordinate), len(stored))):
             yield place, text
 
 
 def _lacks_result(cell: Any, placeholders: bool, epoch: datetime) -> bool:
+    """Tell whether a formula's cell has no result, or only a placeholder such as 0."""
     if cell is None or cell.value is None:
-        # An empty text is a result.
+        # A formula that gave an empty text has been calculated.
         return placeholders or cell is None or cell.data_type == "n"
     return placeholders and (cell.value is False or _value(cell, epoch) in (0, timedelta()))
 
 
 def _value(cell: Any, epoch: datetime) -> Cell | timedelta:
-    """A time of day is the time since midnight."""
+    """Give a cell's value. A time of day is given as the time since midnight."""
     match cell.value:
         case None:
             return ""
@@ -150,8 +159,12 @@ def _value(cell: Any, epoch: datetime) -> Cell | timedelta:
             return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), str(text)).strip()
 
 
-def _with_clocks_spelled(rows: list[list[Cell | timedelta]]) -> list[list[Cell]]:
-    """A whole day is 24:00, unless the column's times run on past it. Then they start over."""
+def _with_times_as_text(rows: list[list[Cell | timedelta]]) -> list[list[Cell]]:
+    """Write each time of day as text, such as `13:00`.
+
+    A whole day is written as 24:00. If a column's times run past 24:00, they restart at 00:00 each
+    day instead.
+    """
     running = {
         column
         for row in rows
@@ -170,9 +183,9 @@ def _with_clocks_spelled(rows: list[list[Cell | timedelta]]) -> list[list[Cell]]
 
 
 def _merge(rows: list[list[Cell]], areas: list[str]) -> dict[int, list[range]]:
-    """Repeats merged cells down the rows that hold anything else. Returns those merged across."""
+    """Repeat each merged cell down its non-empty rows, and give the cells merged across."""
     spans = [_area(area, len(rows)) for area in areas]
-    for down, along in spans:  # LibreOffice keeps what a merged cell covers, unseen.
+    for down, along in spans:  # LibreOffice keeps hidden values under a merged cell.
         for row in down:
             for column in range(along.start + (row == down.start), min(along.stop, len(rows[row]))):
                 rows[row][column] = ""

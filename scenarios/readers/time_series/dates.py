@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them."""
+"""Parses dates and times of day as people write them."""
 
 import re
 from contextlib import suppress
@@ -14,13 +14,15 @@ _STAMP = re.compile(
 )
 _INTERVAL = re.compile(r"\s+[-\N{EN DASH}]\s+(?=.*:)|(?<=^\d\d:\d\d)-(?=\d\d:\d\d$)")
 _WITHOUT_COLONS = re.compile(r"(?<=\d)T(\d\d)(\d\d)(00)?")
-_YEARS = range(1700, 2250)  # Those that pandas holds at every precision.
+_YEARS = range(1700, 2250)  # pandas can hold these years at every precision.
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _PLAIN_FORMATS = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%d %b %y", "%b %d %Y", "%b %d %y")
 ORDERS = {"day first": ("%d %m %Y", "%d %m %y"), "month first": ("%m %d %Y", "%m %d %y")}
 
 
 class Stamp(NamedTuple):
+    """A time stamp, split into the text of its date, its time of day and its label."""
+
     day: str
     clock: timedelta | None = None
     label: str = ""
@@ -30,6 +32,7 @@ class Stamp(NamedTuple):
 
 
 def split_stamp(text: str) -> Stamp:
+    """Split a cell's text into a `Stamp`. Text without a time of day is all taken as the date."""
     start, *end = _INTERVAL.split(_WITHOUT_COLONS.sub(r"T\1:\2", text), maxsplit=1)
     if not (parts := _STAMP.fullmatch(start)):
         return Stamp(start)
@@ -43,7 +46,7 @@ def split_stamp(text: str) -> Stamp:
 
 @lru_cache(maxsize=4096)
 def parse_day(text: str, order: str) -> datetime | None:
-    """The day that `text` names. `order` matters only where the spelling leaves it open."""
+    """Give the day that `text` names, or None. `order` matters only for an ambiguous date."""
     spaced = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1 \2 \3", _WEEKDAY.sub("", text.lower()))
     parts = re.findall(r"[a-z]+|[^-/., a-z]+", spaced)
     words = " ".join(part[:3] if part.isalpha() else part for part in parts)
@@ -57,11 +60,15 @@ def parse_day(text: str, order: str) -> datetime | None:
 
 
 def is_date(text: str) -> bool:
+    """Tell whether `text` begins with a date, with either the day or the month first."""
     return any(parse_day(split_stamp(text).day, order) for order in ORDERS)
 
 
-def spell_serial(text: str) -> str:
-    """Write out a spreadsheet's count of days or Unix seconds or milliseconds; leave all else."""
+def serial_to_text(text: str) -> str:
+    """Write a spreadsheet's serial date, or Unix seconds or milliseconds, as a date and time.
+
+    Any other text is given back unchanged.
+    """
     with suppress(ValueError):
         count = float(text.replace(",", "."))
         if 20_000 < count < 80_000:

@@ -11,7 +11,7 @@ import pandas as pd
 from scenarios.readers.tables.cells import as_text
 from scenarios.readers.time_series import time_titles as titles
 from scenarios.readers.time_series.time_columns import TimeColumn
-from scenarios.readers.time_series.zones import Stated, stated_zone
+from scenarios.readers.time_series.zones import StatedZone, stated_zone
 from scenarios.timeline import DAY
 
 _REPEAT_MARK = re.compile(r"\(?(DST|\*|X)\)?", re.IGNORECASE)
@@ -19,18 +19,19 @@ _YES = ("y", "yes", "true", "1")
 
 
 @dataclass(frozen=True, eq=False)
-class Labels:
-    """What the rows themselves say of their time zone."""
+class ZoneLabels:
+    """The time zone information that the rows themselves carry."""
 
     offsets: pd.TimedeltaIndex
-    """From UTC, with NaT for a row that gives none."""
-    zone: Stated | None
-    """What they show of the zone of rows without an offset."""
+    """Each row's offset from UTC, or NaT for a row that gives none."""
+    zone: StatedZone | None
+    """The zone that the labels imply for rows without an offset."""
     repeats: np.ndarray
-    """Which rows are marked as the second pass through an hour."""
+    """Which rows are marked as the second occurrence of an hour when the clocks go back."""
 
 
-def read_labels(column: TimeColumn, likely: ZoneInfo | None) -> Labels:
+def read_labels(column: TimeColumn, likely: ZoneInfo | None) -> ZoneLabels:
+    """Read each row's offset and repeat flag. Abbreviations are looked up in `likely` first."""
     table, labels = column.table, list(column.labels)
     repeats = np.array([bool(_REPEAT_MARK.fullmatch(label)) for label in labels])
     labels = ["" if marked else label for label, marked in zip(labels, repeats, strict=True)]
@@ -39,10 +40,8 @@ def read_labels(column: TimeColumn, likely: ZoneInfo | None) -> Labels:
             repeats |= [as_text(cell).lower() in _YES for cell in cells]
         elif titles.names_a_zone(title) and not (any(labels) or stated_zone(column.title)):
             labels = [re.sub(r"^(?=\d)", "+", as_text(cell)) for cell in cells]
-    stated = {
-        label: stated_zone(label, likely) or Stated(label, ())
-        for label in filter(None, set(labels))
-    }
+    distinct = filter(None, set(labels))
+    stated = {label: stated_zone(label, likely) or StatedZone(label, ()) for label in distinct}
     fixed = {
         label: each.zones[0].utcoffset(None)
         for label, each in stated.items()
@@ -53,16 +52,16 @@ def read_labels(column: TimeColumn, likely: ZoneInfo | None) -> Labels:
     zone = None
     # CET on some rows shows the zone of the others, but +01:00 does not show their offset.
     if len(regions) == 1 and not unknown and isinstance(region := regions.pop(), ZoneInfo):
-        zone = Stated(str(region), (region,))
+        zone = StatedZone(str(region), (region,))
     elif len(fixed) < len(stated):
-        zone = Stated("/".join(unknown or sorted(stated)), ())
-    return Labels(pd.to_timedelta([fixed.get(label) for label in labels]), zone, repeats)
+        zone = StatedZone("/".join(unknown or sorted(stated)), ())
+    return ZoneLabels(pd.to_timedelta([fixed.get(label) for label in labels]), zone, repeats)
 
 
 def period_starts(
-    column: TimeColumn, labels: Labels, zone: tzinfo | None, lead: timedelta
+    column: TimeColumn, labels: ZoneLabels, zone: tzinfo | None, lead: timedelta
 ) -> pd.DatetimeIndex:
-    """When each row's period begins, in UTC. Each stamp lies `lead` after that.
+    """Give the start of each row's period in UTC. Each stamp lies `lead` after its start.
 
     NaT stands for a time that the clocks skipped, and for one that has no offset and no zone.
     """
@@ -70,33 +69,34 @@ def period_starts(
     if zone is None or not labels.offsets.hasnans:
         return by_offset
     # The hour from 01:00 to a change of the clocks at 02:00 ends at 02:00 in ERCOT's files, and at
-    # the changed time in EIA's. So a stamp is tried as the start's clock and as the end's.
-    options = pd.DataFrame(
-        {
-            (before, summer): in_utc(column.times - before, zone, summer) - (lead - before)
-            for before in {lead, timedelta()}
-            for summer in (True, False)
-        }
-    )
-    earliest, latest = (
-        by_offset.where(by_offset.notna(), end.to_numpy())
-        for end in (options.min(axis=1), options.max(axis=1))
-    )
+    # the changed time in EIA's. So each stamp is tried with its period's first and last offset.
+    candidates = {
+        (before, summer): in_utc(column.times - before, zone, summer) - (lead - before)
+        for before in {lead, timedelta()}
+        for summer in (True, False)
+    }
+    by_zone = pd.DataFrame(candidates)
+    earliest = by_offset.where(by_offset.notna(), by_zone.min(axis=1).to_numpy())
+    latest = by_offset.where(by_offset.notna(), by_zone.max(axis=1).to_numpy())
     starts = _resolve_repeats(earliest.to_numpy(copy=True), latest.to_numpy(), labels.repeats)
-    for rows in _days_counted_through(column, zone, lead):
+    for rows in _days_numbered_in_sequence(column, zone, lead):
         starts[rows] = in_utc(column.days[rows], zone) + column.clocks[rows] - lead
     return pd.DatetimeIndex(starts)
 
 
 def in_utc(clock: pd.DatetimeIndex, zone: tzinfo, summer: bool = True) -> pd.DatetimeIndex:
+    """Convert clock times in `zone` to UTC. `summer` picks the first of a repeated hour."""
     local = clock.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT")
     return local.tz_convert(None)
 
 
 def _resolve_repeats(starts: np.ndarray, latest: np.ndarray, marked: np.ndarray) -> np.ndarray:
-    """A time that comes twice is the later one if it is marked so, or if the earlier has passed."""
+    """Choose between the two instants of each clock time that occurs twice.
+
+    The later one is taken if the row is marked as a repeat, or if the earlier one has passed.
+    """
     twice = starts < latest
-    # A flag that is set all summer says nothing of repeats.
+    # Some files set the DST flag all summer, and then it does not mark the repeated hour.
     if marked.any() and twice[marked].all():
         taken = set(latest[marked])
         later = marked | [start in taken for start in starts]
@@ -107,8 +107,10 @@ def _resolve_repeats(starts: np.ndarray, latest: np.ndarray, marked: np.ndarray)
     return starts
 
 
-def _days_counted_through(column: TimeColumn, zone: tzinfo, lead: timedelta) -> list[np.ndarray]:
-    """The rows of days whose periods are numbered as they pass: 1 to 23, or 1 to 25."""
+def _days_numbered_in_sequence(
+    column: TimeColumn, zone: tzinfo, lead: timedelta
+) -> list[np.ndarray]:
+    """Give the rows of each clock-change day whose hours run straight from 1 to 23 or to 25."""
     if column.counted is None:
         return []
     days = column.days.dropna().unique()

@@ -1,19 +1,22 @@
-"""A series from a column of a table. Its faults count only in the span that is used."""
+"""Reads a series from a column of a table.
+
+A faulty row is an error only if it lies in the span of periods that the scenario uses.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from scenarios.errors import ScenarioError
-from scenarios.readers.tables.cells import Table, as_text, read_table
-from scenarios.readers.tables.numerals import Numerals
-from scenarios.readers.time_series.periods import Periods, dated_periods, undated_periods
+from scenarios.readers.tables.cells import CellTable, as_text, read_table
+from scenarios.readers.tables.numerals import NumberParser
+from scenarios.readers.time_series.periods import RowPeriods, dated_periods, undated_periods
 from scenarios.readers.time_series.time_stamps import Reading, read_times
 from scenarios.readers.time_series.time_titles import names_a_date
 from scenarios.timeline import HOUR, Timeline
@@ -26,7 +29,12 @@ Where = tuple[tuple[str, str], ...]
 
 
 class SeriesColumn:
-    """The file and its times are parsed once, however many of its columns are read."""
+    """The column `title` of a file, as one number for each period.
+
+    `reading` holds the scenario's settings for the times. `where` keeps only the rows with the
+    given text in the given columns. `fill` closes gaps, and is "linear", "previous" or a number.
+    The file and its times are parsed once, however many of its columns are read.
+    """
 
     def __init__(
         self,
@@ -40,39 +48,40 @@ class SeriesColumn:
         table = read_table(path, sheet, [title])
         self._name = table.source.replace(str(Path(path)), Path(path).name, 1)
         self._title, self._column, self._fill = title, table.find(title), fill
-        self._leaves_sheets = table.other_sheets and sheet is None
-        self._periods, self._numerals = _lay_out(table, tuple((where or {}).items()), reading)
-        periods = self._periods
+        self._ignores_sheets = table.other_sheets and sheet is None
+        periods, self._parser = _assign_periods(table, tuple((where or {}).items()), reading)
+        self._periods = periods
 
-        values, self._blank = _read_numbers(self._numerals, self._column)
+        values, self._blank = _read_numbers(self._parser, self._column)
         rows = self._rows = _rows_that_count(periods, self._blank)
         first = int(periods.slots[rows].min()) if periods.stamps else 0
         slots = self._slots = periods.slots[rows] - first
         misread = np.isin(rows, [*periods.faults]) | (np.isnan(values) & ~self._blank)[rows]
-        unsound = np.bincount(slots) > 1
-        unsound[slots[misread]] = True
-        numbers = np.full(len(unsound), np.nan)
+        faulty = np.bincount(slots) > 1
+        faulty[slots[misread]] = True
+        numbers = np.full(len(faulty), np.nan)
         numbers[slots] = values[rows]
-        numbers[unsound] = np.nan
-        self._gaps = np.isnan(numbers) & ~unsound
+        numbers[faulty] = np.nan
+        self._gaps = np.isnan(numbers) & ~faulty
 
         self.numbers = np.where(self._gaps, _filled(numbers, fill), numbers)
-        """One for each period from the first row to the last, with NaN where there is a fault."""
+        """One number for each period from the first row to the last, or NaN for a fault."""
         self.timeline = _timeline(periods, first, len(numbers))
         self.has_footer = periods.timeless.issuperset(rows[slots == slots.max()].tolist())
         """Whether the last of `numbers` stands for rows below the series, such as totals."""
 
     def check(self, span: slice = slice(0, None)) -> None:
+        """Raise `ScenarioError` for the first period in `span` that has no number."""
         missing = np.flatnonzero(np.isnan(self.numbers[span]))
         if len(missing):
             raise self._fault(span.start + int(missing[0]))
 
     def notes(self, span: slice) -> Iterator[str]:
-        """How the file was read, and what was filled in or passed over for this span."""
+        """Yield notes on how the file was read, the gaps filled in `span`, and faults outside."""
         name, table, fill = self._name, self._periods.table, self._fill
         if stamps := self._periods.stamps:
             yield f"{name}: {stamps}"
-            if self._leaves_sheets:
+            if self._ignores_sheets:
                 yield f'{name}: only this sheet is read. `sheet: "*"` joins all that are alike.'
         elif dated := next(filter(names_a_date, table.titles), None):
             yield f'{name}: "{dated}" holds no dates, so the rows are taken in their order.'
@@ -85,7 +94,7 @@ class SeriesColumn:
             yield f"{name} has faults outside the span that is used. The first is in {first}."
 
     def _fault(self, slot: int) -> ScenarioError:
-        """Why a period has no number."""
+        """Give the error that says why a period has no number."""
         periods, rows = self._periods, self._rows[self._slots == slot].tolist()
         for row in rows:
             if row in periods.faults:
@@ -105,41 +114,41 @@ class SeriesColumn:
         return periods.gap(self._rows[order[after - 1]], self._rows[order[after]])
 
     def _no_number(self, row: int) -> ScenarioError:
-        refusal = self._numerals.refusal(row, self._column)
+        refusal = self._parser.refusal(row, self._column)
         if not self._blank[row]:
             return refusal
         hint = "Or set the series' `fill`, or leave the row out with `start` and `rounds`."
         if self._fill is not None:
-            hint = f"`fill: {self._fill}` does not reach beyond the series' own numbers."
+            hint = f"`fill: {self._fill}` does not reach past the first or last number."
         return ScenarioError(f"{refusal} {hint}")
 
 
 @lru_cache(maxsize=64)
-def _lay_out(table: Table, where: Where, reading: Reading) -> tuple[Periods, Numerals]:
+def _assign_periods(
+    table: CellTable, where: Where, reading: Reading
+) -> tuple[RowPeriods, NumberParser]:
+    """Select the rows that match `where`, and assign each to a period."""
     if not table.row_numbers:
-        raise ScenarioError(
-            f"{table.source}, row {table.header_row}: there are no rows below the header. "
-            "Add one for each period."
-        )
+        raise table.header_error("there are no rows below the header. Add one for each period.")
     for title, wanted in where:
         table = _rows_with(table, title, wanted)
-    numerals = Numerals(table, range(len(table.keys)))
+    parser = NumberParser(table, range(len(table.keys)))
     if stamps := read_times(table, reading):
-        return dated_periods(table, stamps), numerals
+        return dated_periods(table, stamps), parser
     if reading.zone or reading.ends is not None:
         raise ScenarioError(
             f"{table.source}: has no column of dates, so `timezone` and `stamps` mean nothing. "
             "Name its column of dates with `time_column`, or remove them."
         )
     counter = None if reading.time_column is None else table.find(reading.time_column)
-    return undated_periods(table, counter), numerals
+    return undated_periods(table, counter), parser
 
 
-_timeline = lru_cache(maxsize=64)(Periods.timeline)
+_timeline = lru_cache(maxsize=64)(RowPeriods.timeline)
 
 
-def _rows_with(table: Table, title: str, wanted: str) -> Table:
-    """An exact spelling beats one in another letter case."""
+def _rows_with(table: CellTable, title: str, wanted: str) -> CellTable:
+    """Keep the rows with `wanted` in a column. Letter case is ignored if none matches exactly."""
     texts = [as_text(cell) for cell in table.columns[table.find(title)]]
     rows = [row for row, text in enumerate(texts) if text in (wanted, f"{wanted}.0")]
     rows = rows or [row for row, text in enumerate(texts) if text.casefold() == wanted.casefold()]
@@ -151,16 +160,19 @@ def _rows_with(table: Table, title: str, wanted: str) -> Table:
     return table.select(rows)
 
 
-def _read_numbers(numerals: Numerals, column: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's number or NaN, and which rows say that they have none."""
-    values, cells = numerals.column_with_gaps(column), numerals.table.columns[column]
+def _read_numbers(parser: NumberParser, column: int) -> tuple[np.ndarray, np.ndarray]:
+    """Give each row's number or NaN, and which rows are empty or hold a word such as N/A."""
+    values, cells = parser.column_with_gaps(column), parser.table.columns[column]
     blank = np.isnan(values)
     blank[blank] = [bool(_NO_NUMBER.fullmatch(as_text(cells[at]))) for at in np.flatnonzero(blank)]
     return values, blank
 
 
-def _rows_that_count(periods: Periods, blank: np.ndarray) -> np.ndarray:
-    """Leaves out rows with no number and no period of their own, such as ENTSO-E's skipped hour."""
+def _rows_that_count(periods: RowPeriods, blank: np.ndarray) -> np.ndarray:
+    """Give the rows to use, leaving out blank ones that have no period of their own.
+
+    An example is the empty row that ENTSO-E writes for the hour that the clocks skip.
+    """
     if not blank.any():
         return np.arange(len(blank))
     spare = np.isin(np.arange(len(blank)), [*periods.timeless])
@@ -170,18 +182,17 @@ def _rows_that_count(periods: Periods, blank: np.ndarray) -> np.ndarray:
 
 
 def _filled(numbers: np.ndarray, fill: str | float | None) -> np.ndarray | pd.Series:
-    match fill:
-        case None:
-            return numbers
-        case "linear":
-            return pd.Series(numbers).interpolate(limit_area="inside")
-        case "previous":
-            return pd.Series(numbers).ffill()
-    return pd.Series(numbers).fillna(fill)
+    if fill is None:
+        return numbers
+    series = pd.Series(numbers)
+    if fill == "linear":
+        return series.interpolate(limit_area="inside")
+    return series.ffill() if fill == "previous" else series.fillna(fill)
 
 
-@dataclass(frozen=True)
-class Column:
+class CompleteSeries(NamedTuple):
+    """A series that has a number in every period."""
+
     numbers: tuple[float, ...]
     times: tuple[datetime, ...] | None
     """The clock time at which each number begins, if the table has dates."""
@@ -189,14 +200,14 @@ class Column:
     """The even step of `times`, if there are two or more."""
 
 
-def read_column(path: Path | str, column: str, sheet: str | None = None) -> Column:
-    """A series of which every row is used, so that a fault in any of them is an error."""
+def read_column(path: Path | str, column: str, sheet: str | None = None) -> CompleteSeries:
+    """Read a whole column as a series. A fault in any row raises `ScenarioError`."""
     series = SeriesColumn(path, str(column), sheet)
     series.check()
     numbers, line = tuple(series.numbers.tolist()), series.timeline
     if line is None:
-        return Column(numbers, None, None)
-    return Column(numbers, _clock_times(line), line.step / HOUR if line.step else None)
+        return CompleteSeries(numbers, None, None)
+    return CompleteSeries(numbers, _clock_times(line), line.step / HOUR if line.step else None)
 
 
 @lru_cache(maxsize=16)

@@ -11,18 +11,11 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import ScenarioError
-from scenarios.readers.tables.cells import Table, as_text
-from scenarios.readers.tables.numerals import Numerals, why_unreadable
+from scenarios.readers.tables.cells import CellTable, as_text
+from scenarios.readers.tables.numerals import NumberParser, why_unreadable
 from scenarios.readers.tables.workbook import Uncalculated
+from scenarios.readers.time_series import dates
 from scenarios.readers.time_series import time_titles as titles
-from scenarios.readers.time_series.dates import (
-    ORDERS,
-    Stamp,
-    is_date,
-    parse_day,
-    spell_serial,
-    split_stamp,
-)
 from scenarios.timeline import DAY, HOUR
 
 _MARKED_COUNT = re.compile(r"(\d\d?)\s*(\*|X|DST)", re.IGNORECASE)
@@ -34,7 +27,7 @@ _MOST_INTERVALS_IN_AN_HOUR = 12
 class TimeColumn:
     """A column of stamps, or a column of dates with those that give the time of day."""
 
-    table: Table
+    table: CellTable
     columns: tuple[int, ...]
     days: pd.DatetimeIndex
     clocks: pd.TimedeltaIndex
@@ -42,9 +35,9 @@ class TimeColumn:
     ends: bool | None = None
     """Whether a stamp is the end of its period, if the title or the stamps show it."""
     intervals: bool = False
-    """Whether each row gives a whole period, so that `ends` is not open to choice."""
+    """Whether each row names a whole period, so that the scenario cannot override `ends`."""
     counted: timedelta | None = None
-    """The length of a period, where the periods of each day are numbered."""
+    """The length of a period, if the file numbers the periods of each day."""
 
     @cached_property
     def times(self) -> pd.DatetimeIndex:
@@ -53,22 +46,28 @@ class TimeColumn:
 
     @property
     def title(self) -> str:
+        """The titles of the columns, joined by spaces."""
         return " ".join(self.table.titles[column] for column in self.columns)
 
     @property
     def name(self) -> str:
+        """The columns as a message names them, such as `"Date" with "Hour"`."""
         date, *clock = (f'"{self.table.titles[at] or at + 1}"' for at in self.columns)
         return f"{date} with {' and '.join(clock)}" if clock else date
 
     def unreadable(self, row: int) -> ScenarioError:
+        """Give the error for a row whose date or time of day cannot be read."""
         if pd.isna(self.days[row]) or len(self.columns) == 1:
             return _not_a_date(self.table, row, self.columns[0])
         cell = self.table.columns[self.columns[1]][row]
         return self.table.error(row, self.columns[1], why_unreadable(cell, "a time of day"))
 
 
-def find_time_columns(table: Table, named: int | None = None) -> list[TimeColumn]:
-    """Each way in which the table dates its rows, or only those that use the column `named`."""
+def find_time_columns(table: CellTable, named: int | None = None) -> list[TimeColumn]:
+    """Give each column, or group of columns, that holds the times of the table's rows.
+
+    If `named` is the position of a column, give only those that include it.
+    """
     if named is not None and table.keys[named] in ("year", "month") and "day" in table.keys:
         named = table.keys.index("day")
     dated = _date_texts(table, named)
@@ -76,15 +75,15 @@ def find_time_columns(table: Table, named: int | None = None) -> list[TimeColumn
         formula = isinstance(table.columns[column][0], Uncalculated)
         if table.keys[column] == "date" or (formula and titles.names_a_date(title)):
             raise _not_a_date(table, 0, column)
-    stamps = {column: list(map(split_stamp, texts)) for column, texts in dated.items()}
-    dates = [column for column in stamps if not any(stamp.clock for stamp in stamps[column])]
+    stamps = {column: list(map(dates.split_stamp, texts)) for column, texts in dated.items()}
+    days = [column for column in stamps if not any(stamp.clock for stamp in stamps[column])]
     others = [column for column in range(len(table.keys)) if column not in stamps]
-    clocks = _clock_columns(table, others, named) if dates else []
-    if clocks and len(dates) != len(clocks):
-        dates = [named if named is not None and named in dates else dates[0]] * len(clocks)
-    groups = [(column,) for column in stamps if not (clocks and column in dates)]
+    clocks = _clock_columns(table, others, named) if days else []
+    if clocks and len(days) != len(clocks):
+        days = [named if named is not None and named in days else days[0]] * len(clocks)
+    groups = [(column,) for column in stamps if not (clocks and column in days)]
     found = []
-    for group in sorted([*groups, *((date, *at) for date, at in zip(dates, clocks, strict=False))]):
+    for group in sorted([*groups, *((date, *at) for date, at in zip(days, clocks, strict=False))]):
         if named is None or named in group:
             try:
                 found.append(_read(table, group, stamps[group[0]]))
@@ -96,57 +95,64 @@ def find_time_columns(table: Table, named: int | None = None) -> list[TimeColumn
     return found
 
 
-def counts_of(table: Table, column: int) -> np.ndarray | None:
-    """The numbers of a column of hours or periods, with NaN for other cells, if it has any."""
-    counts = Numerals(table, [column]).column_with_gaps(column)
+def counts_of(table: CellTable, column: int) -> np.ndarray | None:
+    """Give a column's hour or period numbers, with NaN for other cells.
+
+    Give None if none of its first three cells is a number.
+    """
+    counts = NumberParser(table, [column]).column_with_gaps(column)
     for row in np.flatnonzero(np.isnan(counts)):
         if marked := _MARKED_COUNT.fullmatch(as_text(table.columns[column][row])):
             counts[row] = int(marked[1])
     return None if np.isnan(counts[:3]).all() else counts
 
 
-def holds_clocks(table: Table, column: int) -> bool:
-    opening = [split_stamp(as_text(cell)) for cell in table.columns[column][:3]]
-    return any(stamp.clock is not None and not stamp.day for stamp in opening)
+def holds_clocks(table: CellTable, column: int) -> bool:
+    """Tell whether a column begins with times of day that have no date."""
+    first_cells = [dates.split_stamp(as_text(cell)) for cell in table.columns[column][:3]]
+    return any(stamp.clock is not None and not stamp.day for stamp in first_cells)
 
 
-def _date_texts(table: Table, named: int | None) -> dict[int, list[str]]:
-    """The columns of dates, or else the dates made of columns for year, month and day."""
+def _date_texts(table: CellTable, named: int | None) -> dict[int, list[str]]:
+    """Give the texts of each date column, or else dates built from year, month and day columns."""
     written, serial = [], []
     for column, title in enumerate(table.titles):
         titled = titles.names_a_date(title) or column == named
-        opening = [as_text(cell) for cell in table.columns[column][:3]]
-        if any(is_date(text) for text in opening if titled or not text.isdigit()):
+        first_cells = [as_text(cell) for cell in table.columns[column][:3]]
+        if any(dates.is_date(text) for text in first_cells if titled or not text.isdigit()):
             written.append(column)
-        elif titled and any(is_date(spell_serial(text)) for text in opening):
+        elif titled and any(dates.is_date(dates.serial_to_text(text)) for text in first_cells):
             serial.append(column)
     # A load of 45,000 MW looks like a spreadsheet's date, so such numbers are a last resort.
     found = [*written, named] if named in serial else written or serial[:1]
-    if any(not titles.names_a_publication(table.titles[column]) for column in found):
-        found = [
-            at for at in found if at == named or not titles.names_a_publication(table.titles[at])
-        ]
+    if of_periods := [at for at in found if not titles.names_a_publication(table.titles[at])]:
+        found = [at for at in found if at == named or at in of_periods]
     if found or not {"year", "month", "day"} <= set(table.keys):
-        return {at: [spell_serial(as_text(cell)) for cell in table.columns[at]] for at in found}
+        return {
+            at: [dates.serial_to_text(as_text(cell)) for cell in table.columns[at]] for at in found
+        }
     parts = [table.columns[table.keys.index(key)] for key in ("year", "month", "day")]
     rows = zip(*parts, strict=True)
     texts = ["-".join(as_text(part).removesuffix(".0") for part in row) for row in rows]
     return {table.keys.index("day"): texts}
 
 
-def _clock_columns(table: Table, columns: list[int], named: int | None) -> list[tuple[int, ...]]:
-    """The columns that give the time of day: `13:00`, or a count with any finer count beside it."""
+def _clock_columns(
+    table: CellTable, columns: list[int], named: int | None
+) -> list[tuple[int, ...]]:
+    """Give the groups of columns that hold the time of day.
+
+    A group is a column of times such as `13:00`, or a column of hour or period numbers together
+    with any column of minutes or intervals that subdivides them.
+    """
     clocks: list[tuple[int, ...]] = [(at,) for at in columns if holds_clocks(table, at)]
     if clocks and (named not in columns or (named,) in clocks):
         return clocks
     titled = [at for at in columns if at == named or titles.names_a_counter(table.titles[at])]
     counts = {at: found for at in titled if (found := counts_of(table, at)) is not None}
     hours = [at for at in counts if titles.names_hours(table.titles[at])]
-    finer = [
-        at
-        for at in counts
-        if at not in hours and np.nanmax(counts[at]) <= _MOST_INTERVALS_IN_AN_HOUR
-    ]
+    others = [at for at in counts if at not in hours]
+    finer = [at for at in others if np.nanmax(counts[at]) <= _MOST_INTERVALS_IN_AN_HOUR]
     if hours and finer and "interval" in table.keys[finer[0]]:
         return [(hours[0], finer[0])]
     minutes = [at for at in columns if table.keys[at] == "minute"]
@@ -154,32 +160,32 @@ def _clock_columns(table: Table, columns: list[int], named: int | None) -> list[
     return [(column, *minutes) for column in first]
 
 
-def _read(table: Table, group: tuple[int, ...], dates: list[Stamp]) -> TimeColumn:
-    days = _read_days(table, group[0], dates, hourly=len(group) > 1)
+def _read(table: CellTable, group: tuple[int, ...], dated: list[dates.Stamp]) -> TimeColumn:
+    days = _read_days(table, group[0], dated, hourly=len(group) > 1)
     if len(group) > 1 and not holds_clocks(table, group[1]):
         return _read_counts(table, group, days)
-    stamps = dates
+    stamps = dated
     clocks: list[timedelta | None] = [stamp.clock or timedelta() for stamp in stamps]
     if len(group) > 1:
-        stamps = [split_stamp(as_text(cell)) for cell in table.columns[group[1]]]
+        stamps = [dates.split_stamp(as_text(cell)) for cell in table.columns[group[1]]]
         clocks = [None if stamp.day else stamp.clock for stamp in stamps]
     # In "00:00 - 01:00 (UTC)" the label is for both ends, unless it differs from row to row.
     closing = {stamp.end_label for stamp in stamps if stamp.clock is not None}
     shared = closing.pop() if len(closing) == 1 else None
-    labels = [own.label or shared or date.label for own, date in zip(stamps, dates, strict=True)]
+    labels = [own.label or shared or date.label for own, date in zip(stamps, dated, strict=True)]
     column = TimeColumn(table, group, days, pd.to_timedelta(clocks), labels)
     if any(stamp.end_label is not None for stamp in stamps):
         return replace(column, ends=False, intervals=True)
     if DAY in clocks:  # Only stamps that mark the end of their period reach 24:00.
         return replace(column, ends=True)
     ends = titles.says_end(column.title) if any(clocks) else None
-    # A spreadsheet shows a day's last end, 24:00, as 00:00 of the same date.
+    # A spreadsheet shows 24:00, the end of a day's last period, as 00:00 of the same date.
     wrapped = pd.Series(column.times).diff().between(-DAY, -23 * HOUR, "right").to_numpy()
     return replace(column, ends=ends, clocks=column.clocks.where(~(wrapped & bool(ends)), DAY))
 
 
-def _read_counts(table: Table, group: tuple[int, ...], days: pd.DatetimeIndex) -> TimeColumn:
-    """Hours or periods of the day. The one numbered 1 ends one period after midnight."""
+def _read_counts(table: CellTable, group: tuple[int, ...], days: pd.DatetimeIndex) -> TimeColumn:
+    """Read numbered hours or periods of the day. Number 1 ends one period after midnight."""
     counts, *finer = (counts_of(table, column) for column in group[1:])
     assert counts is not None
     counts[(counts < 0) | (counts > _MOST_PERIODS_IN_A_DAY)] = np.nan
@@ -207,10 +213,15 @@ def _read_counts(table: Table, group: tuple[int, ...], days: pd.DatetimeIndex) -
     return TimeColumn(table, group, days, clocks, labels, ends, whole, counted=length)
 
 
-def _read_days(table: Table, column: int, stamps: list[Stamp], hourly: bool) -> pd.DatetimeIndex:
-    """The day or the month comes first, whichever reads more rows or gives days in a row."""
+def _read_days(
+    table: CellTable, column: int, stamps: list[dates.Stamp], hourly: bool
+) -> pd.DatetimeIndex:
+    """Read the dates with the day first or the month first, whichever fits more rows.
+
+    If both fit, and the rows have times of day, take the order that gives consecutive days.
+    """
     texts = dict.fromkeys(stamp.day for stamp in stamps)
-    readings = {tuple(parse_day(text, order) for text in texts) for order in ORDERS}
+    readings = {tuple(dates.parse_day(text, order) for text in texts) for order in dates.ORDERS}
     fewest = min(reading.count(None) for reading in readings)
     best = [reading for reading in readings if reading.count(None) == fewest]
     if len(best) > 1 and (hourly or any(stamp.clock for stamp in stamps)):
@@ -225,18 +236,15 @@ def _follow_each_other(days: Sequence[datetime | None]) -> bool:
     return all(after - before == DAY for before, after in pairwise(sorted({*filter(None, days)})))
 
 
-def _not_a_date(table: Table, row: int, column: int) -> ScenarioError:
+def _not_a_date(table: CellTable, row: int, column: int) -> ScenarioError:
     wanted = "a date like the others, such as 2024-01-31 13:00"
     return table.error(row, column, why_unreadable(table.columns[column][row], wanted))
 
 
-def _ambiguous(table: Table, column: int, stamps: list[Stamp]) -> ScenarioError:
-    readings = [[parse_day(stamp.day, order) for order in ORDERS] for stamp in stamps]
+def _ambiguous(table: CellTable, column: int, stamps: list[dates.Stamp]) -> ScenarioError:
+    readings = [[dates.parse_day(stamp.day, order) for order in dates.ORDERS] for stamp in stamps]
     row = next(row for row, (one, other) in enumerate(readings) if one != other)
     one, other = (f"{day:%Y-%m-%d}" if day else "no date" for day in readings[row])
-    return table.error(
-        row,
-        column,
-        f'"{stamps[row].day}" is ambiguous: it may have the day first ({one}) or the month first '
-        f"({other}). Write the dates as year-month-day.",
-    )
+    choice = f"it may have the day first ({one}) or the month first ({other})"
+    cause = f'"{stamps[row].day}" is ambiguous: {choice}. Write the dates as year-month-day.'
+    return table.error(row, column, cause)

@@ -1,4 +1,4 @@
-"""What a column's title says of the times below it."""
+"""Works out from a column's title what kind of times the column holds."""
 
 import re
 
@@ -20,36 +20,40 @@ _SQUEEZED = re.compile(r"(?<=[a-z])(?=hour|period|interval)|(?<=hour)(?=[a-z]{2}
 
 
 def says_end(title: str) -> bool | None:
-    """Whether the stamps mark the end of their period; None if the title does not say."""
+    """Tell whether the stamps mark the end of their period, or give None if the title is silent."""
     words = words_of(title)
     start, end = (any(map(side.fullmatch, words)) for side in (_START, _END))
     return None if start == end else end
 
 
 def names_a_date(title: str) -> bool:
+    """Tell whether the title has a word such as "date" or "time", other than in "real time"."""
     return any(map(_DATE.fullmatch, _MARKET.sub("", " ".join(words_of(title))).split()))
 
 
 def names_a_publication(title: str) -> bool:
-    """Whether the column holds when a row was issued, and not the period that it is about."""
+    """Tell whether the column holds when a row was issued, rather than the period it is about."""
     return any(map(_PUBLICATION.fullmatch, words_of(title)))
 
 
 def names_a_counter(title: str) -> bool:
-    """Whether numbers below it count hours or periods."""
+    """Tell whether the column numbers hours or periods, as "Settlement Period" does."""
     nouns = _nouns(title)
     return len(nouns) == 1 and nouns <= _COUNTED and not re.search(r"\d$", title)
 
 
 def names_hours(title: str) -> bool:
+    """Tell whether the title has a word for hours, such as "Hour", "HE" or "Stunde"."""
     return bool(_nouns(title) & _HOURS)
 
 
 def names_a_zone(title: str) -> bool:
+    """Tell whether the column holds each row's time zone or offset from UTC."""
     return "".join(words_of(title)) in ("timezone", "tz", "utcoffset", "gmtoffset")
 
 
 def names_a_repeat_flag(title: str) -> bool:
+    """Tell whether the column flags the hour that is repeated when the clocks go back."""
     return bool(re.fullmatch("dst(flag)?|repeat(ed)?hour(flag)?", "".join(words_of(title))))
 
 

@@ -1,4 +1,4 @@
-"""Small grids in tests/faults, each with its right value."""
+"""The small grids in tests/faults, which are easy to misread, give the right results."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The small inputs of tests/faults whose times or cells were misread, with their right values."""
+"""The tables in tests/faults, whose times or cells are easy to misread, are read correctly."""
 
 import json
 import subprocess

@@ -53,7 +53,7 @@ def imported(case, /, **keys):
 
 
 def total_cost(scenario):
-    """Of generators, links and storage: the value of all the load, less the welfare."""
+    """Give the cost of generators, links and storage: the value of the load less the welfare."""
     periods = np.ones(scenario.periods)
     value = sum((periods * load.demand).sum() * load.value for load in scenario.loads)
     return scenario.period_hours * value - clear(scenario).welfare
@@ -180,7 +180,7 @@ def test_reservoirs_fuel_and_further_buses_have_pypsas_objective_and_co2(pypsa, 
 
 
 def town(pypsa, snapshots):
-    """Gas at 20, and 30 MW of load."""
+    """Give a network with gas at 20 per MWh and 30 MW of load."""
     network = pypsa.Network()
     network.set_snapshots(snapshots)
     network.add("Bus", "town")

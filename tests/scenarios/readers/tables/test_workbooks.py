@@ -41,7 +41,7 @@ def edit(path, part, pattern, replacement):
 
 @pytest.mark.parametrize("mode", ["auto", "manual"])
 @pytest.mark.parametrize("shown_as", ["General", "hh:mm", "yyyy-mm-dd"])
-def test_xlsxwriters_zero_is_no_result(path, mode, shown_as):
+def test_the_zero_that_xlsxwriter_stores_for_a_formula_is_refused(path, mode, shown_as):
     with xlsxwriter.Workbook(path) as book:
         book.set_calc_mode(mode)
         sheet = write_rows(book, [["MW"], [1]])

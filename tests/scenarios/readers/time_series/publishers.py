@@ -16,7 +16,7 @@ def hours(zone, first="2024-01-01", last="2025-01-01", step=HOUR):
 
 
 def load(instant):
-    """Differs in every quarter of an hour, so that any shift shows."""
+    """Give a load that differs in every quarter of an hour, so that any shift shows."""
     return 20_000 + (instant - datetime(2023, 12, 1, tzinfo=UTC)) // (HOUR / 4)
 
 

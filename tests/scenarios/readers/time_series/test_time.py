@@ -1,4 +1,4 @@
-"""A stamp means an instant or a stated clock, and series are lined up only where that is sure."""
+"""Time stamps are read in the right zone, and series are lined up only when that is certain."""
 
 import re
 from datetime import UTC, datetime, timedelta
