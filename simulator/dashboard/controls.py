@@ -1,4 +1,4 @@
-"""The side of the page: play, settings, the user's own offer and the download."""
+"""The dashboard's side panel: playback, settings, the user's own offer and the download."""
 
 import math
 import time
@@ -13,7 +13,7 @@ from solara.components.input import use_change
 
 from simulator.dashboard.download import file_name, file_text
 from simulator.dashboard.live import LiveMarket
-from simulator.dashboard.settings import AS_WRITTEN, PAYMENT_RULES, Launch, Settings, learners
+from simulator.dashboard.settings import AS_WRITTEN, PAYMENT_RULES, Launch, PageSettings, learners
 from simulator.wording.phrases import money, percent
 from simulator.wording.units import PRICE
 
@@ -23,9 +23,9 @@ _ROUNDS_PER_STEP = [1, 10, 100]
 
 @solara.component
 def Playback(opened: LiveMarket, on_reset: Callable[[LiveMarket], None]) -> None:
-    """Each market that is opened gets a controller of its own, at rest."""
+    """Show the play, step and reset buttons. Each newly opened market starts paused."""
     rounds = solara.use_reactive(1)
-    # Mesa waits before a step, and so would take one more after Pause or Reset. This waits after.
+    # Wait after each step: Mesa waits before it, and would take one more after Pause or Reset.
     solara.use_effect(lambda: update_counter.subscribe(lambda _: time.sleep(_PAUSE)), [])
     with solara.Column(gap="16px"):
         _Controller(opened, on_reset, rounds).key(str(id(opened)))
@@ -37,19 +37,23 @@ def _Controller(
     opened: LiveMarket, on_reset: Callable[[LiveMarket], None], rounds: solara.Reactive[int]
 ) -> None:
     own = solara.use_reactive(opened, on_change=on_reset)
-    # Mesa's thread outlives its controller, and plays on for as long as its market runs.
+    # Stop the market on unmounting, since Mesa's thread would outlive the controller and play on.
     solara.use_effect(lambda: lambda: setattr(own.peek(), "running", False), [])
     wait, threads = solara.use_reactive(0), solara.use_reactive(False)
     update_counter.get()
     live = own.value
-    again = {"written": live.written, "firm": live.firm, "offer": live.offer}  # for Reset
+    reset = {"original": live.original, "firm": live.firm, "offer": live.offer}
     ModelController(
-        own, model_parameters=again, play_interval=wait, render_interval=rounds, use_threads=threads
+        own, model_parameters=reset, play_interval=wait, render_interval=rounds, use_threads=threads
     )
 
 
 @solara.component
-def Fields(launch: Launch, settings: Settings, change: Callable[[str, str], None]) -> None:
+def SettingsFields(
+    launch: Launch, settings: PageSettings, change: Callable[[str, str], None]
+) -> None:
+    """Show the market's settings, and call `change(name, value)` when the user edits one."""
+
     def field(name: str) -> dict[str, Any]:
         return {"value": getattr(settings, name), "on_value": lambda value: change(name, value)}
 
@@ -59,13 +63,13 @@ def Fields(launch: Launch, settings: Settings, change: Callable[[str, str], None
         solara.Select("Payment rule", [AS_WRITTEN, *PAYMENT_RULES], **field("payment"))
         solara.Select("Learner", [AS_WRITTEN, *learners()], **field("learner"))
         with solara.Row():
-            _Typed("Seed", **field("seed"))
-            _Typed("Rounds", **field("rounds"))
+            _TextField("Seed", **field("seed"))
+            _TextField("Rounds", **field("rounds"))
 
 
 @solara.component
-def _Typed(label: str, value: str, on_value: Callable[[str], None]) -> None:
-    """Solara's own text field would wipe what is being typed at each round that is played."""
+def _TextField(label: str, value: str, on_value: Callable[[str], None]) -> None:
+    """Show a text field that keeps what is being typed. Solara's own clears it in every round."""
     field = solara.v.TextField(label=label)
     solara.use_effect(lambda: setattr(solara.get_widget(field), "v_model", value), [value])
     use_change(field, on_value)
@@ -73,12 +77,12 @@ def _Typed(label: str, value: str, on_value: Callable[[str], None]) -> None:
 
 @solara.component
 def Takeover(live: LiveMarket, take: Callable[[str | None], None]) -> None:
+    """Let the user take over a firm, by calling `take`, and set its offer with sliders."""
     update_counter.get()
     most = solara.use_memo(lambda: _highest_adder(live), [live])
     would_earn = solara.use_memo(live.would_earn, [live, live.round, live.offer])
-    firms = [{"text": "nobody", "value": -1}]
-    firms += [{"text": firm, "value": n} for n, firm in enumerate(live.market.offer_index.firms)]
     names: dict[int, str | None] = {-1: None, **dict(enumerate(live.market.offer_index.firms))}
+    firms = [{"text": "nobody" if n < 0 else name, "value": n} for n, name in names.items()]
 
     def choose(number: int) -> None:
         if names[number] != live.firm:
@@ -115,9 +119,10 @@ def Takeover(live: LiveMarket, take: Callable[[str | None], None]) -> None:
 
 @solara.component
 def Download(live: LiveMarket) -> None:
+    """Show a button that downloads the scenario, with the user's current offer in it."""
     update_counter.get()
-    name = solara.use_memo(lambda: file_name(live.written), [live.written])
-    # Solara drops a download whose function changes, as a new one would in each round.
+    name = solara.use_memo(lambda: file_name(live.original), [live.original])
+    # Solara cancels a download if its function changes, so keep the same one across rounds.
     text = solara.use_memo(lambda: lambda: file_text(live.present_scenario(), name), [live])
     with solara.Column(gap="4px", style="padding-top: 20px"):
         solara.FileDownload(text, name, "Download scenario")
@@ -134,7 +139,7 @@ def _heading(text: str) -> None:
 
 
 def _highest_adder(live: LiveMarket) -> float:
-    """A link earns a gap between prices, so the slider reaches about the widest usual gap."""
-    prices = live.opening["no_shifting"].clearing.prices
+    """Give the top of the adder slider: about the widest usual price gap, which a link earns."""
+    prices = live.first_references["no_shifting"].clearing.prices
     low, high = np.percentile(prices, [2, 98])
     return 10.0 * max(math.ceil((high - low) / 10), 1)

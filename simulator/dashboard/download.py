@@ -1,4 +1,4 @@
-"""A scenario as a file that needs no other."""
+"""Writes a scenario as one self-contained file, for the user to download."""
 
 import io
 import json
@@ -12,12 +12,13 @@ _LARGEST_YAML = 300_000  # characters; a year of series takes minutes as YAML, a
 
 
 def file_name(scenario: Scenario) -> str:
+    """Give the name of the download: a YAML file, or a JSON file if the scenario is large."""
     large = len(scenario.model_dump_json(exclude_unset=True)) > _LARGEST_YAML
     return f"{folder_name(scenario.name)}-dashboard.{'json' if large else 'yaml'}"
 
 
 def file_text(scenario: Scenario, name: str) -> str:
-    """In the format that the file's name asks for."""
+    """Give the scenario as JSON or YAML, according to the extension of `name`."""
     if name.endswith(".json"):
         return json.dumps(scenario.to_dict())
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()

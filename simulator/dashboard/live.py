@@ -1,4 +1,4 @@
-"""A market that is watched and steered while it is played."""
+"""A market that is played step by step, while the user watches it and bids in it."""
 
 import threading
 from collections.abc import Iterator
@@ -23,20 +23,20 @@ from simulator.system.failures import describe_failure
 
 _MOST_PENDING = 100  # rounds kept whole, before they are reduced to rows of tables
 # The page steps, steers and draws in different threads, and markets share a Gurobi environment.
-_CLEARING = threading.RLock()
+_LOCK = threading.RLock()
 
 
 class Score(NamedTuple):
-    """Where the run stands. Each round replaces it whole, so any thread may read it."""
+    """The latest round and the running totals. It is immutable, so any thread may read it."""
 
     latest: RoundResult
     totals: Floats  # (agents,): profits summed over the rounds
-    rival_profit: float  # of the user's firm, in a twin run where it keeps its own strategy
-    rival_total: float
+    benchmark_profit: float  # what the user's firm earns in a parallel run with its own strategy
+    benchmark_total: float  # the same, summed over the rounds
 
 
 class History(NamedTuple):
-    """The tables of a stored run, so far."""
+    """The rounds so far, in the same tables as a stored run has."""
 
     rounds: pd.DataFrame
     agents: pd.DataFrame
@@ -44,29 +44,32 @@ class History(NamedTuple):
 
 
 class LiveMarket(mesa.Model):
-    """The user bids for `firm`, if one is named. A failure stops it and is kept in `error`."""
+    """A running market in which the user makes `offer` for `firm`, if a firm is named.
+
+    A failure stops the market, and its message is kept in `error`.
+    """
 
     running: bool
 
     def __init__(
-        self, written: Scenario, firm: str | None = None, offer: Action = TRUTHFUL
+        self, original: Scenario, firm: str | None = None, offer: Action = TRUTHFUL
     ) -> None:
-        super().__init__(rng=written.seed)
-        self.written, self.firm, self.offer = written, firm, offer
+        super().__init__(rng=original.seed)
+        self.original, self.firm, self.offer = original, firm, offer
         self.error = ""
         self.score: Score | None = None
         self._offers_played: set[Action] = set()
         self._pending: list[RoundResult] = []
         self._rows: dict[str, list[pa.Table]] = {name: [] for name in History._fields}
-        with _CLEARING:
+        with _LOCK:
             self._model = MarketModel(self.present_scenario())
-            self._rival = MarketModel(written) if firm else None
+            self._benchmark = MarketModel(original) if firm else None
             self.market = self._model.market
             self._tables = Tables(self.market)
-            # On a market of their own: under `ties: solver`, one solve can sway the next.
-            fresh = build_market(written)
+            # Use a separate market, since under `ties: solver` one solve can affect the next.
+            fresh = build_market(original)
             first = fresh.input_source.on(1)
-            self.opening = {
+            self.first_references = {
                 "no_shifting": fresh.no_shifting(first),
                 "truthful": fresh.truthful(first),
             }
@@ -76,37 +79,42 @@ class LiveMarket(mesa.Model):
 
     @property
     def round(self) -> int:
+        """The number of the latest round, or 0 before the first."""
         return self.score.latest.round if self.score else 0
 
     @property
     def reproducible(self) -> bool:
-        """Whether `present_scenario` plays the rounds so far again. It holds one offer only."""
+        """Whether `present_scenario`, which holds a single offer, reproduces the rounds so far."""
         return self._offers_played <= {self.offer}
 
     def present_scenario(self) -> Scenario:
-        return taken_over(self.written, self.firm, self.offer) if self.firm else self.written
+        """Give the scenario in which the user's firm makes the current offer in every round."""
+        return taken_over(self.original, self.firm, self.offer) if self.firm else self.original
 
     def step(self) -> None:
-        with _CLEARING, self._keeping_errors():
+        """Play one round, both in this market and in the parallel run without the user."""
+        with _LOCK, self._keeping_errors():
             if not self.running:
                 return
-            offer, rival_profit = self.offer, 0.0
-            if self.firm and self._rival:
+            offer, benchmark_profit = self.offer, 0.0
+            if self.firm and self._benchmark:
                 self._traders[self.firm].actions = (offer,)
-                self._rival.step()
-                rival_profit = self._rival.outcome.profits[
-                    self.market.offer_index.agents[self.firm]
-                ]
+                self._benchmark.step()
+                index = self.market.offer_index.agents[self.firm]
+                benchmark_profit = self._benchmark.outcome.profits[index]
             self._model.step()
-            played = self._model.played()
+            result = self._model.played()
             if self.firm:
                 self._offers_played = self._offers_played | {offer}
-            self._record(played, float(rival_profit))
+            self._record(result, float(benchmark_profit))
             self.running = self._model.running
 
     def would_earn(self) -> float | None:
-        """The firm's profit in the latest round, had it made the present offer and not another."""
-        with _CLEARING, self._keeping_errors():
+        """Give the firm's profit in the latest round, had it made the current offer.
+
+        Gives None if it did make that offer, or if there is no firm or no round yet.
+        """
+        with _LOCK, self._keeping_errors():
             if self.firm and self.score and self.score.latest.actions[self.firm] != (self.offer,):
                 outcome = self.score.latest.strategic
                 bid = self.market.portfolios[self.firm].bid([self.offer], outcome.inputs)
@@ -114,24 +122,22 @@ class LiveMarket(mesa.Model):
         return None
 
     def history(self) -> History:
-        """Needs one round at least."""
-        with _CLEARING:
+        """Give the tables of the rounds so far. At least one round must have been played."""
+        with _LOCK:
             self._flush()
             tables = [pa.concat_tables(chunks) for chunks in self._rows.values()]
         frames = [table.to_pandas() for table in tables]
-        return History(
-            *(rows.astype(dict.fromkeys(rows.select_dtypes("category"), str)) for rows in frames)
-        )
+        plain = (rows.astype(dict.fromkeys(rows.select_dtypes("category"), str)) for rows in frames)
+        return History(*plain)
 
-    def _record(self, played: RoundResult, rival_profit: float) -> None:
-        profits = played.strategic.profits
-        before = self.score or Score(played, np.zeros_like(profits), 0.0, 0.0)
-        self._pending.append(played)
+    def _record(self, result: RoundResult, benchmark_profit: float) -> None:
+        profits = result.strategic.profits
+        before = self.score or Score(result, np.zeros_like(profits), 0.0, 0.0)
+        self._pending.append(result)
         if len(self._pending) >= _MOST_PENDING:
             self._flush()
-        self.score = Score(
-            played, before.totals + profits, rival_profit, before.rival_total + rival_profit
-        )
+        benchmark_total = before.benchmark_total + benchmark_profit
+        self.score = Score(result, before.totals + profits, benchmark_profit, benchmark_total)
 
     def _flush(self) -> None:
         if self._pending:

@@ -1,4 +1,4 @@
-"""The page, in Solara. Mesa's controller plays the market, and tells the page of each step."""
+"""The dashboard's page, in Solara. Mesa's controller plays the market and signals each step."""
 
 import threading
 from dataclasses import replace
@@ -9,34 +9,35 @@ from mesa.visualization.utils import update_counter
 
 from agents.iso.errors import MarketError
 from scenarios import ScenarioError
-from simulator.dashboard.controls import Download, Fields, Playback, Takeover
+from simulator.dashboard.controls import Download, Playback, SettingsFields, Takeover
 from simulator.dashboard.live import LiveMarket
 from simulator.dashboard.scoreboard import scoreboard
-from simulator.dashboard.settings import Launch, Settings
+from simulator.dashboard.settings import Launch, PageSettings
 from simulator.dashboard.views import NETWORK, TABS, Views
 from simulator.reports.page import render_page
 
 launch = Launch("three-bus")
-"""Solara finds the page by its module's name, so the server puts the command line's part here."""
+"""The command line's choices. `serve` sets this, since Solara cannot pass the page arguments."""
 
-_GLANCE = 0.1  # seconds between looks at whether the figures are out of date
+_POLL_INTERVAL = 0.1  # seconds between checks of whether the figures are out of date
 
 
 @solara.component
 def Layout(children: list[Any]) -> None:
-    """Takes the place of Solara's own, which would add a bar and margins."""
+    """Replace Solara's default layout, which would add a title bar and margins."""
     solara.Div(children=children)
 
 
 @solara.component
 def Page() -> None:
-    settings = solara.use_reactive(Settings(launch.scenario))
+    """Show the controls at the side, and the scoreboard and the figures beside them."""
+    settings = solara.use_reactive(PageSettings(launch.scenario))
     first, first_error = solara.use_memo(lambda: _open(settings.value, None), [])
     opened, error = solara.use_reactive(first), solara.use_reactive(first_error)
-    model = solara.use_reactive(opened.value)  # the same, until Reset replaces it
+    model = solara.use_reactive(opened.value)  # the opened market, until Reset replaces it
 
-    def start(chosen: Settings, firm: str | None) -> None:
-        """Bad settings leave the market on the page as it is."""
+    def start(chosen: PageSettings, firm: str | None) -> None:
+        """Open a market with these settings. If they are invalid, keep the current market."""
         settings.set(chosen)
         fresh, message = _open(chosen, firm)
         error.set(message)
@@ -56,7 +57,7 @@ def Page() -> None:
         with solara.Div(classes=["side"]):
             if live:
                 Playback(opened.value, model.set)
-            Fields(launch, settings.value, change)
+            SettingsFields(launch, settings.value, change)
             if live:
                 Takeover(live, lambda firm: start(settings.value, firm))
                 Download(live)
@@ -71,6 +72,7 @@ def Page() -> None:
 
 @solara.component
 def Scoreboard(live: LiveMarket) -> None:
+    """Show the numbers of the latest round, and the error if the market has failed."""
     update_counter.get()
     with solara.Div():
         if live.error:
@@ -80,7 +82,10 @@ def Scoreboard(live: LiveMarket) -> None:
 
 @solara.component
 def Figures(live: LiveMarket) -> None:
-    """A figure takes far longer than a round, so a thread draws the latest and skips the rest."""
+    """Show the tabs of figures.
+
+    A figure takes far longer than a round, so a thread draws the latest round and skips the rest.
+    """
     views = solara.use_memo(lambda: Views(live), [live])
     tab, period = solara.use_reactive(0), solara.use_reactive(1)
     drawn = solara.use_reactive("")
@@ -90,10 +95,10 @@ def Figures(live: LiveMarket) -> None:
         last = None
         while not cancel.is_set():
             if last == live.round:
-                cancel.wait(_GLANCE)
+                cancel.wait(_POLL_INTERVAL)
                 continue
             last = live.round
-            otherwise = "Nobody chooses among offers here." if last else "No round is played yet."
+            otherwise = "No agent chooses its offers here." if last else "No round is played yet."
             pictures = views.draw(TABS[tab.peek()], shown_period)
             if not cancel.is_set():
                 drawn.set(render_page("pictures.html", pictures=pictures, otherwise=otherwise))
@@ -113,8 +118,8 @@ def Figures(live: LiveMarket) -> None:
         solara.HTML(unsafe_innerHTML=drawn.value)
 
 
-def _open(settings: Settings, firm: str | None) -> tuple[Any, str]:
-    """The market, or else None and the reason."""
+def _open(settings: PageSettings, firm: str | None) -> tuple[Any, str]:
+    """Give the market for these settings and no message, or None and the error message."""
     try:
         scenario = launch.load(settings)
         return LiveMarket(scenario, firm if firm in dict(scenario.agents()) else None), ""

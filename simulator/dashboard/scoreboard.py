@@ -12,7 +12,8 @@ _MOST_FIRMS = 8
 
 
 def scoreboard(live: LiveMarket) -> str:
-    score, scenario = live.score, live.written
+    """Give the HTML of the headline numbers, the firms' profits and the user's standing."""
+    score, scenario = live.score, live.original
     return render_page(
         "scoreboard.html",
         name=scenario.name,
@@ -26,61 +27,54 @@ def scoreboard(live: LiveMarket) -> str:
 
 
 def _payment(live: LiveMarket) -> str:
-    timetable = live.written.market.timetable()
+    timetable = live.original.market.timetable()
     return [rules for first, rules in timetable if first <= max(live.round, 1)][-1].shift_payment
 
 
 def _tiles(live: LiveMarket, score: Score) -> Iterator[tuple[str, str, str]]:
-    """Each has a name, a number and its meaning."""
-    metrics, played = Metrics(live.market.offer_index), score.latest
-    welfare, ceiling, floor = map(
-        metrics.welfare, (played.strategic, played.truthful, played.no_shifting)
-    )
+    """Yield the headline numbers, each as its HTML id, its value and its meaning."""
+    metrics, result = Metrics(live.market.offer_index), score.latest
+    welfare = metrics.welfare(result.strategic)
     if live.firm:
-        profit = played.strategic.profits[live.market.offer_index.agents[live.firm]]
+        profit = result.strategic.profits[live.market.offer_index.agents[live.firm]]
         yield "profit", money(profit), "your profit in this round"
     yield "welfare", money(welfare), "welfare in this round"
-    yield "truthful", money(ceiling), "with everyone truthful"
-    yield "no-shifting", money(floor), "with no shifting"
-    if (share := surviving_share(welfare, *map(metrics.welfare, played.undistorted))) is not None:
+    yield "truthful", money(metrics.welfare(result.truthful)), "with everyone truthful"
+    yield "no-shifting", money(metrics.welfare(result.no_shifting)), "with no shifting"
+    if (share := surviving_share(welfare, *map(metrics.welfare, result.undistorted))) is not None:
         yield "survives", percent(share), "of shifting's gain survives"
 
 
 def _firms(live: LiveMarket, score: Score) -> Table:
-    offer_index, played = live.market.offer_index, score.latest
+    offer_index, result = live.market.offer_index, score.latest
     firms = sorted(offer_index.firms, key=lambda firm: firm != live.firm)
     rows = []
     for firm in firms[:_MOST_FIRMS]:
         index = offer_index.agents[firm]
         profits = (
-            played.strategic.profits[index],
-            score.totals[index] / played.round,
-            played.truthful.profits[index],
-            played.no_shifting.profits[index],
+            result.strategic.profits[index],
+            score.totals[index] / result.round,
+            result.truthful.profits[index],
+            result.no_shifting.profits[index],
         )
         bidder = "you" if firm == live.firm else live.market.portfolios[firm].choice.kind
         rows.append((named(firm), bidder, *map(written, profits)))
-    header = (
-        "Firm",
-        "Bidder",
-        "This round",
-        "Mean so far",
-        CASES["truthful"],
-        CASES["no_shifting"],
-    )
+    references = CASES["truthful"], CASES["no_shifting"]
+    header = "Firm", "Bidder", "This round", "Mean so far", *references
     left_out = f" {len(rows)} of {len(firms):,} firms are shown." * (len(rows) < len(firms))
     return Table(header, rows, 2, f"Profit ({MONEY}).{left_out}", stressed=2)
 
 
 def _verdict(live: LiveMarket, firm: str, score: Score) -> str:
+    """Compare the user's mean profit with that of the strategy that the user replaced."""
     rounds = score.latest.round
-    lead = (score.totals[live.market.offer_index.agents[firm]] - score.rival_total) / rounds
+    lead = (score.totals[live.market.offer_index.agents[firm]] - score.benchmark_total) / rounds
     standing = f"{money(abs(lead))} per round {'ahead of' if lead > 0 else 'behind'}"
     if abs(lead) < CENT:
         standing = "level with"
-    kind = live.written.strategy_of(firm, "data_centers").kind
+    kind = live.original.strategy_of(firm, "data_centers").kind
     return (
         f"After {counted(rounds, 'round')} you are {standing} {kind}, which in your place "
-        f"earns {money(score.rival_total / rounds)} per round "
-        f"({money(score.rival_profit)} in this one)."
+        f"earns {money(score.benchmark_total / rounds)} per round "
+        f"({money(score.benchmark_profit)} in this one)."
     )

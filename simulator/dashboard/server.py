@@ -1,4 +1,4 @@
-"""Serves the page to this machine alone."""
+"""Serves the dashboard on the loopback address, so that only this machine can reach it."""
 
 import errno
 import os
@@ -16,7 +16,7 @@ _LOOPBACK = "127.0.0.1"
 _NEEDED = ("altair", "solara", "solara_assets", "starlette", "uvicorn")
 _SOLARA = {
     "SOLARA_APP": "simulator.dashboard.page",
-    "SOLARA_MODE": "production",  # otherwise it watches files, and its page calls home
+    "SOLARA_MODE": "production",  # otherwise it watches files, and its page goes online
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
     "SOLARA_ASSETS_PROXY": "true",  # the browser gets the scripts from this server
     "SOLARA_THEME_SHOW_BANNER": "false",
@@ -28,12 +28,15 @@ _SOLARA = {
 
 
 def serve(launch: Launch, port: int, ready: Callable[[str], None]) -> None:
-    """Until Ctrl-C. Port 0 is any free one. `ready` is told the address once it can be opened."""
+    """Serve the dashboard until Ctrl-C, and call `ready` with its address once it can be opened.
+
+    Port 0 picks any free port. Raises `ScenarioError` if the port cannot be opened.
+    """
     if not all(map(find_spec, _NEEDED)):
         raise missing_extra("dashboard", "The dashboard")
     with _listen(port) as listener:
         os.environ.update(_SOLARA)  # Solara reads its settings when it is imported
-        # One is about a part of Mesa that is not used here, the other about pages in frames.
+        # These warnings concern a part of Mesa that is not used here, and pages in frames.
         warnings.filterwarnings("ignore", ".*ComponentsView: `use_state`|Cookies with samesite")
         import uvicorn
         from solara.server.starlette import app
@@ -43,10 +46,10 @@ def serve(launch: Launch, port: int, ready: Callable[[str], None]) -> None:
         from simulator.dashboard import page
 
         page.launch = launch
-        # A web site could otherwise reach the page by pointing a name of its own at loopback.
+        # Check the host name, or a web site could reach the page by DNS rebinding.
         guarded = TrustedHostMiddleware(app, [_LOOPBACK, "localhost"])
         config = uvicorn.Config(guarded, log_level="warning", timeout_graceful_shutdown=2)
-        with threadpool_limits(1):  # as in a stored run, whose last digits it must share
+        with threadpool_limits(1):  # One thread gives the same last digits as a stored run.
             ready(f"http://{_LOOPBACK}:{listener.getsockname()[1]}")
             uvicorn.Server(config).run([listener])
 

@@ -15,8 +15,8 @@ PAYMENT_RULES = get_args(ShiftPayment)
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The fields of the page, as text. An empty one leaves the scenario's own value."""
+class PageSettings:
+    """The values of the page's fields, as text. An empty field keeps the scenario's own value."""
 
     scenario: str
     payment: str = AS_WRITTEN
@@ -27,49 +27,54 @@ class Settings:
 
 @dataclass(frozen=True)
 class Launch:
-    """What the command line gave. Its overrides belong to its scenario, and to no other."""
+    """The scenario named on the command line, and the overrides that apply to it alone."""
 
     scenario: str
     overrides: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def scenarios(self) -> list[str]:
+        """The scenarios to choose from: that of the command line, then the bundled ones."""
         return list(dict.fromkeys([self.scenario, *bundled_names()]))
 
-    def load(self, settings: Settings) -> Scenario:
-        """Bad settings raise `ScenarioError`."""
+    def load(self, settings: PageSettings) -> Scenario:
+        """Load the scenario that the settings describe. Raises `ScenarioError` if they are bad."""
         overrides = dict(self.overrides) if settings.scenario == self.scenario else {}
         typed = {"seed": settings.seed, "rounds": settings.rounds}
-        overrides |= {key: _whole(key, text) for key, text in typed.items() if text.strip()}
+        overrides |= {key: _parse_integer(key, text) for key, text in typed.items() if text.strip()}
         scenario = load_scenario(settings.scenario, overrides)
-        changes = {} if settings.learner == AS_WRITTEN else _learning(scenario, settings.learner)
+        changes = (
+            {} if settings.learner == AS_WRITTEN else _learner_overrides(scenario, settings.learner)
+        )
         if settings.payment != AS_WRITTEN:
             changes["market.shift_payment"] = settings.payment
         return load_scenario(scenario, changes) if changes else scenario
 
 
 def learners() -> list[str]:
-    """Those of plug-ins too."""
+    """Give the kinds of strategy that the user can pick as the learner, including plug-ins."""
     return [kind for kind in STRATEGY_KINDS if options_class(kind).chooses]
 
 
 def taken_over(scenario: Scenario, firm: str, offer: Action) -> Scenario:
-    """The same scenario, with this firm making one offer in every round."""
+    """Give the same scenario, but with `firm` making `offer` in every round."""
     fixed = {"kind": "fixed", "adder": offer.adder, "share": offer.share}
-    return load_scenario(
-        scenario, {"strategies": scenario.to_dict().get("strategies", {}) | {firm: fixed}}
-    )
+    strategies = scenario.to_dict().get("strategies", {}) | {firm: fixed}
+    return load_scenario(scenario, {"strategies": strategies})
 
 
-def _whole(key: str, text: str) -> int:
+def _parse_integer(key: str, text: str) -> int:
     try:
         return int(text)
     except ValueError:
         raise ScenarioError(f'The {key} must be a whole number, not "{text}".') from None
 
 
-def _learning(scenario: Scenario, kind: str) -> dict[str, Any]:
-    """Whoever learns gets this learner and keeps its lists. If nobody does, the firms learn."""
+def _learner_overrides(scenario: Scenario, kind: str) -> dict[str, Any]:
+    """Give the overrides that switch every learner to `kind`, keeping its listed actions.
+
+    If the scenario has no learner, the data-center firms become learners.
+    """
     changes: dict[str, Any] = {
         f"strategies.{name}.kind": kind
         for name, choice in scenario.strategies.items()

@@ -16,25 +16,28 @@ from simulator.reports.figures.style import theme
 
 
 class Picture(NamedTuple):
-    """For the macro `picture`."""
+    """A figure embedded in a page, for the template macro `picture`."""
 
-    source: str  # a data: address
+    source: str  # a data URL
     alt: str
     caption: str = ""
 
 
 class Table(NamedTuple):
-    """For the macro `table`. The first `text_columns` are set left, and the numbers right."""
+    """A table of text cells, for the template macro `table`.
+
+    The first `text_columns` are aligned left, and the numbers after them are aligned right.
+    """
 
     header: Sequence[str]
     rows: Iterable[Sequence[str]]
     text_columns: int = 1
     caption: str = ""
-    stressed: int | None = None  # the column that the reader came for
+    stressed: int | None = None  # the index of the column to highlight
 
 
 def embed(figure: Figure, caption: str = "", alt: str | None = None) -> Picture:
-    """The figure as SVG, the same bytes every time. The alt text is by default its title.
+    """Give the figure as a picture in SVG. The alt text defaults to the figure's title.
 
     Draw an artist of many thousand points with `rasterized=True`, to keep the page small.
     """
@@ -43,6 +46,7 @@ def embed(figure: Figure, caption: str = "", alt: str | None = None) -> Picture:
 
 
 def as_svg(figure: Figure) -> bytes:
+    """Give the figure as SVG. The same figure always gives the same bytes."""
     drawing = io.BytesIO()
     with theme():
         figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
@@ -50,7 +54,7 @@ def as_svg(figure: Figure) -> bytes:
 
 
 def render_page(template: str, **values: Any) -> str:
-    """Fill a template of `templates/`. The shell needs a `title`."""
+    """Fill a template from `templates/`. One that extends `page.html` needs a `title`."""
     return _templates().get_template(template).render(values)
 
 

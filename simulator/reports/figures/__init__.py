@@ -1,1 +1,1 @@
-"""Every figure of the reports and the dashboard."""
+"""The figures of the reports and the dashboard."""

@@ -1,4 +1,4 @@
-"""An agent's final offers by link and period, beside the truthful ones and the price gap."""
+"""Figures of an agent's final offers by link and period, beside truthful ones and the price gap."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -29,11 +29,11 @@ from simulator.wording.phrases import shorten
 from simulator.wording.units import PRICE
 
 _MOST_AGENTS, _MOST_PANELS, _MOST_ROWS = 6, 4, 30
-_NOTHING = 1e-6
+_NEGLIGIBLE = 1e-6
 
 
 class FinalOffers(NamedTuple):
-    """Means over the final rounds, as (offers, periods) arrays."""
+    """The offers' means over the final rounds, as (offers, periods) arrays."""
 
     truthful_price: Floats
     price: Floats  # NaN where nothing was offered
@@ -44,8 +44,8 @@ class FinalOffers(NamedTuple):
 
 
 def final_offer_figures(final: Replay) -> Iterator[tuple[Figure, str]]:
-    """A figure and a caption for each agent that sets its offers by period. Firms come first."""
-    market, outcomes = final.market, [played.strategic for played in final.rounds]
+    """Yield a figure and a caption for each agent that sets its offers by period, firms first."""
+    market, outcomes = final.market, [result.strategic for result in final.rounds]
     names = [
         name
         for name, actions in final.rounds[-1].actions.items()
@@ -54,20 +54,21 @@ def final_offer_figures(final: Replay) -> Iterator[tuple[Figure, str]]:
         or market.portfolios[name].choice.by_offer
     ]
     names.sort(key=lambda name: name not in market.offer_index.firms)
-    means = _means(market, outcomes) if names else None
+    if not names:
+        return
+    means = _means(market, outcomes)
     for place, name in enumerate(names[:_MOST_AGENTS], 1):
-        assert means is not None
         rows = _rows_to_draw(market, name, means)
         if not len(rows):
             continue
         shown = np.sort(rows[:_MOST_ROWS])
         caption = "Means over the final rounds. No price is drawn where nothing is offered."
         if market.portfolios[name].self_scheduled:
-            caption = "Means over the final rounds. It names no price: its quantities are moves."
+            caption = "Means over the final rounds. The firm bids no price: it moves its own load."
         if len(shown) < len(rows):
             caption += f" These are the {len(shown)} most used of its {len(rows):,} offers."
         if place == _MOST_AGENTS < len(names):
-            caption += f" The table of offers has those of {len(names) - place:,} more agents."
+            caption += f" The run's offers table covers {len(names) - place:,} more agents."
         yield _figure(market, name, shown, FinalOffers(*(each[shown] for each in means))), caption
 
 
@@ -76,7 +77,7 @@ def _means(market: Market, outcomes: Sequence[Outcome]) -> FinalOffers:
     for outcome in outcomes:
         bids, inputs, clearing = outcome.bids, outcome.inputs, outcome.clearing
         gap = (offer_index.offer_to_nodes @ clearing.prices.ravel()).reshape(bids.price.shape)
-        priced = (abs(bids.quantity) > _NOTHING) & ~bids.self_scheduled[:, None]
+        priced = (abs(bids.quantity) > _NEGLIGIBLE) & ~bids.self_scheduled[:, None]
         prices = inputs.break_even, bids.price * priced, offer_index.sign * gap
         quantities = inputs.capacity, bids.quantity, clearing.accepted
         totals += np.stack([*prices, *quantities, priced]) / len(outcomes)
@@ -85,9 +86,12 @@ def _means(market: Market, outcomes: Sequence[Outcome]) -> FinalOffers:
 
 
 def _rows_to_draw(market: Market, agent: str, means: FinalOffers) -> np.ndarray:
-    """The most used first. A firm's demand is drawn only if it is shaded."""
+    """Give the rows of an agent's offers, most accepted first.
+
+    A firm's demand is included only if the firm bids it at other than its value.
+    """
     offer_index = market.offer_index
-    shaded = (abs(means.price - means.truthful_price) > _NOTHING).any(axis=1)
+    shaded = (abs(means.price - means.truthful_price) > _NEGLIGIBLE).any(axis=1)
     wanted = ~offer_index.is_demand | shaded | offer_index.in_group("loads")
     wanted &= (offer_index.owner == offer_index.agents[agent]) & means.capacity.any(axis=1)
     rows = np.flatnonzero(wanted)
@@ -138,27 +142,18 @@ def _draw_offer(above: Axes, below: Axes, offer: FinalOffers, colour: str, gap: 
 
 
 def _draw_maps(figure: Figure, offers: FinalOffers, labels: list[str], gap: str) -> None:
-    """The three prices share one scale, which is set by all but the most extreme of them."""
-    prices = {
-        "Truthful price": offers.truthful_price,
-        "Offered price": offers.price,
-        gap: offers.gap,
-    }
+    """Draw heat maps of three prices, on one scale without the extremes, and of two quantities."""
+    prices = {"Truthful price": offers.truthful_price, "Offered price": offers.price}
+    prices[gap] = offers.gap
     shares = {"Offered": offers.quantity, "Accepted": offers.accepted}
     shares = {name: 100 * megawatts / offers.capacity for name, megawatts in shares.items()}
     sizes = abs(np.stack(list(prices.values())))
-    reach = max(np.nanquantile(sizes, 0.9), np.nanquantile(sizes[2], 0.98)) or 1.0
+    limit = max(np.nanquantile(sizes, 0.9), np.nanquantile(sizes[2], 0.98)) or 1.0
     grid = figure.subplots(1, len(prices) + len(shares), sharey=True)
     extent = (0.5, offers.price.shape[1] + 0.5, len(labels) - 0.5, -0.5)
-    for panels, maps, palette, ends, unit in (
-        (grid[: len(prices)], prices, "vlag", (-reach, reach), PRICE),
-        (
-            grid[len(prices) :],
-            shares,
-            "mako_r",
-            (0, 100),
-            "% of capacity; truthful is to offer 100",
-        ),
+    for panels, maps, palette, ends, extend, unit in (
+        (grid[:3], prices, "vlag", (-limit, limit), "both", PRICE),
+        (grid[3:], shares, "mako_r", (0, 100), "neither", "% of capacity (truthful offer: 100)"),
     ):
         colours = sns.color_palette(palette, as_cmap=True).with_extremes(bad="#c5cad0")
         for axes, (name, values) in zip(panels, maps.items(), strict=True):
@@ -167,14 +162,8 @@ def _draw_maps(figure: Figure, offers: FinalOffers, labels: list[str], gap: str)
             axes.set(title=name, xlabel="Period")
             axes.grid(False)
             count_ticks(axes.xaxis, 4)
-        extend = "both" if maps is prices else "neither"
         bar = figure.colorbar(
-            image,
-            ax=list(panels),
-            location="bottom",
-            aspect=14 * len(maps),
-            pad=0.02,
-            extend=extend,
+            image, ax=panels, location="bottom", aspect=14 * len(maps), pad=0.02, extend=extend
         )
         bar.set_label(unit)
         number_ticks(bar.ax.xaxis)

@@ -1,4 +1,4 @@
-"""Who gains and who pays: changes of profit from the market without shifting."""
+"""Bar charts of who gains and who pays, compared with the market without shifting."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,34 +21,36 @@ from simulator.wording.units import CASES, MONEY
 _MOST_AGENTS = 12
 
 Cases = Mapping[str, Mapping[str, Any]]
-"""The means of a run's summary for each case, `no_shifting` among them."""
+"""The means in a run's summary, by case. One of the cases must be `no_shifting`."""
 
 
 @theme()
 def group_gain_figure(cases: Cases) -> Figure:
+    """Draw each group's change in profit from no shifting, with a bar for each other case."""
     names = {f"{group}_profit": name for group, name in GROUP_NAMES.items()}
     names |= {"network_surplus": "Network", "operator_balance": "Operator"}
-    money = pd.DataFrame({case: {n: means[n] for n in names} for case, means in cases.items()})
-    money = money[(money.abs() >= CENT).any(axis=1)].rename(index=names)
-    money.loc["All together (welfare)"] = [means["welfare"] for means in cases.values()]
-    return _bars("What each group gains or loses, compared with no shifting", money)
+    profits = pd.DataFrame({case: {n: means[n] for n in names} for case, means in cases.items()})
+    profits = profits[(profits.abs() >= CENT).any(axis=1)].rename(index=names)
+    profits.loc["All together (welfare)"] = [means["welfare"] for means in cases.values()]
+    return _bars("What each group gains or loses, compared with no shifting", profits)
 
 
 @theme()
 def agent_gain_figure(cases: Cases) -> Figure:
-    money = pd.DataFrame({case: means["profits"] for case, means in cases.items()})
-    change = money.sub(money["no_shifting"], axis=0).round(2)
+    """Draw the change in profit from no shifting of the agents that are most affected."""
+    profits = pd.DataFrame({case: means["profits"] for case, means in cases.items()})
+    change = profits.sub(profits["no_shifting"], axis=0).round(2)
     largest = change.abs().max(axis=1).nlargest(_MOST_AGENTS).index
     order = change.loc[largest].iloc[:, -1].sort_values(ascending=False, kind="stable").index
     who = "each agent gains or loses"
-    if len(money) > _MOST_AGENTS:
-        who = f"the {_MOST_AGENTS} most affected of {len(money):,} agents gain or lose"
+    if len(profits) > _MOST_AGENTS:
+        who = f"the {_MOST_AGENTS} most affected of {len(profits):,} agents gain or lose"
     title = f"What {who}, compared with no shifting"
-    return _bars(title, money.loc[order].rename(index=short_names(money.index)))
+    return _bars(title, profits.loc[order].rename(index=short_names(profits.index)))
 
 
-def _bars(title: str, money: pd.DataFrame) -> Figure:
-    change = money.drop(columns="no_shifting").sub(money["no_shifting"], axis=0).round(2)
+def _bars(title: str, profits: pd.DataFrame) -> Figure:
+    change = profits.drop(columns="no_shifting").sub(profits["no_shifting"], axis=0).round(2)
     figure = new_figure(title, 1.3 + (0.1 + 0.17 * change.shape[1]) * len(change))
     axes = figure.subplots()
     sns.barplot(

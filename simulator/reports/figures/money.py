@@ -1,6 +1,6 @@
-"""Welfare and profits by round, against the two references.
+"""Figures of welfare and profits by round, beside the two references.
 
-They take a run's `rounds` and `agents` tables.
+They are drawn from a run's `rounds` and `agents` tables.
 """
 
 import math
@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from simulator.reports.figures.round_axes import Timeline, plot_by_round
+from simulator.reports.figures.round_axis import RoundAxis, plot_by_round
 from simulator.reports.figures.style import (
     CASE_COLOURS,
     CASE_LINES,
@@ -28,47 +28,48 @@ from simulator.wording.phrases import CENT, GROUP_NAMES
 from simulator.wording.units import CASES, MONEY
 
 _REFERENCES = ("truthful", "no_shifting")
-_DWARFED = 20  # a level this many times its changes leaves ticks that differ in the last digits
-_PANEL_WIDTH = 2.5  # inches, at the least
-_MOST_AGENTS = 8
+_MOST_LEVEL_TO_SPREAD = 20  # beyond this ratio, the ticks would differ only in their last digits
+_MOST_AGENTS, _MOST_COLUMNS = 8, 4
 
 Panel = tuple[pd.DataFrame, str]
-"""A column for each case by round, and a colour."""
+"""A table with a row for each round and a column for each case, and the colour of its line."""
 
 
 @theme()
-def welfare_figure(rounds: pd.DataFrame, timeline: Timeline, width: float = WIDTH) -> Figure:
+def welfare_figure(rounds: pd.DataFrame, x_axis: RoundAxis) -> Figure:
+    """Draw welfare by round, from a run's `rounds` table."""
     panel = _cases(rounds.set_index("round"), "welfare"), CASE_COLOURS["strategic"]
-    return _figure("Welfare", "by round", {"": panel}, timeline, width)
+    return _figure("Welfare", "by round", {"": panel}, x_axis)
 
 
 @theme()
-def group_profit_figure(agents: pd.DataFrame, timeline: Timeline, width: float = WIDTH) -> Figure:
+def group_profit_figure(agents: pd.DataFrame, x_axis: RoundAxis) -> Figure:
+    """Draw each group's total profit by round, from a run's `agents` table."""
     totals = _cases(agents.set_index(["group", "round"]), "profit").groupby(level=[0, 1]).sum()
     panels = {
         name: (totals.loc[group], GROUP_COLOURS[group])
         for group, name in GROUP_NAMES.items()
         if group in totals.index
     }
-    return _figure("Profit", "of each group by round", panels, timeline, width)
+    return _figure("Profit", "of each group by round", panels, x_axis)
 
 
 @theme()
 def agent_profit_figure(
-    agents: pd.DataFrame,
-    names: Sequence[str],
-    colours: Mapping[str, str],
-    timeline: Timeline,
-    width: float = WIDTH,
+    agents: pd.DataFrame, names: Sequence[str], colours: Mapping[str, str], x_axis: RoundAxis
 ) -> Figure:
+    """Draw the profit by round of each agent in `names`, from a run's `agents` table."""
     profits = _cases(agents[agents["agent"].isin(names)].set_index(["agent", "round"]), "profit")
     labels = short_names(colours, 18)
     panels = {labels[name]: (profits.xs(name), colours[name]) for name in names}
-    return _figure("Profit", "of single agents by round", panels, timeline, width)
+    return _figure("Profit", "of single agents by round", panels, x_axis)
 
 
-def single_agents(agents: pd.DataFrame, candidates: Collection[str]) -> list[str]:
-    """Those worth a panel: firms, then the most affected. One alone in its group has its own."""
+def agents_to_plot(agents: pd.DataFrame, candidates: Collection[str]) -> list[str]:
+    """Choose the candidates that get a panel: firms first, then those whose profit changed most.
+
+    An agent that is alone in its group is left out, since its group's panel already shows it.
+    """
     change = (agents["profit"] - agents["profit_truthful"]).groupby(agents["agent"], sort=False)
     table = agents.drop_duplicates("agent").set_index("agent")
     table = table.assign(change=change.mean().abs().round(2))
@@ -82,54 +83,50 @@ def _cases(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     return table[list(columns)].rename(columns=columns)
 
 
-def _figure(
-    measure: str, scope: str, panels: dict[str, Panel], timeline: Timeline, width: float
-) -> Figure:
-    rows = math.ceil(len(panels) / max(int(width / _PANEL_WIDTH), 1))
+def _figure(measure: str, scope: str, panels: dict[str, Panel], x_axis: RoundAxis) -> Figure:
+    rows = math.ceil(len(panels) / _MOST_COLUMNS)
     columns = math.ceil(len(panels) / rows)
-    relative = any(_hides_changes(cases, timeline) for cases, _ in panels.values())
+    relative = any(_hides_changes(cases, x_axis) for cases, _ in panels.values())
     title = f"{measure} {scope}" + (", compared with everyone truthful" if relative else "")
-    figure = new_figure(title, 3.5 if len(panels) == 1 else 1.2 + 1.9 * rows, width)
+    figure = new_figure(title, 3.5 if len(panels) == 1 else 1.2 + 1.9 * rows)
     for index, (name, (cases, colour)) in enumerate(panels.items()):
         axes = figure.add_subplot(rows, columns, index + 1)
         shown = cases.sub(cases["truthful"], axis=0) if relative else cases
-        _draw(axes, shown.round(4), colour, timeline)
-        timeline.mark(axes, ticks=int(0.9 * width / columns) + 1)
+        _draw(axes, shown.round(4), colour, x_axis)
+        x_axis.mark(axes, ticks=int(0.9 * WIDTH / columns) + 1)
         axes.set_title(name)
         if index % columns == 0:
             axes.set_ylabel(f"{'Difference' if relative else measure} ({MONEY})")
         if index >= len(panels) - columns:
             axes.set_xlabel("Round")
     colours = {colour for _, colour in panels.values()}
-    played = "As played" + (f" (mean of {timeline.block:,})" if timeline.block > 1 else "")
+    label = "As played" + (f" (mean of {x_axis.block:,})" if x_axis.block > 1 else "")
     handles = [
-        Line2D([], [], color=colours.pop() if len(colours) == 1 else MUTED, lw=1.8, label=played),
+        Line2D([], [], color=colours.pop() if len(colours) == 1 else MUTED, lw=1.8, label=label),
         *(Line2D([], [], label=CASES[case], **CASE_LINES[case]) for case in _REFERENCES),
-        *timeline.legend(),
+        *x_axis.legend(),
     ]
-    figure.legend(
-        handles=handles, loc="outside lower center", ncols=int(width / 1.65), columnspacing=1.4
-    )
+    figure.legend(handles=handles, loc="outside lower center", ncols=6, columnspacing=1.4)
     return figure
 
 
-def _draw(axes: Axes, cases: pd.DataFrame, colour: str, timeline: Timeline) -> None:
-    plot_by_round(axes, timeline, cases["strategic"], colour)
+def _draw(axes: Axes, cases: pd.DataFrame, colour: str, x_axis: RoundAxis) -> None:
+    plot_by_round(axes, x_axis, cases["strategic"], colour)
     for case in _REFERENCES:
-        if timeline.block == 1 or np.ptp(cases[case]) < CENT:
+        if x_axis.block == 1 or np.ptp(cases[case]) < CENT:
             level = cases[case].loc[lambda values: values.diff() != 0]
-            edges = [*(level.index - 0.5), timeline.rounds + 0.5]
+            edges = [*(level.index - 0.5), x_axis.rounds + 0.5]
             axes.step(edges, [*level, level.iloc[-1]], where="post", zorder=4, **CASE_LINES[case])
         else:
-            axes.plot(timeline.means(cases[case]), zorder=4, **CASE_LINES[case])
+            axes.plot(x_axis.means(cases[case]), zorder=4, **CASE_LINES[case])
     low, high = axes.get_ylim()
     if np.ptp(cases.to_numpy()) < 1:
         axes.set_ylim((low + high) / 2 - 1, (low + high) / 2 + 1)
     number_ticks(axes.yaxis)
 
 
-def _hides_changes(cases: pd.DataFrame, timeline: Timeline) -> bool:
-    """Whether the level moves with the inputs, or is too large for its changes to be read."""
-    moves = (cases["truthful"].diff().abs() >= CENT).sum() > len(timeline.changes)
+def _hides_changes(cases: pd.DataFrame, x_axis: RoundAxis) -> bool:
+    """Tell whether the level moves with the inputs, or is too large for its changes to be read."""
+    moves = (cases["truthful"].diff().abs() >= CENT).sum() > len(x_axis.changes)
     level, spread = cases["truthful"].abs().max(), np.ptp(cases.to_numpy())
-    return bool(moves or (level >= 100_000 and level > _DWARFED * spread))
+    return bool(moves or (level >= 100_000 and level > _MOST_LEVEL_TO_SPREAD * spread))

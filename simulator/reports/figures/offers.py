@@ -1,4 +1,4 @@
-"""Each strategic agent's offers by round, from a run's `actions` table."""
+"""Figures of each strategic agent's offers by round, from a run's `actions` table."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,10 +9,9 @@ from matplotlib.figure import Figure
 
 from agents.market.actions import TRUTHFUL
 from scenarios import Scenario
-from simulator.reports.figures.round_axes import Timeline, plot_by_round
+from simulator.reports.figures.round_axis import RoundAxis, plot_by_round
 from simulator.reports.figures.style import (
     CASE_LINES,
-    WIDTH,
     agent_colours,
     new_figure,
     number_ticks,
@@ -25,45 +24,47 @@ _MOST_LINE_ROWS, _MOST_NAMED_ROWS = 4, 120
 _SCALE = {field: 100.0 if unit.startswith("%") else 1.0 for field, (_, unit) in FIELDS.items()}
 
 Offers = Mapping[str, pd.DataFrame]
-"""For each field of an action: a row for each round, a column for each agent and part."""
+"""A table for each field of an action, with a row per round and a column per agent and part."""
 
 
 @theme()
-def offer_figures(
-    actions: pd.DataFrame, scenario: Scenario, timeline: Timeline, width: float = WIDTH
-) -> list[Figure]:
-    """One for each group: lines for a few bidders, and heat maps for many."""
+def offer_figures(actions: pd.DataFrame, scenario: Scenario, x_axis: RoundAxis) -> list[Figure]:
+    """Draw a figure for each group: lines if it has few bidders, and heat maps if it has many.
+
+    Self-scheduled firms make no offers, and are left out.
+    """
     if actions.empty:
         return []
     groups, figures = dict(scenario.agents()), []
-    chasers = [n for n, g in groups.items() if scenario.strategy_of(n, g).self_scheduled]
-    actions = actions[~actions["agent"].isin(chasers)]
+    excluded = [n for n, g in groups.items() if scenario.strategy_of(n, g).self_scheduled]
+    actions = actions[~actions["agent"].isin(excluded)]
     by_group = dict(iter(actions.groupby(actions["agent"].map(groups))))
     for group in sorted(by_group, key=lambda group: group != "data_centers"):
-        offers = _by_field(by_group[group], usual="discount" if group == "loads" else "adder")
+        offers = _by_field(by_group[group], default="discount" if group == "loads" else "adder")
         bidders = next(iter(offers.values())).columns
         labels = _labels(bidders)
         title = f"{GROUP_NAMES[group]}: offers by round"
         if len(bidders) <= _MOST_LINE_ROWS:
             colours = agent_colours(groups)
             rows = [(label, colours[b[0]]) for label, b in zip(labels, bidders, strict=True)]
-            figure = new_figure(title, max(1.1 + 1.25 * len(rows), 2.9), width)
-            _draw_lines(figure, offers, rows, timeline)
+            figure = new_figure(title, max(1.1 + 1.25 * len(rows), 2.9))
+            _draw_lines(figure, offers, rows, x_axis)
         else:
             height = 0.16 * len(bidders) if len(bidders) <= _MOST_NAMED_ROWS else 6.0
-            figure = new_figure(title, 1.7 + height, width)
-            _draw_maps(figure, offers, labels, timeline)
+            figure = new_figure(title, 1.7 + height)
+            _draw_maps(figure, offers, labels, x_axis)
         figures.append(figure)
     return figures
 
 
-def _by_field(actions: pd.DataFrame, usual: str) -> Offers:
+def _by_field(actions: pd.DataFrame, default: str) -> Offers:
+    """Tabulate the fields that are not always truthful, or the field `default` if all are."""
     used = [field for field in FIELDS if (actions[field] != getattr(TRUTHFUL, field)).any()]
     order = pd.MultiIndex.from_frame(actions[["agent", "part"]].drop_duplicates())
     return {
         field: _SCALE[field]
         * actions.pivot(index="round", columns=["agent", "part"], values=field)[order]
-        for field in used or [usual]
+        for field in used or [default]
     }
 
 
@@ -75,15 +76,15 @@ def _labels(bidders: pd.MultiIndex) -> list[str]:
 
 
 def _draw_lines(
-    figure: Figure, offers: Offers, rows: Sequence[tuple[str, str]], timeline: Timeline
+    figure: Figure, offers: Offers, rows: Sequence[tuple[str, str]], x_axis: RoundAxis
 ) -> None:
     grid = figure.subplots(len(rows), len(offers), sharex=True, sharey="col", squeeze=False)
     for column, (field, table) in zip(grid.T, offers.items(), strict=True):
         truthful = _SCALE[field] * getattr(TRUTHFUL, field)
         for axes, (_, values), (_, colour) in zip(column, table.items(), rows, strict=True):
-            plot_by_round(axes, timeline, values, colour)
+            plot_by_round(axes, x_axis, values, colour)
             truth = axes.axhline(truthful, label="Truthful", zorder=4, **CASE_LINES["truthful"])
-            timeline.mark(axes, ticks=int(0.7 * figure.get_figwidth() / len(offers)) + 1)
+            x_axis.mark(axes, ticks=int(0.7 * figure.get_figwidth() / len(offers)) + 1)
         low, high = min(table.min(axis=None), truthful), max(table.max(axis=None), truthful)
         low, high = (0.0, 100.0) if field == "share" else (low, high if high > low else low + 1)
         column[0].set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
@@ -92,42 +93,37 @@ def _draw_lines(
         column[-1].set_xlabel("Round")
     for axes, (label, _) in zip(grid[:, 0], rows, strict=True):
         axes.set_ylabel(label, rotation=0, horizontalalignment="right", verticalalignment="center")
-    figure.legend(handles=[truth, *timeline.legend()], loc="outside lower center", ncols=4)
+    figure.legend(handles=[truth, *x_axis.legend()], loc="outside lower center", ncols=4)
 
 
-def _draw_maps(figure: Figure, offers: Offers, labels: list[str], timeline: Timeline) -> None:
-    """Pale is truthful in every map."""
+def _draw_maps(figure: Figure, offers: Offers, labels: list[str], x_axis: RoundAxis) -> None:
+    """Draw a heat map for each field. In every map, the palest colour is the truthful value."""
     grid = figure.subplots(1, len(offers), sharey=True, squeeze=False)[0]
     for axes, (field, table) in zip(grid, offers.items(), strict=True):
         truthful = _SCALE[field] * getattr(TRUTHFUL, field)
         low, high = table.min(axis=None), table.max(axis=None)
-        reach = max(high - truthful, truthful - low) or 1.0
+        spread = max(high - truthful, truthful - low) or 1.0
         if low < truthful < high:
-            colours, low, high = "vlag", truthful - reach, truthful + reach
+            colours, low, high = "vlag", truthful - spread, truthful + spread
         elif low < truthful or field == "share":
-            colours, low, high = "rocket", truthful - reach, truthful
+            colours, low, high = "rocket", truthful - spread, truthful
         else:
-            colours, low, high = "rocket_r", truthful, truthful + reach
-        means = timeline.means(table).to_numpy().T
+            colours, low, high = "rocket_r", truthful, truthful + spread
+        means = x_axis.means(table).to_numpy().T
         image = axes.imshow(
             means,
             cmap=sns.color_palette(colours, as_cmap=True),
             vmin=low,
             vmax=high,
-            extent=(0.5, means.shape[1] * timeline.block + 0.5, len(labels) - 0.5, -0.5),
+            extent=(0.5, means.shape[1] * x_axis.block + 0.5, len(labels) - 0.5, -0.5),
             aspect="auto",
             interpolation="nearest",
         )
-        timeline.mark(axes, ticks=int(0.7 * figure.get_figwidth() / len(offers)), shade=False)
+        x_axis.mark(axes, ticks=int(0.7 * figure.get_figwidth() / len(offers)), shade=False)
         axes.grid(False)
         axes.set_xlabel("Round")
-        bar = figure.colorbar(
-            image,
-            ax=axes,
-            location="top",
-            aspect=50 / len(offers),
-            pad=0.1 / figure.get_figheight(),
-        )
+        pad = 0.1 / figure.get_figheight()
+        bar = figure.colorbar(image, ax=axes, location="top", aspect=50 / len(offers), pad=pad)
         bar.set_label("{} ({})".format(*FIELDS[field]))
         number_ticks(bar.ax.xaxis, 4)
     step = 1 if len(labels) <= _MOST_NAMED_ROWS else len(labels) // 30

@@ -14,11 +14,14 @@ from simulator.reports.figures.style import INK, number_ticks
 from simulator.wording.units import PRICE, written
 
 _FEW_PRICES = 100
-_LEAST_RANGE = 1.0  # $/MWh; a narrower scale would paint rounding errors
+_LEAST_RANGE = 1.0  # $/MWh; a narrower scale would show rounding errors as differences
 
 
 class PriceScale(ScalarMappable):
-    """Leaves out a few extreme prices, if they would give all the others one colour."""
+    """A colour scale for arrays of prices or, with `changes`, for price changes around zero.
+
+    A few extreme prices are left off the scale if they would give all the others one colour.
+    """
 
     def __init__(self, prices: Iterable[Floats], changes: bool = False) -> None:
         values = np.concatenate([array.ravel() for array in prices])
@@ -37,12 +40,12 @@ class PriceScale(ScalarMappable):
             self._label += f"\nextremes: {written(least)} and {written(most)}"
 
     def text_colour(self, price: float) -> str:
-        """For a text on that price's colour."""
+        """Give a colour for text that can be read on this price's colour."""
         light = sns.utils.relative_luminance(self.to_rgba(np.array(price))) > 0.3
         return INK if light else "white"
 
     def add_bar(self, figure: Figure, axes: Sequence[Axes], inches: float, side: str) -> None:
-        """`inches` is about how long the bar will be."""
+        """Add a colour bar, about `inches` long, on the given side of `axes`."""
         bar = figure.colorbar(
             self,
             ax=axes,

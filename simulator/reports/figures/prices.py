@@ -19,11 +19,13 @@ _MOST_WRITTEN_PERIODS = 5
 
 @theme()
 def price_figure(prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
-    """`prices` has a (buses, periods) array for each case, with `no_shifting` first."""
+    """Draw a heat map of prices for each case, and one of the last case's change in prices.
+
+    `prices` has a (buses, periods) array for each case, with `no_shifting` first.
+    """
     named = min(len(buses), _MOST_NAMED)
-    figure = new_figure(
-        "Prices by bus and period, with and without shifting", 2.0 + max(0.16 * named, 0.9)
-    )
+    title = "Prices by bus and period, with and without shifting"
+    figure = new_figure(title, 2.0 + max(0.16 * named, 0.9))
     *by_case, last = figure.subplots(1, len(prices) + 1, sharey=True)
     many = len(buses) > _MOST_NAMED
     dearest_first = np.argsort(-prices["no_shifting"].mean(axis=1).round(6), kind="stable")
@@ -48,6 +50,7 @@ def price_figure(prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
 
 
 def _draw(axes: Axes, prices: Floats, scale: PriceScale, title: str) -> None:
+    """Draw one heat map, and write the prices in its cells if there is room."""
     buses, periods = prices.shape
     axes.imshow(
         prices,
@@ -63,10 +66,8 @@ def _draw(axes: Axes, prices: Floats, scale: PriceScale, title: str) -> None:
     if buses <= _MOST_NAMED and periods <= _MOST_WRITTEN_PERIODS:
         digits = len(f"{abs(prices).max():.0f}")
         decimals = 2 if periods <= 3 else int(digits <= 2)
+        size = 7.5 if buses > 6 or periods > 3 else 9.5
         for (bus, period), price in np.ndenumerate(prices):
             text = f"{round(price, decimals) + 0.0:.{decimals}f}"
-            colour = scale.text_colour(price)
-            label = axes.text(
-                period + 1, bus, text, color=colour, ha="center", va="center_baseline"
-            )
-            label.set(fontsize=7.5 if buses > 6 or periods > 3 else 9.5, in_layout=False)
+            label = axes.text(period + 1, bus, text, ha="center", va="center_baseline")
+            label.set(color=scale.text_colour(price), fontsize=size, in_layout=False)

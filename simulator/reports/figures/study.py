@@ -1,4 +1,4 @@
-"""The figures of the batch report. Draw them inside `theme()`."""
+"""The figures of a study's report. Draw them inside `theme()`."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
@@ -31,50 +31,52 @@ _MOST_ROWS, _MOST_PANELS, _MOST_PAIRS, _MOST_ANNOTATED_COLUMNS = 48, 6, 3, 9
 _ROW_INCHES, _NAME_LETTERS = 0.28, 40
 _BY_KEY = ("welfare", "surviving_share", "share_offered", "data_centers_profit")
 _LOSS_TO_GAIN = "RdBu"
-_NOT_SIGNIFICANT = 'A figure marked "n.s." is within the noise.'
+_NOT_SIGNIFICANT = 'A value marked "n.s." is not significant at the 95% level.'
 
 
-class Drawing(NamedTuple):
-    name: str  # of its files
+class StudyFigure(NamedTuple):
+    """A figure of a study's report, with its file name and its caption."""
+
+    name: str  # the name of its files, without the extension
     figure: Figure
     caption: str
 
 
-def welfare_figures(batch: StoredStudy) -> Iterator[Drawing]:
-    yield _boxes(batch)
-    if len(comparisons(batch)) < len(batch.labels):
-        yield _differences(batch)
+def welfare_figures(study: StoredStudy) -> Iterator[StudyFigure]:
+    """Yield the box plot of welfare, and the differences from the baseline if there are any."""
+    yield _box_plot(study)
+    if len(comparisons(study)) < len(study.labels):
+        yield _differences(study)
 
 
-def key_figures(batch: StoredStudy) -> Iterator[Drawing]:
-    varied = varied_keys(batch)
+def key_figures(study: StoredStudy) -> Iterator[StudyFigure]:
+    """Yield the results by each swept key, and a heat map of welfare for some pairs of keys."""
+    varied = varied_keys(study)
     for key in varied:
         if key != VARIANT:
-            yield _by_key(batch, key, [other for other in varied if other != key])
+            yield _by_key(study, key, [other for other in varied if other != key])
     for pair in islice(combinations(varied, 2), _MOST_PAIRS):
-        yield _by_pair(batch, pair, len(varied) > 2)
+        yield _by_pair(study, pair, len(varied) > 2)
 
 
-def gains_figures(batch: StoredStudy) -> Iterator[Drawing]:
-    others = [each for each, baseline in enumerate(batch.baselines) if each != baseline]
-    if gains := gains_over_baseline(batch):
+def gains_figures(study: StoredStudy) -> Iterator[StudyFigure]:
+    """Yield the heat map of each party's gain over the baseline, unless all gains are zero."""
+    others = [each for each, baseline in enumerate(study.baselines) if each != baseline]
+    if gains := gains_over_baseline(study):
         shown = {PARTIES[party]: table.iloc[others[:_MOST_ROWS]] for party, table in gains.items()}
         means, verdicts = (
             pd.DataFrame({party: table[column] for party, table in shown.items()})
             for column in ("mean", "verdict")
         )
-        figure = _heat_map(
-            "Who gains and who pays, against the baseline", means, verdicts, "Profit"
-        )
-        yield Drawing(
-            "gains", figure, f"Blue gains and red pays. {_NOT_SIGNIFICANT}{_cut(len(others))}"
-        )
+        title = "Who gains and who pays, against the baseline"
+        caption = f"Blue is a gain and red is a loss. {_NOT_SIGNIFICANT}{_limit_note(len(others))}"
+        yield StudyFigure("gains", _heat_map(title, means, verdicts, "profit"), caption)
 
 
-def _boxes(batch: StoredStudy) -> Drawing:
-    figure, panels = _panels(batch, "Welfare over the seeds", str(MEASURES["welfare"]))
+def _box_plot(study: StoredStudy) -> StudyFigure:
+    figure, panels = _panels(study, "Welfare over the seeds", str(MEASURES["welfare"]))
     for axes, group in panels:
-        values = batch.by_seed("welfare").iloc[group].reset_index(drop=True).T
+        values = study.by_seed("welfare").iloc[group].reset_index(drop=True).T
         if values.notna().any(axis=None):
             tidy = values.melt(var_name="row", value_name="welfare")
             common = {"x": "welfare", "y": "row", "orient": "y", "native_scale": True, "ax": axes}
@@ -82,38 +84,38 @@ def _boxes(batch: StoredStudy) -> Drawing:
                 tidy, width=0.6, color="#d5e8f4", linecolor=PALETTE[0], whis=(0, 100), **common
             )
             sns.scatterplot(tidy, x="welfare", y="row", color=INK, s=12, alpha=0.5, ax=axes)
-        name_rows(axes, [batch.labels[position] for position in group])
+        name_rows(axes, [study.labels[position] for position in group])
     caption = "A dot is one seed. A box holds the middle half of the seeds, and marks their median."
-    return Drawing("welfare", figure, caption + _cut(len(batch.labels)))
+    return StudyFigure("welfare", figure, caption + _limit_note(len(study.labels)))
 
 
-def _differences(batch: StoredStudy) -> Drawing:
+def _differences(study: StoredStudy) -> StudyFigure:
     title, label = "Welfare against the baseline, seed by seed", f"Difference in welfare ({MONEY})"
-    figure, panels = _panels(batch, title, label)
+    figure, panels = _panels(study, title, label)
     for axes, group in panels:
-        table = batch.differences().iloc[group]
-        clear = table["verdict"].isin([intervals.HIGHER, intervals.LOWER])
-        rows, colours = np.arange(len(group)), np.where(clear, PALETTE[0], MUTED).tolist()
+        table = study.differences().iloc[group]
+        significant = table["verdict"].isin([intervals.HIGHER, intervals.LOWER])
+        rows, colours = np.arange(len(group)), np.where(significant, PALETTE[0], MUTED).tolist()
         axes.axvline(0, color=INK, linewidth=0.8)
         axes.hlines(rows, table["low"], table["high"], colours, linewidth=2)
         axes.scatter(table["mean"], rows, c=colours, s=30, zorder=3)
-        name_rows(axes, [batch.labels[position] for position in group])
+        name_rows(axes, [study.labels[position] for position in group])
         low, high = axes.get_xlim()
-        side, edge = (6, "left") if high > -low else (-6, "right")  # where there is room
-        for row in np.flatnonzero(np.take(batch.baselines, group) == group):
+        side, edge = (6, "left") if high > -low else (-6, "right")  # the side with more room
+        for row in np.flatnonzero(np.take(study.baselines, group) == group):
             axes.annotate(
                 "baseline", (0, row), (side, 0), textcoords="offset points", ha=edge, va="center"
             )
-    caption = "Means with 95% intervals. Grey marks a difference that the seeds do not bear out."
-    return Drawing("differences", figure, caption + _cut(len(batch.labels)))
+    caption = "Means with 95% intervals. Grey marks a difference that is not significant."
+    return StudyFigure("differences", figure, caption + _limit_note(len(study.labels)))
 
 
 def _panels(
-    batch: StoredStudy, title: str, label: str
+    study: StoredStudy, title: str, label: str
 ) -> tuple[Figure, list[tuple[Axes, list[int]]]]:
-    """Each baseline has a panel, since each may be another market on another scale."""
-    groups = comparisons(batch)
-    if len(groups) > _MOST_PANELS or len(batch.labels) > _MOST_ROWS:
+    """Make a figure with a panel for each baseline, since their markets may differ in scale."""
+    groups = comparisons(study)
+    if len(groups) > _MOST_PANELS or len(study.labels) > _MOST_ROWS:
         groups = [[position for group in groups for position in group][:_MOST_ROWS]]
     rows = [len(group) for group in groups]
     figure = new_figure(title, 0.9 + _ROW_INCHES * sum(rows) + 0.4 * len(rows))
@@ -123,6 +125,7 @@ def _panels(
 
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Label the rows of a horizontal plot with these names, from the top down."""
     short = short_names(names, _NAME_LETTERS)
     axes.set_yticks(range(len(names)), [short[name] for name in names])
     axes.set(xlabel="", ylabel="", ylim=(len(names) - 0.5, -0.5))
@@ -130,19 +133,19 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
 
 
 def _number_axis(axes: Axes, which: str, most: int = 5) -> None:
-    """Equal figures get a range wide enough to have ticks that can be read."""
+    """Put ticks on the "x" or "y" axis, and widen its range if all the values are equal."""
     low, high = getattr(axes, f"get_{which}lim")()
     if high - low < 0.01:
         axes.set(**{f"{which}lim": (low - 1, high + 1)})
     number_ticks(getattr(axes, f"{which}axis"), most)
 
 
-def _by_key(batch: StoredStudy, key: str, others: Sequence[str]) -> Drawing:
-    hue = next((other for other in others if batch.settings[other].nunique() <= len(PALETTE)), None)
+def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> StudyFigure:
+    hue = next((other for other in others if study.settings[other].nunique() <= len(PALETTE)), None)
     keys = [key, hue] if hue else [key]
-    measures = [name for name in _BY_KEY if batch.runs[name].notna().any()]
-    numeric = pd.api.types.is_numeric_dtype(batch.settings[key])
-    levels, hues = batch.settings[key].nunique(), batch.settings[hue].nunique() if hue else 1
+    measures = [name for name in _BY_KEY if study.runs[name].notna().any()]
+    numeric = pd.api.types.is_numeric_dtype(study.settings[key])
+    levels, hues = study.settings[key].nunique(), study.settings[hue].nunique() if hue else 1
     rows = (len(measures) + 1) // 2
     panel = 2.4 if numeric else 0.7 + min(levels, _MOST_ROWS) * max(_ROW_INCHES, 0.1 * hues)
     name = short_names([key], 60)[key]
@@ -150,9 +153,8 @@ def _by_key(batch: StoredStudy, key: str, others: Sequence[str]) -> Drawing:
     grid = figure.subplots(rows, 2, squeeze=False, sharey=not numeric).ravel()
     for axes, measure in zip(grid, measures, strict=False):
         label = MEASURES[measure]
-        values = _averaged(batch, batch.by_seed(measure), keys) * (
-            100 if label.unit == SHARE else 1
-        )
+        scale = 100 if label.unit == SHARE else 1
+        values = _averaged(study, study.by_seed(measure), keys) * scale
         tidy = values.melt(ignore_index=False, var_name="seed").reset_index()
         style = {"errorbar": _interval, "ax": axes, "legend": axes is grid[0]}
         if hue:
@@ -162,10 +164,8 @@ def _by_key(batch: StoredStudy, key: str, others: Sequence[str]) -> Drawing:
             sns.lineplot(tidy, x="level0", y="value", marker="o", err_style="bars", **style)
             axes.set(xlabel=name, ylabel="", title=str(label))
             _number_axis(axes, "y")
-            if (
-                levels <= 6
-                and np.diff(ticks := np.unique(tidy["level0"])).min() > np.ptp(ticks) / 9
-            ):
+            ticks = np.unique(tidy["level0"])
+            if levels <= 6 and np.diff(ticks).min() > np.ptp(ticks) / 9:
                 axes.set_xticks(ticks, [f"{tick:,.6g}" for tick in ticks])
         else:
             tidy["name"] = _short(tidy["level0"], 30)
@@ -180,47 +180,48 @@ def _by_key(batch: StoredStudy, key: str, others: Sequence[str]) -> Drawing:
         legend.remove()
         entries, title = grid[0].get_legend_handles_labels(), short_names([str(hue)], 60)[str(hue)]
         figure.legend(*entries, title=title, loc="outside lower center", ncols=min(hues, 4))
-    caption = "Means with 95% intervals." + _over_the_rest(len(others) > bool(hue))
-    return Drawing(f"by-{folder_name(key)}", figure, caption + ("" if numeric else _cut(levels)))
+    caption = "Means with 95% intervals." + _averaging_note(len(others) > bool(hue))
+    return StudyFigure(
+        f"by-{folder_name(key)}", figure, caption + ("" if numeric else _limit_note(levels))
+    )
 
 
-def _by_pair(batch: StoredStudy, pair: Sequence[str], has_others: bool) -> Drawing:
-    keys = sorted(pair, key=lambda key: -batch.settings[key].nunique())
-    welfare = batch.by_seed("welfare")
+def _by_pair(study: StoredStudy, pair: Sequence[str], has_others: bool) -> StudyFigure:
+    keys = sorted(pair, key=lambda key: -study.settings[key].nunique())
+    welfare = study.by_seed("welfare")
     table = intervals.differences(
-        _averaged(batch, welfare, keys), _averaged(batch, welfare.iloc[batch.baselines], keys)
+        _averaged(study, welfare, keys), _averaged(study, welfare.iloc[study.baselines], keys)
     )
     rows, columns = (table.index.unique(level)[:_MOST_ROWS] for level in (0, 1))
     means, verdicts = (table[name].unstack().loc[rows, columns] for name in ("mean", "verdict"))
-    figure = _heat_map("Welfare against the baseline", means, verdicts, "Welfare")
+    figure = _heat_map("Welfare against the baseline", means, verdicts, "welfare")
     names = short_names(keys, 26)
     figure.axes[0].set(ylabel=names[keys[0]], xlabel=names[keys[1]])
-    caption = (
-        _NOT_SIGNIFICANT + _over_the_rest(has_others) + _cut(batch.settings[keys[0]].nunique())
-    )
-    return Drawing("-".join(["map", *map(folder_name, pair)]), figure, caption)
+    caption = _NOT_SIGNIFICANT + _averaging_note(has_others)
+    caption += _limit_note(study.settings[keys[0]].nunique())
+    return StudyFigure("-".join(["map", *map(folder_name, pair)]), figure, caption)
 
 
 def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, what: str) -> Figure:
     cells = means.map(written)
     cells = cells.mask(verdicts == intervals.NOISE, cells + "\nn.s.")
-    roomy = len(means.columns) <= _MOST_ANNOTATED_COLUMNS
-    columns = _short(means.columns, 14 if roomy else 20)
+    annotated = len(means.columns) <= _MOST_ANNOTATED_COLUMNS
+    columns = _short(means.columns, 14 if annotated else 20)
     upright = sum(map(len, columns)) <= 50 or max(map(len, columns)) * len(columns) <= 75
     height = max(1.3 + 0.38 * len(means), 2.9) + (0 if upright else 1.2)
     figure = new_figure(title, height)
-    axes, reach = figure.subplots(), np.nan_to_num(means.abs().max(axis=None)) or 1.0
+    axes, limit = figure.subplots(), np.nan_to_num(means.abs().max(axis=None)) or 1.0
     sns.heatmap(
         means.to_numpy(),
-        vmin=-reach,
-        vmax=reach,
+        vmin=-limit,
+        vmax=limit,
         cmap=_LOSS_TO_GAIN,
-        annot=cells.to_numpy() if roomy else False,
+        annot=cells.to_numpy() if annotated else False,
         fmt="",
         linewidths=1,
         xticklabels=columns,
         yticklabels=_short(means.index, _NAME_LETTERS),
-        cbar_kws={"label": f"{what} less the baseline's\n({MONEY})", "aspect": 8 * height},
+        cbar_kws={"label": f"Difference from baseline\nin {what} ({MONEY})", "aspect": 8 * height},
         ax=axes,
     )
     axes.grid(False)
@@ -230,12 +231,13 @@ def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, what: str
     return figure
 
 
-def _averaged(batch: StoredStudy, by_seed: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """Over the other keys, within each seed, since only seeds are independent of each other.
+def _averaged(study: StoredStudy, by_seed: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Average a measure over all the swept keys except `keys`, separately for each seed.
 
-    A seed that lacks one of its runs is left out: the rest would be another mixture.
+    Only seeds are independent of each other, so intervals must be taken over them. A seed with a
+    missing run is left out, since its mean would cover a different mix of variants.
     """
-    levels = [batch.settings[key].rename(f"level{n}") for n, key in enumerate(keys)]
+    levels = [study.settings[key].rename(f"level{n}") for n, key in enumerate(keys)]
     groups = by_seed.reset_index(drop=True).groupby(levels, sort=False)
     return groups.mean().where(groups.count().eq(groups.size(), axis=0))
 
@@ -251,9 +253,9 @@ def _short(values: pd.Series | pd.Index, most: int) -> list[str]:
     return [short[label] for label in labels]
 
 
-def _over_the_rest(applies: bool) -> str:
+def _averaging_note(applies: bool) -> str:
     return " Each seed is first averaged over the keys that are not shown." * applies
 
 
-def _cut(count: int) -> str:
+def _limit_note(count: int) -> str:
     return f" The first {_MOST_ROWS} of {count:,} are drawn." * (count > _MOST_ROWS)

@@ -1,4 +1,4 @@
-"""How every figure looks. Make, draw and save a figure inside `theme()`."""
+"""The colours, fonts and ticks that all figures share. Make, draw and save them in `theme()`."""
 
 import re
 import threading
@@ -20,7 +20,7 @@ from simulator.wording.phrases import shorten
 WIDTH = 10.0  # inches; a figure of this width fills a page's column
 INK, MUTED = "#22272e", "#8c939b"
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933")
-"""Okabe and Ito's colour-blind-safe six, then two of Paul Tol's."""
+"""Six colours from Okabe and Ito's colour-blind-safe palette, then two from Paul Tol's."""
 
 CASE_COLOURS = {
     "no_shifting": "#a9afb6",
@@ -34,7 +34,7 @@ CASE_LINES: dict[str, dict[str, Any]] = {
     "truthful": {"color": INK, "linestyle": (0, (5, 2.5)), "linewidth": 1.2},
     "strategic": {"color": CASE_COLOURS["strategic"], "linewidth": 1.8},
 }
-"""Keywords for `Axes.plot`, so that the cases differ in print too."""
+"""Keywords for `Axes.plot`, so that the cases also differ in black and white."""
 GROUP_COLOURS = {
     "generators": "#e69f00",
     "loads": "#56b4e9",
@@ -60,34 +60,43 @@ _SETTINGS = {
     "grid.linewidth": 0.8,
     "legend.frameon": False,
     "text.color": INK,
-    # matplotlib brings the first, so layouts are alike everywhere; the others are narrower.
+    # DejaVu ships with matplotlib, so layouts are alike everywhere. The fallbacks are narrower.
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial", "sans-serif"],
-    "text.parse_math": False,  # "$x$" is a name, and "$" a unit
+    "text.parse_math": False,  # "$" is a unit or part of a name, and never starts a formula
     "svg.fonttype": "none",
     "svg.hashsalt": "shiftbid",
     "savefig.dpi": 150,
 }
-_DRAWING = threading.RLock()  # matplotlib's settings are global, and the dashboard has threads
+_LOCK = threading.RLock()  # matplotlib's settings are global, and the dashboard has threads
 
 
 @contextmanager
 def theme() -> Iterator[None]:
-    """Also a decorator, `@theme()`. The caller's own settings and backend are left as they were."""
-    with _DRAWING, matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        # The browser sets the text, and has fonts for names in other scripts.
+    """Apply the style of the figures, as a context manager or as the decorator `@theme()`.
+
+    The caller's own matplotlib settings and backend are left as they were.
+    """
+    with _LOCK, matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        # The browser renders the text, and has fonts for names in other scripts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
-def new_figure(title: str, height: float, width: float = WIDTH) -> Figure:
-    """Sizes are in inches. pyplot never learns of the figure, so it need not be closed."""
-    figure = Figure(figsize=(width, height), layout="constrained")
-    figure.suptitle(title, x=0.04 / width, horizontalalignment="left")
+def new_figure(title: str, height: float) -> Figure:
+    """Make an empty figure with a title, as wide as a page and `height` inches high.
+
+    The figure is not registered with pyplot, so it need not be closed.
+    """
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure.suptitle(title, x=0.04 / WIDTH, horizontalalignment="left")
     return figure
 
 
 def agent_colours(agents: Iterable[tuple[str, str]] | Mapping[str, str]) -> dict[str, str]:
-    """From each agent's name and group. Firms differ, and the others have their group's colour."""
+    """Give each agent's colour, from the agents' names and groups.
+
+    Each data-center firm has a colour of its own. The other agents have their group's colour.
+    """
     firms = cycle(_FIRM_COLOURS)
     return {
         name: next(firms) if group == "data_centers" else GROUP_COLOURS[group]
@@ -96,7 +105,10 @@ def agent_colours(agents: Iterable[tuple[str, str]] | Mapping[str, str]) -> dict
 
 
 def short_names(names: Iterable[str], most: int = 24) -> dict[str, str]:
-    """Shortened names that still differ: alike ones keep the words that tell them apart."""
+    """Give each name a distinct label of at most `most` characters.
+
+    Names that would shorten to the same label keep the words that tell them apart.
+    """
     short = {name: shorten(name, most) for name in names}
     for same in _alike(short):
         first = _shared_words(same)
@@ -111,12 +123,13 @@ def short_names(names: Iterable[str], most: int = 24) -> dict[str, str]:
 
 
 def _shared_words(names: list[str]) -> int:
-    """How many letters they all start with, up to the end of a word."""
+    """Count the characters that all the names start with, up to the last whole word."""
     shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
     return len(re.sub(r"[^\W_]+$", "", "".join(letters[0] for letters in shared)))
 
 
 def _alike(short: Mapping[str, str]) -> list[list[str]]:
+    """Give the groups of names that have the same label."""
     by_label: dict[str, list[str]] = {}
     for name, label in short.items():
         by_label.setdefault(label, []).append(name)
@@ -124,19 +137,19 @@ def _alike(short: Mapping[str, str]) -> list[list[str]]:
 
 
 def number_ticks(axis: Axis, most: int = 5) -> None:
-    """Ticks written in full, with no offset or power of ten in a corner."""
+    """Put ticks on an axis, written in full with no offset or power of ten in a corner."""
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(_InFull())
+    axis.set_major_formatter(_PlainFormatter())
 
 
 def count_ticks(axis: Axis, most: int = 6) -> None:
-    """Ticks at whole numbers, for rounds and periods."""
+    """Put ticks at whole numbers, for an axis of rounds or periods."""
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
-    axis.set_major_formatter(_InFull())
+    axis.set_major_formatter(_PlainFormatter())
 
 
-class _InFull(Formatter):
-    """Thousands are separated, and all ticks have the fewest decimals that show each of them."""
+class _PlainFormatter(Formatter):
+    """Writes ticks with thousands separators, and the fewest decimals that show them all."""
 
     _decimals = 0
 

@@ -1,4 +1,4 @@
-"""A run's result in plain sentences, and what its reader should beware of."""
+"""The opening of a run's report: its result in plain sentences, and cautions for the reader."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -21,6 +21,7 @@ from simulator.wording.phrases import (
 from simulator.wording.units import written
 
 _FEW_ROUNDS = 30
+_STAKE = "the best profit, less the profit from offering nothing"
 _NOUNS = {
     "generators": "generator",
     "loads": "load",
@@ -30,21 +31,20 @@ _NOUNS = {
 
 
 def strategic_agents(scenario: Scenario) -> dict[str, str]:
-    """The kind of strategy of each agent that is not truthful."""
+    """Give the kind of strategy of each agent that is not truthful, by the agent's name."""
     kinds = {name: scenario.strategy_of(name, group).kind for name, group in scenario.agents()}
     return {name: kind for name, kind in kinds.items() if kind != "truthful"}
 
 
 def result_sentences(run: StoredRun) -> list[str]:
+    """Give the sentences that state a run's result, or none if the run has no summary."""
     scenario, summary = run.scenario, run.summary
     if not summary:
         return []
     sentences = [_value_of_flexibility(scenario, summary)]
     if not strategic_agents(scenario) and is_distorted(summary):
-        return [
-            *sentences,
-            f"With truthful bids under this run's rules, {_what_survives(summary)}.",
-        ]
+        survives = _what_survives(summary)
+        return [*sentences, f"With truthful bids under this run's rules, {survives}."]
     if not strategic_agents(scenario):
         return [*sentences, "Nobody bids strategically here, so that is also the run's result."]
     return [
@@ -57,42 +57,50 @@ def result_sentences(run: StoredRun) -> list[str]:
 
 
 def audit_sentence(audit: Audit, scenario: Scenario) -> str:
-    """Strategic agents come first: that one held truthful could gain is seldom news."""
+    """State the audit's result in a sentence or a few.
+
+    Strategic agents come first, since it is seldom news that a truthful agent could gain.
+    """
     agents, kinds = audit.agents, strategic_agents(scenario)
     deviators, strategic = agents[agents["deviates"]], agents[agents["agent"].isin(kinds)]
-    margin = f"more than {percent(audit.tolerance)} of its stake by bidding otherwise"
+    margin = f"over {percent(audit.tolerance)} of its profit at stake ({_STAKE})"
     if deviators.empty:
-        undecided = ", but is undecided: its search was too short" * (not audit.equilibrium)
-        return f"The audit found no agent that could gain {margin}{undecided}."
+        undecided = ", but its search was too short to decide" * (not audit.equilibrium)
+        return f"The audit found no agent that could gain {margin} by deviating{undecided}."
     among = strategic[strategic["deviates"]] if strategic["deviates"].any() else deviators
-    keenest = among.loc[among["gain"].idxmax()]
-    gain = f"{named(keenest['agent'])} could gain {money(keenest['gain'])} per round"
+    largest = among.loc[among["gain"].idxmax()]
+    gain = f"{named(largest['agent'])} could gain {money(largest['gain'])} per round"
     others = f", and {counted(len(deviators) - 1, 'other')} could gain too" * (len(deviators) > 1)
     if kinds and not strategic["deviates"].any():
         short = "" if strategic["decided"].all() else ", in a search too short to decide"
         return (
-            f"No strategic agent was found to gain {margin}{short}. Among the agents held "
-            f"truthful, {gain}{others}."
+            f"No strategic agent was found to gain {margin} by deviating{short}. Among the agents "
+            f"that the scenario keeps truthful, {gain}{others}."
         )
-    sentence = f"The final play is not an equilibrium: {gain} by bidding otherwise{others}."
+    sentence = f"The final bids are not an equilibrium: {gain} by deviating{others}."
     if kinds:
         left, stake = strategic["gain"].sum(), strategic["stake"].sum()
         least = "" if strategic["exact"].all() else "at least "
         sentence += (
-            f" The gain left to strategic agents is {least}"
-            f"{money(left)}, or {percent(left / stake)} of the profit that they have at stake."
+            f" The strategic agents' possible gains add up to {least}{money(left)}, or "
+            f"{percent(left / stake)} of their profit at stake ({_STAKE})."
         )
-    return sentence + " It is one within the learners' own lists." * bool(audit.listed_equilibrium)
+    listed = " The bids are an equilibrium among the learners' listed actions."
+    return sentence + listed * bool(audit.listed_equilibrium)
 
 
 def is_distorted(summary: dict[str, Any]) -> bool:
-    """Whether a subsidy, a cap or a floor changes the welfare of a reference."""
+    """Tell whether a subsidy, a cap or a floor changes the welfare of either reference."""
     references = summary["welfare_truthful"], summary["welfare_no_shifting"]
     return any(abs(a - b) >= CENT for a, b in zip(references, _undistorted(summary), strict=True))
 
 
 def _undistorted(figures: Any) -> tuple[Any, Any]:
-    """From a summary or the table of rounds. A run of release 0.1.0 has only its references."""
+    """Give welfare when truthful and with no shifting, without subsidies, caps or floors.
+
+    `figures` is a run's summary or its table of rounds. Release 0.1.0 did not store these values,
+    so for its runs the ordinary references are used.
+    """
     return (
         figures.get("undistorted_truthful", figures["welfare_truthful"]),
         figures.get("undistorted_no_shifting", figures["welfare_no_shifting"]),
@@ -100,6 +108,7 @@ def _undistorted(figures: Any) -> tuple[Any, Any]:
 
 
 def cautions(run: StoredRun) -> Iterator[str]:
+    """Yield a warning for each thing that limits how the run's result should be read."""
     info, scenario, summary = run.info, run.scenario, run.summary
     done = f"{info['rounds']:,} of {counted(info['planned_rounds'], 'round')}"
     if run.status == "failed":
@@ -115,9 +124,9 @@ def cautions(run: StoredRun) -> Iterator[str]:
             few = counted(info["rounds"], "round")
             yield f"With only {few}, the offers show early exploration more than learning."
         elif run.status != "finished":
-            yield "Learners time their exploration by the planned rounds, and may still be at it."
+            yield "Exploration is scheduled over the planned rounds, so it may not be over yet."
     yield from _rule_changes(run)
-    yield from _other_days(run)
+    yield from _varying_inputs(run)
     if summary["circular"] >= CENT:
         yield (
             f"{written(summary['circular'])} of the {written(summary['shifted'])} MWh shifted per "
@@ -139,7 +148,7 @@ def cautions(run: StoredRun) -> Iterator[str]:
 
 
 def rules_text(rules: Rules, names: set[str]) -> str:
-    """These keys of the rules, as a scenario file names them."""
+    """Write out the rules in `names` with their values, as a scenario file spells them."""
 
     def value_text(value: Any) -> str:
         if isinstance(value, dict):
@@ -155,8 +164,8 @@ def _value_of_flexibility(scenario: Scenario, summary: dict[str, Any]) -> str:
     value = summary["flexibility_value"]
     if summary["references"]["truthful"]["share_offered"] is None:
         linked = any(firm.links for firm in scenario.data_centers)
-        lack = "no capacity on its virtual links" if linked else "no virtual links"
-        return f"This market has {lack}, so there is no flexibility to value."
+        missing = "no capacity on its virtual links" if linked else "no virtual links"
+        return f"This market has {missing}, so there is no flexibility to value."
     if abs(value) < CENT:
         return "Shifting adds nothing to welfare here, even when everyone is truthful."
     effect = "raises" if value > 0 else "lowers"
@@ -173,22 +182,22 @@ def _who_does_what(scenario: Scenario) -> str:
         counts = {group: sum(groups[name] == group for name in names) for group in _NOUNS}
         return f"{joined(counted(n, _NOUNS[group]) for group, n in counts.items() if n)} {many}"
 
-    deeds = {
+    verbs = {
         "price_chaser": ("chases prices outside the market", "chase prices outside the market"),
         "self": ("moves its own load outside the market", "move their own load outside the market"),
         "random": ("bids at random", "bid at random"),
         "": ("bids strategically", "bid strategically"),
     }
-    doers: dict[str, list[str]] = {}
+    names_by_kind: dict[str, list[str]] = {}
     for name, kind in kinds.items():
         other = "self" if scenario.strategy_of(name, groups[name]).self_scheduled else ""
-        doers.setdefault(kind if kind in deeds else other, []).append(name)
-    return joined(clause(names, *deeds[kind]) for kind, names in doers.items())
+        names_by_kind.setdefault(kind if kind in verbs else other, []).append(name)
+    return joined(clause(names, *verbs[kind]) for kind, names in names_by_kind.items())
 
 
 def _what_survives(summary: dict[str, Any]) -> str:
-    ceiling, floor = _undistorted(summary)
-    lost, kept = ceiling - summary["welfare"], summary["welfare"] - floor
+    truthful, no_shifting = _undistorted(summary)
+    lost, kept = truthful - summary["welfare"], summary["welfare"] - no_shifting
     if lost <= -CENT:
         return (
             f"welfare is {money(-lost)} per round higher than with everyone truthful: under this "
@@ -210,6 +219,8 @@ def _what_survives(summary: dict[str, Any]) -> str:
 
 
 def _by_side(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:
+    """Yield a sentence on how much of the effect comes from generators and from data centers."""
+
     def effect(case: str) -> str:
         change = summary["references"][case]["welfare"] - summary["welfare_truthful"]
         if abs(change) < CENT:
@@ -226,7 +237,7 @@ def _by_side(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:
         )
     elif summary["surviving_share"] is not None and strategic - {"data_centers"}:
         if "data_centers" in strategic:
-            yield "That is the effect of all these bids, and not of the data centers' alone."
+            yield "That is the effect of all the strategic bids, not only the data centers' bids."
         else:
             yield "The data centers themselves are truthful."
 
@@ -273,13 +284,13 @@ def _rule_changes(run: StoredRun) -> Iterator[str]:
     )
 
 
-def _other_days(run: StoredRun) -> Iterator[str]:
-    """The end of a year need not be like the rest of it."""
+def _varying_inputs(run: StoredRun) -> Iterator[str]:
+    """Yield the result over all rounds, since the last days of a year may not be typical."""
     rounds, final = run.rounds, run.summary["final_rounds"]
-    ceiling, floor = _undistorted(rounds)
-    value = (ceiling - floor).mean()
+    truthful, no_shifting = _undistorted(rounds)
+    value = (truthful - no_shifting).mean()
     if rounds["window"].nunique() > 1 and final < len(rounds) and value >= CENT:
-        kept = (rounds["welfare"] - floor).mean()
+        kept = (rounds["welfare"] - no_shifting).mean()
         yield (
             f"Inputs differ between rounds, and the result covers only the last {final:,}. Over "
             f"all {len(rounds):,}, learning included, truthful shifting is worth {money(value)} "

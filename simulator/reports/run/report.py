@@ -13,15 +13,15 @@ from simulator.reports.figures.final_offers import final_offer_figures
 from simulator.reports.figures.gains import Cases, agent_gain_figure, group_gain_figure
 from simulator.reports.figures.money import (
     agent_profit_figure,
+    agents_to_plot,
     group_profit_figure,
-    single_agents,
     welfare_figure,
 )
 from simulator.reports.figures.network.drawing import NetworkDrawing
-from simulator.reports.figures.network.view import telling_period
+from simulator.reports.figures.network.view import most_affected_period
 from simulator.reports.figures.offers import offer_figures
 from simulator.reports.figures.prices import price_figure
-from simulator.reports.figures.round_axes import Timeline
+from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import agent_colours
 from simulator.reports.page import Picture, embed, render_page
 from simulator.reports.run.opening import (
@@ -47,7 +47,11 @@ _CONCENTRATION = {
 
 
 def render_report(run: StoredRun) -> str:
-    """A run that stopped early, or cannot be cleared again here, gets the parts that it can."""
+    """Give a run's report as HTML. This clears the final rounds again and audits them.
+
+    If the run stopped early or cannot be cleared again, the page has only the parts that remain
+    possible, and says what is missing.
+    """
     page: dict[str, Any] = {
         "title": run.info["name"],
         "description": run.scenario.description,
@@ -74,25 +78,25 @@ def render_report(run: StoredRun) -> str:
             if audit.dynamics == "still moving":
                 page["cautions"].append(
                     "The offers were still moving in the final rounds, so the result is a mean "
-                    "over changing play. A longer run may end elsewhere."
+                    "over changing bids. A longer run may end elsewhere."
                 )
     return render_page("run.html", **page)
 
 
 def _by_round(run: StoredRun) -> dict[str, Any]:
     scenario = run.scenario
-    timeline = Timeline.of(scenario, run.info["rounds"], run.summary.get("final_rounds", 0))
-    figures = [welfare_figure(run.rounds, timeline), group_profit_figure(run.agents, timeline)]
+    x_axis = RoundAxis.of(scenario, run.info["rounds"], run.summary.get("final_rounds", 0))
+    figures = [welfare_figure(run.rounds, x_axis), group_profit_figure(run.agents, x_axis)]
     pictures = [embed(figure) for figure in figures]
     candidates = {*strategic_agents(scenario), *(firm.name for firm in scenario.data_centers)}
-    if names := single_agents(run.agents, candidates):
-        figure = agent_profit_figure(run.agents, names, agent_colours(scenario.agents()), timeline)
+    if names := agents_to_plot(run.agents, candidates):
+        figure = agent_profit_figure(run.agents, names, agent_colours(scenario.agents()), x_axis)
         others = "Data centers come first, then the strategic agents whose profit changed most."
         pictures.append(embed(figure, others if len(names) < len(candidates) else ""))
     return {
         "by_round": pictures,
-        "offers": [embed(figure) for figure in offer_figures(run.actions, scenario, timeline)],
-        "block": timeline.block,
+        "offers": [embed(figure) for figure in offer_figures(run.actions, scenario, x_axis)],
+        "block": x_axis.block,
         "chasers": any(scenario.strategy_of(*agent).self_scheduled for agent in scenario.agents()),
     }
 
@@ -119,6 +123,7 @@ def _final_rounds(final: int, rounds: int) -> str:
 
 
 def _tiles(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Yield the headline figures, each as a number and its meaning."""
     truthful = summary["references"]["truthful"]
     if summary["share_offered"] is None:
         return
@@ -136,23 +141,21 @@ def _prices(final: Replay) -> Picture:
         case: np.mean([getattr(r, case).clearing.prices for r in final.rounds], axis=0)
         for case in _MAIN_CASES
     }
-    return embed(
-        price_figure(prices, list(final.market.offer_index.buses)),
-        "Means over the final rounds. The first three maps share one colour scale.",
-    )
+    caption = "Means over the final rounds. The first three maps share one colour scale."
+    return embed(price_figure(prices, list(final.market.offer_index.buses)), caption)
 
 
 def _network(final: Replay) -> Picture:
-    """Means would blur which lines are full, so this shows one round."""
+    """Draw the network in one typical final round, since means would blur which lines are full."""
     market = final.market
     welfare, latest_first = Metrics(market.offer_index).welfare, final.rounds[::-1]
     gains = np.array([welfare(r.strategic) - welfare(r.no_shifting) for r in latest_first])
-    played = latest_first[abs(gains - gains.mean()).round(4).argmin()]
+    typical = latest_first[abs(gains - gains.mean()).round(4).argmin()]
     drawing = NetworkDrawing(market)
-    caption = f"Round {played.round:,}, a typical one of the final rounds"
+    caption = f"Round {typical.round:,}, a typical one of the final rounds"
     if market.offer_index.periods > 1 and not drawing.shows_all_periods:
         caption += ", in the period in which shifting moves prices most"
-    figure = drawing.figure(drawing.cases_of(played), telling_period(market, played))
+    figure = drawing.figure(drawing.cases_of(typical), most_affected_period(market, typical))
     return embed(figure, f"{caption}. {drawing.explanation}")
 
 

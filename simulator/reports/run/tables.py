@@ -15,6 +15,7 @@ from simulator.wording.phrases import CENT, GROUP_NAMES, counted, joined, named,
 from simulator.wording.units import CASES, LABELS, MONEY, SHARE, written, written_alike
 
 _MOST_AGENTS, _MOST_AUDITED = 200, 12
+_DIFFERENCE = "Difference\nfrom no shifting"
 _MEASURES = (
     "welfare",
     "surviving_share",
@@ -41,20 +42,21 @@ _MEASURES = (
 
 
 def summary_table(cases: Cases) -> Table:
-    """A measure that is zero in every case is left out."""
+    """Tabulate each measure by case. A measure that is zero in every case is left out."""
     rows = []
     for name in _MEASURES:
         label, values = LABELS[name], [means[name] for means in cases.values()]
         if name == "welfare" or any(abs(value or 0.0) >= CENT for value in values):
             rows.append((*label, *written_alike(values, label.unit)))
-    floor = cases["no_shifting"]["welfare"]
-    above = written_alike([means["welfare"] - floor for means in cases.values()])
+    no_shifting = cases["no_shifting"]["welfare"]
+    above = written_alike([means["welfare"] - no_shifting for means in cases.values()])
     rows.insert(1, ("Welfare above no shifting", MONEY, *above))
     header = ("Measure", "Unit", *(CASES[case] for case in cases))
     return Table(header, rows, text_columns=2, stressed=header.index(CASES["strategic"]))
 
 
 def agent_table(run: StoredRun, cases: Cases) -> Table:
+    """Tabulate each agent's profit by case, with the largest change from no shifting first."""
     kinds, groups = strategic_agents(run.scenario), dict(run.scenario.agents())
     profits = pd.DataFrame({case: means["profits"] for case, means in cases.items()})
     profits["change"] = profits["strategic"] - profits["no_shifting"]
@@ -69,13 +71,13 @@ def agent_table(run: StoredRun, cases: Cases) -> Table:
         )
         for name, *by_case, change in profits.loc[largest].itertuples()
     ]
-    header = ("Agent", "Group", "Strategy", *map(CASES.__getitem__, cases), "Less no shifting")
+    header = ("Agent", "Group", "Strategy", *(CASES[case] for case in cases), _DIFFERENCE)
     caption = f"Profit ({MONEY}), largest change first.{_left_out(len(rows), len(profits))}"
     return Table(header, rows, 3, caption, header.index(CASES["strategic"]))
 
 
 def audit_tables(audit: Audit) -> list[Table]:
-    """The deviations and the signs of market power, each with the agents that matter most."""
+    """Tabulate the deviations and the signs of market power of the agents that matter most."""
     agents = audit.agents
     gaining = agents.sort_values("gain", ascending=False, kind="stable")
     firms = gaining.index[gaining["group"] == "data_centers"][: _MOST_AUDITED // 2]
@@ -87,7 +89,7 @@ def audit_tables(audit: Audit) -> list[Table]:
             "Better offer",
             f"Profit\n({MONEY})",
             f"Gain\n({MONEY})",
-            "Gain\n(% of stake)",
+            "Gain\n(% of profit at stake)",
             f"Among its listed actions\n({MONEY})",
             f"Gain from shading demand\n({MONEY})",
         ),
@@ -104,9 +106,9 @@ def audit_tables(audit: Audit) -> list[Table]:
             for row in gaining.itertuples()
         ],
         text_columns=2,
-        caption="What each agent could gain by deviating alone. Its stake is its best profit "
-        "less what it keeps by staying out: nothing, or for a data center its profit with no "
-        f"links.{_left_out(len(gaining), len(agents))}",
+        caption="What each agent could gain by deviating alone. Its profit at stake is its best "
+        "profit, less its profit from offering nothing. The latter is zero, except that a data "
+        f"center without links still earns on its load.{_left_out(len(gaining), len(agents))}",
         stressed=3,
     )
     kept_back = (agents["withheld"] + agents["priced_out"]).round(2)
@@ -124,13 +126,14 @@ def audit_tables(audit: Audit) -> list[Table]:
         ],
         caption="The Lerner index is the margin over cost as a share of revenue at nodal prices. "
         "Capacity is withheld if it is not offered, and priced out if it would have run at cost. "
-        "A generator is pivotal if the others' capacity is below demand, so that their ratio, "
-        f"residual supply, is below 1.{_left_out(len(gaining), len(agents))}",
+        "Residual supply is the other generators' capacity divided by demand, and a generator is "
+        f"pivotal if that is below 1.{_left_out(len(gaining), len(agents))}",
     )
     return [deviations, power]
 
 
 def provenance(run: StoredRun) -> Iterator[tuple[str, str]]:
+    """Yield the facts of how a run was made, each as a label and its text."""
     info, scenario = run.info, run.scenario
     network, market = scenario.network, scenario.market
     firms = scenario.data_centers
@@ -152,8 +155,8 @@ def provenance(run: StoredRun) -> Iterator[tuple[str, str]]:
         by_kind.setdefault(kind, []).append(named(name))
     listed = [f"{kind}: {some_of(names, 3)}" for kind, names in by_kind.items()]
     yield "Strategies", "; ".join(listed) or "everyone truthful"
-    levers = {name for name, default in Rules() if getattr(market, name) != default}
-    yield "Rules at the start", rules_text(market, {"shift_payment", *levers})
+    changed = {name for name, default in Rules() if getattr(market, name) != default}
+    yield "Rules at the start", rules_text(market, {"shift_payment", *changed})
     if noise := [f"{name} {spread:g}" for name, spread in scenario.noise if spread]:
         yield "Noise", ", ".join(noise)
     yield "Seed", str(info["seed"])

@@ -1,4 +1,4 @@
-"""Tables for a paper. They need the booktabs package."""
+"""Writes tables as LaTeX for a paper. They need the booktabs package."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from simulator.reports.page import Table
 
 _ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
-    | {character: f"{{{character}}}" for character in "[]*"}  # else options of the `\\` before
+    | {character: f"{{{character}}}" for character in "[]*"}  # or `\\` takes them as options
     | {
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
@@ -22,7 +22,7 @@ _ESCAPES = str.maketrans(
 
 
 def latex_table(table: Table) -> str:
-    """A `tabular`, to `\\input` inside a `table` of the paper's own."""
+    """Give the table as a `tabular`, to be included in one of the paper's `table` floats."""
 
     def line(cells: Sequence[str]) -> str:
         return " & ".join(map(_escaped, cells)) + r" \\"

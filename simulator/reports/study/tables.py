@@ -1,4 +1,4 @@
-"""The tables of the batch report, each as it is shown and as plain numbers."""
+"""The tables of a study's report, each both as formatted text and as plain numbers."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -26,76 +26,71 @@ _FLEXIBILITY = (
 _GRID = ("price_mean", "price_std", "price_swing", "unserved", "emissions", "mitigated")
 
 
-class BatchTable(NamedTuple):
+class StudyTable(NamedTuple):
+    """A table as the page and LaTeX show it, and its numbers for the CSV file."""
+
     shown: Table
     numbers: pd.DataFrame
 
 
-def batch_tables(batch: StoredStudy) -> dict[str, BatchTable]:
-    """By file name. A table that would say nothing is left out."""
+def study_tables(study: StoredStudy) -> dict[str, StudyTable]:
+    """Give the report's tables by file name. A table with nothing to show is left out."""
+    over = f"Each party's profit ({MONEY}), as a difference from"
     tables = {
-        "ranking": _ranking(batch),
-        "flexibility": _measures(batch, _FLEXIBILITY),
-        "grid": _measures(batch, _GRID),
-        "gains-over-baseline": _estimates(
-            batch,
-            gains_over_baseline(batch),
-            f"Each party's profit less its profit under the baseline, in {MONEY}.",
-        ),
+        "ranking": _ranking(study),
+        "flexibility": _measures(study, _FLEXIBILITY),
+        "grid": _measures(study, _GRID),
+        "gains-over-baseline": _estimates(study, gains_over_baseline(study), f"{over} baseline."),
         "gains-over-no-shifting": _estimates(
-            batch,
-            gains_over(batch, "no_shifting"),
-            f"Each party's profit less its profit with no links and truthful bids, in {MONEY}.",
+            study, _gains_over_no_shifting(study), f"{over} truthful bids with no links."
         ),
-        "audit": _audit(batch),
-        "printed": _printed(batch),
+        "audit": _audit(study),
+        "printed": _printed(study),
     }
     return {name: table for name, table in tables.items() if table}
 
 
-def gains_over(batch: StoredStudy, case: str) -> dict[str, pd.DataFrame]:
-    """Each party's gain over one of the run's own two references."""
-    return without_zero_measures(
-        {
-            party: intervals.differences(batch.by_seed(party), batch.by_seed(f"{party}_{case}"))
-            for party in PARTIES
-        }
-    )
+def _gains_over_no_shifting(study: StoredStudy) -> dict[str, pd.DataFrame]:
+    gains = {
+        party: intervals.differences(study.by_seed(party), study.by_seed(f"{party}_no_shifting"))
+        for party in PARTIES
+    }
+    return without_zero_measures(gains)
 
 
-def _ranking(batch: StoredStudy) -> BatchTable:
-    means, gaps = batch.means(), batch.differences()
+def _ranking(study: StoredStudy) -> StudyTable:
+    means, gaps = study.means(), study.differences()
     rows = []
-    for group in comparisons(batch):
-        order = ranked(batch, group)
+    for group in comparisons(study):
+        order = ranked(study, group)
         ranks = means["mean"].iloc[order].round(5).rank(method="min", ascending=False)
         places = dict(zip(order, ranks.astype(int).astype(str), strict=True))
         for position in (*order, *(each for each in group if each not in places)):
             mean, gap = means.iloc[position], gaps.iloc[position]
             against = ("", "baseline")
-            if batch.baselines[position] != position:
+            if study.baselines[position] != position:
                 against = (estimate(gap), gap["verdict"])
-            name = places.get(position, "-"), batch.labels[position]
+            name = places.get(position, "-"), study.labels[position]
             rows.append((*name, estimate(mean), *against, f"{mean['seeds']:.0f}"))
-    header = ("Rank", "Variant", f"Welfare ({MONEY})", f"Less the baseline's ({MONEY})")
-    caption = "Ranks count among those that share a baseline." * (len(comparisons(batch)) > 1)
+    header = ("Rank", "Variant", f"Welfare ({MONEY})", f"Difference from baseline ({MONEY})")
+    caption = "Variants that share a baseline are ranked together." * (len(comparisons(study)) > 1)
     shown = Table((*header, "Verdict", "Seeds"), rows, 2, caption, stressed=2)
-    return BatchTable(shown, _numbers(batch, {"welfare": means, "welfare_less_baseline": gaps}))
+    return StudyTable(shown, _numbers(study, {"welfare": means, "welfare_less_baseline": gaps}))
 
 
-def _measures(batch: StoredStudy, names: Sequence[str]) -> BatchTable | None:
-    means = without_zero_measures({name: batch.means(name) for name in names})
-    table = _estimates(batch, means, "", [str(MEASURES[name]) for name in means])
-    gaps = {f"{name}_less_baseline": batch.differences(name) for name in means}
-    return table and table._replace(numbers=_numbers(batch, means | gaps))
+def _measures(study: StoredStudy, names: Sequence[str]) -> StudyTable | None:
+    means = without_zero_measures({name: study.means(name) for name in names})
+    table = _estimates(study, means, "", [str(MEASURES[name]) for name in means])
+    gaps = {f"{name}_less_baseline": study.differences(name) for name in means}
+    return table and table._replace(numbers=_numbers(study, means | gaps))
 
 
 def _estimates(
-    batch: StoredStudy,
+    study: StoredStudy,
     columns: Mapping[str, pd.DataFrame],
     caption: str,
     titles: Sequence[str] = (),
-) -> BatchTable | None:
+) -> StudyTable | None:
     if not columns:
         return None
     cells = [
@@ -103,36 +98,39 @@ def _estimates(
         for name, table in columns.items()
     ]
     header = "Variant", *(titles or [f"{PARTIES[name]} ({MONEY})" for name in columns])
-    rows = list(zip(batch.labels, *cells, strict=True))
-    return BatchTable(Table(header, rows, caption=caption), _numbers(batch, columns))
+    rows = list(zip(study.labels, *cells, strict=True))
+    return StudyTable(Table(header, rows, caption=caption), _numbers(study, columns))
 
 
-def _numbers(batch: StoredStudy, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """A row for each measure and variant."""
+def _numbers(study: StoredStudy, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Stack the tables of several measures, with a row for each measure and variant."""
     parts = [
-        batch.settings.assign(measure=name).join(table.reset_index(drop=True).round(6))
+        study.settings.assign(measure=name).join(table.reset_index(drop=True).round(6))
         for name, table in tables.items()
     ]
     return pd.concat(parts, ignore_index=True)
 
 
-def audit_counts(batch: StoredStudy) -> pd.DataFrame:
-    """For each variant: its runs that were audited, and those that passed."""
-    passed, listed = batch.by_seed("equilibrium"), batch.by_seed("listed_equilibrium")
-    settled = (batch.runs["dynamics"] == "settled").to_numpy().reshape(passed.shape)
+def audit_counts(study: StoredStudy) -> pd.DataFrame:
+    """Count each variant's runs that were audited, settled, passed or left undecided.
+
+    The column `deviation_gain` is the mean over the runs of the largest gain from deviating.
+    """
+    passed, listed = study.by_seed("equilibrium"), study.by_seed("listed_equilibrium")
+    settled = (study.runs["dynamics"] == "settled").to_numpy().reshape(passed.shape)
     counts = {
         "audited": passed.count(axis=1),
         "settled": (passed.notna() & settled).sum(axis=1),
         "equilibrium": passed.sum(axis=1),
-        "undecided": batch.by_seed("undecided").sum(axis=1, min_count=1),
+        "undecided": study.by_seed("undecided").sum(axis=1, min_count=1),
         "listed_equilibrium": listed.sum(axis=1, min_count=1),
     }
-    gain = batch.means("deviation_gain")["mean"].round(6)
+    gain = study.means("deviation_gain")["mean"].round(6)
     return pd.DataFrame(counts).astype("Int64").assign(deviation_gain=gain)
 
 
-def _audit(batch: StoredStudy) -> BatchTable | None:
-    counts = audit_counts(batch)
+def _audit(study: StoredStudy) -> StudyTable | None:
+    counts = audit_counts(study)
     if not counts["audited"].any():
         return None
     rows = [
@@ -140,15 +138,15 @@ def _audit(batch: StoredStudy) -> BatchTable | None:
         for label, *row in counts.itertuples()
     ]
     header: tuple[str, ...] = ("Variant", "Runs audited", "Settled", "Passed", "Undecided")
-    header += ("Passed within the learners' lists",)
-    shown = Table((*header, f"Largest gain from deviating, mean ({MONEY})"), rows, stressed=3)
-    return BatchTable(shown, batch.settings.join(counts.reset_index(drop=True)))
+    header += ("Passed among the listed actions",)
+    shown = Table((*header, f"Mean largest gain from deviating ({MONEY})"), rows, stressed=3)
+    return StudyTable(shown, study.settings.join(counts.reset_index(drop=True)))
 
 
-def _printed(batch: StoredStudy) -> BatchTable | None:
-    table = printed_beside_computed(batch)
+def _printed(study: StoredStudy) -> StudyTable | None:
+    table = printed_beside_computed(study)
     if table.empty:
         return None
     shown = table.drop(columns="Note")
     rows = list(shown.itertuples(index=False))
-    return BatchTable(Table(list(shown), rows, text_columns=len(shown.columns)), table)
+    return StudyTable(Table(list(shown), rows, text_columns=len(shown.columns)), table)

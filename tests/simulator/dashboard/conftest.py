@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
-# Runs the command, and writes down each address that the server looks up or connects to.
+# This script runs the command, and logs each address that the server looks up or connects to.
 WATCHED = """
 import sys
 log = open(sys.argv.pop(1), "w", buffering=1)

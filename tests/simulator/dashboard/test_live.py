@@ -9,13 +9,13 @@ from simulator import run
 from simulator.dashboard.download import file_name, file_text
 from simulator.dashboard.live import LiveMarket
 from simulator.dashboard.scoreboard import scoreboard
-from simulator.dashboard.settings import PAYMENT_RULES, Launch, Settings, learners
+from simulator.dashboard.settings import PAYMENT_RULES, Launch, PageSettings, learners
 from simulator.dashboard.views import TABS, Views
 
 HALF = Action(share=0.5)
 
 
-def played(live, rounds):
+def stepped(live, rounds):
     for _ in range(rounds):
         live.step()
     return live
@@ -26,7 +26,7 @@ def text_of(live):
 
 
 def downloaded(live, folder):
-    name = file_name(live.written)
+    name = file_name(live.original)
     (folder / name).write_text(file_text(live.present_scenario(), name), encoding="utf-8")
     return folder / name
 
@@ -38,18 +38,22 @@ def three_bus(**overrides):
 @pytest.mark.parametrize(
     ("settings", "overrides", "firm"),
     [
-        (Settings("three-bus", rounds="130"), {}, None),
-        (Settings("five-period", "vcg", "q_learning", "3", "20"), {"noise.demand": 0.1}, None),
-        (Settings("thirty-bus-firms", "pay_as_bid", "ucb", "4", "8"), {}, 1),
-        (Settings("thirty-bus-firms", rounds="8"), {"market.ties": "solver"}, 0),
-        (Settings("three-bus", rounds="5"), {"strategies.cloud": {"kind": "price_chaser"}}, 0),
-        (Settings("three-bus", rounds="5"), {"market.changes": [{"round": 3, "must_offer": 1}]}, 0),
+        (PageSettings("three-bus", rounds="130"), {}, None),
+        (PageSettings("five-period", "vcg", "q_learning", "3", "20"), {"noise.demand": 0.1}, None),
+        (PageSettings("thirty-bus-firms", "pay_as_bid", "ucb", "4", "8"), {}, 1),
+        (PageSettings("thirty-bus-firms", rounds="8"), {"market.ties": "solver"}, 0),
+        (PageSettings("three-bus", rounds="5"), {"strategies.cloud": {"kind": "price_chaser"}}, 0),
+        (
+            PageSettings("three-bus", rounds="5"),
+            {"market.changes": [{"round": 3, "must_offer": 1}]},
+            0,
+        ),
     ],
 )
 def test_the_download_reproduces_the_run(settings, overrides, firm, tmp_path):
     scenario = Launch(settings.scenario, overrides).load(settings)
     name = None if firm is None else scenario.data_centers[firm].name
-    live = played(LiveMarket(scenario, name, Action(adder=1.25, share=0.35)), scenario.rounds)
+    live = stepped(LiveMarket(scenario, name, Action(adder=1.25, share=0.35)), scenario.rounds)
     assert live.reproducible and not live.running and not live.error
     again = run(load_scenario(downloaded(live, tmp_path)))
     for table, rows in live.history()._asdict().items():
@@ -61,18 +65,18 @@ def test_long_series_are_downloaded_as_json(tmp_path):
     live = LiveMarket(three_bus(**{"generators.g1.cost": costs}))
     file = downloaded(live, tmp_path)
     assert file.name == "three-bus-dashboard.json"
-    assert load_scenario(file) == live.written
+    assert load_scenario(file) == live.original
 
 
 def test_the_sliders_set_the_next_rounds_offer():
-    live = played(LiveMarket(three_bus(), "cloud"), 1)
+    live = stepped(LiveMarket(three_bus(), "cloud"), 1)
     assert live.would_earn() is None
     live.offer = HALF
     assert live.would_earn() == pytest.approx(2782.5)
     assert not live.reproducible
     live.step()
     live.offer = Action(adder=100.0)  # above the price gap, so nothing is shifted
-    rounds, agents, _ = played(live, 1).history()
+    rounds, agents, _ = stepped(live, 1).history()
     cloud = agents[agents["agent"] == "cloud"]
     assert list(cloud["profit"]) == pytest.approx(
         [2310, 2782.5, cloud["profit_no_shifting"].iloc[2]]
@@ -83,16 +87,16 @@ def test_the_sliders_set_the_next_rounds_offer():
 def test_the_user_is_measured_against_the_learner_that_was_replaced():
     scenario = three_bus(rounds=30)
     learner = run(scenario).agents.query("agent == 'cloud'")["profit"].mean()
-    text = text_of(played(LiveMarket(scenario, "cloud", HALF), 30))
+    text = text_of(stepped(LiveMarket(scenario, "cloud", HALF), 30))
     assert f"you are ${2782.5 - learner:,.2f} per round ahead of roth_erev" in text
     assert f"in your place earns ${learner:,.2f} per round" in text
     assert "cloud you 2,782.50 2,782.50 2,310.00" in text
-    assert "behind roth_erev" in text_of(played(LiveMarket(scenario, "cloud"), 30))
+    assert "behind roth_erev" in text_of(stepped(LiveMarket(scenario, "cloud"), 30))
 
 
-def test_a_learner_replaces_every_learner_and_keeps_its_lists():
+def test_a_learner_replaces_every_learner_and_keeps_its_listed_actions():
     before = load_scenario("thirty-bus-firms").strategies
-    after = Launch("three-bus").load(Settings("thirty-bus-firms", learner="exp3")).strategies
+    after = Launch("three-bus").load(PageSettings("thirty-bus-firms", learner="exp3")).strategies
     assert {name: choice.kind for name, choice in after.items()} == {
         "generators": "exp3",
         "g13": "truthful",
@@ -103,36 +107,38 @@ def test_a_learner_replaces_every_learner_and_keeps_its_lists():
 
 def test_where_nobody_learns_the_firms_get_the_learner():
     launch = Launch("three-bus", {"strategies.cloud": {"kind": "fixed", "share": 0.5}})
-    choice = launch.load(Settings("three-bus", learner="ucb")).strategies["cloud"]
+    choice = launch.load(PageSettings("three-bus", learner="ucb")).strategies["cloud"]
     assert (choice.kind, choice.share) == ("ucb", None)
 
 
 def test_every_learner_and_payment_rule_on_offer_can_be_played():
     for index, learner in enumerate(learners()):
         rule = PAYMENT_RULES[index % len(PAYMENT_RULES)]
-        live = played(LiveMarket(Launch("three-bus").load(Settings("three-bus", rule, learner))), 2)
+        live = stepped(
+            LiveMarket(Launch("three-bus").load(PageSettings("three-bus", rule, learner))), 2
+        )
         assert f"Round 2 of 1,000 , payment rule {rule}" in text_of(live)
         assert f"cloud {learner} " in text_of(live)
 
 
 def test_the_command_lines_overrides_stay_with_its_scenario():
     launch = Launch("three-bus", {"generators.g2.cost": 25, "seed": 9})
-    assert launch.load(Settings("three-bus")).generators[1].cost == 25
-    assert launch.load(Settings("three-bus", seed="2")).seed == 2
-    assert launch.load(Settings("five-period")) == load_scenario("five-period")
+    assert launch.load(PageSettings("three-bus")).generators[1].cost == 25
+    assert launch.load(PageSettings("three-bus", seed="2")).seed == 2
+    assert launch.load(PageSettings("five-period")) == load_scenario("five-period")
 
 
 @pytest.mark.parametrize("field", ["seed", "rounds"])
 @pytest.mark.parametrize("text", ["-1", "many", "1.5", "[1"])
 def test_a_bad_number_is_refused_by_the_name_of_its_field(field, text):
     with pytest.raises(ScenarioError, match=field):
-        Launch("three-bus").load(Settings("three-bus", **{field: text}))
+        Launch("three-bus").load(PageSettings("three-bus", **{field: text}))
 
 
 def test_a_round_that_cannot_be_cleared_stops_the_market_and_keeps_the_others():
     # In round 3, g1 must make 200 MW, and the market has 125 MW of demand.
     generator = {"bus": 1, "capacity": 200, "cost": 10, "minimum": [0, 0, 200, 0]}
-    live = played(LiveMarket(three_bus(rounds=4, **{"generators.g1": generator})), 4)
+    live = stepped(LiveMarket(three_bus(rounds=4, **{"generators.g1": generator})), 4)
     assert not live.running
     assert live.error.startswith("Stopped after round 2: ")
     assert list(live.history().rounds["round"]) == [1, 2]
@@ -141,7 +147,7 @@ def test_a_round_that_cannot_be_cleared_stops_the_market_and_keeps_the_others():
 def test_names_stay_text_on_the_page_and_in_the_download(tmp_path):
     name = "<b>$x$.1: #no"
     scenario = three_bus(name="../<i>", strategies={}, **{"data_centers.cloud.name": name})
-    live = played(LiveMarket(scenario, name, HALF), 1)
+    live = stepped(LiveMarket(scenario, name, HALF), 1)
     assert "&lt;b&gt;$x$.1: #no" in scoreboard(live)
     assert not re.search("<[bi]>", scoreboard(live))
     file = downloaded(live, tmp_path)

@@ -57,11 +57,11 @@ def test_intervals_are_those_of_scipy():
         ([[1], [2]], "one seed cannot tell"),
         ([[1, NAN, 3], [2, 50, 4]], 'ahead of "a" by 1.00 ± 0.00'),
         ([[10, NAN, NAN], [9, 0, 0]], "one seed cannot tell"),
-        ([[5, 5, NAN], [5, 5, 8]], "do not bear out a lead"),
+        ([[5, 5, NAN], [5, 5, 8]], 'has no lead over "a" on the seeds that both finished'),
         ([[NAN], [NAN]], 'No run of "a" and "b" finished.'),
     ],
 )
-def test_the_ranking_claims_what_the_seeds_bear_out(batch_of, welfares, words):
+def test_the_ranking_claims_only_what_is_significant(batch_of, welfares, words):
     (paragraph,) = ranking_in_words(batch_of(welfares))
     assert words in paragraph
 

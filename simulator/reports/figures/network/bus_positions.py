@@ -1,4 +1,4 @@
-"""Where to draw each bus."""
+"""Chooses where to draw each bus."""
 
 import networkx as nx
 import numpy as np
@@ -8,21 +8,20 @@ from scipy.sparse.csgraph import shortest_path
 from agents.market.arrays import Floats
 from agents.rounds import Market
 
-_MOST_REFINED = 250  # buses; Kamada and Kawai's method takes the square of them in each step
+_MOST_REFINED = 250  # buses; each step of Kamada and Kawai's method takes quadratic time
 _PIVOTS = 60
 
 
 def bus_positions(market: Market) -> Floats:
-    """(buses, 2), centered on zero, with the longer side from -1 to 1.
+    """Give the (buses, 2) positions, centered on zero, with the longer side from -1 to 1.
 
-    `network.positions` decides where it is given. A bus that it leaves out goes beside the
-    nearest one that it names.
+    The scenario's `network.positions` are used where it gives them. A bus without a position is
+    placed beside the nearest bus that has one.
     """
     grid, given = market.day_ahead.grid, market.scenario.network.positions
     count = len(grid.buses)
-    lines = sparse.csr_matrix(
-        (np.ones(len(grid.origin)), (grid.origin, grid.destination)), (count, count)
-    )
+    ends = grid.origin, grid.destination
+    lines = sparse.csr_matrix((np.ones(len(grid.origin)), ends), (count, count))
     known = np.array([index for index, bus in enumerate(grid.buses) if bus in given], int)
     if len(known) < 2:
         return _centered(_laid_out(lines))
@@ -38,7 +37,7 @@ def bus_positions(market: Market) -> Floats:
 
 
 def _laid_out(lines: sparse.csr_matrix) -> Floats:
-    """Distances on the page follow the number of lines between buses."""
+    """Place the buses so that distances on the page follow the number of lines between them."""
     count = lines.shape[0]
     if count <= 2:
         return np.column_stack([np.arange(count), np.zeros(count)])
@@ -50,19 +49,21 @@ def _laid_out(lines: sparse.csr_matrix) -> Floats:
     squares = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     axes, weights, _ = np.linalg.svd(squares, full_matrices=False)
     start = _centered(axes[:, :2] * np.sqrt(weights[:2]))
-    # Buses with the same neighbours would lie on each other.
+    # Without this jitter, buses with the same neighbours would be drawn on top of each other.
     start += np.random.default_rng(0).normal(0, 0.3 / hops.max(), start.shape)
     if count > _MOST_REFINED:
         return start
-    distances = {
-        bus: dict(enumerate(row)) for bus, row in enumerate(_hops(lines, np.arange(count)))
-    }
+    all_hops = _hops(lines, np.arange(count))
+    distances = {bus: dict(enumerate(row)) for bus, row in enumerate(all_hops)}
     refined = nx.kamada_kawai_layout(nx.empty_graph(count), distances, dict(enumerate(start)))
     return np.array(list(refined.values()))
 
 
 def _hops(lines: sparse.csr_matrix, origins: np.ndarray) -> Floats:
-    """(origins, buses). Another island is a little further away than anything else."""
+    """Count the lines on the shortest path from each origin to each bus, as (origins, buses).
+
+    A bus on another island counts as one line further away than the furthest connected bus.
+    """
     hops = shortest_path(lines, directed=False, unweighted=True, indices=origins)
     return np.where(np.isfinite(hops), hops, hops[np.isfinite(hops)].max() + 1)
 

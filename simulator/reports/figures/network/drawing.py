@@ -1,4 +1,4 @@
-"""The network with its prices, congested lines and used links, for several cases side by side."""
+"""Draws the network's prices, congested lines and shifts, for several cases side by side."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -23,40 +23,42 @@ from simulator.wording.units import CASES
 _LINE, _CONGESTED, _SHIFT = "#b4bac1", "#d55e00", "#aa4499"
 _MOST_DETAILED_BUSES, _MOST_DETAILED_PERIODS, _MOST_NAMED, _MOST_AS_VECTORS = 4, 8, 40, 400
 _FEW_ARROWS, _MOST_ARROWS = 12, 80
-_BEND = 0.3  # of an arrow: how far its control point lies aside, as a share of its length
+_BEND = 0.3  # the sideways offset of an arrow's control point, as a share of the arrow's length
 _BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
+_RING: dict[str, Any] = {"facecolors": "none", "edgecolors": _SHIFT, "clip_on": False}
 
 
 class NetworkDrawing:
-    """Places the buses once, to draw any outcomes. One bus is drawn once for each period."""
+    """Lays out a market's buses once, and then draws any of its outcomes on them.
+
+    A market with a single bus is drawn with one node for each period.
+    """
 
     def __init__(self, market: Market) -> None:
         self._market, self._grid, offer_index = market, market.day_ahead.grid, market.offer_index
         self.shows_all_periods = len(offer_index.buses) == 1
         hosts = {site.bus for firm in market.scenario.data_centers for site in firm.sites}
         if self.shows_all_periods:
-            self._names = [str(period + 1) for period in range(offer_index.periods)]
-            self._places = np.column_stack(
-                [np.arange(offer_index.periods), np.zeros(offer_index.periods)]
-            )
-            self._has_site = np.full(offer_index.periods, bool(hosts))
-            self._detailed = offer_index.periods <= _MOST_DETAILED_PERIODS
-            self._size = float(
-                np.clip(260 / offer_index.periods, 3, 34)
-            )  # a node's width, in points
+            periods = offer_index.periods
+            self._names = [str(period + 1) for period in range(periods)]
+            self._places = np.column_stack([np.arange(periods), np.zeros(periods)])
+            self._has_site = np.full(periods, bool(hosts))
+            self._detailed = periods <= _MOST_DETAILED_PERIODS
+            self._size = float(np.clip(260 / periods, 3, 34))  # a node's width, in points
         else:
             self._names, self._places = list(offer_index.buses), bus_positions(market)
             self._has_site = np.array([bus in hosts for bus in offer_index.buses])
             gaps = np.linalg.norm(self._places[:, None] - self._places[:_MOST_NAMED], axis=2)
             closest = float(np.sort(gaps, axis=0)[1].min())
             self._detailed = len(self._names) <= _MOST_DETAILED_BUSES and closest > 0.9
-            roomy = np.clip(85 / np.sqrt(len(self._names)), 2.5, 20)
-            self._size = 34.0 if self._detailed else float(roomy)
+            spaced_size = np.clip(85 / np.sqrt(len(self._names)), 2.5, 20)
+            self._size = 34.0 if self._detailed else float(spaced_size)
         longest = max(map(len, self._names))
         self._names_fit = len(self._names) <= _MOST_NAMED and longest <= self._size // 5
 
     @property
     def explanation(self) -> str:
+        """The sentences of a caption that explain the nodes and the arrows."""
         inside = "The number in a node is its price. " * self._detailed
         if self.shows_all_periods:
             return f"{inside}An arrow is work moved to another period."
@@ -64,27 +66,27 @@ class NetworkDrawing:
             inside = "A node is labelled with its bus. "
         return f"{inside}An arrow is work sent to another bus, to run now or later."
 
-    def cases_of(self, played: RoundResult) -> dict[str, Outcome]:
-        """A large network leaves room for two panels only."""
-        cases = {case: getattr(played, case) for case in ("no_shifting", "truthful", "strategic")}
+    def cases_of(self, result: RoundResult) -> dict[str, Outcome]:
+        """Give a round's outcomes to draw, by case. A large network has room for only two."""
+        cases = {case: getattr(result, case) for case in ("no_shifting", "truthful", "strategic")}
         if len(self._market.offer_index.buses) > _MOST_DETAILED_BUSES:
             del cases["truthful"]
         return cases
 
     @theme()
-    def figure(self, cases: Mapping[str, Outcome], period: int, width: float = WIDTH) -> Figure:
-        """`period` counts from 1."""
+    def figure(self, cases: Mapping[str, Outcome], period: int) -> Figure:
+        """Draw a panel for each case in `period`, which counts from 1."""
         views = {case: view_of(self._market, outcome, period) for case, outcome in cases.items()}
         if self.shows_all_periods:
             height = 0.9 + (1.6 if self._detailed else 1.3) * len(views)
-            figure = new_figure("Prices and shifts at the one bus, by period", height, width)
+            figure = new_figure("Prices and shifts at the one bus, by period", height)
             panels = figure.subplots(len(views), 1, squeeze=False)[:, 0]
         else:
             title = "Prices, congested lines and shifts"
             title += f" in period {period}" if self._market.offer_index.periods > 1 else ""
             shape = np.clip(np.ptp(self._places[:, 1]) / (np.ptp(self._places[:, 0]) or 1), 0.5, 1)
-            height = 1.3 + shape * min((width - 1) / len(views), 3.0 if self._detailed else 5.5)
-            figure = new_figure(title, height, width)
+            height = 1.3 + shape * min((WIDTH - 1) / len(views), 3.0 if self._detailed else 5.5)
+            figure = new_figure(title, height)
             panels = figure.subplots(1, len(views), squeeze=False)[0]
 
         scale = PriceScale(view.prices for view in views.values())
@@ -97,7 +99,7 @@ class NetworkDrawing:
             self._draw_shifts(axes, view, largest)
         scale.add_bar(figure, list(panels), height - 1, "right")
         if handles := self._legend(list(views.values()), largest):
-            figure.legend(handles=handles, loc="outside lower center", ncols=int(width / 1.9))
+            figure.legend(handles=handles, loc="outside lower center", ncols=5)
         return figure
 
     def _frame(self, axes: Axes) -> None:
@@ -117,12 +119,11 @@ class NetworkDrawing:
             (~view.congested, _LINE, max(thin, 0.4), 1.0),
             (view.congested, _CONGESTED, 1.6 + thin, 2.5 if many else 1.5),
         ):
-            lines = LineCollection(
-                list(ends[chosen]), colors=colour, linewidths=width, zorder=layer
-            )
+            segments = list(ends[chosen])
+            lines = LineCollection(segments, colors=colour, linewidths=width, zorder=layer)
             lines.set_rasterized(many and colour == _LINE)
             axes.add_collection(lines, autolim=False)
-        if many:  # most lines are shorter than a node is wide
+        if many:  # Most lines are hidden by their nodes, so a dot marks each congested one.
             x, y = ends[view.congested].mean(axis=1).T
             axes.scatter(x, y, s=30, c=_CONGESTED, lw=0, zorder=2.5)
 
@@ -151,9 +152,8 @@ class NetworkDrawing:
             for place, name, price in zip(self._places, self._names, view.prices, strict=True):
                 _write(axes, place, name, color=scale.text_colour(price), fontsize=7)
         elif len(self._names) <= _MOST_NAMED // 2:
-            for place, name in zip(
-                self._places, short_names(self._names, 12).values(), strict=True
-            ):
+            labels = short_names(self._names, 12).values()
+            for place, name in zip(self._places, labels, strict=True):
                 _write(axes, place, name, (0, -size / 2 - 7), fontsize=7, bbox=_BOX)
 
     def _write_details(self, axes: Axes, view: NetworkView, scale: PriceScale) -> None:
@@ -174,18 +174,13 @@ class NetworkDrawing:
             start, end = self._places[origin], self._places[destination]
             width = 0.5 + (2.0 if len(by_size) <= _FEW_ARROWS else 1.2) * mw / largest
             if origin == destination:
-                ring: dict[str, Any] = {
-                    "facecolors": "none",
-                    "edgecolors": _SHIFT,
-                    "clip_on": False,
-                }
                 area = (1.45 * self._size + 4) ** 2
-                axes.scatter(start[0], start[1], s=area, lw=width, zorder=3, **ring)
+                axes.scatter(start[0], start[1], s=area, lw=width, zorder=3, **_RING)
                 continue
-            if self.shows_all_periods:  # above the row, and no higher than the panel
+            if self.shows_all_periods:  # Bend above the row of nodes, but within the panel.
                 bend = -np.sign(end - start)[0] * min(_BEND, 0.035 * len(self._names))
                 bend /= abs(end - start)[0] ** 0.75
-            else:  # away from the middle, where the lines are
+            else:  # Bend away from the middle of the map, where the lines are.
                 across = np.array([(end - start)[1], -(end - start)[0]])
                 inward = across @ (start + end - 2 * self._places.mean(axis=0)) < -1e-9
                 bend = -_BEND if inward and (destination, origin) not in view.shifts else _BEND
@@ -208,7 +203,7 @@ class NetworkDrawing:
                 self._write_on(axes, arrow, f"{_brief(mw)} MW")
 
     def _write_on(self, axes: Axes, arrow: FancyArrowPatch, text: str) -> None:
-        """The curve is known only once the page is laid out, so the text asks for it then."""
+        """Label an arrow at its midpoint, which is known only once the figure is laid out."""
 
         def middle(_: Any) -> Any:
             return Affine2D().translate(*axes.transData.transform(_middle_of(arrow)))
@@ -222,14 +217,12 @@ class NetworkDrawing:
 
         stays = [origin == end for view in views for origin, end in view.shifts]
         cut = any(len(view.shifts) > _MOST_ARROWS for view in views)
-        shift = (
-            f"{f'{_MOST_ARROWS} largest shifts' if cut else 'Shift'} (up to {_brief(largest)} MW)"
-        )
+        shift = f"{_MOST_ARROWS} largest shifts" if cut else "Shift"
         entries = (
             (self._has_site.any(), entry("Bus with a data center", INK, marker="s", ls="")),
             (len(self._grid.names), entry("Line", _LINE)),
             (any(v.congested.any() for v in views), entry("Congested line", _CONGESTED, lw=3)),
-            (not all(stays), entry(shift, _SHIFT, lw=2.5)),
+            (not all(stays), entry(f"{shift} (up to {_brief(largest)} MW)", _SHIFT, lw=2.5)),
             (any(stays), entry("Shift within a bus", _SHIFT, marker="o", ms=11, mew=1.5, ls="")),
         )
         return [handle for present, handle in entries if present]

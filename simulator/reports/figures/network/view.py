@@ -1,4 +1,4 @@
-"""What there is to draw of one outcome: prices at nodes, flows on lines, and shifts."""
+"""The values that the network map shows of one outcome: prices, congestion and shifts."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -9,27 +9,22 @@ from agents.market.arrays import Floats, Mask
 from agents.rounds import Market, Outcome
 from simulator.round_result import RoundResult
 
-_NOTHING = 1e-4  # MW
+_NEGLIGIBLE = 1e-4  # MW
 
 
 class NetworkView(NamedTuple):
-    """The nodes are the buses in one period or, if there is only one bus, its periods."""
+    """The values to draw. Nodes are the buses in one period, or the periods of a single bus."""
 
     prices: Floats
     generation: Floats  # MW
     load: Floats  # MW drawn after shifting, net of storage
-    flows: Floats  # MW by line
-    congested: Mask
-    shifts: dict[tuple[int, int], float]  # MW from node to node, whenever it arrives
+    congested: Mask  # by line
+    shifts: dict[tuple[int, int], float]  # MW sent from node to node, to run now or later
 
 
 def view_of(market: Market, outcome: Outcome, period: int) -> NetworkView:
-    """`period` counts from 1."""
-    offer_index, clearing, parameters = (
-        market.offer_index,
-        outcome.clearing,
-        outcome.inputs.parameters,
-    )
+    """Give the values to draw of an outcome in `period`, which counts from 1."""
+    offer_index, clearing = market.offer_index, outcome.clearing
     one_bus = len(offer_index.buses) == 1
     nodes = np.s_[0, :] if one_bus else np.s_[:, period - 1]
 
@@ -38,7 +33,7 @@ def view_of(market: Market, outcome: Outcome, period: int) -> NetworkView:
         return (offer_index.injection @ accepted.ravel()).reshape(clearing.prices.shape)[nodes]
 
     shifts: Counter[tuple[int, int]] = Counter()
-    used = offer_index.is_shift[:, None] & (clearing.accepted > _NOTHING)
+    used = offer_index.is_shift[:, None] & (clearing.accepted > _NEGLIGIBLE)
     for row, sent in np.argwhere(used).tolist():
         leaving, arriving = offer_index.offers[row].effects
         if one_bus:
@@ -47,33 +42,20 @@ def view_of(market: Market, outcome: Outcome, period: int) -> NetworkView:
             ends = offer_index.buses[leaving.bus], offer_index.buses[arriving.bus]
             shifts[ends] += clearing.accepted[row, sent]
 
-    flows, low, high = (
-        array[:, period - 1]
-        for array in (
-            clearing.flows,
-            parameters.limits.line_minimum,
-            parameters.limits.line_capacity,
-        )
-    )
-    # A one-way line that stands idle is at a limit, and yet not full.
-    congested = (abs(flows) > _NOTHING) & (np.minimum(high - flows, flows - low) < _NOTHING)
-    generates = offer_index.is_generation
-    return NetworkView(
-        clearing.prices[nodes],
-        injected(generates),
-        -injected(~generates),
-        flows,
-        congested,
-        dict(shifts),
-    )
+    flows, limits = clearing.flows[:, period - 1], outcome.inputs.parameters.limits
+    low, high = limits.line_minimum[:, period - 1], limits.line_capacity[:, period - 1]
+    # An idle one-way line is at its lower limit, but it is not congested.
+    congested = (abs(flows) > _NEGLIGIBLE) & (np.minimum(high - flows, flows - low) < _NEGLIGIBLE)
+    generation, load = injected(offer_index.is_generation), -injected(~offer_index.is_generation)
+    return NetworkView(clearing.prices[nodes], generation, load, congested, dict(shifts))
 
 
-def telling_period(market: Market, played: RoundResult) -> int:
-    """Among the periods with shifts, that whose prices are furthest from those without. From 1."""
-    clearing, unlinked = (
-        played.strategic.clearing,
-        played.no_shifting.clearing,
-    )
+def most_affected_period(market: Market, result: RoundResult) -> int:
+    """Give the period, counted from 1, whose prices differ most from those with no shifting.
+
+    Periods in which load is shifted are preferred to those in which none is.
+    """
+    clearing, unlinked = result.strategic.clearing, result.no_shifting.clearing
     shifted = clearing.accepted[market.offer_index.is_shift].sum(axis=0).round(4)
     moved = abs(clearing.prices - unlinked.prices).mean(axis=0).round(4)
     return int(np.lexsort([-shifted, -moved, shifted == 0])[0]) + 1

@@ -9,12 +9,12 @@ from simulator import run
 from simulator.reports.figures.gains import agent_gain_figure
 from simulator.reports.figures.money import welfare_figure
 from simulator.reports.figures.offers import offer_figures
-from simulator.reports.figures.round_axes import Timeline
+from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import theme
 
 
 @pytest.fixture(scope="module")
-def crowd():
+def many_learners():
     """A hundred learners, whose long names differ only in the middle."""
     units = [
         {
@@ -30,7 +30,7 @@ def crowd():
 
 
 def boxes_of_labels(figure):
-    """Of the texts that are really drawn: an axis also holds labels beyond its ends."""
+    """Give each drawn text with its bounding box. An axis also holds labels that it never draws."""
     drawn, draw = {}, Text.draw
 
     def noting(text, renderer):
@@ -44,9 +44,9 @@ def boxes_of_labels(figure):
     return [(text.get_text(), box) for text, box in drawn.items()]
 
 
-def test_with_a_hundred_learners_no_label_is_clipped_or_overlaps(crowd):
-    cases = {**crowd.summary["references"], "strategic": crowd.summary}
-    firm, units = offer_figures(crowd.actions, crowd.scenario, Timeline(12))
+def test_with_a_hundred_learners_no_label_is_clipped_or_overlaps(many_learners):
+    cases = {**many_learners.summary["references"], "strategic": many_learners.summary}
+    firm, units = offer_figures(many_learners.actions, many_learners.scenario, RoundAxis(12))
     assert len({label.get_text() for label in units.axes[0].get_yticklabels()}) == 99
     for figure in (firm, units, agent_gain_figure(cases)):
         labels = boxes_of_labels(figure)
@@ -57,9 +57,11 @@ def test_with_a_hundred_learners_no_label_is_clipped_or_overlaps(crowd):
             assert not box.padded(-1).overlaps(its), (text, other)
 
 
-def test_the_welfare_lines_are_the_runs_own(crowd):
-    dots, line, truthful, no_shifting = welfare_figure(crowd.rounds, Timeline(12)).axes[0].lines
+def test_the_welfare_lines_are_the_runs_own(many_learners):
+    dots, line, truthful, no_shifting = (
+        welfare_figure(many_learners.rounds, RoundAxis(12)).axes[0].lines
+    )
     for drawn in (dots, line):
-        assert list(drawn.get_ydata()) == pytest.approx(list(crowd.rounds["welfare"]))
-    assert truthful.get_ydata() == pytest.approx(crowd.summary["welfare_truthful"])
-    assert no_shifting.get_ydata() == pytest.approx(crowd.summary["welfare_no_shifting"])
+        assert list(drawn.get_ydata()) == pytest.approx(list(many_learners.rounds["welfare"]))
+    assert truthful.get_ydata() == pytest.approx(many_learners.summary["welfare_truthful"])
+    assert no_shifting.get_ydata() == pytest.approx(many_learners.summary["welfare_no_shifting"])

@@ -1,4 +1,4 @@
-"""What the figures with rounds along the bottom have in common."""
+"""The horizontal axis of the figures that plot a measure by round."""
 
 import math
 from typing import Any, NamedTuple
@@ -16,31 +16,35 @@ _FINAL: dict[str, Any] = {"color": "#f0e9d2", "alpha": 0.6, "linewidth": 0}
 _CHANGE: dict[str, Any] = {"color": "#d55e00", "linewidth": 1.0}
 
 
-class Timeline(NamedTuple):
+class RoundAxis(NamedTuple):
+    """The rounds to plot, with the final rounds and the rule changes to mark among them."""
+
     rounds: int
     final: int = 0  # how many of the last rounds the result is taken from
-    changes: tuple[int, ...] = ()  # the first rounds under new rules
+    changes: tuple[int, ...] = ()  # the first round of each new rule regime
 
     @classmethod
-    def of(cls, scenario: Scenario, rounds: int, final: int = 0) -> "Timeline":
+    def of(cls, scenario: Scenario, rounds: int, final: int = 0) -> "RoundAxis":
+        """Give the axis for `rounds` rounds of a scenario, with the last `final` shaded."""
         firsts = {change.round for change in scenario.market.changes}
         changes = tuple(sorted(first for first in firsts if 1 < first <= rounds))
         return cls(rounds, final if final < rounds else 0, changes)
 
     @property
     def block(self) -> int:
-        """How many rounds a point of a line averages over."""
+        """The number of rounds that each point of a line averages over."""
         least = self.rounds / _MOST_BLOCKS
         sizes = (step * 10**power for power in range(10) for step in (1, 2, 5))
         return next(size for size in sizes if size >= least)
 
     def means(self, by_round: Any) -> Any:
-        """A series or table indexed by round, averaged in blocks and indexed by their middles."""
+        """Average a series or table indexed by round in blocks, indexed by their midpoints."""
         blocks = (by_round.index - 1) // self.block
         middles = by_round.index.to_series().groupby(blocks).mean()
         return by_round.groupby(blocks).mean().set_axis(middles.to_numpy())
 
     def mark(self, axes: Axes, ticks: int = 6, shade: bool = True) -> None:
+        """Set the limits and ticks of `axes`, shade the final rounds and mark rule changes."""
         axes.set_xlim(0.5, self.rounds + 0.5)
         count_ticks(axes.xaxis, ticks)
         if self.final and shade:
@@ -49,7 +53,7 @@ class Timeline(NamedTuple):
             axes.axvline(first - 0.5, **_CHANGE)
 
     def legend(self) -> list[Any]:
-        """Handles for the dots and the marks."""
+        """Give the legend handles for the dots, the final rounds and the rule changes."""
         dot = Line2D([], [], color=INK, alpha=0.35, ls="", marker=".", label="One round")
         return [
             *[dot] * (self.block > 1),
@@ -58,12 +62,12 @@ class Timeline(NamedTuple):
         ]
 
 
-def plot_by_round(axes: Axes, timeline: Timeline, values: pd.Series, colour: str) -> None:
-    """A line through the means of blocks of rounds, over a dot for each round."""
+def plot_by_round(axes: Axes, x_axis: RoundAxis, values: pd.Series, colour: str) -> None:
+    """Plot a dot for each round, and a line through the means of blocks of rounds."""
     dots = values.iloc[:: math.ceil(len(values) / _MOST_DOTS)]
     look: dict[str, Any] = {"ls": "", "marker": ".", "markeredgewidth": 0, "color": colour}
-    if timeline.block == 1:
+    if x_axis.block == 1:
         axes.plot(dots, markersize=8, zorder=3, **look)
     else:
         axes.plot(dots, markersize=5, alpha=0.25, rasterized=len(dots) > _FEW_DOTS, **look)
-    axes.plot(timeline.means(values), color=colour, linewidth=1.8, zorder=3)
+    axes.plot(x_axis.means(values), color=colour, linewidth=1.8, zorder=3)
