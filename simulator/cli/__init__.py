@@ -61,7 +61,8 @@ def _options(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may hold letters that a pipe cannot.
+    """Run the command line, and turn an expected error into a message and an exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe's encoding may lack a name's letters.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="shiftbid")
@@ -73,7 +74,7 @@ def main() -> None:
 
 
 def _status_after(error: Exception) -> int | None:
-    """None for a fault of shiftbid's own, whose traceback is wanted."""
+    """Give the exit status for an error, or None for a bug, which should show its traceback."""
     if ran_out_of_memory(error):
         return FAILED
     if isinstance(error, ScenarioError | InfeasibleError | SolverUnavailableError | OSError):

@@ -1,6 +1,5 @@
-"""`shiftbid audit`, `best-response` and `equilibria`."""
+"""The commands `shiftbid audit`, `best-response` and `equilibria`."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,13 +7,8 @@ from typer import Option
 
 from scenarios import Scenario, ScenarioError
 from simulator.analysis.defaults import PASSES, SAMPLES, TIME_LIMIT, TOLERANCE, TURN_TIME_LIMIT
-from simulator.cli.analysis_output import (
-    print_audit,
-    print_best_response,
-    print_equilibria,
-    print_iteration,
-)
-from simulator.cli.game_files import GAME_FILES, ITERATION_FILES, check_free
+from simulator.cli import analysis_output as output
+from simulator.cli.game_files import GAME_FILES, ITERATION_FILES, claim_files
 from simulator.cli.options import (
     Force,
     ForceFile,
@@ -26,37 +20,34 @@ from simulator.cli.options import (
     Solver,
     open_run,
     open_scenario,
+    refuse_existing,
 )
-from simulator.cli.terminal import print_json, progress_bar
+from simulator.cli.terminal import percent_bar, print_json, progress_bar
 from simulator.stored.run_folder import fresh_folder
-from simulator.system.files import (
-    Content,
-    remove_drafts,
-    replacing_all,
-    to_json,
-    write_file,
-    write_files,
-)
-from simulator.system.locking import FolderLock
+from simulator.system.files import Content, replacing_all, to_json, write_file, write_files
+
+_Clearings = Annotated[
+    int | None, Option(metavar="N", help="The most clearings; the default depends on market size.")
+]
 
 
 def audit(
     folder: RunPath,
     tolerance: Annotated[
-        float, Option(metavar="SHARE", help="The share of its stake that an agent may gain.")
+        float, Option(metavar="SHARE", help="The gain allowed, as a share of the profit at stake.")
     ] = TOLERANCE,
-    budget: Annotated[
-        int | None,
-        Option(metavar="N", help="The most clearings; by default, by the market's size."),
-    ] = None,
+    budget: _Clearings = None,
     quick: Annotated[
-        bool, Option("--quick", help="Only the strategic agents, on half the budget.")
+        bool, Option("--quick", help="Audit only the strategic agents, on half the budget.")
     ] = False,
     solver: Solver = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
-    """Test whether a run ended in an equilibrium: what could each agent gain alone?"""
+    """Test whether a run ended in an equilibrium: what could each agent gain by deviating alone?
+
+    An agent's profit at stake is its best profit, less its profit from offering nothing.
+    """
     stored = open_run(folder, [*(settings or ()), *([f"market.solver={solver}"] if solver else ())])
     from simulator.analysis.audit.run_audit import audit as audit_run
 
@@ -65,14 +56,14 @@ def audit(
     if as_json:
         print_json(found.to_dict())
     else:
-        print_audit(found)
+        output.print_audit(found)
 
 
 def best_response(
     scenario: ScenarioName,
-    agent: Annotated[str, Option(metavar="NAME", help="Whose offers to find.")],
+    agent: Annotated[str, Option(metavar="NAME", help="The agent whose best offers to find.")],
     time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="Then give the best found and its gap; inf for none.")
+        float, Option(metavar="SECONDS", help="When to stop with the best found; inf for never.")
     ] = TIME_LIMIT,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the offers as CSV, for `scripted`.")
@@ -87,8 +78,8 @@ def best_response(
     loaded = open_scenario(scenario, settings, plugins, solver)
     if out and (out.is_dir() or out.suffix.lower() != ".csv"):
         raise ScenarioError(f"--out {out}: the offers are written as CSV. Give a .csv file.")
-    if out and os.path.lexists(out) and not force:
-        raise ScenarioError(f"{out} exists. Choose another name, or replace it with --force.")
+    if out:
+        refuse_existing(out, force)
     from simulator.analysis.best_response.response import best_response as find
 
     with progress_bar(f"Solving, for at most {time_limit:g} s"):
@@ -98,7 +89,7 @@ def best_response(
     if as_json:
         print_json(found.to_dict() | ({"file": out} if out else {}))
         return
-    print_best_response(found)
+    output.print_best_response(found)
     if out:
         print(f"Wrote {out}. To play it, set its strategy to {{kind: scripted, offers: {out}}}.")
 
@@ -109,23 +100,20 @@ def equilibria(
         Path | None, Option(metavar="DIR", help="Where to write; by default, under results/.")
     ] = None,
     run: Annotated[
-        Path | None, Option(metavar="DIR", help="Draw this run's paths, and not a fresh one's.")
+        Path | None, Option(metavar="DIR", help="Draw the learners' paths from this stored run.")
     ] = None,
-    limit: Annotated[
-        int | None,
-        Option(metavar="N", help="The most clearings; by default, by the market's size."),
-    ] = None,
+    limit: _Clearings = None,
     samples: Annotated[
         int, Option(metavar="N", help="Rounds to average over, where inputs differ by round.")
     ] = SAMPLES,
     iterate: Annotated[
-        bool, Option("--iterate", help="Take best responses in turn, over all offers.")
+        bool, Option("--iterate", help="Take best responses in turn, over all possible offers.")
     ] = False,
     passes: Annotated[
         int, Option(metavar="N", help="With --iterate, the most turns of each learner.")
     ] = PASSES,
     time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="With --iterate, for each best response.")
+        float, Option(metavar="SECONDS", help="With --iterate, the limit on each best response.")
     ] = TURN_TIME_LIMIT,
     force: Force = False,
     with_report: Annotated[bool, Option("--report/--no-report", help="Draw the page.")] = True,
@@ -141,11 +129,7 @@ def equilibria(
     if not iterate and (passes, time_limit) != (PASSES, TURN_TIME_LIMIT):
         raise ScenarioError("--passes and --time-limit need --iterate.")
     folder = out or fresh_folder(f"{loaded.name}-equilibria", reuse=force)
-    files = ITERATION_FILES if iterate else GAME_FILES
-    paths = {key: folder / name for key, name in files.items()}
-    with FolderLock(folder).held():
-        check_free(folder, paths.values(), force)
-        remove_drafts(paths.values())
+    with claim_files(folder, ITERATION_FILES if iterate else GAME_FILES, force) as paths:
         if iterate:
             _iterate(loaded, passes, time_limit, paths, as_json)
         else:
@@ -163,20 +147,15 @@ def _solve_game(
 ) -> None:
     stored = open_run(run, None) if run else None
     if stored:
-        from simulator.reports.figures.profit_maps import check_same_market
+        from simulator.analysis.games.profit_map import check_same_market
 
         check_same_market(scenario, stored)
     from simulator.games import equilibria as solve
 
-    with progress_bar("Clearing each profile", 100) as progress:
-        found = solve(
-            scenario,
-            limit=limit,
-            samples=samples,
-            progress=lambda share: progress(int(100 * share)),
-        )
+    with percent_bar("Clearing each profile") as progress:
+        found = solve(scenario, limit=limit, samples=samples, progress=progress)
     if not as_json:
-        print_equilibria(found)
+        output.print_equilibria(found)
     contents: dict[str, Content] = {"payoffs": [found.payoffs], "nfg": found.to_nfg()}
     if with_report:
         from simulator.reports.game_report import render_equilibria
@@ -185,7 +164,7 @@ def _solve_game(
         with progress_bar("Drawing the learners' paths"):
             contents["report"] = render_equilibria(found, stored or play(scenario))
     with replacing_all((paths[key], content) for key, content in contents.items()):
-        paths["report"].unlink(missing_ok=True)  # Under --no-report it would show an earlier game.
+        paths["report"].unlink(missing_ok=True)  # An old page would show an earlier game.
     written = {key: paths[key] for key in contents}
     if as_json:
         print_json({**found.to_dict(), "files": written})
@@ -198,14 +177,12 @@ def _iterate(
 ) -> None:
     from simulator.analysis.games.iteration import iterate_best_responses
 
-    with progress_bar("Taking best responses in turn", 100) as progress:
-        found = iterate_best_responses(
-            scenario, passes, time_limit, lambda share: progress(int(100 * share))
-        )
+    with percent_bar("Taking best responses in turn") as progress:
+        found = iterate_best_responses(scenario, passes, time_limit, progress)
     scripted = to_json(found.scenario.to_dict())
     write_files([(paths["scenario"], scripted), (paths["turns"], [found.history])])
     if as_json:
         print_json({**found.to_dict(), "files": paths})
     else:
-        print_iteration(found)
+        output.print_iteration(found)
         print(*paths.values(), sep="\n")

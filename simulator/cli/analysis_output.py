@@ -1,9 +1,8 @@
 """What `shiftbid audit`, `best-response` and `equilibria` print without --json."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from simulator.cli.terminal import print_table, remark
+from simulator.cli.terminal import MOST_ROWS, print_head, remark
 from simulator.wording.units import SHARE, written
 
 if TYPE_CHECKING:
@@ -12,17 +11,15 @@ if TYPE_CHECKING:
     from simulator.analysis.games.iteration import Iteration
     from simulator.games import Equilibria
 
-_MOST_ROWS = 30
-
 
 def print_audit(found: "Audit") -> None:
+    """Print an audit's verdict, each agent's possible gain and the signs of market power."""
     print(found.verdict)
-    exploring = f" Exploration, in {found.exploring:.0%} of them, was left out." * bool(
-        found.exploring
-    )
-    print(f"Final play: {found.dynamics}. Rounds audited: {found.rounds:,}.{exploring}")
+    note = f" In {found.exploring:.0%} of them a learner explored; its usual offer was used."
+    exploring = note if found.exploring else ""
+    print(f"Final bids: {found.dynamics}. Rounds audited: {found.rounds:,}.{exploring}")
     agents = found.agents.sort_values(["gain", "profit"], ascending=False)
-    if len(agents) > _MOST_ROWS:  # a real grid has many units that never run
+    if len(agents) > MOST_ROWS:  # a real grid has many units that never run
         agents = agents[(agents["gain"] != 0) | (agents["profit"] != 0)]
     gains = [
         (
@@ -32,10 +29,12 @@ def print_audit(found: "Audit") -> None:
         )
         for row in agents.itertuples()
     ]
-    header = "Agent", "Better offer", "Profit", "Gain", "% of stake", "Exact", "Gain in list"
-    _print_some((*header, "Demand gain"), gains, text_columns=2)
+    header = "Agent", "Better offer", "Profit", "Gain", "% of profit\nat stake", "Exact"
+    other_gains = "Gain among its\nlisted actions", "Gain from\nshading demand"
+    print_head((*header, *other_gains), gains, text_columns=2)
+    print("An agent's profit at stake is its best profit, less its profit from offering nothing.")
     if idle := len(found.agents) - len(agents):
-        print(f"Left out: {idle:,} that earn nothing and gain nothing.")
+        print(f"Agents left out because they earn and gain nothing: {idle:,}.")
     power = [
         (
             *(row.agent, written(row.lerner), written(row.withheld), written(row.priced_out)),
@@ -43,14 +42,8 @@ def print_audit(found: "Audit") -> None:
         )
         for row in agents.itertuples()
     ]
-    header_of_power = (
-        "Lerner index",
-        "Withheld (MW)",
-        "Priced out (MW)",
-        "Residual supply",
-        "Pivotal",
-    )
-    _print_some(("Agent", *header_of_power), power)
+    signs = "Lerner index", "Withheld (MW)", "Priced out (MW)", "Residual supply", "Pivotal"
+    print_head(("Agent", *signs), power)
     indices = {what: index for what, index in found.concentration.items() if index is not None}
     shares = ", ".join(f"{what.replace('_', ' ')} {index:,.0f}" for what, index in indices.items())
     print(f"Concentration (HHI): {shares or 'nothing is sold'}.")
@@ -59,6 +52,7 @@ def print_audit(found: "Audit") -> None:
 
 
 def print_best_response(found: "BestResponse") -> None:
+    """Print a best response's profit, whether it is exact, its welfare and its offers."""
     from simulator.wording.offers import offer_name
 
     print(
@@ -72,12 +66,11 @@ def print_best_response(found: "BestResponse") -> None:
     else:
         bound = f"no offers earn more than {written(found.bound)}, a gap of {written(found.gap)}"
         print(f"This is not exact: {bound}. {found.note}")
-    share = f" {written(found.surviving_share, SHARE)}% of flexibility's value survives."
+    survives = f" {written(found.surviving_share, SHARE)}% of flexibility's value survives."
     print(
         f"Welfare is {written(found.welfare)}, against {written(found.welfare_truthful)} when all "
         f"are truthful and {written(found.welfare_no_shifting)} with no shifting."
-        + share
-        * (found.surviving_share is not None)
+        + ("" if found.surviving_share is None else survives)
     )
     offers = found.offers.sort_values("accepted", key=lambda mw: mw == 0, kind="stable")
     rows = [
@@ -85,33 +78,26 @@ def print_best_response(found: "BestResponse") -> None:
         for name, kind, step, period, *figures in offers.itertuples(index=False)
     ]
     header = "Price ($/MWh)", "Offered (MW)", "Accepted (MW)", "Cost ($/MWh)", "Capacity (MW)"
-    _print_some(("Offer", "Period", *header), rows)
+    print_head(("Offer", "Period", *header), rows)
     figures = offers[["price", "quantity"]]
     if ((figures - figures.round(2)).abs() > 1e-9).any(axis=None):
-        remark(
-            "The offers are rounded here. Their last digits can decide a tie: see --json or --out."
-        )
+        remark("These offers are rounded. Their last digits can decide a tie: see --json or --out.")
 
 
 def print_equilibria(found: "Equilibria") -> None:
+    """Print the summary of a solved game, and the payoffs of its pure equilibria."""
     from simulator.wording.offers import payoff_rows
 
     print(found.summary, *found.notes, sep="\n")
     if found.profiles:
-        _print_some(*payoff_rows(found.pure_payoffs), text_columns=len(found.game.choices))
+        print_head(*payoff_rows(found.pure_payoffs), text_columns=len(found.game.choices))
 
 
 def print_iteration(found: "Iteration") -> None:
+    """Print how iterated best responses ended, with each learner's profit and remaining gain."""
     print(found.summary, *found.notes, sep="\n")
     rows = [
         (name, *map(written, (found.profits[name], gain, found.gain_bounds[name])))
         for name, gain in found.gains.items()
     ]
-    _print_some(("Learner", "Profit", "Gain left", "Bound on that gain"), rows)
-
-
-def _print_some(
-    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1
-) -> None:
-    rest = [(f"{len(rows) - _MOST_ROWS:,} more in --json",)] if len(rows) > _MOST_ROWS else []
-    print_table(header, [*rows[:_MOST_ROWS], *rest], text_columns)
+    print_head(("Learner", "Profit", "Remaining gain", "Bound on that gain"), rows)

@@ -1,11 +1,11 @@
-"""`shiftbid clear`."""
+"""The command `shiftbid clear`."""
 
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from simulator.cli.options import Json, Plugins, ScenarioName, Settings, Solver, open_scenario
-from simulator.cli.terminal import print_json, print_table
+from simulator.cli.terminal import print_head, print_json, print_table
 from simulator.wording.units import LABELS, written
 
 if TYPE_CHECKING:
@@ -13,14 +13,13 @@ if TYPE_CHECKING:
 
     from simulator.clearing import ClearedMarket
 
-_MOST_ROWS, _MOST_PERIODS = 30, 6
+_MOST_PERIODS = 6
 
 
 def clear(
     scenario: ScenarioName,
     price_ranges: Annotated[
-        bool,
-        Option("--price-ranges", help="Add the lowest and highest optimal value of each price."),
+        bool, Option("--price-ranges", help="Add each price's lowest and highest optimal value.")
     ] = False,
     solver: Solver = None,
     plugins: Plugins = None,
@@ -60,7 +59,7 @@ def _print_cleared(cleared: "ClearedMarket") -> None:
 
 
 def _print_warnings(cleared: "ClearedMarket") -> None:
-    """Last, where a long table cannot push them off the screen."""
+    """Print the notes and any unserved load. They come last, so that no table hides them."""
     for note in cleared.notes:
         print(f"Note: {note}")
     if cleared.unserved:
@@ -77,7 +76,5 @@ def _by_period(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _print_rows(title: str, table: "pd.DataFrame") -> None:
-    rows = [(name, *map(written, row)) for name, row in table.head(_MOST_ROWS).iterrows()]
-    if len(table) > _MOST_ROWS:
-        rows.append((f"{len(table) - _MOST_ROWS} more in --json",))
-    print_table((title, *table.columns), rows)
+    rows = [(name, *map(written, row)) for name, *row in table.itertuples()]
+    print_head((title, *table.columns), rows)

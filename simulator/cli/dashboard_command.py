@@ -1,4 +1,4 @@
-"""`shiftbid dashboard`."""
+"""The command `shiftbid dashboard`."""
 
 import os
 import sys
@@ -9,13 +9,13 @@ from typer import Option
 
 from scenarios.loading.overrides import parse_overrides
 from simulator.cli.options import Json, Plugins, ScenarioName, Settings, open_scenario
-from simulator.cli.terminal import print_json, remark
+from simulator.cli.terminal import print_result, remark
 
 
 def dashboard(
     scenario: ScenarioName = "three-bus",
     port: Annotated[
-        int, Option(metavar="N", min=0, max=65535, help="Where to listen; 0 is any free port.")
+        int, Option(metavar="N", min=0, max=65535, help="The port; 0 picks any free one.")
     ] = 8765,
     plugins: Plugins = None,
     settings: Settings = None,
@@ -30,10 +30,8 @@ def dashboard(
         remark(f"Note: {note}")
 
     def announce(address: str) -> None:
-        if as_json:
-            print_json({"url": address, "scenario": loaded.name})
-        else:
-            print(f"Open {address} in a browser. Ctrl-C stops the dashboard.")
+        hint = f"Open {address} in a browser. Ctrl-C stops the dashboard."
+        print_result(as_json, {"url": address, "scenario": loaded.name}, hint)
         sys.stdout.flush()
 
     with suppress(KeyboardInterrupt):

@@ -1,20 +1,15 @@
-"""The files of `shiftbid equilibria`, and how each is told from a user's file of the same name."""
+"""The files that `shiftbid equilibria` writes, and how to tell them from a user's own files."""
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from scenarios import ScenarioError
-from simulator.system.files import to_json
-from simulator.system.ownership import (
-    Test,
-    csv_header,
-    foreign_among,
-    head,
-    is_page,
-    refuse_foreign,
-)
+from simulator.system.files import remove_drafts, to_json
+from simulator.system.locking import FolderLock
+from simulator.system.ownership import csv_header, foreign_among, head, is_page, refuse_foreign
 
 GAME_FILES = {"payoffs": "payoffs.csv", "nfg": "game.nfg", "report": "equilibria.html"}
 ITERATION_FILES = {"turns": "turns.csv", "scenario": "scripted.json"}
@@ -22,14 +17,24 @@ ITERATION_FILES = {"turns": "turns.csv", "scenario": "scripted.json"}
 _NFG_START = re.compile(r'NFG 1 R ".*" \{ ".*" \}\n\{\n\{ "')
 
 
-def check_free(folder: Path, paths: Iterable[Path], force: bool) -> None:
-    tests = {path: _TESTS[path.name] for path in paths}
-    refuse_foreign(folder, foreign_among(tests))
-    if not force and (taken := [path.name for path in tests if path.exists()]):
-        raise ScenarioError(
-            f"{folder} already holds {', '.join(taken)}. "
-            "Choose another folder, or replace what is there with --force."
-        )
+@contextmanager
+def claim_files(folder: Path, names: dict[str, str], force: bool) -> Iterator[dict[str, Path]]:
+    """Lock the folder, and yield the paths of the files in `names`, under the same keys.
+
+    Raises `ScenarioError` if a user's file is in the way, or if an earlier result is and `force`
+    is not set.
+    """
+    paths = {key: folder / name for key, name in names.items()}
+    tests = {path: _TESTS[path.name] for path in paths.values()}
+    with FolderLock(folder).held():
+        refuse_foreign(folder, foreign_among(tests))
+        if not force and (taken := [path.name for path in tests if path.exists()]):
+            raise ScenarioError(
+                f"{folder} already holds {', '.join(taken)}. "
+                "Choose another folder, or replace what is there with --force."
+            )
+        remove_drafts(paths.values())
+        yield paths
 
 
 def _is_payoffs(path: Path) -> bool:
@@ -47,7 +52,7 @@ def _is_turns(path: Path) -> bool:
 
 
 def _is_scripted(path: Path) -> bool:
-    """A user's own scenario can look just the same, so the table of turns must be beside it."""
+    """Recognise the scenario by the turns.csv beside it, since a user's own can look the same."""
     turns = path.with_name(ITERATION_FILES["turns"])
     try:
         content = path.read_bytes()
@@ -56,7 +61,7 @@ def _is_scripted(path: Path) -> bool:
         return False
 
 
-_TESTS: dict[str, Test] = {
+_TESTS = {
     "payoffs.csv": _is_payoffs,
     "game.nfg": _is_game,
     "equilibria.html": is_page,

@@ -1,4 +1,4 @@
-"""`shiftbid run`, `report` and `export`."""
+"""The commands `shiftbid run`, `report` and `export`."""
 
 import shlex
 from contextlib import ExitStack
@@ -18,7 +18,7 @@ from simulator.cli.options import (
     open_run,
     open_scenario,
 )
-from simulator.cli.terminal import print_json, print_table, progress_bar, remark
+from simulator.cli.terminal import print_result, print_table, progress_bar, remark
 from simulator.stored.run_folder import REPORT, RunFolder, claimed_folder, fresh_folder
 from simulator.system.ownership import is_ours, is_page
 from simulator.wording.units import CASES, LABELS, written_alike
@@ -49,14 +49,14 @@ _SHOWN = (
 def run(
     scenario: ScenarioName,
     rounds: Annotated[int | None, Option(metavar="N", help="How many rounds to play.")] = None,
-    seed: Annotated[int | None, Option(metavar="S", help="Seeds every random draw.")] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="The seed of all random draws.")] = None,
     solver: Solver = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Where to store it; by default, under results/.")
     ] = None,
     force: Force = False,
     resume: Annotated[
-        bool, Option("--resume", help="Go on with a stopped run, or start it if there is none.")
+        bool, Option("--resume", help="Continue a stopped run, or start it if there is none.")
     ] = False,
     with_report: Annotated[bool, Option("--report/--no-report", help="Draw the report.")] = True,
     plugins: Plugins = None,
@@ -74,7 +74,7 @@ def run(
     with ExitStack() as claim:
         folder = out or claim.enter_context(claimed_folder(loaded.name))
         files = RunFolder(folder)
-        claim.enter_context(files.lock.held())  # until the report is drawn too
+        claim.enter_context(files.lock.held())  # The lock also covers drawing the report.
         try:
             with progress_bar("Playing rounds", loaded.rounds) as progress:
                 result = experiment.run_in(files, loaded, force, resume, progress)
@@ -93,10 +93,8 @@ def run(
         page = files.path / REPORT if with_report else None
         if page and not is_ours(page, is_page):  # A run that was already finished may have one.
             _draw_report(result)
-    if as_json:
-        print_json({**result.info, "folder": result.folder, "report": page})
-    else:
-        print(f"Report: {folder / page.name}" if page else f"Stored in {folder}")
+    where = f"Report: {folder / page.name}" if page else f"Stored in {folder}"
+    print_result(as_json, {**result.info, "folder": result.folder, "report": page}, where)
 
 
 def report(folder: RunPath, settings: Settings = None, as_json: Json = False) -> None:
@@ -109,10 +107,7 @@ def report(folder: RunPath, settings: Settings = None, as_json: Json = False) ->
         page = load_batch(folder).report()
     else:
         page = _draw_report(open_run(folder, settings))
-    if as_json:
-        print_json({"report": page})
-    else:
-        print(f"Report: {page}")
+    print_result(as_json, {"report": page}, f"Report: {page}")
 
 
 def export(
@@ -130,10 +125,7 @@ def export(
     stored = open_run(folder, settings)
     with progress_bar("Writing tables"):
         paths = stored.export(out or stored.folder or folder, force=force)
-    if as_json:
-        print_json({"files": paths})
-    else:
-        print(*paths, sep="\n")
+    print_result(as_json, {"files": paths}, *paths)
 
 
 def _draw_report(stored: "Run") -> Path:

@@ -1,6 +1,5 @@
-"""`shiftbid list`, `new` and `check`."""
+"""The commands `shiftbid list`, `new` and `check`."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -13,14 +12,21 @@ from scenarios.loading.overrides import parse_overrides
 from scenarios.studies import Study, load_study
 from scenarios.studies.sources import bundled_studies, is_study, list_studies, study_text
 from scenarios.tree import suggest
-from simulator.cli.options import ForceFile, Json, Plugins, Settings, open_scenario
-from simulator.cli.study_commands import open_study
-from simulator.cli.terminal import print_json, print_table
+from simulator.cli.options import (
+    ForceFile,
+    Json,
+    Plugins,
+    Settings,
+    open_scenario,
+    open_study,
+    refuse_existing,
+)
+from simulator.cli.terminal import print_json, print_result, print_table
 from simulator.system.files import write_file
 
 
 def list_(settings: Settings = None, as_json: Json = False) -> None:
-    """List what is bundled."""
+    """List the bundled scenarios and studies."""
     if settings:
         raise ScenarioError(f"--set {settings[0]}: `list` reads no scenario to change.")
     bundled = {"scenarios": list_bundled(), "studies": list_studies()}
@@ -40,7 +46,7 @@ def new(
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
-    """Copy a bundled scenario or study out to edit."""
+    """Copy a bundled scenario or study to a file that you can edit."""
     path = path or Path(f"{name}.yaml")
     if path.is_dir():
         path /= f"{name}.yaml"
@@ -54,13 +60,9 @@ def new(
         raise ScenarioError(f'"{name}" is not a bundled scenario or study. {hint}')
     else:
         text, command = scenario_text(name, overrides), "run"
-    if os.path.lexists(path) and not force:
-        raise ScenarioError(f"{path} exists. Choose another name, or replace it with --force.")
+    refuse_existing(path, force)
     write_file(path, text)
-    if as_json:
-        print_json({"file": path})
-    else:
-        print(f"Wrote {path}. Edit it, then: shiftbid {command} {path}")
+    print_result(as_json, {"file": path}, f"Wrote {path}. Edit it, then: shiftbid {command} {path}")
 
 
 def check(

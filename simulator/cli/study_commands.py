@@ -1,16 +1,16 @@
-"""`shiftbid batch`."""
+"""The command `shiftbid batch`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from scenarios.loading.overrides import parse_overrides
-from scenarios.studies import Study, load_study
-from simulator.cli.options import Json, Plugins, Settings, load_plugins
+from simulator.cli.options import Json, Plugins, Settings, open_study
 from simulator.cli.run_commands import INTERRUPTED
 from simulator.cli.terminal import print_json, print_table, progress_bar, remark
 from simulator.stored.run_folder import REPORT, fresh_folder
+from simulator.wording.phrases import counted
+from simulator.wording.units import LABELS
 
 if TYPE_CHECKING:
     from simulator.studies.batch import Batch
@@ -18,12 +18,6 @@ if TYPE_CHECKING:
 _SOME_FAILED = 1
 _SHOWN = ("welfare", "share_offered", "data_centers_profit", "operator_balance")
 _MOST_LINES = 6
-
-
-def open_study(name: str, settings: list[str] | None, plugins: list[Path] | None) -> Study:
-    if plugins:
-        load_plugins(plugins)
-    return load_study(name, parse_overrides(settings or ()))
 
 
 def batch(
@@ -39,13 +33,13 @@ def batch(
     ] = None,
     with_report: Annotated[bool, Option("--report/--no-report", help="Draw the report.")] = True,
     force: Annotated[
-        bool, Option("--force", help="Replace a report of shiftbid's that is no study's.")
+        bool, Option("--force", help="Replace a shiftbid report that is not of a study.")
     ] = False,
     plugins: Plugins = None,
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
-    """Run a study and draw its report. Run again, it does only what is missing.
+    """Run a study and draw its report. If repeated, it plays only the runs that are missing.
 
     --set takes the study's keys, such as seeds=3, and its scenario's, such as rounds=50.
     """
@@ -60,7 +54,7 @@ def batch(
             options: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "force": force}
             result = run_study(loaded, folder, report=with_report, progress=progress, **options)
     except KeyboardInterrupt:
-        remark(f"Stopped. The finished runs are in {folder}; the same command goes on from there.")
+        remark(f"Stopped. The finished runs are in {folder}; repeat the command to resume.")
         raise Exit(INTERRUPTED) from None
 
     if as_json:
@@ -108,11 +102,10 @@ def _as_json(result: "Batch", with_report: bool) -> dict[str, Any]:
 def _print_summary(result: "Batch") -> None:
     from simulator.analysis.published import notes_on, printed_beside_computed
     from simulator.reports.study.ranking import estimate, ranking_in_words
-    from simulator.wording.units import LABELS
 
-    count, seeds = len(result.runs), len(result.seeds)
+    runs, seeds = counted(len(result.runs), "run"), len(result.seeds)
     print(
-        f"{result.info['name']}: {count:,} run{'s' * (count > 1)}, {result.played:,} played now. "
+        f"{result.info['name']}: {runs}, {result.played:,} played now. "
         + (f"Means over {seeds:,} seeds, ± a 95% interval:" if seeds > 1 else "One seed:")
     )
     columns = [

@@ -1,4 +1,4 @@
-"""What the commands print. Results go to standard output, and all else to standard error."""
+"""Prints the commands' output: results on standard output, and all else on standard error."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,13 +13,17 @@ from rich.text import Text
 
 from simulator.system.files import to_json
 
-_UNWRAPPED = 10_000  # columns
+_UNWRAPPED = 10_000  # columns; so wide that a table sent to a pipe is never wrapped
+MOST_ROWS = 30
 _kept_for_json: list[TextIO] = []
 
 
 @contextmanager
 def only_json() -> Iterator[None]:
-    """Send whatever else is printed, as by a user's strategy, to standard error."""
+    """Keep standard output for `print_json`.
+
+    Anything else that is printed, such as by a user's strategy, goes to standard error.
+    """
     _kept_for_json.append(sys.stdout)
     try:
         with redirect_stdout(sys.stderr):
@@ -29,30 +33,45 @@ def only_json() -> Iterator[None]:
 
 
 def print_json(result: dict[str, Any]) -> None:
+    """Print a result as JSON on standard output, even inside `only_json`."""
     print(to_json(result), file=_kept_for_json[0] if _kept_for_json else sys.stdout, flush=True)
 
 
+def print_result(as_json: bool, result: dict[str, Any], *lines: object) -> None:
+    """Print `result` under --json, and otherwise the lines."""
+    if as_json:
+        print_json(result)
+    else:
+        print(*lines, sep="\n")
+
+
 def remark(text: str) -> None:
+    """Print a note or an error on standard error."""
     print(text, file=sys.stderr)
 
 
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
 ) -> None:
-    """The first `text_columns` are set left, and the numbers after them right."""
+    """Print a table, with its first `text_columns` aligned left and the others aligned right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, title in enumerate(header):
-        table.add_column(
-            Text(title), justify="left" if index < text_columns else "right", overflow="fold"
-        )
+        is_text = index < text_columns
+        table.add_column(Text(title), justify="left" if is_text else "right", overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
     Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)
 
 
+def print_head(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
+    """Print the first `MOST_ROWS` rows of a table, and say how many more there are."""
+    rest = [(f"{len(rows) - MOST_ROWS:,} more in --json",)] if len(rows) > MOST_ROWS else []
+    print_table(header, [*rows[:MOST_ROWS], *rest], text_columns)
+
+
 @contextmanager
 def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """Gives a function to tell how much is done. The bar shows on a terminal only."""
+    """Show a progress bar, on a terminal only, and yield a function that takes the count done."""
     if not sys.stderr.isatty():
         yield lambda done: None
         return
@@ -61,3 +80,10 @@ def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[[int
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(label, total=total)
         yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def percent_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Show a progress bar in per cent, and yield a function that takes the share done, 0 to 1."""
+    with progress_bar(label, 100) as progress:
+        yield lambda share: progress(int(100 * share))

@@ -1,4 +1,4 @@
-"""The three commands as a user types them."""
+"""The commands `audit`, `best-response` and `equilibria`, as a user types them."""
 
 import json
 

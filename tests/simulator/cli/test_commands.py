@@ -64,7 +64,7 @@ def fail(error):
     raise error
 
 
-class Ended(NamedTuple):
+class CommandResult(NamedTuple):
     status: int
     out: str
     err: str
@@ -84,7 +84,7 @@ def shiftbid(tmp_path, monkeypatch, capfd):
         monkeypatch.setattr(sys, "argv", ["shiftbid", *shlex.split(line)])
         with pytest.raises(SystemExit) as ended:
             main()
-        return Ended(ended.value.code, *capfd.readouterr())
+        return CommandResult(ended.value.code, *capfd.readouterr())
 
     yield command
     for kind in ("chatty", "impatient"):
