@@ -1,1 +1,1 @@
-"""Multi-round experiments: playing, recording, storing and reading them."""
+"""Multi-round experiments: playing them, recording them and resuming them."""

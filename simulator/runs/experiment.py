@@ -10,7 +10,7 @@ from scenarios import Scenario, ScenarioError
 from scenarios.validation.size import check_run_size
 from simulator.model import MarketModel
 from simulator.runs.recorder import Recorder
-from simulator.runs.resume import Resumed, restore, same_run_in
+from simulator.runs.resume import Resumed, find_same_run, restore
 from simulator.runs.run import Run
 from simulator.stored.run_folder import Files, RunFolder
 from simulator.system.interrupts import deferred_interrupts
@@ -26,11 +26,16 @@ def run(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Run:
-    """Play every round, and store the run in the folder `out`, or else in memory.
+    """Play every round of `scenario`, and give the `Run`.
 
-    `force` replaces a finished run. `resume` goes on with the same run where it stopped, or starts
-    it if `out` has none. `progress` is told the number of each finished round.
-    After an error or Ctrl-C the finished rounds are stored; the exception has them as `run`.
+    The run is stored in the folder `out`, or in memory if there is none. A failed or unfinished run
+    in that folder is replaced, and a finished one only with `force`. `resume` continues the same
+    run from its last checkpoint, or starts it if `out` holds none. `progress` is called with the
+    number of each finished round.
+
+    Raises `ScenarioError` for bad input, or if `out` is in use or holds files that may not be
+    replaced. Raises `MarketError` if a round cannot be cleared. After an error or Ctrl-C the
+    finished rounds are stored, and the exception has them as its attribute `run`.
     """
     if out is not None:
         return run_in(RunFolder(Path(out)), scenario, force, resume, progress)
@@ -43,21 +48,21 @@ def run(
 def run_in(
     folder: RunFolder, scenario: Scenario, force: bool, resume: bool, progress: Progress | None
 ) -> Run:
-    """As `run`, for a caller that goes on holding the folder's lock."""
+    """Do what `run` does in a `RunFolder`, whose lock the caller may hold before and after."""
     with folder.lock.held(), _one_thread():
-        stored = same_run_in(folder, scenario, force) if resume else None
+        stored = find_same_run(folder, scenario, force) if resume else None
         if stored and stored.status == "finished":
-            folder.drop_checkpoint()  # It may have been killed before it could.
+            folder.drop_checkpoint()  # The run may have been killed just before it did this.
             return stored
         folder.check_free(force)
         resumed = restore(stored, folder, scenario) if stored else None
         model = resumed.model if resumed else MarketModel(scenario)
-        folder.note_stale_exports()
+        folder.warn_of_stale_exports()
         return _play(model, folder, resumed, progress)
 
 
 def _one_thread() -> threadpool_limits:
-    """The matrices are small: more threads only cost time, and could change the last digits."""
+    """Use one thread. On such small matrices more are slower, and could change the last digits."""
     return threadpool_limits(1)
 
 

@@ -1,4 +1,4 @@
-"""Writes a run as it is played, a chunk at a time."""
+"""Writes a run as it is played, a chunk of rounds at a time."""
 
 import hashlib
 import json
@@ -33,14 +33,15 @@ from simulator.system.files import to_json
 
 _ROWS_PER_CHUNK = 400_000
 _MOST_ROUNDS_PER_CHUNK = 500
-# A chunk also ends after a share of the time played so far, so a long run has no need of many.
+# A chunk also ends after a share of the time played so far, so that a long run has few chunks.
 _TIME_SHARE, _FEWEST_SECONDS, _MOST_SECONDS = 0.02, 2.0, 300.0
 
 
 class Recorder:
-    """Holds one chunk and the final rounds, however long the run.
+    """Stores a run, and holds only one chunk and the final rounds in memory.
 
-    In a folder, each chunk comes with a checkpoint. run.json is written last, and vouches for both.
+    In a folder, each chunk comes with a checkpoint. run.json is written after both, so the rounds
+    that it counts are always complete.
     """
 
     def __init__(self, model: MarketModel, files: Files, resumed: Resumed | None = None) -> None:
@@ -55,30 +56,31 @@ class Recorder:
         self._checkpoints: Checkpoints | None = None
         self._scenario_file: bytes | None = None
         if resumed:
-            self._go_on(resumed)
+            self._resume(resumed)
         else:
             self._begin()
 
     def store_scenario(self) -> None:
-        """Apart from beginning, so that run.json is there to record a failure to write it."""
+        """Write scenario.json. This is a separate step, so that run.json can record its failure."""
         if self._scenario_file:
             self._files[SCENARIO], self._scenario_file = self._scenario_file, None
 
-    def add(self, played: RoundResult) -> None:
-        self._chunk.append(played)
-        self._final.append(played)
+    def add(self, result: RoundResult) -> None:
+        """Take a round's result, and write the chunk if it is full or a checkpoint is due."""
+        self._chunk.append(result)
+        self._final.append(result)
         if self._checkpoints:
-            self._checkpoints.note(played)
+            self._checkpoints.record_round(result)
         # The last chunk is left to `close`, which knows whether it needs a checkpoint.
-        if self._model.running and (len(self._chunk) >= self._chunk_size or self._is_due()):
-            self._flush(
-                with_checkpoint=self._checkpoints is not None and self._checkpoints.affordable
-            )
+        if self._model.running and (len(self._chunk) >= self._chunk_size or self._flush_is_due()):
+            affordable = self._checkpoints is not None and self._checkpoints.affordable
+            self._flush(with_checkpoint=affordable)
 
     def close(self, status: str, error: str | None = None) -> None:
+        """Write the last chunk, the final tables, and run.json with this status and the summary."""
         self._flush(with_checkpoint=status != "finished")
         market, summary = self._model.market, None
-        # Soon after resuming, fewer rounds may be at hand than a summary would like.
+        # Soon after resuming, fewer rounds may be in memory than a summary normally covers.
         if count := min(market.scenario.count_final(self._manifest["rounds"]), len(self._final)):
             final = list(self._final)[-count:]
             for first in range(0, count, self._chunk_size):
@@ -89,16 +91,16 @@ class Recorder:
             self._folder.drop_checkpoint()
 
     def stop(self, error: BaseException) -> None:
-        """Store what can be stored of a run that this error ends, and at the least its cause."""
+        """Store as much as possible of a run that `error` has ended, and at least the cause."""
         if self._manifest["status"] == "finished":
             return
         cause = None if isinstance(error, KeyboardInterrupt) else describe_failure(error)
         try:
             self.close("failed" if cause else "unfinished", cause)
-        except Exception as second:
+        except Exception as later:
             if not isinstance(error, OSError | MemoryError):
-                cause = f"{cause or 'Interrupted.'} Then: {describe_failure(second)}"
-            self._note_failure(cause)
+                cause = f"{cause or 'Interrupted.'} Then: {describe_failure(later)}"
+            self._record_failure(cause)
 
     def _begin(self) -> None:
         market = self._model.market
@@ -119,21 +121,21 @@ class Recorder:
             self._update()
         else:
             self._checkpoints = Checkpoints(self._model, self._folder)
-            self._folder.tidy()
+            self._folder.clean_up()
             self._folder.begin(self._manifest)
 
-    def _go_on(self, resumed: Resumed) -> None:
+    def _resume(self, resumed: Resumed) -> None:
         assert self._folder is not None
         self._manifest, self._checkpoints = resumed.manifest, resumed.checkpoints
-        self._final.extend(resumed.latest)
-        resumed.latest.clear()
-        self._folder.tidy()
+        self._final.extend(resumed.recent)
+        resumed.recent.clear()
+        self._folder.clean_up()
         self._update(**NOT_BEGUN | {"rounds": self._model.round})
-        self._folder.cut_back(self._model.round)
+        self._folder.truncate(self._model.round)
         self._checkpoints.prune(self._model.round)
 
-    def _is_due(self) -> bool:
-        """Whether it is time for a checkpoint, or the next round restarts the solver."""
+    def _flush_is_due(self) -> bool:
+        """Tell whether it is time for a checkpoint, or the next round restarts the solver."""
         if not self._checkpoints:
             return False
         now, number = monotonic(), self._model.round
@@ -169,8 +171,8 @@ class Recorder:
         self._files[MANIFEST] = to_json(self._manifest | changes).encode()
         self._manifest = self._manifest | changes
 
-    def _note_failure(self, cause: str | None) -> None:
-        """Leave the rounds that run.json already vouches for, and nothing that is half done."""
+    def _record_failure(self, cause: str | None) -> None:
+        """Mark the run as failed, and remove all that is later than the rounds in run.json."""
         self._chunk.clear()
         self._final.clear()
         changes = {"status": "failed", "error": cause, "summary": None}
@@ -178,10 +180,10 @@ class Recorder:
             self._update(**changes)
             return
         with suppress(OSError):
-            self._folder.cut_back(self._manifest["rounds"])
+            self._folder.truncate(self._manifest["rounds"])
             if self._checkpoints:
                 self._checkpoints.prune(self._manifest["rounds"])
-            self._folder.tidy()
+            self._folder.clean_up()
             try:
                 self._update(**changes)
             except OSError:

@@ -1,4 +1,4 @@
-"""Decides whether a stored run is the one that is asked for, and where it can go on from."""
+"""Checks that a stored run is the one requested, and restores it from its last checkpoint."""
 
 import logging
 from collections import deque
@@ -14,19 +14,25 @@ from simulator.stored.run_folder import EVERY_ROUND, SCENARIO, RunFolder
 from simulator.system.failures import ran_out_of_memory
 
 _log = logging.getLogger("shiftbid")
-_ONLY_WORDS = {"description", "notes"}
+_PROSE_KEYS = {"description", "notes"}
 _MOST_DIFFERENCES = 5
 
 
 class Resumed(NamedTuple):
+    """A model restored from a checkpoint, with its run.json and its most recent results."""
+
     model: MarketModel
     checkpoints: Checkpoints
     manifest: dict[str, Any]
-    latest: deque[RoundResult]
+    recent: deque[RoundResult]
 
 
-def same_run_in(folder: RunFolder, scenario: Scenario, force: bool) -> Run | None:
-    """The folder's run, if it has begun one. Another run is refused, unless `force` replaces it."""
+def find_same_run(folder: RunFolder, scenario: Scenario, force: bool) -> Run | None:
+    """Give the run of `scenario` in the folder, or None if no run has begun there.
+
+    If the folder holds a different or unreadable run, raise `ScenarioError`. With `force`, give
+    None instead, so that it is replaced.
+    """
     manifest = folder.manifest()
     if manifest is None or (not manifest["rounds"] and SCENARIO not in folder):
         return None
@@ -48,57 +54,61 @@ def same_run_in(folder: RunFolder, scenario: Scenario, force: bool) -> Run | Non
 
 
 def restore(stored: Run, folder: RunFolder, scenario: Scenario) -> Resumed | None:
-    """The model at the run's last checkpoint. If there is none to use, this says why."""
+    """Give the model at the run's last checkpoint. If none can be used, log why and give None."""
     model = MarketModel(scenario)
     checkpoints, final_rounds = Checkpoints(model, folder), scenario.count_final(scenario.rounds)
     try:
-        latest = deque(checkpoints.restore(stored.info["rounds"]), final_rounds)
-        _check_summary_is_covered(latest, model)
+        recent = deque(checkpoints.restore(stored.info["rounds"]), final_rounds)
+        _check_summary_is_covered(recent, model)
         for table in EVERY_ROUND:
             deque(stored.chunks(table), 0)  # Reading them finds a part that is lost or damaged.
     except NoCheckpointError as error:
         cause = str(error)
     except ScenarioError as error:
         cause = f"its stored rounds cannot be used ({error})"
-    except Exception as error:  # The files may hold anything, and playing again is always right.
+    except Exception as error:  # The files may hold anything, and starting again is always safe.
         if isinstance(error, OSError) or ran_out_of_memory(error):
             raise
         cause = f"its checkpoint is damaged ({error})"
     else:
         _log.warning("Resuming %s after round %s.", folder.path, f"{model.round:,}")
-        return Resumed(model, checkpoints, stored.info, latest)
+        return Resumed(model, checkpoints, stored.info, recent)
     _log.warning("Playing %s again from round 1, since %s.", folder.path, cause)
     return None
 
 
-def _check_summary_is_covered(latest: deque[RoundResult], model: MarketModel) -> None:
+def _check_summary_is_covered(recent: deque[RoundResult], model: MarketModel) -> None:
     rounds = model.market.scenario.rounds
     first = rounds - model.market.scenario.count_final(rounds) + 1
-    kept = [played.round for played in latest if played.round >= first]
+    kept = [result.round for result in recent if result.round >= first]
     if kept != list(range(first, model.round + 1)):
         raise ValueError("some of the final rounds are missing")
 
 
 def _keys(scenario: Scenario) -> dict[str, Any]:
-    return scenario.model_dump(by_alias=True, exclude=_ONLY_WORDS)
+    return scenario.model_dump(by_alias=True, exclude=_PROSE_KEYS)
 
 
-def _differences(stored: Any, given: Any, key: str = "") -> Iterator[str]:
-    if stored == given:
+def _differences(stored: Any, requested: Any, key: str = "") -> Iterator[str]:
+    """Describe each key at which two dumped scenarios differ."""
+    if stored == requested:
         return
-    if isinstance(stored, dict) and isinstance(given, dict):
-        for name in stored | given:
-            yield from _differences(stored.get(name), given.get(name), f"{key}.{name}".lstrip("."))
-    elif _names(stored) and _names(stored) == _names(given):
-        for name, one, other in zip(_names(stored), stored, given, strict=True):
+    if isinstance(stored, dict) and isinstance(requested, dict):
+        for name in stored | requested:
+            yield from _differences(
+                stored.get(name), requested.get(name), f"{key}.{name}".lstrip(".")
+            )
+    elif _names(stored) and _names(stored) == _names(requested):
+        for name, one, other in zip(_names(stored), stored, requested, strict=True):
             yield from _differences(one, other, f"{key}.{name}")
-    elif any(isinstance(each, dict | list | tuple) for each in (stored, given)):
+    elif any(isinstance(each, dict | list | tuple) for each in (stored, requested)):
         yield f"{key} differs"
     else:
-        yield f"{key} is {stored} there and {given} here"
+        yield f"{key} is {stored} there and {requested} here"
 
 
 def _names(components: Any) -> list[str]:
+    """Give the names in a list of named components, or none if this is anything else."""
     listed = components if isinstance(components, list | tuple) else ()
     names = [each["name"] for each in listed if isinstance(each, dict) and "name" in each]
     return names if len(names) == len(listed) else []

@@ -14,14 +14,18 @@ class Run(StoredRun):
     """The record of an experiment, as `run` and `load_run` give it.
 
     `rounds`, `agents`, `actions`, `prices`, `offers` and `flows` are DataFrames, each read when it
-    is first used. `summary`, `status` and `info` come from run.json.
+    is first used. `info` is the contents of run.json, which include the `status` ("finished",
+    "unfinished" or "failed") and the `summary` of the final rounds. `folder` is None for a run in
+    memory.
     """
 
     def report(self, path: str | PathLike[str] | None = None) -> Path:
         """Draw the report as one HTML page, and give its path.
 
         By default it is report.html in the run's folder, where only an earlier report is replaced.
-        A `path` that is given is replaced whatever it holds.
+        A `path` that is given is replaced whatever it holds. Without one, raises `ScenarioError` if
+        a user's file is in the way, or if another command is using the folder or has replaced the
+        run.
         """
         from simulator.reports.run.report import render_report  # matplotlib is slow to load.
 

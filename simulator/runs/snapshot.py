@@ -32,12 +32,16 @@ _DIGEST_BYTES = 32
 
 
 class UnsavableError(Exception):
-    """Its message says what kind of object a snapshot cannot hold."""
+    """A snapshot cannot hold some object. The message says what kind of object it is."""
 
 
-def dump(value: Any, classes: Mapping[str, type], known: Sequence[Any] = ()) -> bytes:
-    """`known` objects are saved as their places in that list, which the reader must make again."""
-    writer = _Writer(classes, (*_FACTORIES, *known))
+def dump(value: Any, classes: Mapping[str, type], external: Sequence[Any] = ()) -> bytes:
+    """Give a snapshot of `value`, which may hold instances of `classes`.
+
+    An object in `external` is not saved, but referred to by its position in that list, so `load`
+    needs an equivalent list. Raises `UnsavableError` for an object that cannot be saved.
+    """
+    writer = _Writer(classes, (*_FACTORIES, *external))
     try:
         text = json.dumps(writer.write(value), separators=(",", ":"))
     except (RecursionError, ValueError, TypeError, AttributeError) as error:
@@ -46,27 +50,30 @@ def dump(value: Any, classes: Mapping[str, type], known: Sequence[Any] = ()) -> 
     return hashlib.sha256(content).digest() + content
 
 
-def load(snapshot: bytes, classes: Mapping[str, type], known: Sequence[Any] = ()) -> Any:
-    """Raises ValueError for a snapshot that is damaged, or that holds what is not allowed."""
+def load(snapshot: bytes, classes: Mapping[str, type], external: Sequence[Any] = ()) -> Any:
+    """Give the value that `dump` saved with these `classes` and `external` objects.
+
+    Raises ValueError for a snapshot that is damaged, or that holds what is not allowed.
+    """
     digest, content = snapshot[:_DIGEST_BYTES], snapshot[_DIGEST_BYTES:]
     if hashlib.sha256(content).digest() != digest:
         raise ValueError("its checksum is wrong")
     text, _, buffers = content.partition(b"\n")
     try:
-        return _Reader(classes, (*_FACTORIES, *known), buffers).read(json.loads(text))
+        return _Reader(classes, (*_FACTORIES, *external), buffers).read(json.loads(text))
     except (LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
         raise ValueError(f"it holds what cannot be read ({error!r})") from error
 
 
 def attributes_of(instance: Any) -> dict[str, Any]:
-    """Those in its `__dict__` and those in its slots."""
+    """Give an object's attributes by name, from both its `__dict__` and its slots."""
     state = object.__getstate__(instance)
     parts: Iterable[Any] = state if isinstance(state, tuple) else (state,)
     return {name: value for part in parts for name, value in (part or {}).items()}
 
 
 def set_attributes(instance: Any, attributes: Mapping[str, Any]) -> None:
-    """Give it these attributes and no others, even if it is frozen."""
+    """Give `instance` these attributes and no others, even if it is frozen."""
     for name in attributes_of(instance).keys() - attributes.keys():
         object.__delattr__(instance, name)
     for name, value in attributes.items():
@@ -78,14 +85,15 @@ def set_attributes(instance: Any, attributes: Mapping[str, Any]) -> None:
 class _Writer:
     """Writes each object as [number, kind, ...], or as [number] if it has been written before."""
 
-    def __init__(self, classes: Mapping[str, type], known: Sequence[Any]) -> None:
+    def __init__(self, classes: Mapping[str, type], external: Sequence[Any]) -> None:
         self.buffers: list[bytes] = []
         self._size = 0
         self._names = {kind: name for name, kind in classes.items()}
-        self._objects = list(known)  # kept alive, so that no id is used twice
-        self._numbers = {id(each): number for number, each in enumerate(known)}
+        self._objects = list(external)  # kept alive, so that no id is used twice
+        self._numbers = {id(each): number for number, each in enumerate(external)}
 
     def write(self, value: Any) -> Any:
+        """Give the JSON node for `value`, and add its raw bytes, if any, to `buffers`."""
         if type(value) in _PLAIN:
             return value
         if id(value) in self._numbers:
@@ -145,7 +153,7 @@ class _Writer:
             owner = owner.base
         if not (owner.size and np.shares_memory(owner.ravel("K"), owner)):
             array = owner = array.copy()  # Its memory belongs to another library, and has gaps.
-        key = -id(owner)  # of its memory, as against the array itself
+        key = -id(owner)  # Negative, to tell the memory from the array object that owns it.
         if key not in self._numbers:
             self._numbers[key] = self._buffer(owner.ravel("K").tobytes())[0]
             self._objects.append(owner)
@@ -160,12 +168,17 @@ class _Writer:
 
 
 class _Reader:
-    def __init__(self, classes: Mapping[str, type], known: Sequence[Any], buffers: bytes) -> None:
+    """Rebuilds the objects from the nodes and buffers that `_Writer` made."""
+
+    def __init__(
+        self, classes: Mapping[str, type], external: Sequence[Any], buffers: bytes
+    ) -> None:
         self._classes, self._buffers = classes, buffers
-        self._objects = dict(enumerate(known))
+        self._objects = dict(enumerate(external))
         self._memory: dict[tuple[int, ...], np.ndarray] = {}
 
     def read(self, node: Any) -> Any:
+        """Give the object for a JSON node."""
         if type(node) in _PLAIN:
             return node
         number, *description = node
@@ -174,7 +187,7 @@ class _Reader:
         return self._objects[number]
 
     def _make(self, number: int, kind: str, *details: Any) -> Any:
-        """What can hold itself is registered before it is filled."""
+        """Build one object. A container that can hold itself is registered before it is filled."""
         read, remember = self.read, self._objects.setdefault
         match kind, details:
             case "floats", (place,):
@@ -260,7 +273,7 @@ def _dtype(name: str) -> np.dtype:
 
 
 def _checked(state: dict[str, Any]) -> dict[str, Any]:
-    """NumPy takes these places in a generator's buffers on trust."""
+    """Check the positions in a random generator's buffers, which NumPy uses without checking."""
     if not (0 <= state["state"].get("pos", 0) <= 624 and 0 <= state.get("buffer_pos", 0) <= 4):
         raise ValueError("it holds a random generator whose state is impossible")
     return state

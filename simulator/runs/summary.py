@@ -1,4 +1,4 @@
-"""A run in a few numbers: means over its final rounds, beside the references."""
+"""The summary of a run: means over its final rounds, beside those of the references."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,18 +15,21 @@ _SIDES = ("generators", "data_centers")
 
 
 def summarise(market: Market, final: Sequence[RoundResult], by_side: bool = True) -> dict[str, Any]:
-    """`by_side` clears the final rounds again with each side truthful, if both were strategic."""
+    """Give the `summary` of run.json for the `final` rounds.
+
+    If generators and data centers were both strategic, `by_side` adds two references, which clear
+    those rounds again with one of the two sides truthful.
+    """
+    strategic = [result.strategic for result in final]
     cases = {
-        "strategic": [played.strategic for played in final],
-        "truthful": [played.truthful for played in final],
-        "no_shifting": [played.no_shifting for played in final],
+        "strategic": strategic,
+        "truthful": [result.truthful for result in final],
+        "no_shifting": [result.no_shifting for result in final],
     }
     if by_side and {market.offer_index.groups[name] for name in final[-1].actions} >= set(_SIDES):
         for side in _SIDES:
             offers = market.offer_index.in_group(side)
-            cases[f"{side}_truthful"] = [
-                market.with_truthful(offers, played.strategic) for played in final
-            ]
+            cases[f"{side}_truthful"] = [market.with_truthful(offers, each) for each in strategic]
     means = {case: _means(market, outcomes) for case, outcomes in cases.items()}
 
     welfare = Metrics(market.offer_index).welfare
@@ -59,6 +62,6 @@ def _means(market: Market, outcomes: Sequence[Outcome]) -> dict[str, Any]:
 
 
 def _mean_where_defined(values: Floats) -> float | None:
-    """A round without link capacity has no share offered."""
+    """Give the mean without NaNs, such as the share offered in a round with no link capacity."""
     defined = values[~np.isnan(values)]
     return float(defined.mean()) if len(defined) else None

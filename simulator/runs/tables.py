@@ -1,4 +1,4 @@
-"""The tidy tables of a run, each made from a list of played rounds."""
+"""Turns the results of a list of rounds into a run's tables, in long format."""
 
 from collections.abc import Iterable, Sequence
 
@@ -16,81 +16,82 @@ Rounds = Sequence[RoundResult]
 
 
 class Tables:
+    """Builds the tables of one market. Each method is named for its table, and takes the rounds."""
+
     def __init__(self, market: Market) -> None:
         self._market, self._offer_index = market, market.offer_index
-        self._meter = Metrics(market.offer_index)
+        self._metrics = Metrics(market.offer_index)
 
     def rounds(self, rounds: Rounds) -> pa.Table:
-        measures = np.array([self._meter.measure(played.strategic) for played in rounds])
-        undistorted = np.array([[*map(self._meter.welfare, r.undistorted)] for r in rounds])
-        return _tidy(
+        """Give a row for each round, with its measures and the welfare of its references."""
+        measures = np.array([self._metrics.measure(result.strategic) for result in rounds])
+        undistorted = np.array([[*map(self._metrics.welfare, r.undistorted)] for r in rounds])
+        return _long_table(
             rounds,
             (),
-            window=[played.strategic.inputs.window + 1 for played in rounds],
+            window=[result.strategic.inputs.window + 1 for result in rounds],
             **dict(zip(Measures._fields, measures.T, strict=True)),
-            welfare_truthful=[self._meter.welfare(played.truthful) for played in rounds],
-            welfare_no_shifting=[self._meter.welfare(played.no_shifting) for played in rounds],
+            welfare_truthful=[self._metrics.welfare(result.truthful) for result in rounds],
+            welfare_no_shifting=[self._metrics.welfare(result.no_shifting) for result in rounds],
             undistorted_truthful=undistorted[:, 0],
             undistorted_no_shifting=undistorted[:, 1],
         )
 
     def agents(self, rounds: Rounds) -> pa.Table:
+        """Give a row for each round and agent, with its profits and its mean action."""
         offer_index = self._offer_index
         actions = np.tile(TRUTHFUL, (len(rounds), len(offer_index.agents), 1))
         for name in rounds[0].actions:
             actions[:, offer_index.agents[name]] = self._mean_action(name, rounds)
-        profits = np.array([played.strategic.profits for played in rounds])
-        from_shifts = np.array([self._meter.shift_profits(played.strategic) for played in rounds])
-        return _tidy(
+        profits = np.array([result.strategic.profits for result in rounds])
+        from_shifts = np.array([self._metrics.shift_profits(result.strategic) for result in rounds])
+        return _long_table(
             rounds,
             (len(offer_index.agents),),
-            agent=_Names(offer_index.agents),
-            group=_Names(offer_index.groups.values()),
+            agent=_Labels(offer_index.agents),
+            group=_Labels(offer_index.groups.values()),
             profit=profits,
             **_action_columns(actions),
             energy_profit=profits - from_shifts,
             shift_profit=from_shifts,
-            profit_truthful=[played.truthful.profits for played in rounds],
-            profit_no_shifting=[played.no_shifting.profits for played in rounds],
+            profit_truthful=[result.truthful.profits for result in rounds],
+            profit_no_shifting=[result.no_shifting.profits for result in rounds],
         )
 
     def actions(self, rounds: Rounds) -> pa.Table:
+        """Give a row for each round and each part of a strategic agent's portfolio."""
         portfolios = self._market.portfolios
         parts = [(name, part) for name in rounds[0].actions for part in portfolios[name].parts]
         actions = [self._by_part(name, rounds) for name in rounds[0].actions]
-        return _tidy(
+        return _long_table(
             rounds,
             (len(parts),),
-            agent=_Names(name for name, _ in parts),
-            part=_Names(part.name for _, part in parts),
+            agent=_Labels(name for name, _ in parts),
+            part=_Labels(part.name for _, part in parts),
             **_action_columns(np.hstack([np.empty((len(rounds), 0, len(TRUTHFUL))), *actions])),
         )
 
     def prices(self, rounds: Rounds) -> pa.Table:
-        return self._by_period(
-            rounds,
-            len(self._offer_index.buses),
-            bus=_Names(self._offer_index.buses),
-            price=[played.strategic.clearing.prices for played in rounds],
-        )
+        """Give a row for each round, bus and period, with its price."""
+        buses = self._offer_index.buses
+        prices = [result.strategic.clearing.prices for result in rounds]
+        return self._by_period(rounds, len(buses), bus=_Labels(buses), price=prices)
 
     def flows(self, rounds: Rounds) -> pa.Table:
+        """Give a row for each round, line and period, with its flow and capacity."""
         lines = self._market.day_ahead.grid.names
-        return self._by_period(
-            rounds,
-            len(lines),
-            line=_Names(lines),
-            flow=[played.strategic.clearing.flows for played in rounds],
-            capacity=[played.strategic.inputs.parameters.limits.line_capacity for played in rounds],
-        )
+        flows = [result.strategic.clearing.flows for result in rounds]
+        limits = [result.strategic.inputs.parameters.limits.line_capacity for result in rounds]
+        return self._by_period(rounds, len(lines), line=_Labels(lines), flow=flows, capacity=limits)
 
     def offers(self, rounds: Rounds) -> pa.Table:
-        offers, outcomes = self._offer_index.offers, [played.strategic for played in rounds]
+        """Give a row for each round, offer and period, with its cost, bid and accepted quantity."""
+        offers, outcomes = self._offer_index.offers, [result.strategic for result in rounds]
         labels = ("agent", "kind", "name", "step")
         return self._by_period(
             rounds,
             len(offers),
-            **{label: _Names(getattr(offer, label) for offer in offers) for label in labels},
+            **{label: _Labels(getattr(offer, label) for offer in offers) for label in labels},
             cost=[outcome.inputs.cost for outcome in outcomes],
             capacity=[outcome.inputs.capacity for outcome in outcomes],
             price=[outcome.bids.price for outcome in outcomes],
@@ -99,25 +100,25 @@ class Tables:
             accepted=[outcome.clearing.accepted for outcome in outcomes],
         )
 
-    def _by_period(self, rounds: Rounds, count: int, **columns: "ArrayLike | _Names") -> pa.Table:
+    def _by_period(self, rounds: Rounds, count: int, **columns: "ArrayLike | _Labels") -> pa.Table:
         periods = np.arange(1, self._offer_index.periods + 1, dtype=np.int32)
-        return _tidy(rounds, (count, len(periods)), period=periods, **columns)
+        return _long_table(rounds, (count, len(periods)), period=periods, **columns)
 
     def _by_part(self, agent: str, rounds: Rounds) -> Floats:
-        """(rounds, parts, fields). An array is stored as its mean."""
+        """Give the agent's actions as (rounds, parts, fields). An array is reduced to its mean."""
         means = self._market.portfolios[agent].mean_actions
         return np.array([means(r.actions[agent], r.strategic.inputs) for r in rounds], float)
 
     def _mean_action(self, agent: str, rounds: Rounds) -> Floats:
-        """(rounds, fields): each field's mean over the parts on which it has an effect."""
+        """Give each action field's mean over the parts that it affects, as (rounds, fields)."""
         parts = self._market.portfolios[agent].parts
         counts = np.array([[field in part.fields for field in Action._fields] for part in parts])
         counts[:, ~counts.any(axis=0)] = True
         return (self._by_part(agent, rounds) * counts).sum(axis=1) / counts.sum(axis=0)
 
 
-class _Names:
-    """A text for each place on the axis after the round."""
+class _Labels:
+    """A column of text, with one label for each position on the first axis after the round."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self.encoded = pa.array(map(str, names), pa.string()).dictionary_encode()
@@ -127,19 +128,18 @@ def _action_columns(actions: Floats) -> dict[str, Floats]:
     return {field: actions[..., index] for index, field in enumerate(Action._fields)}
 
 
-def _tidy(rounds: Rounds, shape: tuple[int, ...], **columns: ArrayLike | _Names) -> pa.Table:
-    """One row for each round and each place in `shape`, to which the columns broadcast."""
+def _long_table(rounds: Rounds, shape: tuple[int, ...], **columns: ArrayLike | _Labels) -> pa.Table:
+    """Give a table with a row for each round and each index of `shape`. Columns are broadcast."""
 
     def spread(values: ArrayLike) -> np.ndarray:
         return np.broadcast_to(values, (len(rounds), *shape)).ravel()
 
-    def column(values: ArrayLike | _Names) -> pa.Array:
-        if not isinstance(values, _Names):
+    def column(values: ArrayLike | _Labels) -> pa.Array:
+        if not isinstance(values, _Labels):
             return pa.array(spread(values))
         codes = values.encoded.indices.to_numpy().reshape(shape[:1] + (1,) * (len(shape) - 1))
         return pa.DictionaryArray.from_arrays(spread(codes), values.encoded.dictionary)
 
-    numbers = np.reshape([played.round for played in rounds], (-1,) + (1,) * len(shape))
-    return pa.table(
-        {name: column(values) for name, values in {"round": numbers, **columns}.items()}
-    )
+    numbers = np.reshape([result.round for result in rounds], (-1,) + (1,) * len(shape))
+    columns = {"round": numbers, **columns}
+    return pa.table({name: column(values) for name, values in columns.items()})

@@ -1,1 +1,1 @@
-"""The formats of stored runs and studies, and the reading of them."""
+"""The folders in which runs and studies are stored, and the classes that read them."""

@@ -1,4 +1,4 @@
-"""Student-t intervals over seeds. Each table has a row for each variant."""
+"""Student-t confidence intervals over a study's seeds. Each table has a row for each variant."""
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,28 @@ CONFIDENCE = 0.95
 HIGHER, LOWER, NOISE, SAME = "higher", "lower", "within the noise", "the same"
 ONE_SEED, NO_RUNS = "one seed: cannot tell", "no runs to compare"
 
-_LAST_DIGITS = 1e-5  # runs.csv keeps six decimals
+_ROUNDING_NOISE = 1e-5  # runs.csv keeps six decimals
 
 
 def means(by_seed: pd.DataFrame) -> pd.DataFrame:
-    """From a column for each seed, NaN where a run is missing. One seed gives no interval."""
+    """Give each row's `mean`, its interval from `low` to `high`, and its number of `seeds`.
+
+    `by_seed` has a column for each seed, with NaN where a run is missing. One seed gives no
+    interval.
+    """
     count, mean = by_seed.count(axis=1), by_seed.mean(axis=1)
     half = stdtrit(count - 1, (1 + CONFIDENCE) / 2) * by_seed.sem(axis=1)
     return pd.DataFrame({"mean": mean, "low": mean - half, "high": mean + half, "seeds": count})
 
 
 def differences(by_seed: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
-    """Row against row, on the seeds that both have. Pairing cancels the draws that they share."""
+    """Give the `means` of `by_seed` minus `others`, row by row, with a `verdict` on each.
+
+    Runs are paired by seed, on the seeds that both rows have, which cancels the random draws that
+    they share.
+    """
     gaps = by_seed - others.to_numpy()
-    gaps = gaps.mask(gaps.abs() < _LAST_DIGITS, 0.0)
+    gaps = gaps.mask(gaps.abs() < _ROUNDING_NOISE, 0.0)
     table = means(gaps)
     verdicts = {
         NO_RUNS: table["seeds"] == 0,

@@ -1,4 +1,4 @@
-"""The code and the libraries that a run's figures depend on."""
+"""Identifies the code and the library versions that a run's figures depend on."""
 
 import hashlib
 import platform
@@ -14,12 +14,19 @@ _PRESENTATION = {"cli", "dashboard", "reports"}
 
 @cache
 def package_versions() -> Versions:
-    """As first found: a process goes on with what it has loaded, whatever is installed later."""
+    """Give the versions of Python and of the main packages, by name.
+
+    The first answer is cached, because a process keeps the code that it has loaded, whatever is
+    installed later.
+    """
     return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
 
 
 def code_digest() -> str:
-    """Of the code as it is on the disk now. A version number would miss an edit."""
+    """Give a hash of the source that affects results, as it is on the disk now.
+
+    A version number would not change when the code is edited.
+    """
     digest = hashlib.sha256()
     for package in ("scenarios", "agents", "simulator"):
         root = Path(__file__).parents[2] / package

@@ -1,4 +1,4 @@
-"""A stored run's final rounds, brought back as a market that can be asked "what if?"."""
+"""Clears the final rounds of a stored run again, so that other bids can be tried in them."""
 
 from typing import NamedTuple
 
@@ -14,12 +14,18 @@ from simulator.stored.run import StoredRun
 
 
 class Replay(NamedTuple):
+    """A stored run's market, with the results of its final rounds."""
+
     market: Market
     rounds: list[RoundResult]
 
 
 def replay(run: StoredRun) -> Replay:
-    """Clear the stored bids again. Under the tie rules, either solver gives the stored outcome."""
+    """Build the run's market and clear its stored bids again.
+
+    Under the tie rules, either solver gives the stored outcome. Raises `ScenarioError` if the run
+    has no final rounds.
+    """
     if not run.summary:
         raise ScenarioError(
             f"{run.folder or 'The run'} has no final rounds: it ended before it could store any. "
@@ -35,18 +41,16 @@ def replay(run: StoredRun) -> Replay:
     rounds = []
     for chunk in run.chunks("offers"):
         for number, offers in chunk.groupby("round"):
-            price, quantity, scheduled = (
-                np.array(offers[column]).reshape(shape) for column in Book._fields
-            )
+            price, quantity, scheduled = (np.array(offers[f]).reshape(shape) for f in Book._fields)
             bids = Book(price, quantity, scheduled[:, 0])
             outcome = market.play(bids, market.input_source.on(int(number)))
-            played = _in_full(market, actions.get(number, {}), outcome)
-            rounds.append(RoundResult.of(market, int(number), played, outcome))
+            taken = _full_actions(market, actions.get(number, {}), outcome)
+            rounds.append(RoundResult.of(market, int(number), taken, outcome))
     return Replay(market, rounds)
 
 
-def _in_full(market: Market, stored: Actions, outcome: Outcome) -> Actions:
-    """A run stores the mean of an action by offer and period. Its bids tell the rest."""
+def _full_actions(market: Market, stored: Actions, outcome: Outcome) -> Actions:
+    """Recover actions that vary by offer or period from the bids. A run stores only their mean."""
     actions, inputs = dict(stored), outcome.inputs
     for name, means in stored.items():
         portfolio = market.portfolios[name]
@@ -57,6 +61,7 @@ def _in_full(market: Market, stored: Actions, outcome: Outcome) -> Actions:
 
 
 def _final_actions(run: StoredRun) -> dict[int, dict[str, tuple[Action, ...]]]:
+    """Give the stored actions of the final rounds, by round and then by agent."""
     first = run.info["rounds"] - run.summary["final_rounds"] + 1
     actions: dict[int, dict[str, tuple[Action, ...]]] = {}
     for chunk in run.chunks("actions"):

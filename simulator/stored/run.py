@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from scenarios import Scenario, ScenarioError
-from simulator.stored.exports import is_export
+from simulator.stored.csv_exports import is_export
 from simulator.stored.run_folder import (
     FINAL_ROUNDS,
     FORMAT,
@@ -31,13 +31,13 @@ _IDENTITY = ("name", "seed", "planned_rounds", "scenario_sha256")
 
 
 class StoredRun:
-    """The record of an experiment. Each table is read when it is first used."""
+    """The record of one run, in a folder or in memory. Each table is read when it is first used."""
 
     def __init__(self, files: Files) -> None:
         self.files = files
         self.folder = files.path if isinstance(files, RunFolder) else None
         self.info: dict[str, Any] = self._read_json(MANIFEST)
-        """All that run.json holds."""
+        """The contents of run.json."""
         if not is_manifest(self.info):
             raise self._error(f"its {MANIFEST} is not that of a shiftbid run.")
         if self.info["format"] != FORMAT:
@@ -51,7 +51,7 @@ class StoredRun:
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
-        """Read the run in a folder, which may also be given by the path of its run.json."""
+        """Open the run in `folder`, which may also be given as the path of its run.json."""
         path = Path(folder)
         if not path.exists():
             raise ScenarioError(f"{path}: there is no such folder.")
@@ -62,7 +62,8 @@ class StoredRun:
 
     @cached_property
     def scenario(self) -> Scenario:
-        # It was checked before the run, and its strategies need not be installed here.
+        """The scenario that was played. Raises `ScenarioError` if scenario.json is damaged."""
+        # Only the schema is checked, so that the run's strategies need not be installed here.
         content = self._read_json(SCENARIO)
         try:
             return Scenario.model_validate(content)
@@ -71,34 +72,45 @@ class StoredRun:
 
     @cached_property
     def rounds(self) -> pd.DataFrame:
+        """Each round's welfare, profits by group and other totals."""
         return self.table("rounds")
 
     @cached_property
     def agents(self) -> pd.DataFrame:
+        """Each agent's profit and mean action in each round."""
         return self.table("agents")
 
     @cached_property
     def actions(self) -> pd.DataFrame:
+        """The action for each part of a strategic agent's portfolio in each round."""
         return self.table("actions")
 
     @cached_property
     def prices(self) -> pd.DataFrame:
+        """The price at each bus in each period of each round."""
         return self.table("prices")
 
     @cached_property
     def offers(self) -> pd.DataFrame:
+        """Each offer's true cost, bid and accepted quantity in each period of the final rounds."""
         return self.table("offers")
 
     @cached_property
     def flows(self) -> pd.DataFrame:
+        """Each line's flow and capacity in each period of the final rounds."""
         return self.table("flows")
 
     def table(self, name: str) -> pd.DataFrame:
+        """Read the whole of the table `name`. The names and errors are those of `chunks`."""
         chunks = list(self.chunks(name))
         return pd.concat(chunks, ignore_index=True) if chunks else pd.DataFrame({"round": []})
 
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
-        """A table, a few rounds at a time."""
+        """Give the table `name` as DataFrames of a few rounds each, for a run too large for memory.
+
+        `name` is "rounds", "agents", "actions", "prices", "offers" or "flows". Raises
+        `ScenarioError` for any other name, or if a part of the table is lost or damaged.
+        """
         if name not in TABLES:
             raise ScenarioError(f'a run has no table "{name}". Its tables: {", ".join(TABLES)}.')
         last = self.info["rounds"]
@@ -106,7 +118,7 @@ class StoredRun:
         expected = last + 1 - self.summary.get("final_rounds", 0) if name in FINAL_ROUNDS else 1
         for part in sorted(part for part in self.files if part.startswith(f"{name}.parquet/")):
             if absent or expected > last:
-                return  # a killed run may have written more than run.json vouches for
+                return  # a killed run may have written more rounds than run.json counts
             try:
                 chunk = pq.ParquetFile(pa.BufferReader(self.files[part])).read().to_pandas()
             except MemoryError:
@@ -126,20 +138,27 @@ class StoredRun:
             raise self._error(f"{name}.parquet has lost its rows from round {expected}.")
 
     def save(self, out: str | PathLike[str], *, force: bool = False) -> Self:
-        """Store a copy in the folder `out`. `force` replaces a finished run."""
+        """Store a copy of the run in the folder `out`, and give the copy.
+
+        A failed or unfinished run there is replaced, and a finished one only with `force`. Raises
+        `ScenarioError` if such a run or a user's file is in the way, or if another command is
+        writing to `out` or has replaced this run.
+        """
         folder = RunFolder(Path(out))
         if self.folder and self.folder.resolve() == folder.path.resolve():
             return self
         with folder.lock.held():
             folder.check_free(force)
-            folder.note_stale_exports()
+            folder.warn_of_stale_exports()
             folder.store(self.files, self._check_not_replaced)
             return type(self)(folder)
 
     def export(self, out: str | PathLike[str], *, force: bool = False) -> list[Path]:
-        """Write every table as CSV into the folder `out`, or none if one of them fails.
+        """Write every table as a CSV file in the folder `out`, and give the paths.
 
-        It replaces an earlier export and no other file, with `force` or without.
+        If one write fails, no file changes. An earlier export is always replaced and any other file
+        never is, so `force` has no effect. Raises `ScenarioError` if a user's file is in the way,
+        or if another command is writing to `out` or has replaced this run.
         """
         folder = Path(out)
         paths = [folder / f"{name}.csv" for name in TABLES]
@@ -151,11 +170,10 @@ class StoredRun:
         return paths
 
     def _check_not_replaced(self) -> None:
-        """Tables are read when they are used, and by then may be those of another run."""
+        """Raise if the folder now holds another run, whose tables would be read by mistake."""
         now = self._read_json(MANIFEST)
-        if now.get("rounds", -1) < self.info["rounds"] or any(
-            now.get(k) != self.info.get(k) for k in _IDENTITY
-        ):
+        is_another = any(now.get(key) != self.info.get(key) for key in _IDENTITY)
+        if now.get("rounds", -1) < self.info["rounds"] or is_another:
             raise self._error("another command has replaced it since it was opened. Try again.")
 
     def _read_json(self, name: str) -> Any:

@@ -1,4 +1,8 @@
-"""Where the files of a run are kept: in a folder, or in memory."""
+"""The layout of a run's folder, and the writing of it in steps that are safe to interrupt.
+
+run.json, the manifest, says how many rounds are stored. It is written after the files that it
+counts, and readers ignore any later rounds.
+"""
 
 import hashlib
 import json
@@ -12,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import ScenarioError
-from simulator.system.files import drafts_in, replacing_all, to_json, write_file
+from simulator.system.files import replacing_all, temporary_files_in, to_json, write_file
 from simulator.system.locking import FolderLock, remove_if_empty
 from simulator.system.ownership import is_ours, is_page, read_json, refuse_foreign
 
@@ -24,7 +28,7 @@ EVERY_ROUND = ("rounds", "agents", "actions", "prices")
 FINAL_ROUNDS = ("offers", "flows")
 TABLES = EVERY_ROUND + FINAL_ROUNDS
 NOT_BEGUN = {"status": "unfinished", "error": None, "rounds": 0, "summary": None}
-"""What run.json says while it vouches for no round."""
+"""The entries of run.json for a run that has no stored rounds yet."""
 
 _log = logging.getLogger("shiftbid")
 _SUBFOLDERS = (CHECKPOINT, *(f"{table}.parquet" for table in TABLES))
@@ -36,13 +40,14 @@ _OWN_NAME = re.compile(
 _MANIFEST_KEYS = {"format": int, "name": str, "status": str, "rounds": int}
 
 Files = MutableMapping[str, bytes]
-"""Contents by relative path. A dict keeps a run in memory."""
+"""The contents of a run's files, by relative path. A plain dict keeps a run in memory."""
 
 
 class RunFolder(Files):
-    """Lists only a run's own files, since users keep theirs beside them.
+    """A run's files on the disk, as a mapping from relative path to contents.
 
-    Whoever writes to it holds its `lock`.
+    It lists only the run's own files, since users keep theirs beside them. A writer must hold its
+    `lock`.
     """
 
     def __init__(self, path: Path) -> None:
@@ -68,19 +73,25 @@ class RunFolder(Files):
         return sum(1 for _ in self)
 
     def names_in(self, subfolder: str) -> list[str]:
-        """The run's files there, for a writer, which never follows a link."""
+        """Give the sorted names of the run's files in a subfolder, or none if that is a link.
+
+        Writers use this, so that they never follow a link.
+        """
         folder = self.path / subfolder
         names = map(self._name, () if folder.is_symlink() else folder.glob("*"))
         return sorted(filter(_OWN_NAME.fullmatch, names))
 
     def manifest(self) -> dict[str, Any] | None:
-        """What run.json holds, if shiftbid wrote it."""
+        """Give the contents of run.json, or None if it is missing or shiftbid did not write it."""
         content = read_json(self.path / MANIFEST)
         versions = content.get("versions") if is_manifest(content) else None
         return content if isinstance(versions, dict) and "shiftbid" in versions else None
 
     def check_free(self, force: bool) -> None:
-        """Refuse if a user's file is in the way. Only an unfinished run gives way without force."""
+        """Raise `ScenarioError` unless a new run may be written here.
+
+        A user's file is never replaced. A finished run or a report is replaced only with `force`.
+        """
         refuse_foreign(self.path, self._in_the_way())
         manifest = self.manifest()
         if force or (manifest and manifest["status"] in ("unfinished", "failed")):
@@ -92,20 +103,20 @@ class RunFolder(Files):
             )
 
     def begin(self, manifest: dict[str, Any]) -> None:
-        """Remove the run that is here, and write the run.json of one that has no rounds yet.
+        """Remove the run that is here, and write `manifest` as a run that has no rounds yet.
 
         At every moment there is a run.json that shows the other files to be shiftbid's, and that
-        vouches for none that is gone.
+        counts no round whose files are gone.
         """
         if earlier := self.manifest():
             self[MANIFEST] = to_json(earlier | NOT_BEGUN).encode()
-        self.cut_back(0)
+        self.truncate(0)
         for name in (*self.names_in(CHECKPOINT), SCENARIO):
             (self.path / name).unlink(missing_ok=True)
         self[MANIFEST] = to_json(manifest | NOT_BEGUN).encode()
 
-    def cut_back(self, rounds: int) -> None:
-        """Remove the later rounds, and the final tables and the report, which describe them."""
+    def truncate(self, rounds: int) -> None:
+        """Remove the rounds after `rounds`, and the final tables and report that describe them."""
         for table in TABLES:
             for name in self.names_in(f"{table}.parquet"):
                 if table in FINAL_ROUNDS or round_in(name) > rounds:
@@ -114,16 +125,18 @@ class RunFolder(Files):
             del self[REPORT]
 
     def drop_checkpoint(self) -> None:
+        """Remove the checkpoint's files, which a finished run no longer needs."""
         for name in self.names_in(CHECKPOINT):
             del self[name]
-        self.tidy()
+        self.clean_up()
 
     def store(self, files: Files, check: Callable[[], None] = lambda: None) -> None:
-        """Replace the run that is here by a copy of another.
+        """Replace the run that is here by a copy of the run in `files`.
 
-        It stays if a write fails, or if `check` raises once all of the other has been read.
+        `check` is called once all of `files` has been read. If it raises, or if a write fails, the
+        old run stays.
         """
-        manifest = files[MANIFEST]  # read first, since the other run may still be going on
+        manifest = files[MANIFEST]  # Read first, since the source run may still be in progress.
 
         def contents() -> Iterator[tuple[Path, bytes]]:
             yield self.path / MANIFEST, manifest
@@ -131,46 +144,49 @@ class RunFolder(Files):
                 if name != MANIFEST and (content := files.get(name)) is not None:
                     yield self.path / name, content
 
-        self.tidy()
+        self.clean_up()
         try:
             with replacing_all(contents()):
                 check()
                 self.begin(json.loads(manifest))
         finally:
-            self.tidy()
+            self.clean_up()
 
     def overwrite_manifest(self, content: bytes) -> None:
-        """For a full disk: write into the block that run.json has, and ask for no new one."""
+        """Write run.json in place, which needs no new block and so works on a full disk."""
         before = self[MANIFEST]
         with (self.path / MANIFEST).open("r+b", buffering=0) as file:
-            # JSON may end in spaces, so the file need not be cut.
+            # JSON may end in spaces, so the file need not be truncated.
             if file.write(content.ljust(len(before))) < len(content):
                 file.seek(0)
                 file.write(before)
                 file.truncate()
 
-    def tidy(self) -> None:
-        """Remove the drafts that a killed writer left, and the subfolders that are empty."""
+    def clean_up(self) -> None:
+        """Remove the temporary files that a killed writer left, and the empty subfolders."""
         subfolders = [self.path / name for name in _SUBFOLDERS]
         for folder in (self.path, *subfolders):
-            for draft, path in drafts_in(folder):
+            for temporary, path in temporary_files_in(folder):
                 if _OWN_NAME.fullmatch(self._name(path)):
-                    draft.unlink()
+                    temporary.unlink()
         for folder in subfolders:
             remove_if_empty(folder)
 
-    def note_stale_exports(self) -> None:
-        """They are left alone, since they may be all that the user means to keep of their run."""
-        from simulator.stored.exports import exports_in
+    def warn_of_stale_exports(self) -> None:
+        """Warn if the folder holds CSV files that were exported from an earlier run.
+
+        They are left alone, since they may be all that the user means to keep of that run.
+        """
+        from simulator.stored.csv_exports import exports_in
 
         if names := [path.name for path in exports_in(self.path)]:
             _log.warning(
-                "%s in %s will not describe this run, and %s left as exported. "
-                "`shiftbid export` writes this run's tables there.",
-                *(", ".join(names), self.path, "are" if len(names) > 1 else "is"),
+                f"The earlier export of {', '.join(names)} in {self.path} is kept, but will not "
+                "describe this run. `shiftbid export` writes this run's tables there."
             )
 
     def _in_the_way(self) -> Iterator[Path]:
+        """Give the user's files that a run would replace, or that would be read as part of it."""
         manifest = self.manifest()
 
         def is_of_this_run(path: Path) -> bool:
@@ -204,7 +220,7 @@ class RunFolder(Files):
 
 
 def is_manifest(content: Any) -> bool:
-    """Whether this is the run.json of a run, in any format."""
+    """Tell whether `content` is the run.json of a run, in any format."""
     return isinstance(content, dict) and all(
         isinstance(content.get(key), kind) for key, kind in _MANIFEST_KEYS.items()
     )
@@ -213,7 +229,7 @@ def is_manifest(content: Any) -> bool:
 def _is_scenario_of(manifest: dict[str, Any], content: bytes) -> bool:
     if "scenario_sha256" in manifest:
         return hashlib.sha256(content).hexdigest() == manifest["scenario_sha256"]
-    try:  # Release 0.1.0 stored no digest, and wrote the scenario in just this way.
+    try:  # Release 0.1.0 stored no digest, and wrote the scenario in exactly this layout.
         scenario = json.loads(content)
         return json.dumps(scenario).encode() == content and "network" in scenario
     except (ValueError, TypeError, RecursionError):
@@ -221,23 +237,29 @@ def _is_scenario_of(manifest: dict[str, Any], content: bytes) -> bool:
 
 
 def round_in(name: str) -> int:
-    """The round in the name of a table's part, or of a checkpoint's."""
+    """Give the round number in the file name of a part of a table or of a checkpoint."""
     return int(Path(name).stem.rpartition("-")[2])
 
 
 def folder_name(name: str) -> str:
-    """A user's name, made safe as the name of one folder."""
+    """Turn a name that the user chose into one that is safe as the name of a single folder."""
     return re.sub(r"[^\w.-]+", "-", name).strip(".-")[:80] or "run"
 
 
 def fresh_folder(name: str, reuse: bool = False) -> Path:
-    """results/NAME; if that is taken and not to be reused, NAME-2, NAME-3 and so on."""
+    """Give results/NAME, or the first free one of NAME-2, NAME-3 and so on if that is taken.
+
+    With `reuse`, always give results/NAME.
+    """
     return next(path for path in _default_folders(name) if reuse or not path.exists())
 
 
 @contextmanager
 def claimed_folder(name: str) -> Iterator[Path]:
-    """A fresh folder, made at once so that runs started together never share one."""
+    """Make and give a new folder for `name` in results/, and remove it afterwards if it is empty.
+
+    It is made at once, so that runs that start together never share one.
+    """
     RESULTS.mkdir(exist_ok=True)
     for path in _default_folders(name):
         with suppress(FileExistsError):

@@ -12,7 +12,7 @@ from simulator.stored.study_folder import FORMAT, PLAN, StudyFolder
 
 
 class StoredStudy:
-    """The runs of one study. Its tables have a row for each variant, in the study's order."""
+    """The runs of one stored study. Its tables list the variants in the study's order."""
 
     def __init__(self, store: StudyFolder, played: int = 0) -> None:
         plan = store.plan()
@@ -23,17 +23,17 @@ class StoredStudy:
         self._store = store
         self.folder = store.path
         self.info: dict[str, Any] = plan
-        """All that batch.json holds."""
+        """The contents of batch.json."""
         self.played = played
         """How many runs were played this time; the others were already in the folder."""
         self.seeds: list[int] = plan["seeds"]
         self.labels: list[str] = [variant["label"] for variant in plan["variants"]]
         self.baselines: list[int] = [variant["baseline"] for variant in plan["variants"]]
-        """For each variant, the position of the one that it is compared with."""
+        """For each variant, the position of its baseline, the variant that it is compared with."""
         self.settings = pd.DataFrame([variant["settings"] for variant in plan["variants"]])
-        """`variant` and the swept keys."""
+        """A row for each variant, with its name under `variant` and a column for each swept key."""
         self.runs = self._read_runs()
-        """What runs.csv holds."""
+        """The table of runs.csv, with a row for each variant and seed."""
 
     def __repr__(self) -> str:
         finished = len(self.runs) - len(self.failed)
@@ -45,7 +45,10 @@ class StoredStudy:
         return self.runs[self.runs["status"] != "finished"]
 
     def causes(self) -> dict[tuple[str, str], str]:
-        """The seeds that went wrong, by variant and cause."""
+        """Give the seeds whose runs had an error or are missing, by variant label and cause.
+
+        The seeds are listed in one string, such as "0, 2".
+        """
         seeds: dict[tuple[str, str], list[str]] = {}
         for index, status, error in self.runs[["status", "error"]].itertuples():
             if status != "finished" or isinstance(error, str):
@@ -55,18 +58,30 @@ class StoredStudy:
         return {key: ", ".join(numbers) for key, numbers in seeds.items()}
 
     def by_seed(self, column: str) -> pd.DataFrame:
-        """A column of `runs`, with a column for each seed."""
+        """Give one column of `runs` as a table with a row for each variant and a column per seed.
+
+        A run that did not finish gives NaN, and an audit verdict gives 1 or 0. Raises
+        `ScenarioError` if `column` is neither a measure nor a verdict.
+        """
         if column not in (*NUMBERS, *VERDICTS):
-            raise ScenarioError(f'"{column}" is no measure. The measures: {", ".join(NUMBERS)}.')
+            raise ScenarioError(f'"{column}" is not a measure. Use one of: {", ".join(NUMBERS)}.')
         values = self.runs[column].astype(float).to_numpy()
         return pd.DataFrame(values.reshape(len(self.labels), -1), self.labels, self.seeds)
 
     def means(self, measure: str = "welfare") -> pd.DataFrame:
-        """`mean`, its 95% interval from `low` to `high`, and the number of `seeds` behind it."""
+        """Give each variant's mean of `measure`, a numeric column of `runs`, over the seeds.
+
+        The columns are `mean`, the ends `low` and `high` of its 95% Student-t interval, and the
+        number of `seeds` behind it. Raises `ScenarioError` if there is no such measure.
+        """
         return intervals.means(self.by_seed(measure))
 
     def differences(self, measure: str = "welfare") -> pd.DataFrame:
-        """As `means`, for the differences from the baseline seed by seed, with a `verdict`."""
+        """Give each variant's difference from its baseline in `measure`, paired by seed.
+
+        The columns are those of `means`, and a `verdict` such as "higher", "lower" or "within the
+        noise". Raises `ScenarioError` if there is no such measure.
+        """
         values = self.by_seed(measure)
         return intervals.differences(values, values.iloc[self.baselines])
 

@@ -17,7 +17,7 @@ PARTIES = {
     "network_surplus": "Network",
     "operator_balance": "Operator",
 }
-"""Their figures add up to welfare."""
+"""The columns that add up to welfare, each with the name of the party that receives it."""
 
 REFERENCE_COLUMNS = {
     f"{name}_{case}": (name, case)

@@ -1,1 +1,1 @@
-"""Studies: many runs on local or remote workers, kept so that none is played twice."""
+"""Studies: many runs on local or remote workers, stored so that none is played twice."""

@@ -11,11 +11,17 @@ from simulator.stored.study_folder import StudyFolder
 class Batch(StoredStudy):
     """The runs of one study, as `run_study` and `load_batch` give them.
 
-    `runs` has a row for each variant and seed. `means`, `differences` and `by_seed` compare them.
+    `runs` has a row for each variant and seed, and `failed` has those that did not finish. `means`,
+    `differences` and `by_seed` compare the variants. `played` counts the runs that `run_study`
+    played this time, `info` is the contents of batch.json, and `folder` is where it is stored.
     """
 
     def report(self) -> Path:
-        """Draw report.html with its figures and tables as files beside it, and give its path."""
+        """Draw report.html with its figures and tables as files beside it, and give its path.
+
+        Raises `ScenarioError` if a file that the user wrote or edited is in the way, or if another
+        command is writing to the folder.
+        """
         from simulator.reports.study.report import report_files  # matplotlib is slow to load.
 
         with self._store.lock.held():
@@ -24,5 +30,8 @@ class Batch(StoredStudy):
 
 
 def load_batch(folder: str | PathLike[str]) -> Batch:
-    """Open the study that is stored in `folder`, finished or not, and give it as a `Batch`."""
+    """Open the study that is stored in `folder`, finished or not, and give it as a `Batch`.
+
+    Raises `ScenarioError` if the folder holds no study in a format that this release reads.
+    """
     return Batch(StudyFolder(Path(folder)))

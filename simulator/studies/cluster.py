@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster. They share no folder with the user."""
+"""Plays a study's jobs on a Dask cluster, whose workers share no folder with the user."""
 
 import logging
 import pickle
@@ -19,7 +19,7 @@ _QUEUED_PER_THREAD = 2
 
 @contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
-    """A client for an address or a cluster. A client of the user's is used, and left open."""
+    """Give a Dask client for an address or a cluster. A user's own client is used and left open."""
     try:
         from distributed import Client
     except ImportError:
@@ -41,7 +41,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 def worker_versions(client: Any) -> list[Versions]:
-    """The library versions of each worker that can import shiftbid."""
+    """Give the library versions of each worker that can import shiftbid."""
 
     # Nested, so that the scheduler needs no shiftbid to pass it on.
     def shiftbid_versions() -> dict[str, str] | None:
@@ -50,9 +50,9 @@ def worker_versions(client: Any) -> list[Versions]:
 
             return package_versions()
         except ImportError:
-            return None  # Its first run stops the study, and gives the cause.
+            return None  # This worker's first job will stop the study and give the cause.
 
-    with _naming_a_lost_scheduler():
+    with _reporting_lost_scheduler():
         found = list(client.run(shiftbid_versions, on_error="ignore").values())
         if not found:  # A task waits for a worker, and makes an adaptive cluster start one.
             _log.warning("The cluster has no workers yet. Waiting for one.")
@@ -61,10 +61,10 @@ def worker_versions(client: Any) -> list[Versions]:
 
 
 def play_on_cluster(jobs: Sequence[Job], client: Any) -> Generator[tuple[Job, Result]]:
-    """Each job with its result, as they finish."""
+    """Play the jobs through a Dask client, and give each with its result as it finishes."""
     # When a run kills its workers, Dask also blames the runs that were queued behind it.
     suspects = []
-    with _naming_a_lost_scheduler():
+    with _reporting_lost_scheduler():
         for job, result in _play(jobs, client):
             if result is None:
                 suspects.append(job)
@@ -72,11 +72,11 @@ def play_on_cluster(jobs: Sequence[Job], client: Any) -> Generator[tuple[Job, Re
                 yield job, result
         for suspect in suspects:
             for job, result in _play([suspect], client):
-                yield job, result or Result.failure("it killed each worker that was given it.")
+                yield job, result or Result.failure("every worker that tried this run died.")
 
 
 @contextmanager
-def _naming_a_lost_scheduler() -> Iterator[None]:
+def _reporting_lost_scheduler() -> Iterator[None]:
     try:
         yield
     except (CancelledError, OSError) as error:
@@ -86,6 +86,7 @@ def _naming_a_lost_scheduler() -> Iterator[None]:
 
 
 def _play(jobs: Sequence[Job], client: Any) -> Iterator[tuple[Job, Result | None]]:
+    """Give each job as it finishes, with its result, or with None if its workers died."""
     from distributed import KilledWorker, as_completed
 
     code = code_digest()

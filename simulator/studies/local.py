@@ -1,7 +1,7 @@
-"""Workers on this machine.
+"""Plays a study's jobs on workers on this machine.
 
-They are plain subprocesses. The standard pools would run the user's script again in each worker,
-lose every pending run when one worker dies, and outlive a parent that is killed.
+The workers are plain subprocesses. The standard pools would run the user's script again in each
+worker, lose every pending run when one worker dies, and outlive a parent that is killed.
 """
 
 import os
@@ -18,17 +18,19 @@ from simulator.studies.jobs import Job, Result
 
 MOST_ATTEMPTS = 3
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def usable_cores() -> int:
+    """Give the number of processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def play_locally(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Result]]:
-    """Each job with its result, as they finish. Closing the generator stops the workers."""
+    """Play the jobs on up to `count` workers, and give each with its result as it finishes.
+
+    Closing the generator stops the workers.
+    """
     workers = [_Worker() for _ in range(min(count, len(jobs)))]
     idle: SimpleQueue[_Worker] = SimpleQueue()
     for worker in workers:
@@ -48,10 +50,10 @@ def play_locally(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Result
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         for worker in workers:
-            worker.dismiss()
+            worker.stop()
         threads.shutdown()
         for worker in workers:
-            worker.bury()
+            worker.reap()
 
 
 class _Worker:
@@ -59,13 +61,14 @@ class _Worker:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._dismissed = False
+        self._stopped = False
         self._starting = threading.Lock()
 
     def play(self, job: Job) -> Result:
+        """Send a job to the process and give its result. If the process dies, try a new one."""
         for _ in range(MOST_ATTEMPTS):
             with self._starting:
-                if self._dismissed:
+                if self._stopped:
                     return Result.failure("the study was stopped.")
                 process = self._process = self._process or _start()
             assert process.stdin and process.stdout
@@ -75,7 +78,7 @@ class _Worker:
                 process.stdin.flush()
                 return pickle.load(process.stdout)
             except (EOFError, OSError, pickle.UnpicklingError):
-                self.bury()
+                self.reap()
         status = process.returncode
         end = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         return Result.failure(
@@ -83,13 +86,15 @@ class _Worker:
             "It may have run out of memory, or a strategy may have crashed it."
         )
 
-    def dismiss(self) -> None:
+    def stop(self) -> None:
+        """Kill the process, and never start another."""
         with self._starting:
-            self._dismissed = True
+            self._stopped = True
             if self._process:
                 self._process.kill()
 
-    def bury(self) -> None:
+    def reap(self) -> None:
+        """Close the pipes of a process that has died or been killed, and wait for it to exit."""
         with self._starting:
             process, self._process = self._process, None
         if process:
@@ -104,5 +109,5 @@ def _start() -> subprocess.Popen[bytes]:
         [sys.executable, "-P", "-m", "simulator.studies.worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths},
+        env=os.environ | dict.fromkeys(_THREADS, "1") | {"PYTHONPATH": paths},
     )

@@ -1,4 +1,4 @@
-"""Plays one job, wherever the worker is. It touches no folder."""
+"""Plays one job of a study in memory, on a local or a remote worker."""
 
 import logging
 from collections.abc import Iterator
@@ -25,26 +25,26 @@ _unpack = lru_cache(maxsize=2)(unpack)
 
 
 def play(job: Job) -> Result:
-    with _heard() as remarks:
+    """Play a job, audit the run if asked, and give the result. An error gives a failed result."""
+    with _captured_log() as messages:
         try:
             install_strategies(job.strategies)
-            played = run(_unpack(job.scenario).model_copy(update={"seed": job.seed}))
-            row = {"status": "finished", **_figures(played), "solver": played.info["solver"]}
+            finished = run(_unpack(job.scenario).model_copy(update={"seed": job.seed}))
+            row = {"status": "finished", **_figures(finished), "solver": finished.info["solver"]}
         except Exception as error:
-            kept = getattr(error, "run", None)
-            return Result.failure(_cause(error))._replace(
-                files=dict(kept.files) if kept else {},
-                refused=isinstance(error, SolverUnavailableError),
-            )
+            partial = getattr(error, "run", None)
+            files = dict(partial.files) if partial else {}
+            refused = isinstance(error, SolverUnavailableError)
+            return Result.failure(_cause(error))._replace(files=files, solver_refused=refused)
         if job.audit:
-            row |= _audit(played)
-    return Result(row, dict(played.files), tuple(remarks), versions=played.info["versions"])
+            row |= _audit(finished)
+    return Result(row, dict(finished.files), tuple(messages), versions=finished.info["versions"])
 
 
-def _figures(played: Run) -> dict[str, Any]:
-    summary = played.summary
+def _figures(finished: Run) -> dict[str, Any]:
+    summary = finished.summary
     figures = {name: summary[name] for name in LABELS if name in summary}
-    figures["link_margin"] = _link_margin(played)
+    figures["link_margin"] = _link_margin(finished)
     for column, (name, case) in REFERENCE_COLUMNS.items():
         figures[column] = summary["references"][case][name]
     return {
@@ -53,21 +53,22 @@ def _figures(played: Run) -> dict[str, Any]:
     }
 
 
-def _link_margin(played: Run) -> float | None:
-    """Offered price less true cost, weighted by the capacity offered."""
-    offers = played.offers
+def _link_margin(finished: Run) -> float | None:
+    """Give the links' mean offer price minus their true cost, weighted by the capacity offered."""
+    offers = finished.offers
     links = offers[(offers["kind"] == Kind.SHIFT) & ~offers["self_scheduled"]]
     offered = links["quantity"].sum()
     margins = (links["price"] - links["cost"]) * links["quantity"]
     return float(margins.sum() / offered) if offered else None
 
 
-def _audit(played: Run) -> dict[str, Any]:
+def _audit(finished: Run) -> dict[str, Any]:
+    """Audit the run, add audit.json to its files, and give the audit's columns of runs.csv."""
     try:
-        found = audit(played, quick=True)
+        found = audit(finished, quick=True)
     except Exception as error:  # the run's own figures still stand
         return {"error": f"the audit failed: {_cause(error)}"}
-    played.files["audit.json"] = to_json(found.to_dict()).encode()
+    finished.files["audit.json"] = to_json(found.to_dict()).encode()
     gains = found.agents["gain"].dropna()
     return {
         "equilibrium": found.equilibrium if len(gains) else None,
@@ -87,17 +88,17 @@ def _cause(error: Exception) -> str:
 
 
 @contextmanager
-def _heard() -> Iterator[list[str]]:
-    """Holds back the log, so that the user hears each remark once and not once for each worker."""
-    remarks: list[str] = []
+def _captured_log() -> Iterator[list[str]]:
+    """Collect log messages in a list, so that the study shows each once and not once per worker."""
+    messages: list[str] = []
     log = logging.getLogger("shiftbid")
 
-    def hold(record: logging.LogRecord) -> bool:
-        remarks.append(record.getMessage())
+    def capture(record: logging.LogRecord) -> bool:
+        messages.append(record.getMessage())
         return False
 
-    log.addFilter(hold)
+    log.addFilter(capture)
     try:
-        yield remarks
+        yield messages
     finally:
-        log.removeFilter(hold)
+        log.removeFilter(capture)

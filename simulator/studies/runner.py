@@ -1,4 +1,4 @@
-"""Runs a study: finds what is missing, has it played, and keeps it."""
+"""Runs a study: finds the runs that are missing, sends them to workers, and stores the results."""
 
 import hashlib
 import json
@@ -11,7 +11,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from agents.learning.serialisation import SerialisedStrategy
 from agents.strategies.registry import registered_strategies
 from scenarios import ScenarioError
 from scenarios.studies import Study, load_study
@@ -21,12 +20,13 @@ from simulator.stored.run_folder import fresh_folder
 from simulator.stored.study_folder import TABLE, StudyFolder
 from simulator.studies.batch import Batch
 from simulator.studies.cluster import connected, play_on_cluster, worker_versions
-from simulator.studies.jobs import Job, Result
+from simulator.studies.jobs import Job, Result, Strategies
 from simulator.studies.local import play_locally, usable_cores
 from simulator.system.files import write_file
 
 _log = logging.getLogger("shiftbid")
 
+Progress = Callable[[int], None]
 Workers = Callable[[Sequence[Job]], Generator[tuple[Job, Result]]]
 
 
@@ -39,14 +39,19 @@ def run_study(
     overrides: Mapping[str, Any] | None = None,
     report: bool = True,
     force: bool = False,
-    progress: Callable[[int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Batch:
-    """Play the runs that the folder `out` lacks, by default results/NAME, and write runs.csv.
+    """Play the runs of a study that its folder lacks, write runs.csv, and give the `Batch`.
 
-    `study` is a bundled name, a path or a dict. `jobs` counts the local workers, by default one
-    for each core. `scheduler` is a Dask address or client to use in their place. `progress` is
-    told how many runs are done. A run that fails raises nothing: see `Batch.failed`. `force`
-    replaces a report of shiftbid's that is no study's.
+    `study` is a bundled name, a path, a dict or a loaded `Study`. `overrides` changes its keys, or
+    its scenario's, as it is loaded. `out` is the folder, by default results/NAME. `jobs` is the
+    number of local workers, by default one for each core, and `scheduler` is a Dask address or
+    client to use in their place. `report` draws the report afterwards. `force` replaces a report
+    that shiftbid wrote for something other than a study. `progress` is called with the number of
+    runs that are done.
+
+    Raises `ScenarioError` for bad input or if a user's file is in the way, and `ConnectionError` if
+    the scheduler is lost. A run that fails raises nothing: see `Batch.failed`.
     """
     if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
         raise ScenarioError(f"jobs is {jobs!r}. Give a number of workers, 1 or more.")
@@ -54,9 +59,7 @@ def run_study(
         study = load_study(study, overrides)
     elif overrides:
         raise ScenarioError("this study is already loaded. Give the overrides to load_study.")
-    serialised_strategies = registered_strategies(
-        {kind for each in study.variants for kind in each.kinds}
-    )
+    strategies = registered_strategies({kind for each in study.variants for kind in each.kinds})
     store = StudyFolder(fresh_folder(study.name, reuse=True) if out is None else Path(out))
 
     with nullcontext() if scheduler is None else connected(scheduler) as client:
@@ -66,24 +69,19 @@ def run_study(
             workers = partial(play_on_cluster, client=client)
             versions = worker_versions(client) or versions
         commonest = max(sorted(versions, key=json.dumps), key=versions.count)
-        firsts = _first_jobs(study, serialised_strategies, commonest)
+        templates = _first_jobs(study, strategies, commonest)
         with store.claimed(force):
-            folders = {
-                job.digest: store.folder_for(job.digest, variant.label)
-                for job, variant in zip(firsts, study.variants, strict=True)
-            }
-            plan = _plan(study, firsts, folders) | {"versions": commonest}
-            store.begin(plan)
-            wanted = [job._replace(seed=seed) for job in firsts for seed in study.seeds]
-            missing = _missing(store, folders, wanted, versions)
-            _complete(
-                store, folders, missing, len(wanted), workers, progress or (lambda done: None)
-            )
-            used = [
-                store.versions(folders[job.digest], job.digest, job.seed) or commonest
-                for job in wanted
+            templates = [
+                job._replace(folder=store.folder_for(job.digest, variant.label))
+                for job, variant in zip(templates, study.variants, strict=True)
             ]
-            store.write_plan(plan | {"versions": _side_by_side(used)})
+            plan = _plan(study, templates) | {"versions": commonest}
+            store.begin(plan)
+            wanted = [job._replace(seed=seed) for job in templates for seed in study.seeds]
+            missing = _missing(store, wanted, versions)
+            _play_and_store(store, missing, len(wanted), workers, progress or (lambda done: None))
+            used = [store.versions(job.folder, job.digest, job.seed) or commonest for job in wanted]
+            store.write_plan(plan | {"versions": _merge_versions(used)})
             batch = Batch(store, len(missing))
             write_file(store.path / TABLE, [batch.runs])
             if report:
@@ -91,25 +89,20 @@ def run_study(
     return batch
 
 
-def _first_jobs(
-    study: Study, serialised_strategies: Mapping[str, SerialisedStrategy], versions: Versions
-) -> list[Job]:
-    """For each variant, the job of seed 0."""
-    product = [code_digest(), versions, study.audit]
+def _first_jobs(study: Study, strategies: Strategies, versions: Versions) -> list[Job]:
+    """Give each variant's job for seed 0, which is the template for its other seeds."""
+    shared = [code_digest(), versions, study.audit]
     jobs = []
     for variant in study.variants:
-        own = {
-            kind: serialised
-            for kind, serialised in serialised_strategies.items()
-            if kind in variant.kinds
-        }
-        code = json.dumps([*product, {kind: serialised.digest for kind, serialised in own.items()}])
+        own = {kind: strategy for kind, strategy in strategies.items() if kind in variant.kinds}
+        code = json.dumps([*shared, {kind: strategy.digest for kind, strategy in own.items()}])
         digest = hashlib.sha256(code.encode() + variant.packed).hexdigest()
         jobs.append(Job(digest, 0, variant.packed, own, study.audit))
     return jobs
 
 
-def _plan(study: Study, firsts: Sequence[Job], folders: dict[str, str]) -> dict[str, Any]:
+def _plan(study: Study, templates: Sequence[Job]) -> dict[str, Any]:
+    """Give the contents of batch.json, except its format and versions."""
     variants = [
         {
             "label": variant.label,
@@ -117,9 +110,9 @@ def _plan(study: Study, firsts: Sequence[Job], folders: dict[str, str]) -> dict[
             "baseline": variant.baseline,
             "printed": variant.printed and variant.printed.model_dump(exclude_defaults=True),
             "digest": job.digest,
-            "folder": folders[job.digest],
+            "folder": job.folder,
         }
-        for job, variant in zip(firsts, study.variants, strict=True)
+        for job, variant in zip(templates, study.variants, strict=True)
     ]
     return {
         "name": study.name,
@@ -130,58 +123,50 @@ def _plan(study: Study, firsts: Sequence[Job], folders: dict[str, str]) -> dict[
     }
 
 
-def _missing(
-    store: StudyFolder, folders: dict[str, str], wanted: Sequence[Job], versions: Sequence[Versions]
-) -> list[Job]:
-    """The jobs that no worker with these versions has finished. Equal variants share their runs."""
-    distinct = {(job.digest, job.seed): job for job in wanted}.values()
-    return [
-        job
-        for job in distinct
-        if store.versions(folders[job.digest], job.digest, job.seed) not in versions
-    ]
+def _missing(store: StudyFolder, wanted: Sequence[Job], versions: Sequence[Versions]) -> list[Job]:
+    """Give the jobs that have no finished run with these versions. Equal variants share runs."""
+    jobs = {(job.digest, job.seed): job for job in wanted}.values()
+    return [job for job in jobs if store.versions(job.folder, job.digest, job.seed) not in versions]
 
 
-def _side_by_side(used: Sequence[Versions]) -> Versions:
-    """Each library with every version of it that played a run."""
+def _merge_versions(used: Sequence[Versions]) -> Versions:
+    """Give each library with all of its versions that played a run, and warn if they differ."""
     found = {name: sorted({each[name] for each in used}) for name in used[0]}
     if mixed := [f"{name} {' and '.join(own)}" for name, own in found.items() if len(own) > 1]:
         _log.warning("The runs were played with different versions: %s.", ", ".join(mixed))
     return {name: " and ".join(own) for name, own in found.items()}
 
 
-def _complete(
-    store: StudyFolder,
-    folders: dict[str, str],
-    missing: Sequence[Job],
-    total: int,
-    workers: Workers,
-    progress: Callable[[int], None],
+def _play_and_store(
+    store: StudyFolder, missing: Sequence[Job], total: int, workers: Workers, progress: Progress
 ) -> None:
     done = total - len(missing)
     progress(done)
-    heard: set[str] = set()
-    with closing(_results(missing, workers)) as results:
+    logged: set[str] = set()
+    with closing(_play_with_fallback(missing, workers)) as results:
         for job, result in results:
             receipt = {"row": result.row, "versions": result.versions}
-            store.keep(folders[job.digest], job.digest, job.seed, result.files, receipt)
-            for remark in set(result.remarks) - heard:
-                _log.warning(remark)
-            heard.update(result.remarks)
+            store.store_run(job.folder, job.digest, job.seed, result.files, receipt)
+            for message in set(result.log_messages) - logged:
+                _log.warning(message)
+            logged.update(result.log_messages)
             progress(done := done + 1)
 
 
-def _results(jobs: Sequence[Job], workers: Workers) -> Generator[tuple[Job, Result]]:
-    """A single-use Gurobi licence refuses all workers but one, so their runs are played here."""
+def _play_with_fallback(jobs: Sequence[Job], workers: Workers) -> Generator[tuple[Job, Result]]:
+    """Give each job with its result. Those that a worker's solver refused are played here, last.
+
+    A single-use Gurobi licence refuses all workers but one.
+    """
     refused = []
     with closing(workers(jobs)) as results:
         for job, result in results:
-            if result.refused:
+            if result.solver_refused:
                 refused.append(job)
             else:
                 yield job, result
     if refused:
         from simulator.studies.play import play
 
-        _log.warning("Gurobi refused workers %d runs. Playing those one at a time.", len(refused))
+        _log.warning("Gurobi refused %d runs on workers. Playing them one at a time.", len(refused))
         yield from ((job, play(job)) for job in refused)

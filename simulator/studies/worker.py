@@ -1,4 +1,4 @@
-"""A local worker's process: jobs come in on standard input, and results go out on its output."""
+"""A local worker's process. It reads jobs from standard input and writes results to its output."""
 
 import os
 import pickle
@@ -11,9 +11,10 @@ from typing import BinaryIO
 
 
 def main() -> None:
+    """Play the jobs that the parent sends, one at a time, until the parent ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # A strategy that prints or reads must not get into the exchange.
+    # A strategy that prints or reads must not disturb the pipes to the parent.
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     sys.stdout = sys.stderr
@@ -28,7 +29,7 @@ def main() -> None:
 
 
 def _listen(requests: BinaryIO, jobs: SimpleQueue[bytes]) -> None:
-    """The pipe closes when the parent ends, however it ends, and the worker follows at once."""
+    """Queue incoming jobs, and exit at once when the pipe closes, as it does if the parent dies."""
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             jobs.put(pickle.load(requests))

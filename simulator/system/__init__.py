@@ -1,1 +1,1 @@
-"""Dealings with the machine: files, locks, interrupts, memory and its failures."""
+"""What shiftbid needs from the operating system: safe writes, locks, signals and memory."""

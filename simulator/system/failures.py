@@ -1,4 +1,4 @@
-"""Words for the failures that come from the machine: no room on the disk, or none in memory."""
+"""Messages for failures that come from the machine, such as a full disk or a lack of memory."""
 
 import errno
 import re
@@ -8,7 +8,7 @@ _REMEDIES = {
     errno.EDQUOT: " Free some of your quota, or choose a folder on another disk.",
     errno.EFBIG: " It is over the limit on the size of a file, which `ulimit -f` shows.",
 }
-# Gurobi, HiGHS, SuperLU and the loader of shared libraries raise errors of their own.
+# Gurobi, HiGHS, SuperLU and the loader of shared libraries do not raise MemoryError.
 _NO_MEMORY = re.compile(
     r"out of memory|memory limit reached|bad_alloc|not enough memory|alloc fail"
     r"|cannot allocate memory|failed to map segment",
@@ -17,15 +17,17 @@ _NO_MEMORY = re.compile(
 
 
 def ran_out_of_memory(error: BaseException) -> bool:
+    """Tell whether a lack of memory caused this error, or any error in its chain of causes."""
     if isinstance(error, MemoryError):
         return True
-    # A ValueError is bad input, whose message may quote any words of the user's.
+    # A ValueError is bad input, and its message may quote any text that the user wrote.
     if not isinstance(error, ValueError) and _NO_MEMORY.search(str(error)):
         return True
     return error.__cause__ is not None and ran_out_of_memory(error.__cause__)
 
 
 def describe_failure(error: BaseException) -> str:
+    """Give a message for the user about this error, with a remedy if one is known."""
     if ran_out_of_memory(error):
         words = " ".join(str(error).split()).rstrip(".")
         detail = f" ({words})" * bool(words)

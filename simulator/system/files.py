@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and spreadsheets whose text stays text."""
+"""Atomic writes, by which a file appears whole or not at all, and safe CSV and JSON text."""
 
 import json
 import math
@@ -16,75 +16,80 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Content: TypeAlias = "bytes | str | Iterable[pd.DataFrame]"
-"""DataFrames are the chunks of one table, which is written as CSV."""
+"""What a file is to hold. DataFrames are the chunks of one table, which is written as CSV."""
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_DRAFT = re.compile(r"\.(.+)\.[\d-]+\.tmp")
-_draft_numbers = count()
+_TEMPORARY_NAME = re.compile(r"\.(.+)\.[\d-]+\.tmp")
+_temporary_numbers = count()
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Gives a hidden name to write to, and renames it to `path` if all goes well."""
+    """Give a hidden temporary path to write to, and rename it to `path` if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}-{next(_draft_numbers)}.tmp")
+    temporary = path.with_name(f".{path.name}.{os.getpid()}-{next(_temporary_numbers)}.tmp")
     try:
-        yield draft
-        draft.replace(path)
+        yield temporary
+        temporary.replace(path)
     except OSError as error:
-        # A failed write names no file, and the name of the draft would mean nothing to the user.
-        if error.errno and str(error.filename or draft) == str(draft):
+        # A failed write names no file, or the temporary one, which would mean nothing to the user.
+        if error.errno and str(error.filename or temporary) == str(temporary):
             raise OSError(error.errno, error.strerror, str(path)) from error
         raise
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 @contextmanager
 def replacing_all(files: Iterable[tuple[Path, Content]]) -> Iterator[None]:
-    """Write every file as a draft, run the block, and only then rename them, the first one last.
+    """Write each file under a temporary name, run the block, and then rename them all.
 
-    If a write fails, no file has changed. Ctrl-C waits for the block and the renaming.
+    The first file is renamed last. If a write fails, no file has changed. Ctrl-C is deferred until
+    the block and the renaming are done.
     """
-    with ExitStack() as drafts:
+    with ExitStack() as renames:
         for path, content in files:
-            _write(drafts.enter_context(replacing(path)), content)
+            _write(renames.enter_context(replacing(path)), content)
         with deferred_interrupts() as stop_if_asked:
             yield
-            drafts.close()
+            renames.close()
         stop_if_asked()
 
 
 def write_files(files: Iterable[tuple[Path, Content]]) -> None:
-    """Write all of the files, or none."""
+    """Write each path with its content, so that either all of the files are replaced or none is."""
     with replacing_all(files):
         pass
 
 
 def write_file(path: Path, content: Content) -> None:
-    with replacing(path) as draft:
-        _write(draft, content)
+    """Write `content` to `path` atomically, and make its folder if that is missing."""
+    with replacing(path) as temporary:
+        _write(temporary, content)
 
 
-def drafts_in(folder: Path) -> Iterator[tuple[Path, Path]]:
-    """Each draft that a killed process left in the folder, with the file that it was to become."""
-    for draft in folder.glob(".*.tmp"):
-        if match := _DRAFT.fullmatch(draft.name):
-            yield draft, folder / match[1]
+def temporary_files_in(folder: Path) -> Iterator[tuple[Path, Path]]:
+    """Give each temporary file that a killed process left in `folder`, with its intended path."""
+    for temporary in folder.glob(".*.tmp"):
+        if match := _TEMPORARY_NAME.fullmatch(temporary.name):
+            yield temporary, folder / match[1]
 
 
 def remove_drafts(paths: Iterable[Path]) -> None:
-    """Remove what killed writers of these files left. The caller holds their folder's lock."""
+    """Remove the temporary files that killed writers of these paths left behind.
+
+    The caller must hold the lock on their folder.
+    """
     wanted = set(paths)
     for folder in {path.parent for path in wanted}:
-        for draft, path in drafts_in(folder):
+        for temporary, path in temporary_files_in(folder):
             if path in wanted:
-                draft.unlink()
+                temporary.unlink()
 
 
 def csv_text(chunk: "pd.DataFrame", header: bool = True) -> str:
-    """A text that would start a formula gets an apostrophe."""
+    """Give a table as CSV, with an apostrophe before any text that would start a formula."""
     safe = chunk.copy()
     for column in chunk.select_dtypes(exclude=["number", "bool"]):
         safe[column] = chunk[column].map(_as_text)
@@ -105,7 +110,7 @@ def _as_text(cell: Any) -> Any:
 
 
 def to_json(value: Any) -> str:
-    """Strict JSON: a number that is not finite becomes null."""
+    """Give `value` as strict JSON, in which a number that is not finite becomes null."""
     return json.dumps(_finite(value), indent=2, allow_nan=False, default=os.fspath)
 
 

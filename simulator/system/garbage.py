@@ -1,7 +1,8 @@
-"""Frees the models that are no longer used, before they add up.
+"""Runs the garbage collector before discarded models take up too much memory.
 
-A Mesa model and its agents refer to each other, so only a full collection frees them. Python starts
-one by the count of its own objects, and does not see how much memory arrays and solvers hold.
+A Mesa model and its agents refer to each other, so only a full collection frees them. Python
+decides when to run one by counting objects, and does not see how much memory arrays and solvers
+hold.
 """
 
 import gc
@@ -11,7 +12,7 @@ _uncollected = 0
 
 
 def collect_before_using(size: int) -> None:
-    """Call it with the bytes that a new model is likely to take."""
+    """Collect garbage if earlier models add up to enough, then count a new one of `size` bytes."""
     global _uncollected
     if _uncollected >= _MOST_UNCOLLECTED_BYTES and gc.isenabled():
         gc.collect()

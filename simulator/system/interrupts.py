@@ -1,4 +1,4 @@
-"""Ctrl-C, put off until the round in progress is recorded or a set of files is complete."""
+"""Defers Ctrl-C until the round in progress is recorded or a set of files is complete."""
 
 import signal
 import threading
@@ -9,13 +9,14 @@ from types import FrameType
 
 @contextmanager
 def deferred_interrupts() -> Iterator[Callable[[], None]]:
-    """Gives a function that raises KeyboardInterrupt if one is due. A second signal does not wait.
+    """Defer SIGINT and SIGTERM, and give a function that raises KeyboardInterrupt if one came.
 
-    A signal that the program handles in its own way, or ignores, is left alone.
+    A second signal raises at once. A signal that the program handles in its own way, or ignores, is
+    left alone.
     """
     received: list[int] = []
 
-    def note(number: int, frame: FrameType | None) -> None:
+    def on_signal(number: int, frame: FrameType | None) -> None:
         received.append(number)
         if len(received) > 1:
             raise KeyboardInterrupt
@@ -25,10 +26,10 @@ def deferred_interrupts() -> Iterator[Callable[[], None]]:
             raise KeyboardInterrupt
 
     usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
-    in_charge = threading.current_thread() is threading.main_thread()
-    taken = [number for number in usual if in_charge and signal.getsignal(number) == usual[number]]
+    in_main = threading.current_thread() is threading.main_thread()
+    taken = [number for number in usual if in_main and signal.getsignal(number) == usual[number]]
     for number in taken:
-        signal.signal(number, note)
+        signal.signal(number, on_signal)
     try:
         yield raise_if_due
     finally:

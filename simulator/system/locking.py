@@ -1,4 +1,4 @@
-"""One writer at a time in a folder."""
+"""A lock that lets only one shiftbid command at a time write to a folder."""
 
 import logging
 import os
@@ -16,7 +16,7 @@ _LOCK = ".shiftbid.lock"
 
 
 class FolderLock:
-    """The operating system holds the lock, so it ends with its process, however that ends.
+    """An exclusive lock on a folder, which the operating system releases if the process dies.
 
     The folder is made if it is missing, and is removed again if nothing was written into it.
     """
@@ -27,7 +27,11 @@ class FolderLock:
 
     @contextmanager
     def held(self, wait: bool = False) -> Iterator[None]:
-        """Refuses if another writer has the folder, unless told to wait. Blocks may be nested."""
+        """Hold the lock for the length of a block. Blocks may be nested.
+
+        If another writer has the lock, wait for it if `wait` is true, or else raise
+        `ScenarioError`.
+        """
         if self._held:
             yield
             return
@@ -46,29 +50,29 @@ class FolderLock:
                 self._held = False
 
     def _acquire(self, wait: bool) -> ExitStack:
-        """A holder removes the lock's file before it lets go, so a lock on a file that is no
-        longer in the folder is worth nothing, and is taken again.
+        """Take the lock, and give the stack that releases it.
+
+        A holder removes the lock's file before it releases the lock. A lock on a file that is no
+        longer in the folder excludes nobody, so in that case the loop takes it again.
         """
         from filelock import FileLock, Timeout
 
-        path = self._folder / _LOCK
+        folder, path = self._folder, self._folder / _LOCK
         if path.is_symlink():
             raise ScenarioError(f"{path} is a link, and stands in the way of the lock. Remove it.")
         while True:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
             with ExitStack() as release, suppress(FileNotFoundError):
                 opened = release.enter_context(path.open("ab"))
                 if not _can_be_locked(opened):
-                    _log.warning(
-                        "The file system of %s has no locks. Going on without.", self._folder
-                    )
+                    _log.warning("The file system of %s has no locks, so none is taken.", folder)
                     release.callback(_remove_unless_open, path)
                     return release.pop_all()
                 lock = FileLock(path)
                 try:
                     lock.acquire(blocking=False)
                 except Timeout:
-                    busy = f"Another shiftbid command is writing to {self._folder}."
+                    busy = f"Another shiftbid command is writing to {folder}."
                     if not wait:
                         raise ScenarioError(
                             f"{busy} Wait for it to end, or choose another folder."
@@ -83,12 +87,13 @@ class FolderLock:
 
 
 def remove_if_empty(folder: Path) -> None:
+    """Remove `folder` if it is empty, and otherwise do nothing."""
     with suppress(OSError):
         folder.rmdir()
 
 
 def _can_be_locked(file: BinaryIO) -> bool:
-    """Some cluster file systems are mounted without locks."""
+    """Tell whether the file system has locks. Some clusters mount theirs without them."""
     if sys.platform != "win32":
         import fcntl
 

@@ -1,6 +1,6 @@
 """Tells the files that shiftbid wrote from a user's own, which no command removes or replaces.
 
-A file is known by its contents, so that the files of earlier releases are recognised too.
+A file is recognised by its contents, so that this also works for the files of earlier releases.
 """
 
 import csv
@@ -14,7 +14,7 @@ from typing import Any
 from scenarios import ScenarioError
 
 Test = Callable[[Path], bool]
-"""Whether a file has the contents that shiftbid gives to a file of its name."""
+"""A function that tells whether a file holds what shiftbid writes under that name."""
 
 _HEAD_BYTES = 2**16
 _MOST_LISTED = 100
@@ -22,16 +22,17 @@ _PAGE = re.compile(r'<!DOCTYPE html>.*· shiftbid</title>.*<p class="kind">shift
 
 
 def is_ours(path: Path, test: Test) -> bool:
-    """A link or a folder is never ours, since shiftbid writes plain files."""
+    """Tell whether `path` is a plain file that passes `test`. shiftbid never writes a link."""
     return path.is_file() and not path.is_symlink() and test(path)
 
 
 def foreign_among(tests: Mapping[Path, Test]) -> list[Path]:
-    """Of these paths, those that are taken by something that shiftbid did not write."""
+    """Give the paths that exist but fail their test, and so were not written by shiftbid."""
     return [path for path in tests if os.path.lexists(path) and not is_ours(path, tests[path])]
 
 
 def refuse_foreign(folder: Path, paths: Iterable[Path]) -> None:
+    """Raise a `ScenarioError` that lists `paths`, the user's files in `folder`, if any."""
     names = sorted(path.relative_to(folder).as_posix() for path in paths)
     if not names:
         return
@@ -44,21 +45,23 @@ def refuse_foreign(folder: Path, paths: Iterable[Path]) -> None:
 
 
 def is_page(path: Path) -> bool:
-    """Whether it was made from the template that all reports share."""
+    """Tell whether the file was made from the HTML template that all reports share."""
     return bool(_PAGE.match(head(path)))
 
 
 def head(path: Path) -> str:
+    """Give the first 64 KiB of a file as text."""
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES).decode(errors="replace")
 
 
 def csv_header(path: Path) -> list[str]:
+    """Give the column names in the first line of a file, or none if the file is empty."""
     return next(csv.reader(head(path).replace("\0", " ").splitlines()[:1]), [])
 
 
 def read_json(path: Path) -> Any:
-    """None if the file is missing or is not JSON."""
+    """Give the contents of a JSON file, or None if it is missing or is not JSON."""
     try:
         return json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError):

@@ -1,4 +1,4 @@
-"""What the tests of stopped runs have in common."""
+"""Scenarios and assertions that the tests of stopped runs share."""
 
 import pandas as pd
 import pytest
@@ -23,7 +23,7 @@ def assert_same_run(one, other):
 
 
 def contents(folder):
-    """All that the folder holds, hidden files and links too."""
+    """Give everything in the folder by relative path, including hidden files and links."""
     return {
         path.relative_to(folder).as_posix(): (
             path.readlink() if path.is_symlink() else path.is_file() and path.read_bytes()
@@ -42,6 +42,6 @@ def stop_after(last, scenario, folder, **options):
 
 
 def resume(scenario, folder):
-    """The finished run, and the rounds that it played."""
-    played = []
-    return run(scenario, folder, resume=True, progress=played.append), played
+    """Resume the run, and give it with the numbers of the rounds that were played this time."""
+    new_rounds = []
+    return run(scenario, folder, resume=True, progress=new_rounds.append), new_rounds

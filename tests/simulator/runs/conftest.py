@@ -7,7 +7,7 @@ from simulator.runs import checkpoint, recorder
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    """Chunks of 5 rounds, however slow the machine, and a restart of the solver every 8."""
+    """Store a chunk every 5 rounds, however slow the machine, and restart the solver every 8."""
     monkeypatch.setattr(recorder, "_MOST_ROUNDS_PER_CHUNK", 5)
     for module in (recorder, checkpoint):
         monkeypatch.setattr(module, "monotonic", lambda: 0.0)

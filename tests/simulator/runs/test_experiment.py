@@ -11,7 +11,6 @@ from scenarios import ScenarioError, load_scenario
 from simulator import load_run, run
 from simulator.reports.page import render_page
 from simulator.stored.replay import replay
-from simulator.stored.run_folder import claimed_folder
 from tests.markets import two_islands
 from tests.simulator.runs.checks import assert_same_tables, learning
 
@@ -28,18 +27,12 @@ def test_a_stored_scenario_plays_its_run_again(tmp_path):
     assert_same_tables(run(load_scenario(tmp_path / "scenario.json")), first)
 
 
-def test_chunks_leave_no_mark_on_the_tables(monkeypatch):
+def test_the_size_of_chunks_does_not_change_the_tables(monkeypatch):
     whole = run(learning(final_rounds=7))
     monkeypatch.setattr("simulator.runs.recorder._MOST_ROUNDS_PER_CHUNK", 5)
     chunked = run(learning(final_rounds=7))
     assert [len(chunk) for chunk in chunked.chunks("rounds")] == [5, 5, 2]
     assert_same_tables(chunked, whole)
-
-
-def test_a_replay_gives_the_stored_profits():
-    result = run(learning(final_rounds=4))
-    profits = [profit for played in replay(result).rounds for profit in played.strategic.profits]
-    assert profits == approx(result.agents.set_index("round").loc[9:, "profit"].tolist())
 
 
 def test_the_summary_tells_each_sides_effect_apart():
@@ -148,28 +141,6 @@ def test_only_force_replaces_a_finished_run_and_it_spares_other_files(tmp_path, 
     assert_same_tables(run(learning(rounds=3), tmp_path, force=True), run(learning(rounds=3)))
     assert (tmp_path / "notes.txt").read_text() == "mine"
     assert not (tmp_path / "report.html").exists()
-
-
-def test_a_failed_run_gives_way_without_force(tmp_path):
-    with pytest.raises(InfeasibleError):
-        run(load_scenario(two_islands(), {"generators.cheap.minimum": 19}), tmp_path)
-    assert run(learning(rounds=1), tmp_path).status == "finished"
-
-
-@pytest.mark.parametrize("name", ["run.json", "scenario.json", "report.html"])
-def test_another_programs_file_is_not_replaced(tmp_path, name):
-    (tmp_path / name).write_text('{"status": "failed"}')
-    with pytest.raises(ScenarioError, match=f"did not write.*: {name}. They are in the way"):
-        run(learning(), tmp_path)
-    assert (tmp_path / name).read_text() == '{"status": "failed"}'
-
-
-def test_runs_started_together_get_a_folder_each(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    with claimed_folder("../a b") as first, claimed_folder("../a b") as second:
-        run(learning(rounds=1), second)
-    assert (first.as_posix(), second.as_posix()) == ("results/a-b", "results/a-b-2")
-    assert [path.name for path in (tmp_path / "results").iterdir()] == ["a-b-2"]
 
 
 @pytest.mark.parametrize(("share", "expected"), [(1, 0.4167), (0.5, 1)])

@@ -34,7 +34,7 @@ def write(folder, *names):
 
 
 def refusal(writer, folder):
-    """The message, having checked that nothing around the folder has changed."""
+    """Give the writer's error message, and check that nothing in or beside the folder changed."""
     before = contents(folder.parent)
     with pytest.raises(ScenarioError) as caught:
         writer(folder)
@@ -168,7 +168,7 @@ def test_a_file_system_without_locks_still_takes_a_run(out, monkeypatch, caplog)
     assert "has no locks" in caplog.text and not list(out.rglob(".*"))
 
 
-def test_on_a_full_disk_the_cause_is_recorded_and_the_run_can_go_on(out, monkeypatch):
+def test_on_a_full_disk_the_cause_is_recorded_and_the_run_can_resume(out, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(OSError) as caught:
         run(learning(), out, progress=lambda done: done == 6 and fill_the_disk(patch))
     part = out / "rounds.parquet" / "part-000000006.parquet"
@@ -178,8 +178,8 @@ def test_on_a_full_disk_the_cause_is_recorded_and_the_run_can_go_on(out, monkeyp
     assert failed.info["error"].startswith(f"{part}: No space left on device. The disk is full.")
     assert not list(out.rglob("*.tmp"))
 
-    resumed, played = resume(learning(), out)
-    assert played[0] == 6
+    resumed, new_rounds = resume(learning(), out)
+    assert new_rounds[0] == 6
     assert_same_run(resumed, run(learning()))
 
 

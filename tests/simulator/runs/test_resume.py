@@ -1,4 +1,4 @@
-"""A stopped run goes on to the tables and the summary of an unbroken one, to the last bit."""
+"""A resumed run has the tables and the summary of an uninterrupted one, to the last bit."""
 
 import json
 import shutil
@@ -81,7 +81,7 @@ def with_strategy(kind, **overrides):
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])
-def test_every_built_in_strategy_goes_on_as_if_it_had_not_stopped(tmp_path, noise):
+def test_every_built_in_strategy_resumes_as_if_it_had_not_stopped(tmp_path, noise):
     kinds = [kind for kind in BUILT_IN_KINDS if kind not in ("price_chaser", "scripted")]
     units = [
         {"name": k, "bus": n % 3 + 1, "capacity": 12, "cost": 9 + n} for n, k in enumerate(kinds)
@@ -93,8 +93,8 @@ def test_every_built_in_strategy_goes_on_as_if_it_had_not_stopped(tmp_path, nois
     stop_after(3, scenario, tmp_path)
     for last in (8, 19, 27):
         stop_after(last, scenario, tmp_path, resume=True)
-    resumed, played = resume(scenario, tmp_path)
-    assert played == [28, 29, 30]
+    resumed, new_rounds = resume(scenario, tmp_path)
+    assert new_rounds == [28, 29, 30]
     assert_same_run(resumed, run(scenario))
 
 
@@ -105,13 +105,13 @@ def test_every_built_in_strategy_goes_on_as_if_it_had_not_stopped(tmp_path, nois
         ("thirty-bus-firms", {"market.ties": "solver", "noise.cost": 0.05}),
     ],
 )
-def test_the_solver_goes_on_from_where_it_was(tmp_path, name, overrides):
+def test_the_solver_resumes_with_the_same_warm_start(tmp_path, name, overrides):
     """On this grid, a cold solver differs from a warm one in its last digits and in its ties."""
     scenario = load_scenario(name, {"rounds": 16, **overrides})
     stop_after(11, scenario, tmp_path)
     stop_after(16, scenario, tmp_path, resume=True)
-    resumed, played = resume(scenario, tmp_path)
-    assert not played
+    resumed, new_rounds = resume(scenario, tmp_path)
+    assert not new_rounds
     assert_same_run(resumed, run(scenario))
 
 
@@ -136,9 +136,9 @@ def test_a_kill_between_any_two_changes_to_the_folder_loses_nothing(tmp_path, mo
     firsts = set()
     for folder in copies:
         stored = len(load_run(folder).rounds) if (folder / "run.json").exists() else 0
-        resumed, played = resume(scenario, folder)
-        closing = stored == 11 and bool(played)  # The last chunk has no checkpoint of its own.
-        assert played == list(range(10 if closing else stored + 1, 12)), folder
+        resumed, new_rounds = resume(scenario, folder)
+        closing = stored == 11 and bool(new_rounds)  # The last chunk has no checkpoint of its own.
+        assert new_rounds == list(range(10 if closing else stored + 1, 12)), folder
         assert resumed.info == unbroken.info
         assert resumed.agents.equals(unbroken.agents) and resumed.offers.equals(unbroken.offers)
         assert not list(folder.rglob(".*"))
@@ -163,21 +163,21 @@ def test_a_killed_process_frees_its_folder_and_is_resumed(tmp_path, plugin, monk
             assert contents(out) == before
         finally:
             other.kill()
-    resumed, played = resume(scenario, out)
-    assert played == [9, 10, 11, 12]
+    resumed, new_rounds = resume(scenario, out)
+    assert new_rounds == [9, 10, 11, 12]
     assert_same_run(resumed, run(scenario))
     assert not list(out.rglob(".*"))
 
 
-def test_a_failed_run_goes_on_from_before_the_round_that_failed(tmp_path, plugin, monkeypatch):
+def test_a_failed_run_resumes_from_before_the_round_that_failed(tmp_path, plugin, monkeypatch):
     scenario, out = with_strategy("own"), tmp_path / "out"
     monkeypatch.setenv("FAIL_IN", "11")
     with pytest.raises(ScenarioError, match="licence server"):
         run(scenario, out)
     monkeypatch.delenv("FAIL_IN")
     load_plugin(shutil.copy(plugin, out))  # The plug-in may be somewhere else by then.
-    resumed, played = resume(scenario, out)
-    assert played == [9, 10, 11, 12]
+    resumed, new_rounds = resume(scenario, out)
+    assert new_rounds == [9, 10, 11, 12]
     assert_same_run(resumed, run(scenario))
 
 
@@ -226,8 +226,8 @@ def test_checkpoints_that_take_long_are_spaced_out(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         run(scenario, tmp_path, progress=progress)
     assert saved == [5, 24]
-    resumed, played = resume(scenario, tmp_path)
-    assert played[0] == 25
+    resumed, new_rounds = resume(scenario, tmp_path)
+    assert new_rounds[0] == 25
     assert_same_run(resumed, run(scenario))
 
 
@@ -246,14 +246,14 @@ def flip_a_bit(path):
         ("prices.parquet/part-000000006.parquet", Path.unlink, "lost its rows from round 6"),
     ],
 )
-def test_a_run_that_cannot_go_on_is_played_again_and_says_why(
+def test_a_run_that_cannot_resume_is_played_again_and_says_why(
     tmp_path, caplog, name, damage, cause
 ):
     scenario = learning(final_rounds=6)
     stop_after(10, scenario, tmp_path)
     damage(tmp_path / name)
-    resumed, played = resume(scenario, tmp_path)
-    assert played[0] == 1 and "again from round 1" in caplog.text and cause in caplog.text
+    resumed, new_rounds = resume(scenario, tmp_path)
+    assert new_rounds[0] == 1 and "again from round 1" in caplog.text and cause in caplog.text
     assert_same_run(resumed, run(scenario))
 
 
@@ -308,10 +308,10 @@ def test_another_run_is_not_resumed(tmp_path, change, cause):
 
 
 def test_a_job_script_can_always_ask_to_resume(tmp_path):
-    first, played = resume(learning(), tmp_path / "new")
+    first, new_rounds = resume(learning(), tmp_path / "new")
     before = contents(tmp_path)
-    again, played_again = resume(learning(seed=0, description="reworded"), tmp_path / "new")
-    assert (len(played), played_again, again.info) == (12, [], first.info)
+    again, new_rounds_again = resume(learning(seed=0, description="reworded"), tmp_path / "new")
+    assert (len(new_rounds), new_rounds_again, again.info) == (12, [], first.info)
     assert contents(tmp_path) == before
     with pytest.raises(ScenarioError, match="a run in memory cannot be resumed"):
         run(learning(), resume=True)

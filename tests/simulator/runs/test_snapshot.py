@@ -42,7 +42,7 @@ def test_what_was_shared_is_shared_again():
     "stream",
     [np.random.default_rng(1), np.random.Generator(np.random.MT19937(1)), random.Random(1)],
 )
-def test_a_random_stream_goes_on_where_it_was(stream):
+def test_a_random_stream_continues_where_it_was(stream):
     stream.random()
     assert again(stream).random() == stream.random()
 

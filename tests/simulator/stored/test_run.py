@@ -19,6 +19,7 @@ from simulator.stored.replay import replay
 from simulator.stored.run_folder import TABLES
 from simulator.system.files import replacing
 from tests.markets import two_islands
+from tests.simulator.runs.checks import learning
 
 FORMAT_1 = Path(__file__).parents[2] / "released" / "stored-run"
 FIRST_PART = "rounds.parquet/part-000000001.parquet"
@@ -40,7 +41,7 @@ def test_a_run_of_format_1_opens():
     assert stored.offers.query("name == 'v12'")["accepted"].tolist() == approx([0, 7.5] * 2)
     assert stored.flows.query("line == 'l12'")["flow"].tolist() == approx([5, 5])
     assert stored.summary["profits"]["cloud"] == approx(sum(profits[1:]) / 2)
-    assert [played.strategic.profits[-1] for played in replay(stored).rounds] == approx(profits[1:])
+    assert [result.strategic.profits[-1] for result in replay(stored).rounds] == approx(profits[1:])
 
 
 def test_a_run_written_today_has_all_that_format_1_has():
@@ -50,6 +51,12 @@ def test_a_run_written_today_has_all_that_format_1_has():
     for name in TABLES:
         expected = old.table(name)
         pd.testing.assert_frame_equal(new.table(name)[list(expected)], expected, atol=1e-6)
+
+
+def test_a_replay_gives_the_stored_profits():
+    result = run(learning(final_rounds=4))
+    profits = [profit for each in replay(result).rounds for profit in each.strategic.profits]
+    assert profits == approx(result.agents.set_index("round").loc[9:, "profit"].tolist())
 
 
 def test_pandas_reads_a_table_by_itself():
@@ -125,7 +132,7 @@ def test_an_export_replaces_an_earlier_one_but_not_a_users_file(folder):
 
 def test_a_write_that_fails_leaves_the_old_file_and_no_other(tmp_path):
     (tmp_path / "table").write_text("old")
-    with pytest.raises(OSError, match="full"), replacing(tmp_path / "table") as draft:
-        draft.write_text("half")
+    with pytest.raises(OSError, match="full"), replacing(tmp_path / "table") as temporary:
+        temporary.write_text("half")
         raise OSError("the disk is full")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -1,4 +1,4 @@
-"""The page of findings against the committed tables, and those against the product."""
+"""The page of findings agrees with the committed tables, and they agree with a new run."""
 
 import io
 import re

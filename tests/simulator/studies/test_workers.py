@@ -1,4 +1,4 @@
-"""Real processes. Whatever befalls them, runs.csv is that of an unbroken serial run."""
+"""Studies on real worker processes. Even if some are killed, runs.csv equals a serial run's."""
 
 import os
 import re
@@ -20,8 +20,8 @@ PLUGIN = """
 import os, pathlib, time
 from agents import Strategy, register_strategy
 
-@register_strategy("held")
-class Held(Strategy):
+@register_strategy("gated")
+class Gated(Strategy):
     def choose(self):
         print("a strategy may print")
         gate = pathlib.Path(os.environ.get("GATE", "no gate"))
@@ -42,7 +42,7 @@ seeds: 3
 set: {rounds: 20, noise.demand: 0.1}
 variants:
   learner: {}
-  own: {strategies.cloud.kind: held}
+  own: {strategies.cloud.kind: gated}
 """
 SCRIPT = """
 from agents import load_plugin

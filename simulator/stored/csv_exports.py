@@ -24,10 +24,11 @@ _ADDED_SINCE_FIRST_RELEASE = ("undistorted_truthful", "undistorted_no_shifting")
 
 
 def is_export(path: Path) -> bool:
-    """Whether the file is empty, or has the header of the table that it is named for."""
+    """Tell whether the file is empty, or has the header of the table that it is named for."""
     header = [column for column in csv_header(path) if column not in _ADDED_SINCE_FIRST_RELEASE]
     return not path.stat().st_size or header == ["round", *_COLUMNS[path.stem]]
 
 
 def exports_in(folder: Path) -> list[Path]:
+    """Give the paths of the exported tables in `folder`."""
     return [path for name in _COLUMNS if is_ours(path := folder / f"{name}.csv", is_export)]
