@@ -1,4 +1,4 @@
-"""Equilibria as their user sees them: the solved game, and the report that is drawn from it."""
+"""The public `equilibria` function, and the solved game that it gives, which can draw a report."""
 
 from collections.abc import Callable
 from os import PathLike
@@ -15,10 +15,25 @@ from simulator.system.files import write_file
 
 
 class Equilibria(GameSolution):
-    """The `pure` Nash equilibria of the learners' listed actions, and the game's `payoffs`."""
+    """The solved game of the learners' listed actions.
+
+    `pure` lists its pure Nash equilibria, `payoffs` is its payoff table, and `summary` gives the
+    result in words. `GameSolution` describes every attribute.
+    """
 
     def report(self, path: str | PathLike[str], run: Run | None = None) -> Path:
-        """Draw one HTML page at `path`, with the learners' paths in `run` or in a fresh run."""
+        """Write one HTML page with the equilibria, the payoffs and each learner's profit map.
+
+        Args:
+            path: The file to write.
+            run: The run whose learning paths are drawn. By default, the scenario is run afresh.
+
+        Returns:
+            The path of the page.
+
+        Raises:
+            ScenarioError: `run` is a run of another market, or has no final rounds.
+        """
         from simulator.reports.game_report import render_equilibria  # matplotlib is slow to load.
 
         write_file(Path(path), render_equilibria(self, run or experiment.run(self.scenario)))
@@ -41,14 +56,29 @@ def equilibria(  # type: ignore[misc]
     samples: int = SAMPLES,
     progress: Callable[[float], None] | None = None,
 ) -> Equilibria | Iteration:
-    """Clear every combination of the learners' listed actions, and give that game's `Equilibria`.
+    """Find the equilibria of a scenario's learners, without any learning.
 
-    `limit` is the most clearings; by default it is scaled to the market's size. Where inputs
-    differ by round, payoffs are means over `samples` of the final rounds. `progress` is called
-    with the share of the work that is done.
+    By default it clears every profile, which is one listed action for each learner, and solves
+    that finite game. With `iterate`, the learners take best responses over all offers in turn.
 
-    With `iterate`, the learners instead take best responses over all offers in turn, for at most
-    `passes` turns each and `time_limit` seconds a turn. It then gives an `Iteration`.
+    Args:
+        scenario: The scenario, from `load_scenario`.
+        iterate: Whether to take best responses in turn, in which the lists play no part.
+        passes: With `iterate`, the most turns that each learner takes.
+        time_limit: With `iterate`, the seconds allowed for each turn.
+        limit: Without `iterate`, the most market clearings that the game may need. The default is
+            smaller for a larger market.
+        samples: Without `iterate`, the number of final rounds that each payoff averages over,
+            where inputs differ by round.
+        progress: A function that is called with the share of the work that is done.
+
+    Returns:
+        An `Iteration` with `iterate`, and otherwise the game's `Equilibria`.
+
+    Raises:
+        ScenarioError: The scenario has no learner that can play, the game needs more than `limit`
+            clearings, or `passes`, `time_limit` or `samples` is not positive.
+        MarketError: The market cannot clear for some profile, or the solver fails.
     """
     progress = progress or (lambda share: None)
     if iterate:

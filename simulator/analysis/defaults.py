@@ -1,14 +1,18 @@
 """The analyses' default settings. The command line reads them without loading a solver."""
 
 TOLERANCE = 0.01
-"""The share of its stake that an agent may gain in an equilibrium."""
+"""The share of its profit at stake that an agent may still gain in an equilibrium.
+
+The profit at stake is its profit with its best deviation, less its profit from offering nothing.
+"""
 TIME_LIMIT = 60.0
-"""Seconds for a best response."""
+"""The seconds allowed for a best response."""
 TURN_TIME_LIMIT = 10.0
-"""Seconds for each best response when they are taken in turn."""
+"""The seconds allowed for each best response when the learners take them in turn."""
 PASSES = 20
-"""The most times that each learner takes its turn."""
+"""The most turns that each learner takes."""
 SAMPLES = 8
-"""The rounds that a payoff averages over, where inputs differ by round."""
+"""The number of rounds that a payoff averages over, where inputs differ by round."""
 
 HALF_CENT = 0.005
+"""A smaller gain is written as zero, so it is not counted as a gain."""

@@ -1,4 +1,4 @@
-"""Published figures beside the computed ones."""
+"""Compares the published figures that a study lists under `printed` with the computed ones."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -24,17 +24,21 @@ _FIGURES = {
 
 
 def printed_beside_computed(study: StoredStudy) -> pd.DataFrame:
-    """From the last round of each variant's first finished run. Empty if nothing is printed."""
+    """Give a row for each published figure of each variant, beside the computed figure.
+
+    The computed figures are from the last round of the variant's first finished run. The table is
+    empty if the study lists no published figures.
+    """
     columns = ["Variant", "Figure", "Printed", "Computed", "Agrees", "Note"]
     return pd.DataFrame(list(_rows(study)), columns=columns)
 
 
 def notes_on(table: pd.DataFrame) -> list[str]:
-    """How many figures agree, and why the others do not."""
+    """Give sentences on how many rows of that table agree, and on why the others do not."""
     agreeing = (table["Agrees"] == "yes").sum()
     noted = table[table["Note"] != ""].groupby("Note", sort=False)["Variant"].unique()
     return [
-        f"{agreeing} of {len(table)} rows agree with the print to its last digit.",
+        f"{agreeing} of {len(table)} rows agree with the published figures to their last digit.",
         *(f"{' and '.join(variants)}: {note}" for note, variants in noted.items()),
     ]
 
@@ -59,10 +63,11 @@ def _rows(study: StoredStudy) -> Iterator[tuple[str, ...]]:
 
 
 def _rounds_to(computed: float, printed: float) -> bool:
+    """Tell whether the computed number rounds to the printed one, at its number of decimals."""
     decimals = max(-int(Decimal(repr(printed)).normalize().as_tuple().exponent), 0)
     return abs(computed - printed) < 0.5 * 10**-decimals
 
 
 def _listed(numbers: Sequence[float]) -> str:
-    """To two decimals, or more for a number that would otherwise read as zero."""
+    """Write numbers to two decimals, or to more for a number that would otherwise read as zero."""
     return ", ".join(f"{round(each, 2) or float(written(each)):.12g}" for each in numbers)

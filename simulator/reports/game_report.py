@@ -1,9 +1,10 @@
-"""The page of `shiftbid equilibria`."""
+"""Renders the HTML page that `shiftbid equilibria` writes."""
 
 import pandas as pd
 
+from simulator.analysis.games.profit_map import check_same_market, profit_maps
 from simulator.analysis.games.solution import GameSolution
-from simulator.reports.figures.profit_maps import check_same_market, draw_profit_maps
+from simulator.reports.figures.profit_maps import draw_profit_maps
 from simulator.reports.page import Table, embed, render_page
 from simulator.stored.run import StoredRun
 from simulator.wording.offers import payoff_rows
@@ -12,17 +13,18 @@ _MOST_ROWS = 200
 
 
 def render_equilibria(found: GameSolution, run: StoredRun) -> str:
+    """Give the HTML of a solved game, with the learners' paths from a run of the same market."""
     check_same_market(found.scenario, run)
     caption = (
         f"The paths are from {run.info['rounds']:,} rounds with seed {run.info['seed']}. The other "
-        "agents keep their commonest bids of the final rounds. An agent that chooses for each "
-        "link or unit is drawn as if it chose once."
+        "agents keep their commonest bids of the final rounds. An agent that chooses an action for "
+        "each link or unit is drawn as if it chose one for all of them."
     )
     return render_page(
         "equilibria.html",
         title=found.scenario.name,
         found=found,
-        maps=embed(draw_profit_maps(found.game, run), caption),
+        maps=embed(draw_profit_maps(profit_maps(found.game, run), run.agents), caption),
         pure=_table(found, found.pure_payoffs),
         payoffs=_table(found, found.payoffs),
     )

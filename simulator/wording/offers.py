@@ -1,22 +1,20 @@
-"""Actions, offers and lists of names, in words."""
+"""Describes actions, offers and payoff tables in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
 from agents.market.actions import TRUTHFUL, Action
+from simulator.wording.phrases import first_few
 from simulator.wording.units import written
 
-_MOST_NAMED = 3
 
+def describe_actions(actions: Mapping[str, Action], most: int = 3) -> str:
+    """Describe actions by part, as in "share 0.5" or "v1, v2: share 0.5; v3: adder 2".
 
-def some_of(items: Sequence[str], separator: str = ", ", most: int = _MOST_NAMED) -> str:
-    rest = [f"and {len(items) - most:,} more"] if len(items) > most else []
-    return separator.join([*items[:most], *rest])
-
-
-def describe_actions(actions: Mapping[str, Action], most: int = _MOST_NAMED) -> str:
-    """Such as "share 0.5", or "v1, v2: share 0.5; v3: adder 2". Parts left out are truthful."""
+    Truthful parts are left out. At most `most` different actions are named, and as many parts for
+    each of them.
+    """
     changes = {
         part: ", ".join(
             f"{field} {value:.9g}"
@@ -28,33 +26,34 @@ def describe_actions(actions: Mapping[str, Action], most: int = _MOST_NAMED) -> 
     if len(set(changes.values())) == 1:
         return next(iter(changes.values())) or "truthful"
     groups = [
-        f"{some_of([part for part in changes if changes[part] == change], most=most)}: {change}"
+        f"{first_few([part for part in changes if changes[part] == change], most=most)}: {change}"
         for change in dict.fromkeys(filter(None, changes.values()))
     ]
-    return some_of(groups, "; ", most)
+    return first_few(groups, "; ", most)
 
 
 def describe_offers(offers: pd.DataFrame) -> str:
-    """Such as "g1: 42.5 MW at 10". Offers at cost and in full are left out."""
-    changed = offers[
-        (offers["price"] != offers["cost"]) | (offers["quantity"] != offers["capacity"])
-    ]
+    """Describe the rows of an offer table that are not truthful, as in "g1: 42.5 MW at 10"."""
+    changed = (offers["price"] != offers["cost"]) | (offers["quantity"] != offers["capacity"])
     timed = bool(offers["period"].max() > 1)
     parts = [
         f"{offer_name(row.name, row.kind, row.step)}{f' in period {row.period}' * timed}: "
         f"{round(row.quantity, 4) + 0.0:g} MW at {round(row.price, 4) + 0.0:g}"
-        for row in changed.sort_values("accepted", ascending=False, kind="stable").itertuples()
+        for row in offers[changed]
+        .sort_values("accepted", ascending=False, kind="stable")
+        .itertuples()
     ]
-    return some_of(parts, "; ") or "truthful"
+    return first_few(parts, "; ") or "truthful"
 
 
 def offer_name(name: str, kind: str, step: str) -> str:
+    """Name an offer for people, as in "g1", "g1 (block 2)" or "battery (charge)"."""
     detail = kind if kind.endswith("charge") else f"block {step}" if step.isdigit() else step
     return f"{name} ({detail})" if detail else name
 
 
 def payoff_rows(payoffs: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
-    """The header and the cells of some rows of a payoff table."""
+    """Give the header and the cells, as text, of some rows of a payoff table."""
     shown = payoffs.drop(columns="equilibrium")
     cells = shown.map(lambda cell: cell if isinstance(cell, str) else written(cell))
     return list(shown.columns), cells.to_numpy().tolist()

@@ -1,10 +1,11 @@
-"""Numbers and names as they stand in a sentence."""
+"""Writes numbers, names and lists of names for use in a sentence."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from simulator.wording.units import written
 
-CENT = 0.005  # a smaller sum is written as zero, so no sentence may call it a gain or a loss
+CENT = 0.005
+"""Half a cent. A smaller sum is written as zero, so no sentence may call it a gain or a loss."""
 GROUP_NAMES = {
     "generators": "Generators",
     "loads": "Loads",
@@ -21,15 +22,17 @@ FIELDS = {
 
 
 def money(amount: float) -> str:
+    """Write a sum in dollars, as in "$1,250.00" or "-$3.50"."""
     return f"{'-' if amount <= -CENT else ''}${written(abs(amount))}"
 
 
 def signed(amount: float) -> str:
+    """Write a change with its sign, as in "+12.00" or "-3.50"."""
     return f"{'+' if amount >= CENT else ''}{written(amount)}"
 
 
 def percent(share: float) -> str:
-    """Only none is 0% and only all is 100%: a share near either gets more digits."""
+    """Write a share in per cent, with up to three decimals where it would read as 0% or 100%."""
     for decimals in (1, 2, 3):
         if (rounded := round(100 * share, decimals) + 0.0) not in (0, 100):
             break
@@ -37,28 +40,48 @@ def percent(share: float) -> str:
 
 
 def named(name: str) -> str:
-    """Text wraps, so only an extreme name is cut."""
+    """Give a name for running text. Such text wraps, so only a very long name is shortened."""
     return shorten(name, 120)
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:
+    """Write a count with its noun, as in "2 runs". Give `many` if the plural is irregular."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def joined(words: Iterable[str]) -> str:
+    """Join one or more words, as in "a, b and c"."""
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
 
 
 def some_of(words: Iterable[str], most: int = 4) -> str:
+    """Join words into a list of at most `most` entries, as in "a, b, c and 5 others"."""
     shown = list(words)
     if len(shown) > most:
         shown[most - 1 :] = [f"{len(shown) - most + 1:,} others"]
     return joined(shown)
 
 
+def first_few(items: Sequence[str], separator: str = ", ", most: int = 3) -> str:
+    """List the first `most` items and count the rest, as in "a; b; c; and 5 more"."""
+    rest = [f"and {len(items) - most:,} more"] if len(items) > most else []
+    return separator.join([*items[:most], *rest])
+
+
+def against_references(truthful: float, no_shifting: float) -> str:
+    """Give the clause that compares a welfare with the welfare of the two reference cases."""
+    return (
+        f"against {written(truthful)} when all are truthful and "
+        f"{written(no_shifting)} with no shifting"
+    )
+
+
 def shorten(name: object, most: int = 24) -> str:
-    """A name on one line. It loses its middle, since names often differ only at their ends."""
+    """Put a name on one line of at most `most` characters.
+
+    A long name loses its middle, since names often differ only at their ends.
+    """
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
     tail = (most - 1) // 2
     return text if len(text) <= most else f"{text[: most - 1 - tail]}…{text[len(text) - tail :]}"

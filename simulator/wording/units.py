@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 
 class Label(NamedTuple):
+    """A measure's title and unit, which print as "Welfare ($ per round)"."""
+
     title: str
     unit: str
 
@@ -53,10 +55,10 @@ CASES = {
 
 
 def written(value: float | None, unit: str = MONEY, beside: float = 0.0) -> str:
-    """A number for a table. A share is stored as a fraction and written in per cent.
+    """Write a number for a table, or "-" if it is missing. A share is written in per cent.
 
-    It has no more decimals than the number that it stands `beside`, unless it would then read as
-    zero: such a number keeps two significant digits, if it is more than a rounding error.
+    The number gets no more decimals than the one that it stands `beside`. If it would then read as
+    zero and is more than a rounding error, it keeps two significant digits.
     """
     if value is None or math.isnan(value):
         return "-"
@@ -71,6 +73,6 @@ def written(value: float | None, unit: str = MONEY, beside: float = 0.0) -> str:
 
 
 def written_alike(values: Sequence[float | None], unit: str = MONEY) -> list[str]:
-    """A row of numbers, all with the same decimals."""
+    """Write a row of numbers, all with the same number of decimals."""
     largest = max(abs(value or 0.0) for value in values)
     return [written(value, unit, beside=largest) for value in values]

@@ -5,17 +5,22 @@ import numpy as np
 from agents.market.actions import TRUTHFUL
 from agents.rounds import Market
 from simulator.analysis.audit.agent_audit import FEWEST_PROBES, WANTED_PROBES, Finding, audit_agent
-from simulator.analysis.deviations.evaluator import situations
+from simulator.analysis.deviations.choices import action_sets_of
 from simulator.analysis.deviations.final_play import FinalPlay
-from simulator.analysis.deviations.uniform_search import action_sets_of
+from simulator.analysis.deviations.weighted_rounds import weigh_rounds
 
-_LEARNER_WEIGHT = 6
+_PRIORITY_WEIGHT = 6
+"""A strategic agent or a firm gets this many times the budget of any other agent."""
 
 
 def find_deviations(
     market: Market, play: FinalPlay, budget: int, quick: bool
 ) -> dict[str, Finding]:
-    """Learners come first, then the others by size, for as long as the budget lasts."""
+    """Give a finding for each audited agent, using at most `budget` clearings in all.
+
+    Strategic agents and firms are tested first and then the others, each by size, for as long as
+    the budget lasts. Truthful loads are never audited, and a quick audit has no truthful agent.
+    """
     offer_index = market.offer_index
     audited = [
         name
@@ -30,25 +35,25 @@ def find_deviations(
     sold = np.sum([abs(o.clearing.accepted) for o in play.outcomes], axis=(0, 2))
     size = offer_index.by_agent(sold * offer_index.sells)
     weights = {
-        name: _LEARNER_WEIGHT if name in play.actions[-1] or name in offer_index.firms else 1
+        name: _PRIORITY_WEIGHT if name in play.actions[-1] or name in offer_index.firms else 1
         for name in audited
         if name not in findings
     }
     for name in sorted(weights, key=lambda name: (-weights[name], -size[offer_index.agents[name]])):
         fair = budget * weights[name] // sum(weights.values())
         listed = sum(map(len, action_sets_of(market, name)))
-        allowance = min(max(fair, FEWEST_PROBES + listed), budget)
-        tested = allowance >= FEWEST_PROBES
-        findings[name] = _examine(market, play, name, allowance, quick) if tested else Finding()
+        allotted = min(max(fair, FEWEST_PROBES + listed), budget)
+        tested = allotted >= FEWEST_PROBES
+        findings[name] = _find_gain(market, play, name, allotted, quick) if tested else Finding()
         budget -= findings[name].clearings
         del weights[name]
     return {name: findings[name] for name in audited}
 
 
 def _cannot_gain(market: Market, play: FinalPlay, agent: str) -> bool:
-    """True of a truthful agent with nothing to offer, and of a generator that is out of merit.
+    """Tell whether an agent is truthful, and has nothing to sell or is a generator out of merit.
 
-    To run, that one must lower prices at which running already does not pay.
+    Such a generator could run only by lowering prices, which are already too low to cover its cost.
     """
     offer_index, rows = market.offer_index, market.offer_index.rows[agent]
     if agent in play.actions[-1]:
@@ -66,37 +71,32 @@ def _cannot_gain(market: Market, play: FinalPlay, agent: str) -> bool:
     )
 
 
-def _examine(market: Market, play: FinalPlay, agent: str, allowance: int, quick: bool) -> Finding:
-    """A cycle can be foreseen, so the agent may deviate in each of its phases differently."""
-    last, portfolio = play.outcomes[-1], market.portfolios[agent]
-    start = portfolio.mean_actions(play.actions[-1].get(agent, (TRUTHFUL,)), last.inputs)
+def _find_gain(market: Market, play: FinalPlay, agent: str, budget: int, quick: bool) -> Finding:
+    """Audit one agent. It can foresee a cycle, so it may deviate differently in each phase."""
+    actions, last = play.actions[-1].get(agent, (TRUTHFUL,)), play.outcomes[-1]
+    start = tuple(market.portfolios[agent].mean_actions(actions, last.inputs))
     if play.period is None or market.input_source.varies:
-        among = situations(market, agent, play.outcomes)
-        return audit_agent(market, agent, among, tuple(start), allowance, quick)
+        rounds = weigh_rounds(market, agent, play.outcomes)
+        return audit_agent(market, agent, rounds, start, budget, quick)
     whole_cycles = play.outcomes[len(play.outcomes) % play.period :]
-    count = min(play.period, max(allowance // WANTED_PROBES, 1))
-    phases = [
-        situations(market, agent, whole_cycles[phase * play.period // count :: play.period])
-        for phase in range(count)
-    ]
-    found = [
-        audit_agent(market, agent, among, tuple(start), allowance // count, quick)
-        for among in phases
-    ]
-    whole = count == play.period
-    means = {
-        name: float(np.mean([getattr(finding, name) for finding in found]))
-        for name in ("gain", "stake", "listed_gain", "gain_bound")
-    }
+    count = min(play.period, max(budget // WANTED_PROBES, 1))
+    offsets = [phase * play.period // count for phase in range(count)]
+    phases = [weigh_rounds(market, agent, whole_cycles[first :: play.period]) for first in offsets]
+    found = [audit_agent(market, agent, rounds, start, budget // count, quick) for rounds in phases]
+    return _over_cycle(found, every_phase=count == play.period)
+
+
+def _over_cycle(found: list[Finding], every_phase: bool) -> Finding:
+    """Combine the findings of a cycle's phases: the mean gains, and the best phase's offers."""
     return max(found, key=lambda finding: finding.gain)._replace(
-        gain=means["gain"],
-        stake=means["stake"],
-        listed_gain=means["listed_gain"],
-        gain_bound=means["gain_bound"] if whole else np.nan,
+        gain=float(np.mean([finding.gain for finding in found])),
+        stake=float(np.mean([finding.stake for finding in found])),
+        listed_gain=float(np.mean([finding.listed_gain for finding in found])),
+        gain_bound=float(np.mean([each.gain_bound for each in found])) if every_phase else np.nan,
         listed_offer=max(found, key=lambda finding: finding.listed_gain).listed_offer,
         clearings=sum(finding.clearings for finding in found),
-        all_rounds=whole and all(finding.all_rounds for finding in found),
+        all_rounds=every_phase and all(finding.all_rounds for finding in found),
         whole_list=all(finding.whole_list for finding in found),
-        exact=whole and all(finding.exact for finding in found),
-        thorough=whole and all(finding.thorough or finding.exact for finding in found),
+        exact=every_phase and all(finding.exact for finding in found),
+        thorough=every_phase and all(finding.thorough or finding.exact for finding in found),
     )

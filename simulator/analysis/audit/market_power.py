@@ -11,17 +11,21 @@ from agents.market.arrays import Floats, Indices
 from agents.rounds import Market, Outcome
 from scenarios.cost_curves import Kind
 
-_NOTHING = 1e-6
+_EPSILON = 1e-6
 
 
 def market_power(market: Market, outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """By agent: `lerner`, `withheld`, `priced_out`, `residual_supply` and `pivotal`."""
+    """Give a row for each agent with its signs of market power over some rounds.
+
+    The columns are `lerner`, `withheld`, `priced_out`, `residual_supply` and `pivotal`, as
+    `Audit.agents` defines them.
+    """
     offer_index = market.offer_index
     revenue, cost, withheld, priced_out = np.mean([_sales(market, o) for o in outcomes], axis=0)
     islands = _islands(market)
     residual = np.min([_residual_supply(market, islands, o) for o in outcomes], axis=0)
     columns = {
-        "lerner": (revenue - cost) / np.where(revenue > _NOTHING, revenue, np.nan),
+        "lerner": (revenue - cost) / np.where(revenue > _EPSILON, revenue, np.nan),
         "withheld": withheld,
         "priced_out": priced_out,
         "residual_supply": np.where(np.isfinite(residual), residual, np.nan),
@@ -31,14 +35,14 @@ def market_power(market: Market, outcomes: Sequence[Outcome]) -> pd.DataFrame:
 
 
 def concentration(market: Market, outcomes: Sequence[Outcome]) -> dict[str, float | None]:
-    """Herfindahl-Hirschman indices, from 0 to 10,000; None where there is nothing to share."""
+    """Give Herfindahl-Hirschman indices, from 0 to 10,000. An index is None if its total is 0."""
     offer_index = market.offer_index
     capacity = np.sum([o.inputs.capacity.clip(0.0) for o in outcomes], axis=0)
     accepted = np.sum([o.clearing.accepted.clip(0.0) for o in outcomes], axis=0)
 
     def index(amounts: Floats, kind: Kind) -> float | None:
-        held = offer_index.by_agent(np.sum(amounts, axis=1) * offer_index.is_kind[kind])
-        return float(((100 * held / held.sum()) ** 2).sum()) if held.sum() > _NOTHING else None
+        owned = offer_index.by_agent(np.sum(amounts, axis=1) * offer_index.is_kind[kind])
+        return float(((100 * owned / owned.sum()) ** 2).sum()) if owned.sum() > _EPSILON else None
 
     return {
         "generation_capacity": index(capacity, Kind.GENERATION),
@@ -49,12 +53,12 @@ def concentration(market: Market, outcomes: Sequence[Outcome]) -> dict[str, floa
 
 
 def _sales(market: Market, outcome: Outcome) -> list[Floats]:
-    """By agent: revenue at nodal prices, cost, and the mean MW not offered and priced out."""
+    """Give, by agent, the revenue at nodal prices, the cost, and the MW withheld and priced out."""
     offer_index, inputs = market.offer_index, outcome.inputs
     book, clearing = outcome.settlement.book, outcome.clearing
     price = (offer_index.offer_to_nodes @ clearing.prices.ravel()).reshape(book.price.shape)
-    out_bid = (inputs.break_even < price - _NOTHING) & (book.price > price - _NOTHING)
-    marked_up = book.price > inputs.break_even + _NOTHING
+    out_bid = (inputs.break_even < price - _EPSILON) & (book.price > price - _EPSILON)
+    marked_up = book.price > inputs.break_even + _EPSILON
     not_offered = inputs.capacity - book.quantity
     by_offer = (
         nodal_revenue(offer_index, clearing),
@@ -66,16 +70,17 @@ def _sales(market: Market, outcome: Outcome) -> list[Floats]:
 
 
 def _islands(market: Market) -> Indices:
-    """By offer: the part of the grid, joined by AC or DC lines, in which it starts."""
-    ends = abs(market.day_ahead.grid.delivery)
+    """Give the island of each offer's first bus. An island is joined by AC or DC lines."""
+    offer_index, ends = market.offer_index, abs(market.day_ahead.grid.delivery)
     island = connected_components(ends @ ends.T, directed=False)[1]
-    return island[
-        [market.offer_index.buses[offer.effects[0].bus] for offer in market.offer_index.offers]
-    ]
+    return island[[offer_index.buses[offer.effects[0].bus] for offer in offer_index.offers]]
 
 
 def _residual_supply(market: Market, islands: Indices, outcome: Outcome) -> Floats:
-    """By agent: the others' generating capacity over demand, in its tightest island and period."""
+    """Give each agent's residual supply index, in the island and period where it is lowest.
+
+    The index is the other agents' generating capacity divided by demand.
+    """
     offer_index = market.offer_index
     draw = np.array([[offer.effects[0].injection] for offer in offer_index.offers])
     power = draw * outcome.inputs.capacity
@@ -85,7 +90,7 @@ def _residual_supply(market: Market, islands: Indices, outcome: Outcome) -> Floa
         units = offer_index.is_generation & (islands == island)
         own = np.zeros((len(lowest), offer_index.periods))
         np.add.at(own, offer_index.owner[units], power[units].clip(0.0))
-        index = (own.sum(axis=0) - own) / np.maximum(demand, _NOTHING)
-        counts = (own > _NOTHING) & (demand > _NOTHING)
+        index = (own.sum(axis=0) - own) / np.maximum(demand, _EPSILON)
+        counts = (own > _EPSILON) & (demand > _EPSILON)
         lowest = np.minimum(lowest, np.where(counts, index, np.inf).min(axis=1))
     return lowest

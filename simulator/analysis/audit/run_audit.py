@@ -1,35 +1,33 @@
-"""Whether a run ended in an equilibrium: what each agent could gain by deviating alone."""
+"""Tests whether a run ended in an equilibrium, by finding what each agent could gain alone."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from agents.rounds import Market
 from scenarios import ScenarioError
 from simulator.analysis.audit.agent_audit import Finding
 from simulator.analysis.audit.budget import find_deviations
 from simulator.analysis.audit.demand_gain import demand_gains
 from simulator.analysis.audit.market_power import concentration, market_power
 from simulator.analysis.defaults import HALF_CENT, TOLERANCE
-from simulator.analysis.deviations.days import with_more_days
 from simulator.analysis.deviations.evaluator import default_budget
 from simulator.analysis.deviations.final_play import FinalPlay, final_play
+from simulator.analysis.deviations.weighted_rounds import with_more_days
 from simulator.stored.replay import Replay, replay
 from simulator.stored.run import StoredRun
-from simulator.wording.offers import some_of
-from simulator.wording.units import written
+from simulator.wording.verdict import describe_sampling, describe_verdict
 
 EQUILIBRIUM, NOT_AN_EQUILIBRIUM, UNDECIDED = "equilibrium", "not an equilibrium", "undecided"
 
-_QUICK_BUDGETS, _FULL_BUDGETS = 2, 4
-_DEMAND_SHARE = 0.12  # the most of the budget that goes to shading demand
-_MOST_NAMED = 4
+_QUICK_BUDGETS, _FULL_BUDGETS = 2, 4  # multiples of `default_budget`
+_DEMAND_SHARE = 0.12  # At most this share of the budget goes to testing the shading of demand.
 _TYPES = dict.fromkeys(("gain", "stake", "listed_gain", "gain_bound"), "float")
-_TYPES |= dict.fromkeys(("exact", "thorough"), "bool")
+_TYPES |= dict.fromkeys(("exact", "thorough", "all_rounds", "whole_list"), "bool")
 _SHOWN = [
     *("gain", "stake", "gain_share", "gain_bound", "exact", "thorough"),
     *("better_offer", "better_actions", "better_bid", "listed_gain", "listed_offer"),
@@ -38,43 +36,96 @@ _SHOWN = [
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """Money is per round. Each gain was really cleared, so the true one is at least as large."""
+    """Whether a run ended in an equilibrium, and what each agent could gain by deviating alone.
+
+    Money is per round. Each gain comes from a deviation that the market really cleared, so the
+    agent's true best gain is at least as large. An agent's *profit at stake* is its profit with the
+    best deviation found, less its profit from offering nothing.
+    """
 
     verdict: str
+    """The result in words, with who would deviate and who would gain by shading demand."""
     status: str
-    """"equilibrium", "not an equilibrium" or "undecided"."""
+    """One of "equilibrium", "not an equilibrium" and "undecided" (a search was too short)."""
     equilibrium: bool
-    """Whether no agent gains more than `tolerance` of its stake, by proof or thorough search."""
+    """Whether a bound or a thorough search shows that no agent gains more than `tolerance`."""
     demand_gain: dict[str, float | None]
-    """What shading its demand would add for each buyer. None if it was not tested."""
+    """What each buyer would gain by shading its demand bids, or None if it was not tested."""
     listed_equilibrium: bool | None
-    """The same within the learners' own lists. None without learners."""
+    """Whether no learner gains more than `tolerance` among its own listed actions or ranges.
+
+    It is None if the run has no learners.
+    """
     tolerance: float
+    """The share of its profit at stake that an agent may still gain in an equilibrium."""
     dynamics: str
-    """"settled", "cycles with period N", "still moving" or "too short to tell"."""
+    """How play ended: "settled", "cycles with period N", "still moving" or "too short to tell"."""
     period: int | None
+    """The length in rounds of the cycle in which play ended, or None if it did not cycle."""
     rounds: int
+    """The number of final rounds that were audited."""
     exploring: float
-    """The share of the rounds in which an agent strayed from its usual action, and was set back."""
+    """The share of the audited rounds in which an agent explored.
+
+    The audit replaces each exploratory action with that agent's usual one.
+    """
     sampled: str | None
+    """Sentences on what the audit sampled or left out, or None if it tested everything."""
     clearings: int
+    """The number of market clearings that the audit took from its budget."""
     concentration: dict[str, float | None]
+    """Herfindahl-Hirschman indices, from 0 to 10,000. An index is None if its total is zero.
+
+    The keys are `generation_capacity`, `generation`, `link_capacity` and `shifts`.
+    """
     agents: pd.DataFrame
+    """A row for each audited agent. A figure that was not tested, or is not known, is NaN.
+
+    - `agent`, `group`, `profit`: its name, its group and its mean profit.
+    - `gain`: what the best deviation found adds to that profit.
+    - `stake`, `gain_share`: its profit at stake, and the gain as a share of that.
+    - `gain_bound`, `exact`: the most that any deviation could gain, and whether `gain` reaches it.
+    - `better_offer`: the deviation in words. Its figures are in `better_actions` if uniform
+      actions describe it, and otherwise in `better_bid`, as rows for a `scripted` strategy.
+    - `listed_gain`, `listed_offer`: the best deviation among the agent's own listed actions.
+    - `demand_gain`: what it would gain by shading its demand bids.
+    - `deviates`: whether the gain exceeds the tolerance.
+    - `decided`: whether it deviates, or was tested well enough to pass.
+    - `lerner`: its revenue at nodal prices less its true cost, as a share of that revenue.
+    - `withheld`: the MW of capacity that it did not offer, as a mean over periods.
+    - `priced_out`: the MW that would pay at the price, but were offered above cost and refused.
+    - `residual_supply`, `pivotal`: the others' generating capacity divided by demand, in the island
+      and period where that is lowest, and whether it is below 1.
+    """
 
     def to_dict(self) -> dict[str, Any]:
-        """What `shiftbid audit --json` prints."""
-        result = {field.name: getattr(self, field.name) for field in fields(self)}
+        """Give the audit as `shiftbid audit --json` prints it, with `agents` keyed by name."""
         table = self.agents.set_index("agent").astype(object)
-        return result | {"agents": table.where(table.notna(), None).to_dict("index")}
+        return vars(self) | {"agents": table.where(table.notna(), None).to_dict("index")}
 
 
 def audit(
     run: StoredRun, *, tolerance: float = TOLERANCE, budget: int | None = None, quick: bool = False
 ) -> Audit:
-    """Audit a run's final rounds.
+    """Test whether a run ended in an equilibrium.
 
-    `budget` is the most deviations cleared; by default it is scaled to the market's size.
-    `quick` leaves out truthful agents, and has half the default budget.
+    Each agent's deviations are cleared against the other agents' bids of the run's final rounds.
+
+    Args:
+        run: The run, from `run` or `load_run`.
+        tolerance: The share of its profit at stake that an agent may still gain in an equilibrium.
+            The profit at stake is its profit with its best deviation, less its profit from
+            offering nothing.
+        budget: The most market clearings to make. The default is smaller for a larger market.
+        quick: Whether to leave out the truthful agents, and to halve the default budget.
+
+    Returns:
+        An `Audit`, with the verdict and a table of each agent's gain and market power.
+
+    Raises:
+        ScenarioError: The run has no final rounds, `tolerance` is not at least 0 and below 1, or
+            `budget` is below 1.
+        MarketError: The solver fails, or is not available.
     """
     return audit_replay(replay(run), tolerance=tolerance, budget=budget, quick=quick)
 
@@ -82,7 +133,7 @@ def audit(
 def audit_replay(
     replay: Replay, *, tolerance: float = TOLERANCE, budget: int | None = None, quick: bool = False
 ) -> Audit:
-    """As `audit`, for final rounds that are already at hand."""
+    """Audit final rounds that have already been replayed. The options are those of `audit`."""
     if not 0.0 <= tolerance < 1.0:
         raise ScenarioError(f"the tolerance is {tolerance:g}. Give a share of 0 or more, below 1.")
     if budget is not None and budget < 1:
@@ -94,46 +145,42 @@ def audit_replay(
         days = with_more_days(market, play, replay.rounds[-1].round)
         demand, spent = demand_gains(market, days, int(_DEMAND_SHARE * budget), quick)
         findings = find_deviations(market, days, budget - spent, quick)
-    agents = _tabulate(replay, play, findings)
+    found = pd.DataFrame(findings.values(), list(findings), Finding._fields).astype(_TYPES)
+    agents = _tabulate(market, play, found)
     allowed = np.maximum(tolerance * agents["stake"], HALF_CENT if tolerance else 0.0)
     agents["demand_gain"] = agents["agent"].map(demand).astype(float)
     agents["deviates"] = agents["gain"] > allowed
     proved = agents["exact"] | (agents["gain_bound"] <= allowed)
     agents["decided"] = agents["deviates"] | proved | agents.pop("thorough")
     learns = np.array([market.portfolios[name].choice.chooses for name in agents["agent"]], bool)
-    within_list = (agents["listed_gain"] <= allowed)[learns]
-    listed_equilibrium = bool(within_list.all()) if learns.any() else None
-    shading, status = _who_would_shade(demand), _status(agents)
-    verdict = _verdict(agents, play, tolerance, listed_equilibrium, quick, shading)
+    listed = bool((agents["listed_gain"] <= allowed)[learns].all()) if learns.any() else None
+    status, steady = _status(agents), play.dynamics == "settled" or bool(play.period)
+    rounds, added = len(play.outcomes), len(days.outcomes) - len(play.outcomes)
     return Audit(
-        verdict=verdict + _demand_sentence(demand, shading),
+        verdict=describe_verdict(agents, demand, tolerance, steady, bool(listed), quick),
         status=status,
         equilibrium=status == EQUILIBRIUM,
         demand_gain={name: None if math.isnan(gain) else gain for name, gain in demand.items()},
-        listed_equilibrium=listed_equilibrium,
+        listed_equilibrium=listed,
         tolerance=tolerance,
         dynamics=play.dynamics,
         period=play.period,
-        rounds=len(play.outcomes),
+        rounds=rounds,
         exploring=play.exploring,
-        sampled=_sampled(findings, play, days, market.input_source.varies, quick),
+        sampled=describe_sampling(found, rounds, added, market.input_source.varies, quick),
         clearings=spent + sum(finding.clearings for finding in findings.values()),
         concentration=concentration(market, play.outcomes),
         agents=agents,
     )
 
 
-def _tabulate(replay: Replay, play: FinalPlay, findings: dict[str, Finding]) -> pd.DataFrame:
-    offer_index = replay.market.offer_index
+def _tabulate(market: Market, play: FinalPlay, found: pd.DataFrame) -> pd.DataFrame:
+    """Give a row for each agent in `found`: its profit, its findings and its market power."""
+    groups = market.offer_index.groups
     profits = np.mean([outcome.profits for outcome in play.outcomes], axis=0).round(6) + 0.0
-    everyone = pd.DataFrame(
-        {"group": offer_index.groups.values(), "profit": profits}, [*offer_index.groups]
-    )
-    found = pd.DataFrame(findings.values(), list(findings), Finding._fields).astype(_TYPES)
-    found["gain_share"] = found["gain"] / found["stake"].where(found["stake"] > 0, 1.0)
-    table = everyone.join(found[_SHOWN], how="inner").join(
-        market_power(replay.market, play.outcomes)
-    )
+    everyone = pd.DataFrame({"group": groups.values(), "profit": profits}, list(groups))
+    found = found.assign(gain_share=found["gain"] / found["stake"].where(found["stake"] > 0, 1.0))
+    table = everyone.join(found[_SHOWN], how="inner").join(market_power(market, play.outcomes))
     return table.rename_axis("agent").reset_index()
 
 
@@ -141,80 +188,3 @@ def _status(agents: pd.DataFrame) -> str:
     if agents["deviates"].any():
         return NOT_AN_EQUILIBRIUM
     return EQUILIBRIUM if len(agents) and agents["decided"].all() else UNDECIDED
-
-
-def _verdict(
-    agents: pd.DataFrame,
-    play: FinalPlay,
-    tolerance: float,
-    listed: bool | None,
-    quick: bool,
-    shading: str,
-) -> str:
-    deviators = agents[agents["deviates"]].sort_values("gain", ascending=False, kind="stable")
-    if len(deviators):
-        named = [
-            f"{row.agent} would gain ${written(row.gain)} a round, "
-            f"{row.gain_share:.1%} of its stake ({row.better_offer})"
-            for row in deviators.itertuples()
-        ]
-        within = " It is one within the learners' own lists." if listed else ""
-        return f"Not an equilibrium: {some_of(named, '; ', _MOST_NAMED)}.{within}"
-    if agents.empty:
-        return "Undecided: there was no agent to test."
-    if undecided := agents.loc[~agents["decided"], "agent"].tolist():
-        return (
-            "Undecided: no agent was found to gain by deviating, but the budget was too small to "
-            f"search the offers of {some_of(undecided)} thoroughly. Raise --budget."
-        )
-    kind = "Equilibrium" if play.dynamics == "settled" or play.period else "On average, equilibrium"
-    whom, most = "strategic agent" if quick else "agent", written(agents["gain"].max())
-    if shading:
-        return (
-            f"{kind} within {100 * tolerance:g}% in the offers that the scenario allows: changing "
-            f"them alone was found to gain no {whom} more than ${most} a round."
-        )
-    return (
-        f"{kind} within {100 * tolerance:g}%: no {whom} "
-        f"{'can' if agents['exact'].all() else 'was found to'} gain more than "
-        f"${most} a round by changing its offers alone."
-    )
-
-
-def _who_would_shade(demand: dict[str, float]) -> str:
-    gainers = sorted((n for n in demand if demand[n] > HALF_CENT), key=lambda n: -demand[n])
-    return some_of([f"${written(demand[name])} a round to {name}" for name in gainers])
-
-
-def _demand_sentence(demand: dict[str, float], shading: str) -> str:
-    if shading:
-        return f" Shading demand would add {shading}."
-    untested = sum(map(math.isnan, demand.values()))
-    if untested == len(demand):
-        return " Shading demand was not tested." if demand else ""
-    return f" No buyer{' that was tested' * bool(untested)} was found to gain by shading demand."
-
-
-def _sampled(
-    findings: dict[str, Finding], play: FinalPlay, days: FinalPlay, varies: bool, quick: bool
-) -> str | None:
-    rounds, added = len(play.outcomes), len(days.outcomes) - len(play.outcomes)
-    among = f"the {rounds} final rounds" + f" and {added} other days" * bool(added)
-    cuts: dict[str, Callable[[Finding], bool]] = {
-        f"were searched on a sample of {among}": lambda f: not f.all_rounds,
-        "covered only some of the listed actions": lambda f: not f.whole_list,
-        "were not tried": lambda f: math.isnan(f.gain),
-    }
-    notes = [
-        f"deviations of {some_of(agents)} {cut}"
-        for cut, applies in cuts.items()
-        if (agents := [name for name, finding in findings.items() if applies(finding)])
-    ]
-    sentences = [f"To keep to the budget, {'; '.join(notes)}."] if notes else []
-    if varies:
-        sentences.append(
-            f"Inputs differ by round, so each deviation is one rule of bidding for {among}. "
-            "Unless its search saw every day, its gain is from days that the search did not see."
-        )
-    sentences += ["A quick audit leaves out the truthful agents."] * quick
-    return " ".join(sentences) or None

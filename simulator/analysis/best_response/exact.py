@@ -1,4 +1,8 @@
-"""An agent's best bid against one book: solved as a MILP, then cleared in the real market."""
+"""Finds an agent's best bid against the others' bids of one round.
+
+The bilevel problem is solved as a MILP, which bounds the profit. Bids near its solution are then
+cleared in the real market, which gives the profit.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -12,31 +16,34 @@ from agents.iso.bilevel.optimality import Optimality
 from agents.iso.bilevel.pairs import Effort
 from agents.iso.bilevel.solve import Solution, solve
 from agents.iso.errors import MarketError
-from agents.market.bids import Bid
+from agents.market.bids import Bid, Book
 from agents.market.inputs import RoundInputs
 from agents.rounds import Market, Outcome
 from simulator.analysis.deviations.evaluator import market_size
 
-_PLAIN_ENOUGH = 1e-6  # a later, more contrived bid must earn this much more
+_LEAST_IMPROVEMENT = 1e-6  # Later bids are more contrived, so they must earn this much more.
 _LARGEST_QUICK = 200  # offers and lines, times periods
-_FEWEST = 4  # bids of one kind that are cleared even when the time is up
+_FEWEST_BIDS = 4  # This many bids of each batch are cleared even when the time is up.
 
 
-class Reply(NamedTuple):
+class BestBid(NamedTuple):
+    """The best bid found for an agent. The other fields are as in `BestResponse`."""
+
     bid: Bid
-    profit: float  # as really cleared
-    bound: float | None  # no bid earns more
-    note: str | None  # why the reply is not exact
+    profit: float
+    bound: float | None
+    note: str | None
     solver: str
     dual_limit: float | None
 
     @property
     def exact(self) -> bool:
+        """Whether the bid is proved to be the best."""
         return self.note is None
 
 
-class _Best:
-    """The most profitable of the bids cleared so far. Of equally good ones, the first."""
+class _Incumbent:
+    """The most profitable bid that has been cleared so far. The first wins a tie."""
 
     def __init__(self, market: Market, leader: Leader, inputs: RoundInputs) -> None:
         self._market, self._leader, self._inputs = market, leader, inputs
@@ -44,95 +51,102 @@ class _Best:
         self.profit = self._clear(self.bid)
 
     def try_all(self, bids: Iterable[Bid], effort: Effort, enough: float = math.inf) -> None:
+        """Clear the bids in order, until the profit reaches `enough` or the time is up."""
         for count, bid in enumerate(bids):
-            if self.profit >= enough - _PLAIN_ENOUGH or (count >= _FEWEST and not effort.seconds):
+            out_of_time = count >= _FEWEST_BIDS and not effort.seconds
+            if self.profit >= enough - _LEAST_IMPROVEMENT or out_of_time:
                 return
             try:
                 profit = self._clear(bid)
-            except MarketError:  # a step too far, such as one that leaves a fixed load unserved
+            except MarketError:  # A perturbed bid may, for example, leave a fixed load unserved.
                 continue
-            if profit > self.profit + _PLAIN_ENOUGH:
+            if profit > self.profit + _LEAST_IMPROVEMENT:
                 self.bid, self.profit = bid, profit
 
     def _clear(self, bid: Bid) -> float:
         return self._market.profit_with(self._leader.name, bid, self._leader.bids, self._inputs)
 
 
-def is_quick(market: Market) -> bool:
-    """Whether the market is so small that its MILP takes about as long as a search."""
+def leader_of(market: Market, agent: str, bids: Book, inputs: RoundInputs) -> Leader:
+    """Give the agent as the leader of the bilevel problem, against these bids."""
+    return Leader(market.day_ahead, agent, bids, inputs.parameters, inputs.state, inputs.break_even)
+
+
+def milp_is_quick(market: Market) -> bool:
+    """Tell whether the market is so small that its MILP takes about as long as a search."""
     return market_size(market) <= _LARGEST_QUICK
 
 
-def exact_reply(
+def solve_best_bid(
     market: Market,
     agent: str,
     against: Outcome,
     known: list[Bid],
     effort: Effort,
     polish: Callable[[Bid], Bid] | None = None,
-) -> Reply:
-    """Never worse than offering at cost and in full, or than any of the `known` bids.
+) -> BestBid:
+    """Give the agent's best bid against the others' bids in a round, with a bound on its profit.
 
-    If the bound is not reached, `polish` is given the best bid, to improve on it.
+    The bid is never worse than offering at cost and in full, or than any of the `known` bids.
+    `effort` limits the solver. If the bound is not reached, `polish` is called with the best bid
+    so far, and may give a better one.
     """
-    inputs = against.inputs
-    leader = Leader(
-        market.day_ahead, agent, against.bids, inputs.parameters, inputs.state, inputs.break_even
-    )
-    best, searched = (_Best(market, leader, inputs) for _ in range(2))
+    leader = leader_of(market, agent, against.bids, against.inputs)
+    best, searched = (_Incumbent(market, leader, against.inputs) for _ in range(2))
     if _truth_is_best(leader):
-        return Reply(best.bid, best.profit, best.profit, None, market.day_ahead.solver, None)
+        return BestBid(best.bid, best.profit, best.profit, None, market.day_ahead.solver, None)
     searched.try_all(map(leader.admitted, known), effort)
     contribution = leader.contribution()
 
     optimality = Optimality(leader)
     tight = optimality.tight_under(searched.bid, effort)
     solution = solve(optimality.program, market.scenario.market.solver, tight, effort.part(0.6))
-    solved = _most_offer_subsidy(leader) - market.offer_index.hours * solution.bound
-    enough = math.inf if _obstacle(leader) else solved
+    subsidy, mismatch = _most_offer_subsidy(leader), _model_mismatch(leader)
+    milp_bound = math.inf if mismatch else subsidy - market.offer_index.hours * solution.bound
     for point in solution.points:
-        best.try_all(bids_near(optimality, point, effort), effort, enough)
+        best.try_all(bids_near(optimality, point, effort), effort, milp_bound)
     best.try_all([searched.bid], effort)
-    if polish and not _reaches(best.profit, enough):
+    if polish and not _reaches(best.profit, milp_bound):
         best.try_all([leader.admitted(polish(best.bid))], effort)
-    return Reply(best.bid, best.profit, *_judge(leader, best.profit, contribution, solution))
+    if mismatch:
+        note = f"{mismatch}, so this is the best of a search."
+        return BestBid(best.bid, best.profit, None, note, solution.solver, None)
+    return _with_bound(best, solution, milp_bound, contribution + subsidy)
 
 
-def _judge(
-    leader: Leader, profit: float, contribution: float, solution: Solution
-) -> tuple[float | None, str | None, str, float | None]:
-    """The bound, the note, the solver and the limit on duals that the bound rests on."""
-    if obstacle := _obstacle(leader):
-        return None, f"{obstacle}, so this is the best of a search.", solution.solver, None
-    subsidy = _most_offer_subsidy(leader)
-    solved = subsidy - leader.stage.offer_index.hours * solution.bound
-    if not _reaches(solved, profit):  # a bid that really cleared refutes the solver's bound
+def _with_bound(best: _Incumbent, solution: Solution, solved: float, loose: float) -> BestBid:
+    """Give the best bid with the tighter of two bounds, and say why it falls short if it does.
+
+    `solved` is the MILP's bound. `loose` is the agent's contribution to welfare plus its subsidy.
+    """
+    if not _reaches(solved, best.profit):  # A bid that really cleared refutes the solver's bound.
         solved = math.inf
-    bound = float(max(min(solved, contribution + subsidy), profit))
-    if _reaches(profit, bound):
+    bound = float(max(min(solved, loose), best.profit))
+    if _reaches(best.profit, bound):
         note = None
     elif not solution.finished:
         note = "The solver was stopped before it had proved its best offers optimal."
     elif math.isfinite(solved):
         note = "The bound takes every tie in the agent's favour; no offers were found that do so."
-    elif math.isfinite(contribution):
+    elif math.isfinite(loose):
         note = "The solver gave no bound that passed its checks, so a looser one is used."
     else:
         note = (
             "The market cannot clear without this agent, so the prices that it could cause have "
             "no limit. Give fixed loads a value, or set both offer_cap and must_offer."
         )
-    limit = solution.dual_limit if solved < contribution + subsidy else None
-    return bound if math.isfinite(bound) else None, note, solution.solver, limit
+    limit = solution.dual_limit if solved < loose else None
+    finite_bound = bound if math.isfinite(bound) else None
+    return BestBid(best.bid, best.profit, finite_bound, note, solution.solver, limit)
 
 
 def _reaches(profit: float, bound: float) -> bool:
-    """To a cent, or to a ten-millionth of a large sum."""
+    """Tell whether a profit reaches a bound, to a cent or to a ten-millionth of a large sum."""
     return profit >= bound - max(0.01, 1e-7 * abs(profit))
 
 
-def _obstacle(leader: Leader) -> str | None:
-    """Why the program's profit is not the market's, if it is not."""
+def _model_mismatch(leader: Leader) -> str | None:
+    """Say why the MILP's profit differs from the real market's, or give None if it does not."""
     offer_index, rules = leader.stage.offer_index, leader.parameters.rules
     if rules.shift_payment != "lmp" and leader.name in offer_index.firms:
         return f"The MILP pays shifts at nodal prices and not by {rules.shift_payment}"
@@ -144,7 +158,10 @@ def _obstacle(leader: Leader) -> str | None:
 
 
 def _truth_is_best(leader: Leader) -> bool:
-    """Under VCG a firm earns a constant plus the welfare, which its true offers maximise."""
+    """Tell whether the agent is a firm for which VCG makes truthful offers the best.
+
+    Such a firm earns a constant plus the welfare, and its true offers maximise the welfare.
+    """
     rules, own = leader.parameters.rules, leader.owns
     return (
         rules.shift_payment == "vcg"
@@ -155,11 +172,8 @@ def _truth_is_best(leader: Leader) -> bool:
 
 
 def _most_offer_subsidy(leader: Leader) -> float:
+    """Give the subsidy that a firm would get for offering all the capacity of its links."""
     offer_index = leader.stage.offer_index
     offered = (leader.capacity * offer_index.capacity_weight)[leader.chooses].sum()
-    return (
-        offer_index.hours
-        * leader.parameters.rules.offer_subsidy
-        * offered
-        * (leader.name in offer_index.firms)
-    )
+    subsidy = offer_index.hours * leader.parameters.rules.offer_subsidy * offered
+    return subsidy * (leader.name in offer_index.firms)

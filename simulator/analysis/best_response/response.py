@@ -2,139 +2,170 @@
 
 import difflib
 import time
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from agents.agent_types import build_market
-from agents.iso.bilevel.leader import Leader
 from agents.iso.bilevel.pairs import Effort
 from agents.market.actions import Action
 from agents.market.bids import Bid
 from agents.rounds import Market, Outcome
 from scenarios import Scenario, ScenarioError
-from simulator.analysis.best_response.exact import Reply, exact_reply, is_quick
+from simulator.analysis.best_response.exact import BestBid, leader_of, milp_is_quick, solve_best_bid
 from simulator.analysis.defaults import TIME_LIMIT
-from simulator.analysis.deviations.evaluator import Deviation, DeviationEvaluator, situations
-from simulator.analysis.deviations.local_search import (
-    climb_from,
-    open_portfolio,
-    rule_behind,
-    thorough_trials,
-)
+from simulator.analysis.deviations.choices import bidding_portfolio
+from simulator.analysis.deviations.evaluator import Deviation, DeviationEvaluator
+from simulator.analysis.deviations.local_search import climb_from, observed_action, thorough_trials
 from simulator.analysis.deviations.offer_table import offer_table
-from simulator.analysis.deviations.uniform_search import search_freely
+from simulator.analysis.deviations.uniform_search import search_uniform
+from simulator.analysis.deviations.weighted_rounds import weigh_rounds
 from simulator.clearing import standing_bids
 from simulator.metrics import welfare_figures
-from simulator.wording.offers import some_of
+from simulator.wording.phrases import first_few
 
 _PROBES = 100
-_PROBE_SHARE, _SEARCH_SHARE = 0.1, 0.6  # of the time that is left
-_THOROUGH_SEARCHES = 10  # a search ends after so many times the trials that an audit asks for
+_PROBE_SHARE, _SEARCH_SHARE = 0.1, 0.6  # shares of the time that is left
+_THOROUGH_SEARCHES = 10  # A local search ends after this many times `thorough_trials`.
 
 
 @dataclass(frozen=True, eq=False)
 class BestResponse:
+    """The most profitable offers found for one agent, and how close they are to the best possible.
+
+    Money is per round.
+    """
+
     agent: str
+    """The name of the agent."""
     profit: float
-    """Of `offers`, as the real market clears them."""
+    """The agent's profit when the real market clears `offers`."""
     truthful_profit: float
+    """The agent's profit when it offers everything at cost, against the same bids of the others."""
     bound: float | None
-    """No offers earn more. None if no such figure is known."""
+    """An upper bound on the profit of any offers, or None if no bound is known."""
     gap: float | None
-    """The bound less the profit."""
+    """`bound` less `profit`, or None if no bound is known."""
     exact: bool
-    """Whether the profit reaches the bound, to a cent."""
+    """Whether `profit` reaches `bound` to a cent, which proves that the offers are the best."""
     note: str | None
-    """Why it does not."""
+    """Why the offers are not proved to be the best, or None if they are."""
     solver: str
+    """The name of the solver that solved the MILP."""
     dual_limit: float | None
-    """If given, the bound is over outcomes with no shadow price above this."""
+    """The limit on shadow prices that `bound` assumes, or None if it assumes no limit."""
     offers: pd.DataFrame
+    """A row for each of the agent's offers in each period, which a `scripted` strategy can play.
+
+    `name`, `kind`, `step` and `period` identify the offer. `price` ($/MWh) and `quantity` (MW) are
+    what is offered, and `accepted` is the MW cleared. `cost` and `capacity` are the truthful bid.
+    """
     welfare: float
-    """At `offers`. The next three are as in a run's summary."""
+    """The welfare when the agent makes `offers`."""
     welfare_truthful: float
+    """The welfare when every agent is truthful."""
     welfare_no_shifting: float
+    """The welfare when every agent is truthful and no load is shifted."""
     surviving_share: float | None
+    """The share of the welfare added by truthful shifting that remains at `offers`.
+
+    It is None if truthful shifting adds nothing.
+    """
 
     def to_dict(self) -> dict[str, Any]:
-        """What `shiftbid best-response --json` prints."""
-        result = {field.name: getattr(self, field.name) for field in fields(self)}
-        return result | {"offers": self.offers.to_dict("records")}
+        """Give the result as `shiftbid best-response --json` prints it, with `offers` as rows."""
+        return vars(self) | {"offers": self.offers.to_dict("records")}
 
 
 def best_response(scenario: Scenario, agent: str, time_limit: float = TIME_LIMIT) -> BestResponse:
-    """In the first round, with `fixed` and `scripted` agents bidding as set, others truthfully.
+    """Find the offers that maximise one agent's profit, on the inputs of the first round.
 
-    After about `time_limit` seconds, it returns the best offers found and their gap.
+    `fixed` and `scripted` agents bid as the scenario sets, and all the others bid truthfully.
+
+    Args:
+        scenario: The scenario, from `load_scenario`.
+        agent: The name of the agent whose offers are sought.
+        time_limit: About how many seconds to take, or `math.inf` for no limit. When the time is
+            up, it gives the best offers found so far and their gap.
+
+    Returns:
+        A `BestResponse`, with the offers, their profit and a bound on the profit of any offers.
+
+    Raises:
+        ScenarioError: The scenario has no such agent, or `time_limit` is not positive.
+        MarketError: The market cannot clear, or the solver fails.
     """
     check_time_limit(time_limit)
-    agent = _known_agent(scenario, str(agent))
+    agent = str(agent)
+    _check_agent(scenario, agent)
     market = build_market(scenario)
     inputs, rows = market.input_source.on(1), market.offer_index.rows[agent]
     bids = standing_bids(market, inputs)
     with threadpool_limits(1):
         # A firm's demand is not among the offers sought, so it stays as the scenario shades it.
-        leader = Leader(
-            market.day_ahead, agent, bids, inputs.parameters, inputs.state, inputs.break_even
-        )
-        before = market.with_truthful(leader.chooses, market.play(bids, inputs))
-        reply = respond(market, agent, before, time_limit)
-        after = market.play(bids.with_bid(rows, reply.bid), inputs)
-    profit = round(reply.profit, 6) + 0.0
-    bound = None if reply.bound is None else round(reply.bound, 6) + 0.0
+        sought = leader_of(market, agent, bids, inputs).chooses
+        before = market.with_truthful(sought, market.play(bids, inputs))
+        best = find_best_bid(market, agent, before, time_limit)
+        after = market.play(bids.with_bid(rows, best.bid), inputs)
+    profit = round(best.profit, 6) + 0.0
+    bound = None if best.bound is None else round(best.bound, 6) + 0.0
     return BestResponse(
         agent=agent,
         profit=profit,
         truthful_profit=round(float(before.profits[market.offer_index.agents[agent]]), 6) + 0.0,
         bound=bound,
         gap=None if bound is None else round(bound - profit, 6),
-        exact=reply.exact,
-        note=reply.note,
-        solver=reply.solver,
-        dual_limit=reply.dual_limit,
-        offers=offer_table(market, agent, reply.bid, before),
+        exact=best.exact,
+        note=best.note,
+        solver=best.solver,
+        dual_limit=best.dual_limit,
+        offers=offer_table(market, agent, best.bid, before),
         **welfare_figures(market, after),
     )
 
 
 def check_time_limit(seconds: float) -> None:
+    """Raise ScenarioError unless a time limit is a positive number of seconds."""
     if not seconds > 0:
         raise ScenarioError(f"the time limit is {seconds:g}. Give a positive number of seconds.")
 
 
-def respond(market: Market, agent: str, against: Outcome, time_limit: float) -> Reply:
-    """The agent's best bid in one round: from plain offers, the MILP and a local search."""
+def find_best_bid(market: Market, agent: str, against: Outcome, time_limit: float) -> BestBid:
+    """Give the agent's best bid against the others' bids in a round, within `time_limit` seconds.
+
+    It tries uniform deviations, then the MILP, and then a local search if the bound is not reached.
+    """
     effort, inputs = Effort(time.monotonic() + time_limit), against.inputs
-    portfolio, among = open_portfolio(market, agent), situations(market, agent, [against])
+    portfolio, rounds = bidding_portfolio(market, agent), weigh_rounds(market, agent, [against])
     is_load = portfolio.group == "loads"
 
     def polish(bid: Bid, share: float = 1.0) -> Bid:
+        """Improve a bid by a local search, in this share of the time that is left."""
         (start,) = portfolio.actions_behind(bid, inputs)
         trials = _THOROUGH_SEARCHES * thorough_trials(portfolio, against)
         ranges, deadline = {"discount": (0.0, 1.0)} if is_load else {}, effort.part(share).deadline
-        found, _ = climb_from(market, portfolio, start, among, trials, ranges, deadline)
+        found, _ = climb_from(market, portfolio, start, rounds, trials, ranges, deadline)
         return found.bid(inputs)
 
-    played = Deviation(portfolio, (rule_behind(portfolio, against),))
-    (mean,) = portfolio.mean_actions(played.actions, inputs)
-    evaluator = DeviationEvaluator(
-        market, agent, among, _PROBES, effort.part(_PROBE_SHARE).deadline
-    )
-    evaluator.gain(played)
-    plain = search_freely(evaluator, portfolio, Action(discount=mean.discount), vary_demand=is_load)
-    known = [against.bids.bid(portfolio.rows), evaluator.best([played, plain]).bid(inputs)]
-    if not is_quick(market):  # the MILP will not finish, and starts from what the search finds
+    present = Deviation(portfolio, (observed_action(portfolio, against),))
+    (mean,) = portfolio.mean_actions(present.actions, inputs)
+    probe_deadline = effort.part(_PROBE_SHARE).deadline
+    evaluator = DeviationEvaluator(market, agent, rounds, _PROBES, probe_deadline)
+    evaluator.gain(present)
+    uniform = search_uniform(evaluator, portfolio, Action(discount=mean.discount), is_load)
+    known = [against.bids.bid(portfolio.rows), evaluator.best([present, uniform]).bid(inputs)]
+    if not milp_is_quick(market):  # The MILP will not finish, so it needs a good bid to start from.
         known.append(polish(known[-1], _SEARCH_SHARE))
-    return exact_reply(market, agent, against, known, effort, polish)
+    return solve_best_bid(market, agent, against, known, effort, polish)
 
 
-def _known_agent(scenario: Scenario, name: str) -> str:
+def _check_agent(scenario: Scenario, name: str) -> None:
+    """Raise ScenarioError, with the names that may be meant, unless `name` is an agent."""
     groups = dict(scenario.agents())
     if name in groups:
-        return name
+        return
     owners = {unit.name: unit.agent for unit in scenario.generators}
     owners |= {site.name: firm.name for firm in scenario.data_centers for site in firm.sites}
     owners |= {link.name: firm.name for firm in scenario.data_centers for link in firm.links}
@@ -143,5 +174,5 @@ def _known_agent(scenario: Scenario, name: str) -> str:
     names = sorted(groups, key=lambda agent: groups[agent] != "data_centers")
     close = "".join(f' Did you mean "{n}"?' for n in difflib.get_close_matches(name, names, 1))
     raise ScenarioError(
-        f'{scenario.name} has no agent "{name}".{close} Its agents: {some_of(names, most=12)}.'
+        f'{scenario.name} has no agent "{name}".{close} Its agents: {first_few(names, most=12)}.'
     )

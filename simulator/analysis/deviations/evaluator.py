@@ -1,12 +1,12 @@
-"""One agent's deviations, tried against some rounds within an allowance of clearings."""
+"""Measures what one agent gains by a deviation, within a budget of market clearings.
+
+A "trial" tests one deviation, and costs one clearing for each round that it is tested against.
+"""
 
 import math
 import time
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
-
-import numpy as np
 
 from agents.iso.errors import InfeasibleError
 from agents.market.actions import Action, action_key
@@ -15,7 +15,7 @@ from agents.market.inputs import RoundInputs
 from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
 from agents.search.climb import NO_GAIN
-from simulator.analysis.deviations.final_play import inputs_key
+from simulator.analysis.deviations.weighted_rounds import WeightedRound
 
 _MOST_CLEARINGS = 1000
 _WORK = 3_000_000  # clearings x the size of the market
@@ -23,7 +23,7 @@ _WORK = 3_000_000  # clearings x the size of the market
 
 @dataclass(frozen=True)
 class Deviation:
-    """One action for each part of a portfolio, or one for all of them."""
+    """A way for an agent to bid: one action for each part of its portfolio, or one for all."""
 
     portfolio: Portfolio
     actions: tuple[Action, ...] = field(compare=False)
@@ -33,98 +33,75 @@ class Deviation:
         object.__setattr__(self, "_key", tuple(map(action_key, self.actions)))
 
     def bid(self, inputs: RoundInputs) -> Bid:
+        """Give the bid that these actions make on a round's inputs."""
         return self.portfolio.bid(self.actions, inputs)
 
     def by_part(self) -> dict[str, Action]:
+        """Give the actions by the names of their parts. A single action is named "all"."""
         names = [part.name for part in self.portfolio.parts] if len(self.actions) > 1 else ["all"]
         return dict(zip(names, self.actions, strict=True))
 
 
-class Situation(NamedTuple):
-    """The rounds in which an agent met the same inputs and the same bids of the others."""
-
-    outcome: Outcome  # of one of them
-    weight: float
-    profit: float  # the agent's mean in them
-
-
-def positive(gain: float) -> float:
-    """A gain as it is reported: without a solver's last digits, and never below zero."""
+def reported_gain(gain: float) -> float:
+    """Give a gain as it is reported: rounded to drop the solver's noise, and never negative."""
     return round(float(gain), 6) if gain > NO_GAIN else 0.0
 
 
 def market_size(market: Market) -> int:
-    return (
-        len(market.offer_index.offers) + len(market.day_ahead.grid.names)
-    ) * market.offer_index.periods
+    """Give the number of offers and lines, times the number of periods."""
+    offer_index = market.offer_index
+    return (len(offer_index.offers) + len(market.day_ahead.grid.names)) * offer_index.periods
 
 
 def default_budget(market: Market) -> int:
-    """Fewer clearings for a larger market, and for rules that clear a round several times."""
-    offer_index, size = market.offer_index, market_size(market)
+    """Give the number of clearings of which each analysis takes a multiple as its budget.
+
+    It is smaller for a larger market, and for rules that clear each round several times.
+    """
     _, rules = market.scenario.market.timetable()[-1]
-    repeats = (
-        1 + 2 * bool(rules.mitigation) + len(offer_index.firms) * (rules.shift_payment == "vcg")
-    )
-    return max(min(_MOST_CLEARINGS, _WORK // (size * repeats)), 30)
+    vcg_clearings = len(market.offer_index.firms) * (rules.shift_payment == "vcg")
+    repeats = 1 + 2 * bool(rules.mitigation) + vcg_clearings
+    return max(min(_MOST_CLEARINGS, _WORK // (market_size(market) * repeats)), 30)
 
 
-def situations(market: Market, agent: str, outcomes: Sequence[Outcome]) -> list[Situation]:
-    rows, index = market.offer_index.rows[agent], market.offer_index.agents[agent]
-    groups: dict[Hashable, list[Outcome]] = {}
-    for outcome in outcomes:
-        others = (np.delete(array, rows, axis=0).tobytes() for array in outcome.bids)
-        groups.setdefault((inputs_key(outcome.inputs), hash(tuple(others))), []).append(outcome)
-    return [
-        Situation(same[-1], len(same) / len(outcomes), np.mean([o.profits[index] for o in same]))
-        for same in groups.values()
-    ]
-
-
-def sample(among: Sequence[Situation], count: int) -> list[Situation]:
-    """At most `count`, at even steps through their weights, so the same ones every time."""
-    if len(among) <= count:
-        return list(among)
-    edges = np.cumsum([situation.weight for situation in among])
-    steps = (np.arange(count) + 0.5) / count * edges[-1]
-    picks, times = np.unique(np.searchsorted(edges, steps), return_counts=True)
-    return [among[i]._replace(weight=n / count) for i, n in zip(picks, times.tolist(), strict=True)]
-
-
+@dataclass(eq=False)
 class DeviationEvaluator:
-    """Remembers the gain of each deviation. After `most` of them, any new one counts as a loss."""
+    """Clears one agent's deviations against some rounds, and remembers the gain of each.
 
-    def __init__(
-        self,
-        market: Market,
-        agent: str,
-        among: list[Situation],
-        allowance: int,
-        deadline: float = math.inf,
-    ) -> None:
-        self.market, self.agent, self.situations = market, agent, among
+    It makes at most `most_trials` trials, which at first is as many as the budget pays for.
+    """
+
+    market: Market
+    agent: str
+    rounds: list[WeightedRound]
+    budget: int  # clearings
+    deadline: float = math.inf  # on time.monotonic
+
+    def __post_init__(self) -> None:
         self.gains: dict[Deviation, float] = {}
-        self.most, self._deadline = allowance // len(among), deadline
+        self.most_trials = self.budget // len(self.rounds)
 
     @property
     def left(self) -> int:
-        """How many more deviations can be tried."""
-        return self.most - len(self.gains) if time.monotonic() < self._deadline else 0
+        """The number of trials that can still be made."""
+        return self.most_trials - len(self.gains) if time.monotonic() < self.deadline else 0
 
     @property
     def spent(self) -> int:
-        return len(self.gains) * len(self.situations)
+        """The number of clearings that have been made."""
+        return len(self.gains) * len(self.rounds)
 
     def gain(self, deviation: Deviation) -> float:
+        """Give the mean profit that a deviation adds, or -inf if no trial is left to test it."""
         if deviation not in self.gains and self.left > 0:
             self.gains[deviation] = sum(
                 weight * (self._profit(deviation, outcome) - profit)
-                for outcome, weight, profit in self.situations
+                for outcome, weight, profit in self.rounds
             )
         return self.gains.get(deviation, -math.inf)
 
     def best(self, deviations: Iterable[Deviation]) -> Deviation:
-        """Of equally good ones, the first."""
+        """Try the deviations in order, and give the one that gains most. The first wins a tie."""
         best, *others = deviations
         self.gain(best)
         for deviation in others:
@@ -136,5 +113,5 @@ class DeviationEvaluator:
         bid = deviation.bid(outcome.inputs)
         try:
             return self.market.profit_with(self.agent, bid, outcome.bids, outcome.inputs)
-        except InfeasibleError:  # it withheld what a fixed load needs, and no market is left
+        except InfeasibleError:  # The agent withheld power that a fixed load needs.
             return -math.inf

@@ -6,14 +6,13 @@ from agents.market.bids import Bid
 from agents.rounds import Market, Outcome
 from scenarios.cost_curves import Kind
 
-_LABELS = ("name", "kind", "step", "period")
-_FIGURES = ("price", "quantity", "accepted", "cost", "capacity")
+_COLUMNS = ["name", "kind", "step", "period", "price", "quantity", "accepted", "cost", "capacity"]
 
 
 def offer_table(market: Market, agent: str, bid: Bid, against: Outcome) -> pd.DataFrame:
-    """A row for each offer and period that has capacity, with what the market accepts of it.
+    """Clear a bid against the others' bids of a round, and give a row for each offer and period.
 
-    A firm's demand has rows only where it is not bid truthfully.
+    Offers without capacity are left out, and so is a firm's demand where it is bid truthfully.
     """
     offer_index, inputs, rows = market.offer_index, against.inputs, market.offer_index.rows[agent]
     clearing = market.play(against.bids.with_bid(rows, bid), inputs).clearing
@@ -27,4 +26,4 @@ def offer_table(market: Market, agent: str, bid: Bid, against: Outcome) -> pd.Da
         if offer.kind is not Kind.DEMAND or agent not in offer_index.firms or departs[row, period]
         if capacity.maximum[row, period] or capacity.minimum[row, period]
     ]
-    return pd.DataFrame(records, columns=[*_LABELS, *_FIGURES])
+    return pd.DataFrame(records, columns=_COLUMNS)

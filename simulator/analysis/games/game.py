@@ -13,40 +13,43 @@ from agents.market.arrays import Floats
 from agents.market.inputs import RoundInputs
 from agents.rounds import Market
 from scenarios import ScenarioError
+from simulator.analysis.deviations.choices import action_sets_of
 from simulator.analysis.deviations.evaluator import Deviation, default_budget
-from simulator.analysis.deviations.uniform_search import action_sets_of
 from simulator.clearing import standing_bids
 from simulator.metrics import Metrics
-from simulator.wording.offers import describe_actions, some_of
+from simulator.wording.offers import describe_actions
+from simulator.wording.phrases import first_few
 
 Profile = tuple[int, ...]
-"""For each player, the place of its choice in its list."""
+"""One choice for each player, given as its position in that player's list."""
 
-_BUDGETS = 50  # a game may take as many clearings as so many audits
+_BUDGETS = 50  # By default, a game may take this many times `default_budget` clearings.
 
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """Each array has one axis for each player, along its choices."""
+    """A finite game in normal form. Each array has an axis for each player, along its choices."""
 
-    choices: dict[str, list[Deviation]]
-    profits: Floats  # (players, ...)
-    welfare: Floats
+    choices: dict[str, list[Deviation]]  # by player
+    profits: Floats  # (players, ...), per round
+    welfare: Floats  # per round
 
     def labels(self, player: str) -> list[str]:
+        """Describe each of a player's choices in words."""
         return [describe_actions(c.by_part(), len(c.actions)) for c in self.choices[player]]
 
     def table(self) -> pd.DataFrame:
-        """A row for each profile: each player's action, each player's profit, and the welfare."""
+        """Give a row for each profile, with each player's action and profit, and the welfare."""
         labels = [self.labels(player) for player in self.choices]
         table = pd.DataFrame(product(*labels), columns=[f"{p} action" for p in self.choices])
-        profits = {
-            f"{p} profit": own.ravel() for p, own in zip(self.choices, self.profits, strict=True)
-        }
+        profits = {f"{p} profit": self.profits[i].ravel() for i, p in enumerate(self.choices)}
         return table.assign(**profits, welfare=self.welfare.ravel())
 
     def to_nfg(self, title: str) -> str:
-        """Gambit's format, in its outcome version. The first player's choice changes fastest."""
+        """Give the game as the text of a Gambit .nfg file, in that format's outcome version.
+
+        As the format demands, the first player's choice changes fastest.
+        """
 
         def braced(texts: list[str]) -> str:
             return "{ " + " ".join(map(_quoted, texts)) + " }"
@@ -68,7 +71,10 @@ class Game:
 
 
 def game_rounds(market: Market, samples: int) -> list[int]:
-    """The rounds whose inputs the payoffs average over: final ones, under the last rules."""
+    """Give the numbers of at most `samples` rounds whose inputs the payoffs average over.
+
+    They are final rounds of the last rule regime. If inputs do not vary, one round is enough.
+    """
     scenario = market.scenario
     last = scenario.rounds
     changed = max(first for first, _ in scenario.market.timetable() if first <= last)
@@ -78,10 +84,12 @@ def game_rounds(market: Market, samples: int) -> list[int]:
 
 
 def list_choices(market: Market, rounds: int, limit: int | None) -> dict[str, list[Deviation]]:
-    """Each learner's choices. A game that is too large is refused before any is listed."""
-    action_sets = {
-        name: found for name in market.portfolios if (found := action_sets_of(market, name))
-    }
+    """Give the choices of each learner that has listed actions.
+
+    It raises ScenarioError if there is no such learner, or if clearing every profile on `rounds`
+    rounds would take more than `limit` clearings. The size is checked before anything is listed.
+    """
+    action_sets = {n: sets for n in market.portfolios if (sets := action_sets_of(market, n))}
     if not action_sets:
         raise ScenarioError(
             f"{market.scenario.name} has no learner with a list of actions, so there is no game. "
@@ -91,7 +99,7 @@ def list_choices(market: Market, rounds: int, limit: int | None) -> dict[str, li
     sizes = {name: math.prod(map(len, parts)) for name, parts in action_sets.items()}
     limit = _BUDGETS * default_budget(market) if limit is None else limit
     if (profiles := math.prod(sizes.values())) * rounds > limit:
-        players = some_of([f"{name}: {_count(size)}" for name, size in sizes.items()], most=8)
+        players = first_few([f"{name}: {_count(size)}" for name, size in sizes.items()], most=8)
         each = f", each cleared on {rounds} rounds' inputs" * (rounds > 1)
         raise ScenarioError(
             f"The game of {market.scenario.name} is too large: it has {_count(profiles)} profiles"
@@ -110,7 +118,11 @@ def play_game(
     days: list[RoundInputs],
     progress: Callable[[float], None],
 ) -> Game:
-    """Agents that do not learn bid as in `shiftbid clear`. `progress` is told the share done."""
+    """Clear every profile on each of the days, and give the game of the mean payoffs.
+
+    Agents that are not players bid as in `shiftbid clear`. `progress` is called with the share of
+    the work that is done.
+    """
     shape = tuple(map(len, choices.values()))
     metrics = Metrics(market.offer_index)
     players = [market.offer_index.agents[name] for name in choices]
@@ -123,10 +135,8 @@ def play_game(
             try:
                 outcome = market.play(bids, inputs)
             except InfeasibleError as error:
-                played = [
-                    f"{c.portfolio.name} plays {describe_actions(c.by_part())}" for c in profile
-                ]
-                raise InfeasibleError(f"When {' and '.join(played)}: {error}") from None
+                who = [f"{c.portfolio.name} plays {describe_actions(c.by_part())}" for c in profile]
+                raise InfeasibleError(f"When {' and '.join(who)}: {error}") from None
             totals[number] += (*outcome.profits[players], metrics.welfare(outcome))
             progress((turn + (number + 1) / len(totals)) / len(days))
     means = (totals.T / len(days)).reshape(-1, *shape).round(6) + 0.0
@@ -138,5 +148,8 @@ def _count(number: int) -> str:
 
 
 def _quoted(text: str) -> str:
-    """Gambit can escape a quote but not a backslash, which at the end would swallow the quote."""
+    """Quote a text for Gambit, with each backslash replaced by a slash.
+
+    Gambit cannot escape a backslash, and one at the end would escape the closing quote.
+    """
     return '"' + text.replace("\\", "/").replace('"', '\\"') + '"'

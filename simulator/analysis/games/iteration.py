@@ -1,4 +1,4 @@
-"""Best responses in turn, over all offers: where they converge, or how they cycle."""
+"""Lets the learners take best responses in turn, until their offers converge or cycle."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -14,75 +14,96 @@ from agents.market.actions import Action
 from agents.rounds import Market, Outcome
 from scenarios import Scenario, ScenarioError
 from scenarios.schema.strategy import StrategyChoice
-from simulator.analysis.best_response.exact import Reply
-from simulator.analysis.best_response.response import check_time_limit, respond
+from simulator.analysis.best_response.exact import BestBid
+from simulator.analysis.best_response.response import check_time_limit, find_best_bid
 from simulator.analysis.defaults import HALF_CENT, TOLERANCE
-from simulator.analysis.deviations.local_search import open_portfolio
+from simulator.analysis.deviations.choices import bidding_portfolio
 from simulator.analysis.deviations.offer_table import offer_table
 from simulator.clearing import standing_bids
 from simulator.metrics import welfare_figures
+from simulator.wording.phrases import against_references, counted
 from simulator.wording.units import written
 
 
 @dataclass(frozen=True, eq=False)
 class Iteration:
-    """Where best responses in turn ended. Money is per round."""
+    """Where the learners ended after taking best responses in turn, over all offers.
+
+    In a *pass*, every learner has one turn. Money is per round.
+    """
 
     status: str
-    """"converged", "cycled", or "stopped" at the limit on passes."""
+    """How the iteration ended.
+
+    It is "converged" if nobody moved in the last pass, "cycled" if that pass ended as an earlier
+    one did, and "stopped" if it reached the limit on passes.
+    """
     passes: int
-    """In each, every learner has one turn."""
+    """The number of passes that were made. In each, every learner has one turn."""
     cycle_length: int | None
-    """The passes after which the offers and profits repeat, to a cent."""
+    """The passes after which offers and profits repeat, to a cent, or None if they did not."""
     welfare: float
+    """The welfare at the learners' last offers."""
     welfare_truthful: float
+    """The welfare when every agent is truthful."""
     welfare_no_shifting: float
+    """The welfare when every agent is truthful and no load is shifted."""
     surviving_share: float | None
+    """The share of the welfare added by truthful shifting that remains at the last offers.
+
+    It is None if truthful shifting adds nothing.
+    """
     profits: dict[str, float]
+    """Each agent's profit at the learners' last offers."""
     gains: dict[str, float]
-    """What each learner's best response to the last offers adds."""
+    """What each learner would still gain by its best response to the others' last offers."""
     gain_bounds: dict[str, float | None]
+    """The most that each learner could still gain by any offers, or None if no bound is known."""
     exact: bool
-    """Whether each of those best responses is proved."""
+    """Whether every figure in `gains` is proved to be the most that the learner could gain."""
     history: pd.DataFrame
     """A row for each turn: `pass`, `agent`, its `gain`, whether it `moved`, and the `welfare`."""
     offers: pd.DataFrame
-    """Each learner's last offers: `agent`, and the columns of a best response's."""
+    """The learners' last offers: the column `agent`, and those of `BestResponse.offers`."""
     notes: list[str]
+    """Sentences on where the game that was played departs from the scenario."""
     scenario: Scenario
     """The scenario with each learner `scripted` to make its last offers."""
 
     @property
     def converged(self) -> bool:
+        """Whether no learner moved in the last pass."""
         return self.status == "converged"
 
     @property
     def cycled(self) -> bool:
+        """Whether the last pass ended with the offers and profits of an earlier one."""
         return self.status == "cycled"
 
     @property
     def gain_left(self) -> float:
-        """The sum of `gains`."""
+        """What the learners would still gain by their best responses, summed over the learners."""
         return round(sum(self.gains.values()), 6)
 
     @property
     def summary(self) -> str:
-        passes = f"{self.passes} pass{'es' * (self.passes > 1)}"
+        """How the iteration ended, its welfare and the gain that is left, in words."""
+        passes = counted(self.passes, "pass", "passes")
+        earlier = self.passes - (self.cycle_length or 0)
         course = {
             "converged": f"converged in {passes}",
-            "cycled": f"cycled: pass {self.passes} ended as pass "
-            f"{self.passes - (self.cycle_length or 0)} did",
+            "cycled": f"cycled: pass {self.passes} ended as pass {earlier} did",
             "stopped": f"neither converged nor cycled in {passes}",
         }[self.status]
+        references = against_references(self.welfare_truthful, self.welfare_no_shifting)
         return (
-            f"Best responses {course}. Welfare ends at {written(self.welfare)}, against "
-            f"{written(self.welfare_truthful)} when all are truthful and "
-            f"{written(self.welfare_no_shifting)} with no shifting. The gain that is left to the "
-            f"learners is {'' if self.exact else 'at least '}{written(self.gain_left)} a round."
+            f"Best responses {course}. Welfare ends at {written(self.welfare)}, {references}. "
+            "The gain that is left to the learners is "
+            f"{'' if self.exact else 'at least '}{written(self.gain_left)} a round."
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """What `shiftbid equilibria --iterate --json` prints."""
+        """Give the result as `shiftbid equilibria --iterate --json` prints it."""
         names = [field.name for field in fields(self) if field.name != "scenario"]
         names += ["converged", "cycled", "gain_left"]
         tables = {name: getattr(self, name).to_dict("records") for name in ("history", "offers")}
@@ -92,7 +113,11 @@ class Iteration:
 def iterate_best_responses(
     scenario: Scenario, passes: int, time_limit: float, progress: Callable[[float], None]
 ) -> Iteration:
-    """From truthful offers, each learner in turn moves if that gains more than the tolerance."""
+    """Let each learner in turn move to its best response, and give where they end.
+
+    They start from truthful offers. A learner moves only if it gains more than the default
+    tolerance, as a share of its profit at stake. The arguments are those of `equilibria`.
+    """
     check_time_limit(time_limit)
     if passes < 1:
         raise ScenarioError(f"passes is {passes}. Give a number of passes, 1 or more.")
@@ -103,26 +128,27 @@ def iterate_best_responses(
             f"{scenario.name} has no learner to take best responses. Name some, as with "
             "--set strategies.data_centers.kind=offer_search."
         )
-    inputs, index = market.input_source.on(1), market.offer_index.agents
-    replies: dict[str, Reply] = {}  # to the present offers of the others
+    inputs = market.input_source.on(1)
+    index, rows = market.offer_index.agents, market.offer_index.rows
+    responses: dict[str, BestBid] = {}  # Each is valid until another learner moves.
     history, status, cycle_length = [], "stopped", None
 
-    def reply_of(name: str) -> Reply:
-        if name not in replies:
-            replies[name] = respond(market, name, outcome, time_limit)
-        return replies[name]
+    def response_of(name: str) -> BestBid:
+        if name not in responses:
+            responses[name] = find_best_bid(market, name, outcome, time_limit)
+        return responses[name]
 
     with threadpool_limits(1):
         outcome = market.play(standing_bids(market, inputs), inputs)
         ends = [_state(outcome)]
         for number in range(1, passes + 1):
             for name in players:
-                reply = reply_of(name)
-                gain = max(reply.profit - outcome.profits[index[name]], 0.0)
-                stake = reply.profit - _profit_without_offers(market, name, outcome)
+                best = response_of(name)
+                gain = max(best.profit - outcome.profits[index[name]], 0.0)
+                stake = best.profit - _profit_without_offers(market, name, outcome)
                 if moved := bool(gain > max(TOLERANCE * stake, HALF_CENT)):
-                    bids = outcome.bids.with_bid(market.offer_index.rows[name], reply.bid)
-                    outcome, replies = market.play(bids, inputs), {name: reply}
+                    bids = outcome.bids.with_bid(rows[name], best.bid)
+                    outcome, responses = market.play(bids, inputs), {name: best}
                 welfare = welfare_figures(market, outcome)["welfare"]
                 history.append((number, name, round(gain, 6), moved, welfare))
                 progress(len(history) / (passes * len(players)))
@@ -133,20 +159,17 @@ def iterate_best_responses(
                 status, cycle_length = "cycled", number - ends.index(state)
                 break
             ends.append(state)
-        last = {name: reply_of(name) for name in players}
+        last = {name: response_of(name) for name in players}
 
     profits = dict(zip(index, (outcome.profits.round(6) + 0.0).tolist(), strict=True))
 
-    def above(name: str, profit: float | None) -> Any:
+    def gain_at(name: str, profit: float | None) -> Any:
         return None if profit is None else max(round(profit - profits[name], 6), 0.0) + 0.0
 
-    offers = {
-        name: offer_table(market, name, outcome.bids.bid(market.offer_index.rows[name]), outcome)
-        for name in players
-    }
+    offers = {n: offer_table(market, n, outcome.bids.bid(rows[n]), outcome) for n in players}
     scripted = {
-        name: StrategyChoice.model_validate({"kind": "scripted", "offers": rows.to_dict("records")})
-        for name, rows in offers.items()
+        name: StrategyChoice.model_validate({"kind": "scripted", "offers": own.to_dict("records")})
+        for name, own in offers.items()
     }
     return Iteration(
         scenario=scenario.model_copy(update={"strategies": scenario.strategies | scripted}),
@@ -155,9 +178,9 @@ def iterate_best_responses(
         cycle_length=cycle_length,
         **welfare_figures(market, outcome),
         profits=profits,
-        gains={name: above(name, reply.profit) for name, reply in last.items()},
-        gain_bounds={name: above(name, reply.bound) for name, reply in last.items()},
-        exact=all(reply.exact for reply in last.values()),
+        gains={name: gain_at(name, best.profit) for name, best in last.items()},
+        gain_bounds={name: gain_at(name, best.bound) for name, best in last.items()},
+        exact=all(best.exact for best in last.values()),
         history=pd.DataFrame(history, columns=["pass", "agent", "gain", "moved", "welfare"]),
         offers=pd.concat(offers, names=["agent"]).reset_index("agent").reset_index(drop=True),
         notes=_notes(market, players),
@@ -165,15 +188,16 @@ def iterate_best_responses(
 
 
 def _state(outcome: Outcome) -> bytes:
+    """Give a key that is equal where the bids and the profits agree to two decimals."""
     figures = outcome.bids.price.ravel(), outcome.bids.quantity.ravel(), outcome.profits
     return (np.concatenate(figures).round(2) + 0.0).tobytes()
 
 
 def _profit_without_offers(market: Market, agent: str, outcome: Outcome) -> float:
-    """A firm that offers no link still has its load. Any other agent that stays out has nothing."""
+    """Give the agent's profit from offering nothing. Only a firm earns any, on its own load."""
     if agent not in market.offer_index.firms:
         return 0.0
-    bid = open_portfolio(market, agent).bid([Action(share=0.0)], outcome.inputs)
+    bid = bidding_portfolio(market, agent).bid([Action(share=0.0)], outcome.inputs)
     try:
         return market.profit_with(agent, bid, outcome.bids, outcome.inputs)
     except InfeasibleError:

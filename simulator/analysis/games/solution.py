@@ -13,32 +13,52 @@ from threadpoolctl import threadpool_limits
 from agents.agent_types import build_market
 from agents.rounds import Market
 from scenarios import Scenario, ScenarioError
+from simulator.analysis.deviations.choices import shades_demand
 from simulator.analysis.deviations.evaluator import Deviation
-from simulator.analysis.deviations.uniform_search import shades
 from simulator.analysis.games.game import Game, Profile, game_rounds, list_choices, play_game
 from simulator.analysis.games.solution_concepts import coarse_correlated_range, pure_equilibria
 from simulator.metrics import Metrics
+from simulator.wording.phrases import against_references
 from simulator.wording.units import written
 
 
 @dataclass(frozen=True, eq=False)
 class GameSolution:
-    """Welfare and profits are per round."""
+    """The equilibria of the finite game in which each learner picks one of its listed actions.
+
+    A *profile* is one listed action for each learner. Welfare and profits are per round.
+    """
 
     scenario: Scenario
+    """The scenario whose game was solved."""
     game: Game
+    """Each learner's choices, with the profits and the welfare of every profile as arrays."""
     profiles: list[Profile]
-    """The pure Nash equilibria, the one of most welfare first."""
+    """The pure Nash equilibria as positions in the learners' lists, the highest welfare first."""
     worst_welfare: float
-    """Over the coarse correlated equilibria, as is `best_welfare`."""
+    """The lowest expected welfare of any coarse correlated equilibrium.
+
+    In the long run, the mean welfare of no-regret learners is at least this.
+    """
     best_welfare: float
+    """The highest expected welfare of any coarse correlated equilibrium.
+
+    In the long run, the mean welfare of no-regret learners is at most this.
+    """
     welfare_truthful: float
+    """The welfare when every agent is truthful."""
     welfare_no_shifting: float
+    """The welfare when every agent is truthful and no load is shifted."""
     notes: list[str]
+    """Sentences on where the game departs from the scenario."""
 
     @property
     def pure(self) -> list[dict[str, dict[str, Any]]]:
-        """The pure Nash equilibria, as maps from agent to action."""
+        """The pure Nash equilibria, the highest welfare first.
+
+        Each maps a learner to its `markup`, `adder` and `share`, and to its `discount` if it shades
+        its demand. A learner that chooses for several parts has these under each part's name.
+        """
         lists = self.game.choices.items()
         return [
             {name: _fields(own[place]) for (name, own), place in zip(lists, profile, strict=True)}
@@ -47,7 +67,11 @@ class GameSolution:
 
     @cached_property
     def payoffs(self) -> pd.DataFrame:
-        """A row for each profile. `equilibrium` marks the pure Nash equilibria."""
+        """The payoff table, with a row for each profile.
+
+        The columns are `NAME action` and `NAME profit` for each learner, `welfare`, and
+        `equilibrium`, which marks the pure Nash equilibria.
+        """
         marks = np.zeros(self.game.welfare.shape, bool)
         for profile in self.profiles:
             marks[profile] = True
@@ -61,19 +85,19 @@ class GameSolution:
 
     @property
     def summary(self) -> str:
+        """The number of pure equilibria and the range of welfare, in words."""
         count = len(self.profiles)
         worst, best = written(self.worst_welfare), written(self.best_welfare)
         welfare = f"of {best}" if worst == best else f"from {worst} to {best}"
         return (
             f"Of {self.game.welfare.size:,} profiles, {f'{count:,}' if count else 'none'} "
             f"{'are pure Nash equilibria' if count > 1 else 'is a pure Nash equilibrium'}. "
-            f"No-regret learners end with a mean welfare {welfare}, against "
-            f"{written(self.welfare_truthful)} when all are truthful and "
-            f"{written(self.welfare_no_shifting)} with no shifting."
+            f"No-regret learners end with a mean welfare {welfare}, "
+            f"{against_references(self.welfare_truthful, self.welfare_no_shifting)}."
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """What `shiftbid equilibria --json` prints."""
+        """Give the game and its equilibria as `shiftbid equilibria --json` prints them."""
         game, players = self.game, list(self.game.choices)
 
         def payoff(profile: Profile) -> dict[str, Any]:
@@ -84,13 +108,11 @@ class GameSolution:
                 "welfare": float(game.welfare[profile]),
             }
 
+        welfare_range = {"worst_welfare": self.worst_welfare, "best_welfare": self.best_welfare}
         return {
             "pure": self.pure,
             "pure_payoffs": list(map(payoff, self.profiles)),
-            "coarse_correlated": {
-                "worst_welfare": self.worst_welfare,
-                "best_welfare": self.best_welfare,
-            },
+            "coarse_correlated": welfare_range,
             "welfare_truthful": self.welfare_truthful,
             "welfare_no_shifting": self.welfare_no_shifting,
             "notes": self.notes,
@@ -99,7 +121,7 @@ class GameSolution:
         }
 
     def to_nfg(self) -> str:
-        """The game as the text of a Gambit .nfg file."""
+        """Give the game as the text of a Gambit .nfg file."""
         return self.game.to_nfg(self.scenario.name)
 
 
@@ -112,10 +134,8 @@ def solve_game(
     market = build_market(scenario)
     rounds = game_rounds(market, samples)
     choices = list_choices(market, len(rounds), limit)
-    days, metrics = (
-        [market.input_source.on(number) for number in rounds],
-        Metrics(market.offer_index),
-    )
+    days = [market.input_source.on(number) for number in rounds]
+    metrics = Metrics(market.offer_index)
     with threadpool_limits(1):
         game = play_game(market, choices, days, progress)
         truthful, no_shifting = (
@@ -130,13 +150,11 @@ def solve_game(
 
 
 def _fields(choice: Deviation) -> dict[str, Any]:
-    """`discount` is there for an agent that shades its demand. Several parts go by their names."""
-    parts = {
-        name: {
-            k: v for k, v in action._asdict().items() if shades(choice.portfolio) or k != "discount"
-        }
-        for name, action in choice.by_part().items()
-    }
+    """Give a choice as the fields of its action, or as those of each part under the part's name."""
+    parts = {name: action._asdict() for name, action in choice.by_part().items()}
+    if not shades_demand(choice.portfolio):
+        for fields in parts.values():
+            del fields["discount"]
     return parts if len(parts) > 1 else parts["all"]
 
 

@@ -40,7 +40,7 @@ def two_firms(overrides=None):
 
 
 def profit(firm, profile):
-    """10 MW of work worth 60 at a price of 50, and the price gap on what it moves."""
+    """Give a firm's profit: 10 MW of work worth 60 at a price of 50, and the gap on what moves."""
     moved = 10 * sum(profile)
     price = 10 if moved < 7 else 25 if moved < 13 else 42
     own = dict(zip(SHARES, profile, strict=True))[firm]
@@ -48,6 +48,7 @@ def profit(firm, profile):
 
 
 def welfare(profile):
+    """Give the value of the 25 MW of load, less the costs of generation and of the links."""
     moved = 10 * sum(profile)
     cheap = 10 * moved + (25 - 10) * max(moved - 7, 0) + (42 - 25) * max(moved - 13, 0)
     links = sum(10 * share * cost for share, cost in zip(profile, LINK_COSTS.values(), strict=True))
@@ -55,7 +56,7 @@ def welfare(profile):
 
 
 def gain(firm, profile):
-    """The most that the firm gains by changing alone to another share on its list."""
+    """Give the most that the firm gains by changing alone to another share on its list."""
     chosen = dict(zip(SHARES, profile, strict=True))
     deviations = [tuple((chosen | {firm: share}).values()) for share in SHARES[firm]]
     return max(profit(firm, deviation) for deviation in deviations) - profit(firm, profile)
@@ -65,7 +66,7 @@ NASH = [profile for profile in PROFILES if all(gain(firm, profile) < 1e-9 for fi
 
 
 def duopoly(capacities, overrides=None):
-    """Generators a and b at cost 10, which bid in steps of 1 for 100 MW of load worth 100."""
+    """Generators a and b cost 10, and bid in steps of 1 for 100 MW of load worth 100."""
     units = zip("ab", capacities, strict=True)
     source = one_bus(
         generators=[{"name": name, "capacity": capacity, "cost": 10} for name, capacity in units],

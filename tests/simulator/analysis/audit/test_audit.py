@@ -13,17 +13,18 @@ from tests.simulator.analysis.small_games import NASH, PROFILES, SHARES, duopoly
 
 
 def audit_of(scenario, field, rounds, **options):
-    """Audits final rounds that are given as each learner's value of one field."""
+    """Audit final rounds that are given as each learner's value of one field."""
     market = open_market(scenario.to_dict())
     learners = [name for name, own in market.portfolios.items() if own.choice.kind != "truthful"]
-    played = []
+    results = []
     for number, values in enumerate(rounds, 1):
         actions = {n: (Action(**{field: v}),) for n, v in zip(learners, values, strict=True)}
-        played.append(RoundResult.of(market, number, actions, play(market, actions)))
-    return audit_replay(Replay(market, played), **options)
+        results.append(RoundResult.of(market, number, actions, play(market, actions)))
+    return audit_replay(Replay(market, results), **options)
 
 
 def figures(found):
+    """Give an audit's table, indexed by agent."""
     return found.agents.set_index("agent")
 
 
@@ -33,15 +34,15 @@ def test_truthful_play_on_three_bus_is_flagged_with_the_gain_from_withholding(so
     found = audit(run(load_scenario("three-bus", truthful)))
     cloud = figures(found).loc["cloud"]
     assert (cloud.profit, cloud.gain, cloud.gain_bound) == approx((2310, 472.5, 472.5))
-    assert cloud.stake == 2782.5 - 2080  # its best, less what it earns with no link
+    assert cloud.stake == 2782.5 - 2080  # its best profit, less its profit with no link
     assert (cloud.better_offer, cloud.exact, cloud.deviates) == ("share 0.5", True, True)
     assert not found.equilibrium
-    assert "cloud would gain $472.50" in found.verdict
+    assert "cloud would gain $472.50 a round, 67.3% of its profit at stake" in found.verdict
     assert list(figures(found).index) == ["g1", "g2", "g3", "cloud"]
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
-def test_the_audit_of_every_profile_agrees_with_plain_enumeration(solver):
+def test_the_audit_of_every_profile_agrees_with_direct_enumeration(solver):
     scenario = two_firms({"market.solver": solver})
     for profile in PROFILES:
         found = audit_of(scenario, "share", [profile] * 4, quick=True)
@@ -73,8 +74,8 @@ def test_rivals_at_cost_are_in_equilibrium():
 
 
 @pytest.mark.parametrize(("tolerance", "holds"), [(0.49, False), (0.51, True)])
-def test_the_tolerance_is_a_share_of_the_stake(tolerance, holds):
-    # Each earns 50 x 2, and just under 100 x 2 by undercutting: half of its stake.
+def test_the_tolerance_is_a_share_of_the_profit_at_stake(tolerance, holds):
+    # Each earns 50 x 2, and just under 100 x 2 by undercutting: half of its profit at stake.
     found = audit_of(duopoly([150, 150]), "adder", [(2, 2)] * 4, tolerance=tolerance)
     assert found.agents["gain"].tolist() == approx([100, 100], abs=0.01)
     assert found.equilibrium == holds
@@ -90,7 +91,7 @@ def test_the_tolerance_is_a_share_of_the_stake(tolerance, holds):
         ([(1, 1)] * 3, "too short to tell", 0),
     ],
 )
-def test_it_says_whether_play_settled_or_cycles(rounds, dynamics, exploring):
+def test_the_audit_says_whether_play_settled_or_cycles(rounds, dynamics, exploring):
     found = audit_of(duopoly([150, 150]), "adder", rounds, quick=True)
     assert (found.dynamics, found.exploring) == (dynamics, exploring)
 
@@ -122,6 +123,6 @@ def test_a_budget_too_small_claims_no_equilibrium():
     assert "were not tried" in found.sampled
 
 
-def test_it_says_when_it_samples_the_rounds():
+def test_the_audit_says_when_it_samples_the_rounds():
     result = run(two_firms({"noise.demand": 0.1, "final_rounds": 20}))
     assert "a sample of the 20 final rounds" in audit(result, budget=60, quick=True).sampled

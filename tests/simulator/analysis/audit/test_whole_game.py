@@ -13,6 +13,7 @@ LEARNERS = ["roth_erev", "q_learning", "ucb", "exp3", "thompson", "hill_climb", 
 
 
 def audited(source, overrides, agent="cloud", **options):
+    """Run and audit a scenario, and give the audit and one agent's row of it."""
     found = audit(run(load_scenario(source, overrides)), **options)
     return found, found.agents.set_index("agent").loc[agent]
 
@@ -28,13 +29,13 @@ def test_the_quick_audit_finds_the_gain_that_a_learner_has_left(case, kind):
 
 
 def test_without_the_milp_the_search_finds_offers_below_cost(monkeypatch):
-    monkeypatch.setattr("simulator.analysis.audit.agent_audit.is_quick", lambda market: False)
+    monkeypatch.setattr("simulator.analysis.audit.agent_audit.milp_is_quick", lambda market: False)
     choice = {"kind": "fixed", "share": 0.4}
     _, cloud = audited("five-period", {"strategies.cloud": choice, "rounds": 2}, quick=True)
     assert cloud.gain > 0.9 * (6200 - 4864) and not cloud.exact
     assert any(row["price"] < row["cost"] for row in cloud.better_bid)
-    played = {"strategies.cloud": {"kind": "scripted", "offers": cloud.better_bid}}
-    assert clear(load_scenario("five-period", played)).profits["cloud"] == approx(
+    scripted = {"strategies.cloud": {"kind": "scripted", "offers": cloud.better_bid}}
+    assert clear(load_scenario("five-period", scripted)).profits["cloud"] == approx(
         cloud.profit + cloud.gain
     )
 
@@ -113,7 +114,7 @@ def test_at_the_sellers_end_the_truthful_firm_earns_less():
 
 
 def test_the_search_polishes_a_best_response_that_the_milp_cannot_give():
-    """Paid as bid, the firm needs another price in each period, which no plain offer has."""
+    """Paid as bid, the firm needs another price in each period, which no uniform offer has."""
     sites = [
         {"name": "here", "bus": 1, "demand": 10, "value": 100, "capacity": 10},
         {"name": "there", "bus": 2, "demand": 0, "value": 100, "capacity": 10},

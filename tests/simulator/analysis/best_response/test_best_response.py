@@ -17,7 +17,7 @@ SOLVERS = ["gurobi", "highs"]
 
 
 def small_market(seed):
-    """A congested triangle, in which `g0` and `cloud` each have one offer to make."""
+    """Give a congested triangle, in which `g0` and `cloud` each have one offer to make."""
     draw = random.Random(seed).randint
     lines = [
         {"name": f"l{a}", "from": a, "to": (a + 1) % 3, "susceptance": draw(1, 3)}
@@ -48,6 +48,7 @@ def small_market(seed):
 
 
 def profit_of(market, agent, action):
+    """Give the agent's profit from an action while the others are truthful."""
     return play(market, {agent: [action]}).profits[market.offer_index.agents[agent]]
 
 
@@ -61,7 +62,7 @@ def test_on_three_bus_the_firm_does_best_by_offering_half(solver):
 
 @pytest.mark.parametrize("agent", ["g0", "cloud"])
 @pytest.mark.parametrize("seed", range(5))
-def test_it_is_never_below_a_fine_grid_nor_above_its_bound(seed, agent):
+def test_a_best_response_is_never_below_a_fine_grid_nor_above_its_bound(seed, agent):
     market = build_market(load_scenario(small_market(seed)))
     # Every cost and value is whole, so each adder stops just short of one.
     grid = [
@@ -69,9 +70,9 @@ def test_it_is_never_below_a_fine_grid_nor_above_its_bound(seed, agent):
         *product([-60.0, 0.0], np.linspace(0, 1, 101)),
     ]
     searched = max(profit_of(market, agent, Action(adder=a, share=s)) for a, s in grid)
-    replies = [best_response(market.scenario.with_solver(s), agent, math.inf) for s in SOLVERS]
-    assert replies[0].bound == approx(replies[1].bound, abs=0.01)
-    for found in replies:
+    responses = [best_response(market.scenario.with_solver(s), agent, math.inf) for s in SOLVERS]
+    assert responses[0].bound == approx(responses[1].bound, abs=0.01)
+    for found in responses:
         assert found.exact
         assert searched - 0.01 <= found.profit <= found.bound
         (offer,) = found.offers.itertuples()
@@ -90,7 +91,7 @@ def test_each_period_is_priced_up_to_the_rivals_cost_in_it(solver):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_it_replies_to_fixed_bids(solver):
+def test_a_best_response_takes_fixed_bids_as_given(solver):
     rival = {"strategies.birch": {"kind": "fixed", "share": 0.6}, "market.solver": solver}
     found = best_response(two_firms(rival), "alder")
     # It fills the 13 MW that can be had at 25. Moving all 10 MW would earn 10 x (50 - 42 - 1).

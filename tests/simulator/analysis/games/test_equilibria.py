@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 from agents import Action
 from scenarios import ScenarioError, load_scenario
 from simulator import equilibria, run
+from simulator.analysis.games.profit_map import profit_maps
 from simulator.analysis.games.solution_concepts import coarse_correlated_range, pure_equilibria
 from simulator.reports.figures.profit_maps import draw_profit_maps
 from simulator.wording.offers import describe_actions
@@ -16,14 +17,15 @@ from tests.simulator.analysis import small_games as games
 from tests.simulator.analysis.small_games import NASH, PROFILES, SHARES, duopoly, two_firms
 
 
-def played(found, field):
+def pure_values(found, field):
+    """Give each pure equilibrium as the learners' values of one field."""
     return {tuple(action[field] for action in profile.values()) for profile in found.pure}
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
-def test_two_firms_have_the_equilibria_of_plain_enumeration(solver):
+def test_two_firms_have_the_equilibria_of_direct_enumeration(solver):
     found = equilibria(two_firms({"market.solver": solver}))
-    assert played(found, "share") == set(NASH) == {(0.6, 0.6), (1.0, 1.0)}
+    assert pure_values(found, "share") == set(NASH) == {(0.6, 0.6), (1.0, 1.0)}
     for firm in SHARES:
         expected = [games.profit(firm, profile) for profile in PROFILES]
         assert found.payoffs[f"{firm} profit"].tolist() == approx(expected)
@@ -34,11 +36,11 @@ def test_two_firms_have_the_equilibria_of_plain_enumeration(solver):
 
 def test_identical_generators_rest_at_zero_one_or_two_steps_above_cost():
     # Sharing at k steps earns 50 k, and undercutting 100 (k - 1), which is more beyond k = 2.
-    assert played(equilibria(duopoly([150, 150])), "adder") == {(0, 0), (1, 1), (2, 2)}
+    assert pure_values(equilibria(duopoly([150, 150])), "adder") == {(0, 0), (1, 1), (2, 2)}
 
 
 def test_a_pivotal_generator_bids_its_highest_price_in_every_equilibrium():
-    assert played(equilibria(duopoly([150, 20])), "adder") == {(7, b) for b in range(7)}
+    assert pure_values(equilibria(duopoly([150, 20])), "adder") == {(7, b) for b in range(7)}
 
 
 def test_matching_pennies_has_no_pure_equilibrium():
@@ -54,7 +56,7 @@ def test_correlation_in_chicken_gives_more_and_less_than_a_pure_equilibrium():
 
 
 @pytest.mark.parametrize("shape", [(4, 3), (3, 2, 4), (70, 5)])
-def test_the_welfare_range_is_that_of_the_program_with_every_condition(shape):
+def test_the_welfare_range_is_that_of_the_program_with_every_constraint(shape):
     rng = np.random.default_rng(shape)
     profits, welfare = rng.normal(size=(len(shape), *shape)), rng.normal(size=shape)
     gains = [
@@ -119,7 +121,8 @@ def test_a_game_too_large_is_refused_with_its_size_before_any_clearing(monkeypat
 
 def test_the_figure_shows_real_profits_and_a_path_that_ends_at_the_best_share():
     scenario = load_scenario("three-bus", {"strategies.cloud.kind": "ucb", "rounds": 120})
-    axes = draw_profit_maps(equilibria(scenario).game, run(scenario)).axes[0]
+    result = run(scenario)
+    axes = draw_profit_maps(profit_maps(equilibria(scenario).game, result), result.agents).axes[0]
     at_cost = axes.collections[0].get_array()[::5, 0]  # the shares 0, 0.25, ... 1
     assert at_cost.tolist() == approx([2080, 2756.25, 2782.5, 2310, 2310])
     marks = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}

@@ -1,0 +1,96 @@
+"""The sentences of an audit: its verdict, and what it sampled or left out."""
+
+import math
+
+import pandas as pd
+
+from simulator.wording.phrases import CENT, first_few
+from simulator.wording.units import written
+
+_MOST_DEVIATORS = 4
+
+
+def describe_verdict(
+    agents: pd.DataFrame,
+    demand: dict[str, float],
+    tolerance: float,
+    steady: bool,
+    listed_equilibrium: bool,
+    quick: bool,
+) -> str:
+    """Say whether a run ended in an equilibrium, and what buyers would gain by shading demand.
+
+    `agents` is the audit's table of that name. `demand` has each buyer's gain from shading, or NaN
+    if it was not tested. `steady` tells whether play had settled or was in a cycle.
+    """
+    shaders = sorted((n for n in demand if demand[n] > CENT), key=lambda n: -demand[n])
+    if agents["deviates"].any():
+        verdict = _not_an_equilibrium(agents[agents["deviates"]], listed_equilibrium)
+    elif agents.empty:
+        verdict = "Undecided: there was no agent to test."
+    elif undecided := agents.loc[~agents["decided"], "agent"].tolist():
+        verdict = (
+            "Undecided: no agent was found to gain by deviating, but the budget was too small to "
+            f"search the offers of {first_few(undecided)} thoroughly. Raise --budget."
+        )
+    else:
+        kind = "Equilibrium" if steady else "On average, equilibrium"
+        verdict = f"{kind} within {100 * tolerance:g}%{_largest_gain(agents, shaders, quick)}"
+    return verdict + _shading_sentence(demand, shaders)
+
+
+def describe_sampling(
+    findings: pd.DataFrame, rounds: int, added_days: int, inputs_vary: bool, quick: bool
+) -> str | None:
+    """Say what an audit sampled or left out, or give None if it tested everything.
+
+    `findings` is indexed by agent, and has the columns `all_rounds`, `whole_list` and `gain`.
+    `rounds` counts the final rounds audited, and `added_days` the days tested besides those.
+    """
+    days = f"the {rounds} final rounds" + f" and {added_days} other days" * bool(added_days)
+    cuts = {
+        f"were searched on a sample of {days}": findings.index[~findings["all_rounds"]],
+        "covered only some of the listed actions": findings.index[~findings["whole_list"]],
+        "were not tried": findings.index[findings["gain"].isna()],
+    }
+    notes = [f"deviations of {first_few(list(who))} {cut}" for cut, who in cuts.items() if len(who)]
+    sentences = [f"To keep to the budget, {'; '.join(notes)}."] if notes else []
+    if inputs_vary:
+        sentences.append(
+            f"Inputs differ by round, so each deviation is one rule of bidding for {days}. "
+            "Unless its search saw every day, its gain is from days that the search did not see."
+        )
+    sentences += ["A quick audit leaves out the truthful agents."] * quick
+    return " ".join(sentences) or None
+
+
+def _not_an_equilibrium(deviators: pd.DataFrame, listed_equilibrium: bool) -> str:
+    gains = [
+        f"{row.agent} would gain ${written(row.gain)} a round, "
+        f"{row.gain_share:.1%} of its profit at stake ({row.better_offer})"
+        for row in deviators.sort_values("gain", ascending=False, kind="stable").itertuples()
+    ]
+    return (
+        f"Not an equilibrium: {first_few(gains, '; ', _MOST_DEVIATORS)}. An agent's profit at "
+        "stake is its best profit less its profit from offering nothing."
+    ) + " The learners are in equilibrium among their listed actions." * listed_equilibrium
+
+
+def _largest_gain(agents: pd.DataFrame, shaders: list[str], quick: bool) -> str:
+    """Complete the verdict of an equilibrium. It says that no agent "can" gain only with proof."""
+    whom = "strategic agent" if quick else "agent"
+    amount = f"more than ${written(agents['gain'].max())} a round"
+    if shaders:
+        scope = "in the offers that the scenario allows"
+        return f" {scope}: changing them alone was found to gain no {whom} {amount}."
+    can = "can" if agents["exact"].all() else "was found to"
+    return f": no {whom} {can} gain {amount} by changing its offers alone."
+
+
+def _shading_sentence(demand: dict[str, float], shaders: list[str]) -> str:
+    if gains := [f"${written(demand[name])} a round to {name}" for name in shaders]:
+        return f" Shading demand would add {first_few(gains)}."
+    untested = sum(map(math.isnan, demand.values()))
+    if untested == len(demand):
+        return " Shading demand was not tested." if demand else ""
+    return f" No buyer{' that was tested' * bool(untested)} was found to gain by shading demand."
