@@ -24,6 +24,7 @@ class LinearProgram:
     row_upper: Floats
 
     def append_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        """Add the constraints lower <= rows @ x <= upper to the program."""
         self.matrix = sparse.vstack([self.matrix, rows], format="csr")
         self.row_lower = np.concatenate([self.row_lower, lower])
         self.row_upper = np.concatenate([self.row_upper, upper])
@@ -31,16 +32,17 @@ class LinearProgram:
 
     @cached_property
     def equations(self) -> "Equations":
+        """The rows in standard form, with a slack variable for each."""
         return Equations(self.matrix)
 
     def room(self, x: Floats) -> tuple[Floats, Floats]:
-        """By column and then by row, the distance to the lower and to the upper bound."""
+        """Give the distances of `x` to the lower and to the upper bounds, by column then by row."""
         values = np.concatenate([x, self.matrix @ x])
         lower, upper = np.append(self.lower, self.row_lower), np.append(self.upper, self.row_upper)
         return values - lower, upper - values
 
     def reduced_costs(self, duals: Floats) -> Floats:
-        """By column and then by row."""
+        """Give the reduced costs at these duals, for the columns and then the rows' slacks."""
         reduced = -(self.equations.transposed @ duals)
         reduced[: len(self.cost)] += self.cost
         return reduced
@@ -64,7 +66,11 @@ class Vertex(NamedTuple):
 
 
 class ProgramBuilder:
-    """Columns and rows come in (names, periods) families, and are known by their index arrays."""
+    """Builds a linear program from families of columns and rows.
+
+    A family has one member for each item and period, and is known by its (items, periods) array of
+    indices.
+    """
 
     def __init__(self, periods: int) -> None:
         self.periods = periods
@@ -76,6 +82,7 @@ class ProgramBuilder:
         self.width = self.height = 0
 
     def add_columns(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> Indices:
+        """Add `count` bounded variables in each period, and give their indices."""
         columns = self._extend(self._column_bounds, self.width, count, lower, upper)
         self.width += columns.size
         return columns
@@ -83,6 +90,7 @@ class ProgramBuilder:
     def add_rows(
         self, labels: Sequence[str], lower: ArrayLike = 0.0, upper: ArrayLike = 0.0
     ) -> Indices:
+        """Add a constraint for each label and period, by default = 0, and give their indices."""
         rows = self._extend(self._row_bounds, self.height, len(labels), lower, upper)
         self.height += rows.size
         self.row_labels += labels
@@ -94,10 +102,12 @@ class ProgramBuilder:
         self._terms.append((row.ravel(), column.ravel(), coefficient.ravel()))
 
     def add_matrix(self, rows: Indices, columns: Indices, matrix: sparse.sparray) -> None:
+        """Add matrix @ columns to the rows. Both arrays of indices are flattened first."""
         entries = sparse.coo_array(matrix)
         self.add_terms(rows.ravel()[entries.row], columns.ravel()[entries.col], entries.data)
 
     def build(self) -> LinearProgram:
+        """Give the program, with all its costs at zero."""
         rows, columns, coefficients = map(np.concatenate, zip(*self._terms, strict=True))
         matrix = sparse.csr_array((coefficients, (rows, columns)), (self.height, self.width))
         matrix.eliminate_zeros()

@@ -1,7 +1,7 @@
-"""From a solution of the leader's problem to bids that earn as much in the real market.
+"""Turns a solution of the leader's problem into bids that earn as much in the real market.
 
-The solution takes every tie in the leader's favour, and the tie rules do not. So each bid steps a
-little way off the ties, by quantity, by price or by both.
+The solution takes every tie in the leader's favour, and the tie rules do not. So each bid is
+perturbed a little to break the ties, in quantity, in price or in both.
 """
 
 from collections.abc import Iterator
@@ -13,43 +13,44 @@ from agents.iso.bilevel.pairs import ZERO, Effort
 from agents.market.arrays import Floats
 from agents.market.bids import Bid
 
-_STEPS = (1e-6, 1e-4)  # MW, or per MWh
+_PERTURBATIONS = (1e-6, 1e-4)  # MW, or per MWh
 _DECIMALS = 9
 
 
 def bids_near(optimality: Optimality, point: Floats, effort: Effort) -> Iterator[Bid]:
-    """The plainest first."""
+    """Give bids that may earn the profit of the MPEC's solution `point`, the simplest first."""
     leader = optimality.leader
     sign, cost = leader.stage.offer_index.sign, leader.cost
-    accepted, worth = optimality.accepted(point), optimality.worth(point)
-    refused = accepted < leader.parameters.capacity.minimum + ZERO
-    surplus = accepted < leader.limits[2] - ZERO  # it must offer more than it wants accepted
+    accepted, value = optimality.accepted(point), optimality.marginal_value(point)
+    rejected = accepted < leader.parameters.capacity.minimum + ZERO
+    over_offered = accepted < leader.offer_bounds[2] - ZERO  # It must offer more than it sells.
 
     def bid(price: Floats, quantity: Floats) -> Bid:
         return leader.bid(price.round(_DECIMALS) + 0.0, quantity.round(_DECIMALS) + 0.0)
 
-    def short_of_worth(step: float) -> Floats:
-        """An offer that is not wanted goes above its worth instead."""
-        dear = sign * np.maximum(sign * cost, sign * worth + 1.0)
-        return np.where(refused, dear, worth - sign * step)
+    def near_value(step: float) -> Floats:
+        """Price each offer to beat its marginal value by `step`, or price a rejected one out."""
+        priced_out = sign * np.maximum(sign * cost, sign * value + 1.0)
+        return np.where(rejected, priced_out, value - sign * step)
 
     def at_cost(step: float) -> Floats:
-        pays = sign * (worth - cost) > step
-        return np.where((pays | refused) & ~surplus, cost, short_of_worth(step))
+        """Price each offer at cost if that gives the same dispatch, or else near its value."""
+        pays = sign * (value - cost) > step
+        return np.where((pays | rejected) & ~over_offered, cost, near_value(step))
 
-    yield bid(at_cost(_STEPS[0]), accepted)
-    yield bid(short_of_worth(0.0), leader.capacity)
-    inward = optimality.inward(point, effort)
-    for step in _STEPS:
-        nudged = accepted + step * inward
-        yield bid(at_cost(step), nudged)
-        yield bid(short_of_worth(step), accepted)
-        yield bid(short_of_worth(step), leader.capacity)
-        yield bid(short_of_worth(-step), leader.capacity)
-        yield bid(np.where(refused & ~surplus, cost, short_of_worth(step)), nudged)
-        yield bid(np.where(surplus, short_of_worth(-step), at_cost(step)), nudged)
-        yield bid(np.where(refused | surplus, at_cost(step), worth - sign), nudged)
-        # An offer that is only just refused holds prices from the other side.
-        just = worth + sign * np.where(refused, step, -step)
-        yield bid(just, np.where(refused, leader.capacity, accepted))
-        yield bid(just, np.where(refused, leader.capacity, nudged))
+    yield bid(at_cost(_PERTURBATIONS[0]), accepted)
+    yield bid(near_value(0.0), leader.capacity)
+    direction = optimality.interior_direction(point, effort)
+    for step in _PERTURBATIONS:
+        perturbed = accepted + step * direction
+        yield bid(at_cost(step), perturbed)
+        yield bid(near_value(step), accepted)
+        yield bid(near_value(step), leader.capacity)
+        yield bid(near_value(-step), leader.capacity)
+        yield bid(np.where(rejected & ~over_offered, cost, near_value(step)), perturbed)
+        yield bid(np.where(over_offered, near_value(-step), at_cost(step)), perturbed)
+        yield bid(np.where(rejected | over_offered, at_cost(step), value - sign), perturbed)
+        # An offer that is only just rejected bounds the prices from the other side.
+        marginal = value + sign * np.where(rejected, step, -step)
+        yield bid(marginal, np.where(rejected, leader.capacity, accepted))
+        yield bid(marginal, np.where(rejected, leader.capacity, perturbed))

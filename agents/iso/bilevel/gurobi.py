@@ -1,4 +1,4 @@
-"""Paired programs on Gurobi: each pair is an SOS1 set, which needs no bounds."""
+"""Solves an MPEC with Gurobi. Each complementarity pair is an SOS1 set, which needs no big M."""
 
 import math
 
@@ -6,16 +6,15 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from agents.iso.bilevel.pairs import ABSOLUTE_GAP, RELATIVE_GAP, Answer, Effort, PairedProgram
-from agents.iso.errors import MarketError
-from agents.iso.solvers.gurobi import environment
+from agents.iso.bilevel.pairs import ABSOLUTE_GAP, RELATIVE_GAP, Effort, MilpResult, Mpec
+from agents.iso.solvers.gurobi import environment, optimise
 from agents.market.arrays import Floats
 
-_INTEGRALITY = 1e-9  # also how far from zero the second member of a set may be
+_INTEGRALITY = 1e-9  # This also bounds how far from zero the second member of a set may be.
 
 
-def solve_pairs(program: PairedProgram, start: Floats | None, effort: Effort) -> Answer:
-    """Each row must be an equation, or have a lower bound alone."""
+def solve_milp(program: Mpec, start: Floats | None, effort: Effort) -> MilpResult:
+    """Solve the MPEC from any `start`. Each row must be an equation or have only a lower bound."""
     lp = program.lp
     with gp.Model(env=environment()) as model:
         model.Params.MIPGap, model.Params.MIPGapAbs = RELATIVE_GAP, ABSOLUTE_GAP
@@ -31,19 +30,9 @@ def solve_pairs(program: PairedProgram, start: Floats | None, effort: Effort) ->
             model.addSOS(GRB.SOS_TYPE1, [variables[slack], variables[dual]])
         if start is not None:
             model.setAttr("Start", variables, start.tolist())
-        try:
-            model.optimize()
-        except gp.GurobiError as error:
-            raise MarketError(f"Gurobi failed with error {error.errno}: {error}") from error
-        return _answer(model, columns)
-
-
-def _answer(model: gp.Model, columns: gp.MVar) -> Answer:
-    if model.Status == GRB.INTERRUPTED:
-        raise KeyboardInterrupt
-    if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT):
-        return Answer(None, math.inf if model.Status == GRB.INFEASIBLE else -math.inf, True)
-    bound = model.ObjBound if model.ObjBound > -GRB.INFINITY else -math.inf
-    return Answer(
-        np.array(columns.X) if model.SolCount else None, bound, model.Status == GRB.OPTIMAL
-    )
+        optimise(model)
+        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT):
+            return MilpResult(None, math.inf if model.Status == GRB.INFEASIBLE else -math.inf, True)
+        bound = model.ObjBound if model.ObjBound > -GRB.INFINITY else -math.inf
+        point = np.array(columns.X) if model.SolCount else None
+        return MilpResult(point, bound, model.Status == GRB.OPTIMAL)

@@ -1,4 +1,4 @@
-"""Paired programs on HiGHS, which has no SOS1: a binary switches each pair between its bounds."""
+"""Solves an MPEC with HiGHS, which has no SOS1 sets. Each pair gets a binary and big-M bounds."""
 
 import math
 
@@ -6,18 +6,19 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from agents.iso.bilevel.pairs import ABSOLUTE_GAP, RELATIVE_GAP, Answer, Effort, PairedProgram
+from agents.iso.bilevel.pairs import ABSOLUTE_GAP, RELATIVE_GAP, Effort, MilpResult, Mpec
 from agents.iso.linear_program import LinearProgram
+from agents.iso.solvers.highs import add_sparse_rows, load_model
 from agents.market.arrays import Floats
 
 _Status = highspy.HighsModelStatus
 _INTEGRALITY = 1e-8  # a binary this far from zero lets its dual leak by that share of its bound
 
 
-def solve_pairs(program: PairedProgram, start: Floats | None, effort: Effort) -> Answer:
-    """Every paired variable must have an upper bound."""
+def solve_milp(program: Mpec, start: Floats | None, effort: Effort) -> MilpResult:
+    """Solve the MPEC from any `start`. Every slack and dual must have an upper bound."""
     lp, count = program.lp, len(program.slacks)
-    highs, width = _load(lp, effort), len(lp.cost)
+    highs, width = load_model(lp, time_limit=effort.seconds), len(lp.cost)
     switches = np.arange(width, width + count, dtype=np.int32)  # 1 where the dual may be positive
     highs.addVars(count, np.zeros(count), np.ones(count))
     highs.changeColsIntegrality(count, switches, np.ones(count, np.uint8))
@@ -27,8 +28,8 @@ def solve_pairs(program: PairedProgram, start: Floats | None, effort: Effort) ->
         [columns[program.slacks], sparse.diags_array(most_slack)],
         [columns[program.duals], sparse.diags_array(-most_dual)],
     ]
-    upper = np.concatenate([most_slack, np.zeros(count)])
-    _add_rows(highs, sparse.block_array(blocks, format="csr"), np.full(2 * count, -np.inf), upper)
+    lower, upper = np.full(2 * count, -np.inf), np.concatenate([most_slack, np.zeros(count)])
+    add_sparse_rows(highs, sparse.block_array(blocks, format="csr"), lower, upper)
     highs.setOptionValue("mip_rel_gap", RELATIVE_GAP)
     highs.setOptionValue("mip_abs_gap", ABSOLUTE_GAP)
     highs.setOptionValue("mip_feasibility_tolerance", _INTEGRALITY)
@@ -38,42 +39,27 @@ def solve_pairs(program: PairedProgram, start: Floats | None, effort: Effort) ->
         solution = highspy.HighsSolution()
         solution.col_value = np.append(start, start[program.duals] > start[program.slacks])
         highs.setSolution(solution)
-    highs.cbMipInterrupt.subscribe(lambda event: None)  # Python sees Ctrl-C only while it runs
+    highs.cbMipInterrupt.subscribe(lambda event: None)  # Ctrl-C is seen only when Python code runs.
     highs.run()
 
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _Status.kInfeasible:
-        return Answer(None, math.inf, True)
+        return MilpResult(None, math.inf, True)
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
-        return Answer(None, -math.inf, True)
+        return MilpResult(None, -math.inf, True)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     point = np.array(highs.getSolution().col_value[:width]) if found else None
     finished = status == _Status.kOptimal
     bound = info.mip_dual_bound if count or not finished else info.objective_function_value
-    stopped = finished or status in (_Status.kTimeLimit, _Status.kSolutionLimit)
-    return Answer(point, bound if stopped else -math.inf, finished)
+    bound_is_valid = finished or status in (_Status.kTimeLimit, _Status.kSolutionLimit)
+    return MilpResult(point, bound if bound_is_valid else -math.inf, finished)
 
 
 def solve_linear(lp: LinearProgram, effort: Effort) -> Floats | None:
-    """An optimal point, or None if there is none or the time is up."""
+    """Give an optimal point of an LP, or None if there is none or the time is up."""
     if not effort.seconds:
         return None
-    highs = _load(lp, effort)
+    highs = load_model(lp, time_limit=effort.seconds)
     highs.run()
     optimal = highs.getModelStatus() == _Status.kOptimal
     return np.array(highs.getSolution().col_value) if optimal else None
-
-
-def _load(lp: LinearProgram, effort: Effort) -> highspy.Highs:
-    highs, width = highspy.Highs(), len(lp.cost)
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("parallel", "off")
-    highs.setOptionValue("time_limit", effort.seconds)
-    highs.addVars(width, lp.lower, lp.upper)
-    highs.changeColsCost(width, np.arange(width, dtype=np.int32), lp.cost)
-    _add_rows(highs, lp.matrix, lp.row_lower, lp.row_upper)
-    return highs
-
-
-def _add_rows(highs: highspy.Highs, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-    highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)

@@ -16,7 +16,10 @@ from agents.market.state import MarketState
 
 @dataclass(frozen=True, eq=False)
 class Leader:
-    """It chooses every offer that it has, except that a firm's demand stays as `bids` has it."""
+    """The upper level of the bilevel program: one agent, facing the others' bids.
+
+    It chooses all its offers, except that a firm's demand stays as it is in `bids`.
+    """
 
     stage: DayAheadStage
     name: str
@@ -27,45 +30,51 @@ class Leader:
 
     @cached_property
     def owns(self) -> Mask:
+        """A mask of the leader's own offers."""
         return self.stage.offer_index.owner == self.stage.offer_index.agents[self.name]
 
     @cached_property
     def chooses(self) -> Mask:
+        """A mask of the offers whose price and quantity it chooses."""
         offer_index = self.stage.offer_index
         return self.owns & (offer_index.is_shift if self.name in offer_index.firms else True)
 
     @cached_property
     def book(self) -> Book:
-        """The bids as admitted, with the leader's offers at cost and in full."""
-        return admit(self.stage.offer_index, self._with(self.cost, self.capacity), self.parameters)
+        """All bids after the offer rules, with the leader's offers at cost and in full."""
+        return self._admit(self.cost, self.capacity)
 
     @property
     def capacity(self) -> Floats:
+        """The most that can be offered, in MW by offer and period."""
         return self.parameters.capacity.maximum
 
     @cached_property
-    def limits(self) -> tuple[Floats, Floats, Floats]:
-        """The lowest price, highest price and least quantity of each offer and period."""
-        nothing, endless = self.parameters.capacity.at_share(0.0), np.full(self.cost.shape, np.inf)
-        low, high = (
-            admit(self.stage.offer_index, self._with(price, nothing), self.parameters)
-            for price in (-endless, endless)
-        )
+    def offer_bounds(self) -> tuple[Floats, Floats, Floats]:
+        """The price floor, price cap and least quantity that the rules set, by offer and period."""
+        nothing, infinite = self.parameters.capacity.at_share(0.0), np.full(self.cost.shape, np.inf)
+        low, high = self._admit(-infinite, nothing), self._admit(infinite, nothing)
         return low.price, high.price, low.quantity
 
     def bid(self, price: Floats, quantity: Floats) -> Bid:
-        """From (offers, periods) arrays, of which only the offers that it chooses are read."""
-        floor, cap, least = self.limits
-        book = self._with(price.clip(floor, cap), quantity.clip(least, self.capacity))
+        """Give the leader's bid with these prices and quantities, clipped to what the rules allow.
+
+        Both are (offers, periods) arrays, of which only the offers that it chooses are read.
+        """
+        floor, cap, least = self.offer_bounds
+        book = self._book_with(price.clip(floor, cap), quantity.clip(least, self.capacity))
         return book.bid(self.stage.offer_index.rows[self.name])
 
     def admitted(self, bid: Bid) -> Bid:
-        """One of its own bids, brought within what it may choose."""
+        """Give one of the leader's bids, clipped to what it may choose."""
         book = self.bids.with_bid(self.stage.offer_index.rows[self.name], bid)
         return self.bid(book.price, book.quantity)
 
     def contribution(self) -> float:
-        """What it adds to welfare, at its costs and the others' bids. No prices pay it more."""
+        """Give the welfare that the leader adds, at its own costs and the others' bids.
+
+        No market-clearing prices pay it more. It is infinite if the market cannot clear without it.
+        """
         own, limits = self.owns[:, None], self.parameters.limits
         present = self.book._replace(price=np.where(own, self.cost, self.book.price))
         released = replace(limits, minimum=np.where(own, 0.0, limits.minimum))
@@ -75,7 +84,10 @@ class Leader:
             return np.inf
         return self.stage.clear(present, limits, self.state).bid_welfare - without.bid_welfare
 
-    def _with(self, price: Floats, quantity: Floats) -> Book:
+    def _admit(self, price: Floats, quantity: Floats) -> Book:
+        return admit(self.stage.offer_index, self._book_with(price, quantity), self.parameters)
+
+    def _book_with(self, price: Floats, quantity: Floats) -> Book:
         chosen, bids = self.chooses[:, None], self.bids
         return Book(
             np.where(chosen, price, bids.price),

@@ -1,4 +1,4 @@
-"""What the market needs from a solver."""
+"""The interface that the market needs from a linear programming solver."""
 
 from abc import ABC, abstractmethod
 
@@ -17,17 +17,21 @@ class Solver(ABC):
     def __init__(self, lp: LinearProgram) -> None: ...
 
     @abstractmethod
-    def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None: ...
+    def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        """Add the constraints lower <= rows @ x <= upper."""
 
     @abstractmethod
-    def set_costs(self, columns: Indices, cost: Floats) -> None: ...
+    def set_costs(self, columns: Indices, cost: Floats) -> None:
+        """Change the costs of some columns."""
 
     @abstractmethod
-    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None: ...
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """Change the bounds of some columns."""
 
     @abstractmethod
-    def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None: ...
+    def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        """Change the bounds of some rows."""
 
     @abstractmethod
     def solve(self) -> Vertex:
-        """Raises InfeasibleError, or MarketError for any other end than an optimum."""
+        """Give an optimal vertex. Raise InfeasibleError, or MarketError for any other failure."""

@@ -1,4 +1,4 @@
-"""Which solver clears a market."""
+"""Chooses the solver that clears a market."""
 
 import logging
 from functools import cache
@@ -11,7 +11,12 @@ _log = logging.getLogger("shiftbid")
 
 
 def choose_solver(wanted: str, size: int) -> tuple[str, type[Solver]]:
-    """The solver's name and class. `size` bounds the program's variables and its constraints."""
+    """Give the name and class of the solver for `wanted`, which is "auto", "gurobi" or "highs".
+
+    `size` is the most variables or constraints that the program can have. If Gurobi cannot solve
+    such a program, "auto" falls back to HiGHS with a warning and "gurobi" raises
+    SolverUnavailableError.
+    """
     if wanted != "highs":
         try:
             return "gurobi", _gurobi(size)
@@ -20,7 +25,7 @@ def choose_solver(wanted: str, size: int) -> tuple[str, type[Solver]]:
                 raise SolverUnavailableError(
                     f"{error}. Install a licence that covers it, or set market.solver to auto."
                 ) from error
-            _say_once(f"{error}; using HiGHS.")
+            _warn_once(f"{error}; using HiGHS.")
     return "highs", HighsSolver
 
 
@@ -34,5 +39,5 @@ def _gurobi(size: int) -> type[Solver]:
 
 
 @cache
-def _say_once(message: str) -> None:
+def _warn_once(message: str) -> None:
     _log.warning(message)

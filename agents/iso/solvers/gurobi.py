@@ -1,4 +1,4 @@
-"""Gurobi, through gurobipy."""
+"""Solves linear programs with Gurobi, through gurobipy."""
 
 import threading
 
@@ -12,19 +12,22 @@ from agents.iso.linear_program import LinearProgram, Vertex
 from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
 from agents.market.arrays import Floats, Indices
 
-_RESTRICTED_SIZE = 2000
+_RESTRICTED_SIZE = 2000  # the most variables or constraints under the licence that pip installs
 _local = threading.local()
 
 
 def environment() -> gp.Env:
-    """This thread's silent environment. Gurobi's are not thread-safe, and each takes a licence."""
+    """Give this thread's silent Gurobi environment.
+
+    There is exactly one for each thread, since they are not thread-safe and each takes a licence.
+    """
     if not hasattr(_local, "environment"):
         _local.environment = gp.Env(params={"OutputFlag": 0, "Threads": 1})
     return _local.environment
 
 
 def check_licence(size: int) -> None:
-    """Find out before the first round whether the licence covers a program that may grow so far."""
+    """Raise SolverUnavailableError unless the licence covers a program of this size."""
     try:
         with gp.Model(env=environment()) as probe:
             probe.addMVar(min(size, _RESTRICTED_SIZE + 1))
@@ -38,8 +41,21 @@ def check_licence(size: int) -> None:
         raise SolverUnavailableError(f"Gurobi cannot run ({reason})") from error
 
 
+def optimise(model: gp.Model) -> None:
+    """Solve a model. Raise MarketError if Gurobi fails, and KeyboardInterrupt after Ctrl-C."""
+    try:
+        model.optimize()
+    except gp.GurobiError as error:
+        raise MarketError(f"Gurobi failed with error {error.errno}: {error}") from error
+    if model.Status == GRB.INTERRUPTED:
+        raise KeyboardInterrupt
+
+
 class GurobiSolver(Solver):
-    """Gurobi has no two-sided rows, so each inequality is an equation with a bounded slack."""
+    """Solves by Gurobi's dual simplex method.
+
+    Gurobi has no two-sided rows, so each inequality is an equation with a bounded slack.
+    """
 
     def __init__(self, lp: LinearProgram) -> None:
         self._model = model = gp.Model(env=environment())
@@ -54,6 +70,7 @@ class GurobiSolver(Solver):
         self.add_rows(lp.matrix, lp.row_lower, lp.row_upper)
 
     def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        """Add the rows as equations, with a new slack variable for each inequality."""
         ranged = np.flatnonzero(lower != upper)
         slack = np.full(len(lower), -1)
         slack[ranged] = len(self._variables) + np.arange(len(ranged))
@@ -68,9 +85,11 @@ class GurobiSolver(Solver):
         self._model.update()
 
     def set_costs(self, columns: Indices, cost: Floats) -> None:
+        """Set the objective coefficients of the columns' variables."""
         self._model.setAttr("Obj", self._pick(columns), cost.tolist())
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """Set the columns' upper bounds, and those of their lower bounds that have changed."""
         self._model.setAttr("UB", self._pick(columns), upper.tolist())
         # Each value set costs time, and from round to round it is the upper bounds that change.
         moved = lower != self._lower[columns]
@@ -78,12 +97,13 @@ class GurobiSolver(Solver):
         self._lower[columns] = lower
 
     def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        """Set the bounds of each row's slack, or its right-hand side if it is an equation."""
         ranged = self._slack[rows] >= 0
         self.set_bounds(self._slack[rows[ranged]], lower[ranged], upper[ranged])
         for row, low, high in zip(rows[~ranged], lower[~ranged], upper[~ranged], strict=True):
             if low == high:
                 self._rows[row].RHS = low
-            else:  # it began as an equation, as a site does whose first capacity is zero
+            else:  # It began as an equation, as the row of a site with no capacity at first does.
                 self._rows[row].RHS = 0.0
                 self._slack[row] = len(self._variables)
                 column = gp.Column([-1.0], [self._rows[row]])
@@ -91,13 +111,9 @@ class GurobiSolver(Solver):
                 self._lower = np.append(self._lower, low)
 
     def solve(self) -> Vertex:
+        """Solve from the last basis. A row counts as basic if its slack variable is."""
         model = self._model
-        try:
-            model.optimize()
-        except gp.GurobiError as error:
-            raise MarketError(f"Gurobi failed with error {error.errno}: {error}") from error
-        if model.Status == GRB.INTERRUPTED:
-            raise KeyboardInterrupt
+        optimise(model)
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
             raise InfeasibleError
         if model.Status != GRB.OPTIMAL:
@@ -105,11 +121,8 @@ class GurobiSolver(Solver):
         basic = np.array(model.getAttr("VBasis")) == GRB.BASIC
         basic_rows = np.array(model.getAttr("CBasis")) == GRB.BASIC
         basic_rows |= (self._slack >= 0) & basic[self._slack]
-        return Vertex(
-            np.array(model.getAttr("X")[: self._width]),
-            np.array(model.getAttr("Pi")),
-            np.concatenate([basic[: self._width], basic_rows]),
-        )
+        x, duals = np.array(model.getAttr("X")[: self._width]), np.array(model.getAttr("Pi"))
+        return Vertex(x, duals, np.concatenate([basic[: self._width], basic_rows]))
 
     def _pick(self, columns: Indices) -> list[gp.Var]:
         return [self._variables[column] for column in columns.tolist()]

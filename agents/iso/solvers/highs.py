@@ -1,4 +1,4 @@
-"""HiGHS, through highspy."""
+"""Solves linear programs with HiGHS, through highspy."""
 
 from typing import Any
 
@@ -12,13 +12,11 @@ from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
 from agents.market.arrays import Floats, Indices, Mask
 
 _Status = highspy.HighsModelStatus
-_Place = highspy.HighsBasisStatus
-_PLACES = np.array([_Place.kUpper, _Place.kLower, _Place.kBasic], object)
+_Basis = highspy.HighsBasisStatus
+_BASIS_STATUSES = np.array([_Basis.kUpper, _Basis.kLower, _Basis.kBasic], object)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-_OPTIONS: dict[str, bool | float | str] = {
-    "output_flag": False,
+_OPTIONS: dict[str, float | str] = {
     "solver": "simplex",
-    "parallel": "off",
     "presolve": "off",
     "primal_feasibility_tolerance": SOLVER_TOLERANCE,
     "dual_feasibility_tolerance": SOLVER_TOLERANCE,
@@ -30,42 +28,61 @@ class UnboundedError(MarketError):
     """The objective has no lower bound."""
 
 
+def load_model(lp: LinearProgram, **options: Any) -> highspy.Highs:
+    """Give a silent, serial instance of HiGHS that holds the program and has these options."""
+    highs, width = highspy.Highs(), len(lp.cost)
+    for option, value in {"output_flag": False, "parallel": "off", **options}.items():
+        highs.setOptionValue(option, value)
+    highs.addVars(width, lp.lower, lp.upper)
+    highs.changeColsCost(width, np.arange(width, dtype=np.int32), lp.cost)
+    add_sparse_rows(highs, lp.matrix, lp.row_lower, lp.row_upper)
+    return highs
+
+
+def add_sparse_rows(highs: Any, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    """Add the constraints lower <= rows @ x <= upper to an instance of HiGHS."""
+    highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+
+
 class HighsSolver(Solver):
+    """Solves by the simplex method of HiGHS, which is the dual method unless told otherwise."""
+
     def __init__(self, lp: LinearProgram) -> None:
-        self._highs: Any = highspy.Highs()  # its stubs lack some of its methods
-        for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+        self._highs: Any = load_model(lp, **_OPTIONS)  # Its type stubs lack some of its methods.
         self._width, self._method = len(lp.cost), _DUAL_SIMPLEX
-        self._highs.addVars(self._width, lp.lower, lp.upper)
-        self.set_costs(np.arange(self._width), lp.cost)
-        self.add_rows(lp.matrix, lp.row_lower, lp.row_upper)
 
     def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-        self._highs.addRows(
-            len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data
-        )
+        """Pass the rows to HiGHS as they are, since it takes two-sided rows."""
+        add_sparse_rows(self._highs, rows, lower, upper)
 
     def set_costs(self, columns: Indices, cost: Floats) -> None:
+        """Pass the columns' new costs to HiGHS in one call."""
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """Pass the columns' new bounds to HiGHS in one call."""
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        """Pass the rows' new bounds to HiGHS in one call."""
         self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
 
     def start_at_origin(self, lp: LinearProgram, basic: Mask) -> None:
-        """Go on by the primal simplex method from a basis whose values are all zero."""
+        """Switch to the primal simplex method, starting from a basis whose values are all zero."""
         at_lower = np.append(lp.lower, lp.row_lower) == 0
-        statuses = _PLACES[np.where(basic, 2, at_lower)].tolist()
+        statuses = _BASIS_STATUSES[np.where(basic, 2, at_lower)].tolist()
         basis = highspy.HighsBasis()
         basis.col_status, basis.row_status = statuses[: self._width], statuses[self._width :]
-        basis.alien = False  # it needs no repair
+        basis.alien = False  # The basis is valid, so HiGHS need not repair it.
         self._highs.setBasis(basis)
         self._method = _PRIMAL_SIMPLEX
         self._highs.setOptionValue("simplex_strategy", self._method)
 
     def solve(self) -> Vertex:
+        """Solve from the last basis, and if that fails, from scratch and by the primal method.
+
+        An unbounded program raises UnboundedError.
+        """
         highs = self._highs
         highs.run()
         # A warm start can stall where a cold one does not, and the dual method can fail on dense

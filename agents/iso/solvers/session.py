@@ -11,31 +11,32 @@ from agents.market.arrays import Floats, Indices, Mask
 class SolverSession:
     """Sends the solver only what changed, and only the columns that may move.
 
-    A held column stays at its upper bound, unseen by the solver, until the duals or an infeasible
-    program call for it. Most of a real grid's columns are loads that are always served.
+    A fixed column stays at its upper bound and is left out of the solver's program. It is freed
+    when its reduced cost shows that it should fall, or when the program is infeasible. This pays
+    because most of a real grid's columns are loads that are always served.
     """
 
     def __init__(self, lp: LinearProgram, solver: type[Solver], fixed: Mask) -> None:
         self._lp, self._solver_class = lp, solver
-        self._fix(fixed & ~fixed.all())  # a solver needs at least one column
+        self._fix(fixed & ~fixed.all())  # A solver needs at least one column.
 
     def solve(self) -> Vertex:
-        """Solve the program as it stands now."""
+        """Give an optimal vertex of the whole program as it stands now."""
         while True:
             try:
                 vertex = self._solve_free_columns()
             except InfeasibleError:
                 if not len(self._fixed):
                     raise
-                wanted = np.ones(len(self._fixed), bool)
+                to_free = np.ones(len(self._fixed), bool)
             else:
                 if not len(self._fixed):
                     return vertex
-                wanted = self._better_lower(vertex.duals)
-                if not wanted.any():
-                    return self._widen(vertex)
+                to_free = self._should_fall(vertex.duals)
+                if not to_free.any():
+                    return self._with_fixed_columns(vertex)
             fixed = np.zeros(len(self._lp.cost), bool)
-            fixed[self._fixed[~wanted]] = True
+            fixed[self._fixed[~to_free]] = True
             self._fix(fixed)
 
     def _fix(self, fixed: Mask) -> None:
@@ -49,14 +50,9 @@ class SolverSession:
         if known_rows < self._height:
             self._fixed_matrix = lp.matrix[:, self._fixed]
             self._fixed_transposed = self._fixed_matrix.T
-        taken = self._fixed_matrix @ lp.upper[self._fixed] if len(self._fixed) else 0.0
-        now = (
-            lp.cost[free],
-            lp.lower[free],
-            lp.upper[free],
-            lp.row_lower - taken,
-            lp.row_upper - taken,
-        )
+        fixed_part = self._fixed_matrix @ lp.upper[self._fixed] if len(self._fixed) else 0.0
+        row_lower, row_upper = lp.row_lower - fixed_part, lp.row_upper - fixed_part
+        now = lp.cost[free], lp.lower[free], lp.upper[free], row_lower, row_upper
         if self._solver is None:
             self._solver = self._solver_class(LinearProgram(lp.matrix[:, free], *now))
         else:
@@ -71,21 +67,20 @@ class SolverSession:
             solver.set_costs(changed, cost[changed])
         if len(changed := _where((lower != old_lower) | (upper != old_upper))):
             solver.set_bounds(changed, lower[changed], upper[changed])
-        moved = (row_lower[:known_rows] != old_row_lower) | (
-            row_upper[:known_rows] != old_row_upper
-        )
+        moved = row_lower[:known_rows] != old_row_lower
+        moved |= row_upper[:known_rows] != old_row_upper
         if len(changed := _where(moved)):
             solver.set_row_bounds(changed, row_lower[changed], row_upper[changed])
         if known_rows < len(row_lower):
             rows = self._lp.matrix[known_rows:][:, self._free]
             solver.add_rows(rows, row_lower[known_rows:], row_upper[known_rows:])
 
-    def _better_lower(self, duals: Floats) -> Mask:
+    def _should_fall(self, duals: Floats) -> Mask:
         lp, fixed = self._lp, self._fixed
         reduced_cost = lp.cost[fixed] - self._fixed_transposed @ duals
         return (reduced_cost > SOLVER_TOLERANCE) & (lp.lower[fixed] < lp.upper[fixed])
 
-    def _widen(self, vertex: Vertex) -> Vertex:
+    def _with_fixed_columns(self, vertex: Vertex) -> Vertex:
         x = self._lp.upper.copy()
         x[self._free] = vertex.x
         basic = np.zeros(len(x) + self._height, bool)

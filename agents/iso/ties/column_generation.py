@@ -1,7 +1,8 @@
 """Finds, among thousands of directions away from a vertex, the few that a tie rule needs.
 
-Routes of work with deadlines tie in thousands of ways, nearly all of which lead nowhere. A simplex
-run from the vertex takes only directions that help, and proves it when none is left.
+Work with deadlines has thousands of tied routes, and nearly none of them improves the rule's
+objective. A simplex run from the vertex takes only the directions that do, and proves when no more
+are left.
 """
 
 from collections.abc import Callable
@@ -17,43 +18,48 @@ _LEAST_GAIN = 1e-9
 
 
 class ColumnGeneration:
-    """`steps` holds the steps that keep a vertex optimal, so the vertex itself is its origin.
+    """Minimises a convex function over an optimal face, adding directions as they are needed.
 
-    `directions` are the nonbasic variables, by column and then by row, that may move.
+    The variables of `lp` are the steps that keep a vertex optimal, so the vertex is its origin.
+    `directions` are the nonbasic variables that may move, numbered by column and then by row.
     """
 
-    def __init__(self, steps: LinearProgram, basic: Mask, directions: Indices) -> None:
-        self._steps, self._directions = steps, directions
-        self._solver = HighsSolver(steps)
-        self._solver.start_at_origin(steps, basic)
-        self._used = np.zeros(len(directions), bool)
+    def __init__(self, lp: LinearProgram, basic: Mask, directions: Indices) -> None:
+        self._lp, self._directions = lp, directions
+        self._solver = HighsSolver(lp)
+        self._solver.start_at_origin(lp, basic)
+        self._generated = np.zeros(len(directions), bool)
 
-    def keep_greatest(self, gain: Floats) -> None:
-        """From now on, look only at the steps of greatest gain @ step."""
+    def restrict_to_maximisers(self, gain: Floats) -> None:
+        """Restrict all later searches to the steps that maximise gain @ step."""
         values, duals = self._minimise(-gain)
-        self._used |= abs(values[self._directions]) > NOISE
-        pinned = abs(self._steps.reduced_costs(duals)) > _LEAST_GAIN
-        columns, rows = (part.nonzero()[0] for part in np.split(pinned, [len(gain)]))
+        self._generated |= abs(values[self._directions]) > NOISE
+        fixed = abs(self._lp.reduced_costs(duals)) > _LEAST_GAIN
+        columns, rows = (part.nonzero()[0] for part in np.split(fixed, [len(gain)]))
         self._solver.set_bounds(columns, values[columns], values[columns])
         self._solver.set_row_bounds(rows, values[rows + len(gain)], values[rows + len(gain)])
 
     def best_step(
-        self, best_along: Callable[[Mask], Floats], slope_at: Callable[[Floats], Floats]
+        self, best_along: Callable[[Mask], Floats], gradient_at: Callable[[Floats], Floats]
     ) -> Floats:
-        """The step that minimises a convex function, given its minimum along any few directions."""
-        width = len(self._steps.cost)
+        """Give the step that minimises a convex function.
+
+        `best_along` solves the restricted master problem: it takes a mask of the directions, and
+        gives the best step along them. `gradient_at` gives the function's gradient at a step.
+        """
+        width = len(self._lp.cost)
         while True:
-            step = best_along(self._used) if self._used.any() else np.zeros(width)
-            slope = slope_at(step)
-            values, _ = self._minimise(slope)
-            new = (abs(values[self._directions]) > NOISE) & ~self._used
-            if not new.any() or slope @ (step - values[:width]) < _LEAST_GAIN:
+            step = best_along(self._generated) if self._generated.any() else np.zeros(width)
+            gradient = gradient_at(step)
+            values, _ = self._minimise(gradient)
+            new = (abs(values[self._directions]) > NOISE) & ~self._generated
+            if not new.any() or gradient @ (step - values[:width]) < _LEAST_GAIN:
                 return step
-            self._used |= new
+            self._generated |= new
 
     def _minimise(self, cost: Floats) -> tuple[Floats, Floats]:
-        """The values, by column and then by row, and the duals."""
-        self._steps.cost = cost
+        """Solve the LP at this cost. Give the values, by column and then by row, and the duals."""
+        self._lp.cost = cost
         self._solver.set_costs(np.arange(len(cost)), cost)
         x, duals, _ = self._solver.solve()
-        return np.concatenate([x, self._steps.matrix @ x]), duals
+        return np.concatenate([x, self._lp.matrix @ x]), duals

@@ -1,4 +1,4 @@
-"""A set of equally good solutions, spanned by a few directions from one of them."""
+"""The optimal face of a linear program, spanned by a few directions from an optimal vertex."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
@@ -14,74 +14,78 @@ Matrix: TypeAlias = Floats | sparse.csr_array
 """Dense while small, where SciPy's overhead would outweigh the arithmetic."""
 
 
-class Block(NamedTuple):
-    """Some directions that share no figure and no limit with the rest."""
+class FaceBlock(NamedTuple):
+    """Some directions that share no output and no constraint with the rest of a face."""
 
     directions: Indices
-    figures: Indices
-    moves: Floats
-    within: Polyhedron
+    outputs: Indices
+    matrix: Floats
+    region: Polyhedron
 
 
 class OptimalFace(NamedTuple):
-    """The figures start + moves @ t, over the steps t with low <= limits @ t <= high."""
+    """The outputs offset + matrix @ t, over the steps t with low <= constraints @ t <= high.
 
-    start: Floats
-    moves: Matrix
-    limits: Matrix
+    The outputs are the prices, or the weighted quantities, among which a tie rule chooses.
+    """
+
+    offset: Floats
+    matrix: Matrix
+    constraints: Matrix
     low: Floats
     high: Floats
 
     def nearest_step(self, gain: Floats | None = None) -> Floats:
-        """Among the steps of greatest gain @ t, one that gives the figures their least norm."""
-        step = np.zeros(self.moves.shape[1])
-        for directions, figures, moves, within in self.blocks():
+        """Give a step t that minimises the outputs' norm, among those that maximise gain @ t."""
+        step = np.zeros(self.matrix.shape[1])
+        for directions, outputs, matrix, region in self.blocks():
             part_gain = None if gain is None else gain[directions]
-            step[directions] = nearest_step(self.start[figures], moves, within, part_gain)
+            step[directions] = nearest_step(self.offset[outputs], matrix, region, part_gain)
         return step
 
     def ranges(self) -> tuple[Floats, Floats]:
-        """The lowest and the highest value of each figure."""
-        lowest, highest = self.start.copy(), self.start.copy()
-        for _, figures, moves, within in self.blocks():
-            for figure, move in zip(figures, moves, strict=True):
-                lowest[figure] += within.lowest(move)
-                highest[figure] -= within.lowest(-move)
+        """Give the lowest and the highest value of each output."""
+        lowest, highest = self.offset.copy(), self.offset.copy()
+        for _, outputs, matrix, region in self.blocks():
+            for output, coefficients in zip(outputs, matrix, strict=True):
+                lowest[output] += region.minimum(coefficients)
+                highest[output] -= region.minimum(-coefficients)
         return lowest, highest
 
-    def blocks(self) -> Iterator[Block]:
-        """The independent parts that move some figure."""
-        limiting = np.isfinite(self.low) | np.isfinite(self.high)
-        if isinstance(self.moves, np.ndarray):
-            figures = np.nonzero(self.moves.any(axis=1))[0]
-            rows = (self.limits.any(axis=1) & limiting).nonzero()[0]
-            if len(figures):
-                within = Polyhedron(self.limits[rows], self.low[rows], self.high[rows])
-                yield Block(np.arange(self.moves.shape[1]), figures, self.moves[figures], within)
+    def blocks(self) -> Iterator[FaceBlock]:
+        """Give the independent blocks that change some output. A dense face is a single block."""
+        finite = np.isfinite(self.low) | np.isfinite(self.high)
+        if isinstance(self.matrix, np.ndarray):
+            outputs = np.nonzero(self.matrix.any(axis=1))[0]
+            rows = (self.constraints.any(axis=1) & finite).nonzero()[0]
+            if len(outputs):
+                region = Polyhedron(self.constraints[rows], self.low[rows], self.high[rows])
+                directions = np.arange(self.matrix.shape[1])
+                yield FaceBlock(directions, outputs, self.matrix[outputs], region)
             return
-        rows = np.flatnonzero(limiting)
+        rows = np.flatnonzero(finite)
         low, high = self.low[rows], self.high[rows]
-        stacked = sparse.vstack([self.moves, self.limits[rows]], format="csr")
-        for touched, directions, block in _blocks(stacked, len(self.start)):
-            count = np.searchsorted(touched, len(self.start))
-            limits = touched[count:] - len(self.start)
-            within = Polyhedron(block[count:], low[limits], high[limits])
-            yield Block(directions, touched[:count], block[:count], within)
+        stacked = sparse.vstack([self.matrix, self.constraints[rows]], format="csr")
+        for touched, directions, block in _blocks(stacked, len(self.offset)):
+            count = np.searchsorted(touched, len(self.offset))
+            bounded = touched[count:] - len(self.offset)
+            region = Polyhedron(block[count:], low[bounded], high[bounded])
+            yield FaceBlock(directions, touched[:count], block[:count], region)
 
 
-def tidy(matrix: Matrix) -> Matrix:
-    """Drop the rounding error, which would join parts that are independent."""
+def drop_noise(matrix: Matrix) -> Matrix:
+    """Give the matrix with its rounding errors zeroed, as they would join independent blocks."""
     if isinstance(matrix, np.ndarray):
         matrix[abs(matrix) < NOISE] = 0.0
         return matrix
     matrix = sparse.csr_array(matrix)
-    tidy(matrix.data)
+    drop_noise(matrix.data)
     matrix.eliminate_zeros()
     return matrix
 
 
 def _blocks(matrix: sparse.csr_array, first_rows: int) -> Iterator[tuple[Indices, Indices, Floats]]:
-    """The rows, columns and entries of each diagonal block that has one of the first rows."""
+    """Give the rows, columns and entries of each diagonal block with a row in the `first_rows`."""
     entries = matrix.tocoo()
     height, width = matrix.shape
     edges = (entries.data, (entries.row + width, entries.col))

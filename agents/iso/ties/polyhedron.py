@@ -1,4 +1,4 @@
-"""Small dense problems over a polyhedron that holds the origin."""
+"""Solves small dense LPs and least-norm problems over a polyhedron that contains the origin."""
 
 from typing import NamedTuple
 
@@ -26,88 +26,91 @@ class Polyhedron(NamedTuple):
     high: Floats
 
     def minimise(self, cost: Floats) -> Vertex:
+        """Give a vertex that minimises cost @ t. Raise UnboundedError if there is none."""
         free = np.full(len(cost), np.inf)
         lp = LinearProgram(sparse.csr_array(self.rows), cost, -free, free, self.low, self.high)
         return HighsSolver(lp).solve()
 
-    def lowest(self, cost: Floats) -> float:
+    def minimum(self, cost: Floats) -> float:
+        """Give the least value of cost @ t, which may be -inf."""
         try:
             return float(cost @ self.minimise(cost).x)
         except UnboundedError:
             return -np.inf
 
-    def around(self, step: Floats) -> "Polyhedron":
-        """The same set, seen from one of its points."""
+    def centred_on(self, step: Floats) -> "Polyhedron":
+        """Give the same polyhedron with its origin moved to `step`, which must lie in it."""
         moved = self.rows @ step
         low, high = np.minimum(self.low - moved, 0.0), np.maximum(self.high - moved, 0.0)
         return Polyhedron(self.rows, low, high)
 
 
-def nearest_step(start: Floats, moves: Floats, within: Polyhedron, gain: Floats | None) -> Floats:
-    """Among the steps t of greatest gain @ t, one that minimises |start + moves @ t|."""
-    step = np.zeros(moves.shape[1])
-    pinned = within.high - within.low < NOISE
+def nearest_step(offset: Floats, matrix: Floats, region: Polyhedron, gain: Floats | None) -> Floats:
+    """Give a step t that minimises |offset + matrix @ t|, among those that maximise gain @ t."""
+    step = np.zeros(matrix.shape[1])
+    active = region.high - region.low < NOISE
     if gain is not None and abs(gain).max() > NOISE:
-        best = within.minimise(-gain)
-        step, within = best.x, within.around(best.x)
-        pinned |= abs(best.duals) > NOISE
-    if not pinned.any():
-        return step + _least_norm(start + moves @ step, moves, within)
+        best = region.minimise(-gain)
+        step, region = best.x, region.centred_on(best.x)
+        active |= abs(best.duals) > NOISE
+    if not active.any():
+        return step + _least_norm(offset + matrix @ step, matrix, region)
     # DAQP fails on dependent equations, so they are eliminated.
-    span = linalg.null_space(within.rows[pinned], rcond=NOISE)
-    rows = within.rows @ span
-    kept = (abs(rows) > NOISE).any(axis=1) & ~pinned
-    narrowed = Polyhedron(rows[kept], within.low[kept], within.high[kept])
-    return step + span @ _least_norm(start + moves @ step, moves @ span, narrowed)
+    span = linalg.null_space(region.rows[active], rcond=NOISE)
+    rows = region.rows @ span
+    kept = (abs(rows) > NOISE).any(axis=1) & ~active
+    narrowed = Polyhedron(rows[kept], region.low[kept], region.high[kept])
+    return step + span @ _least_norm(offset + matrix @ step, matrix @ span, narrowed)
 
 
-def _least_norm(start: Floats, moves: Floats, within: Polyhedron) -> Floats:
-    if not (abs(moves) > NOISE).any():
-        return np.zeros(moves.shape[1])
-    step = by_active_set(start, moves, within)
-    return by_wolfe(start, moves, within) if step is None else step
+def _least_norm(offset: Floats, matrix: Floats, region: Polyhedron) -> Floats:
+    if not (abs(matrix) > NOISE).any():
+        return np.zeros(matrix.shape[1])
+    step = by_active_set(offset, matrix, region)
+    return by_wolfe(offset, matrix, region) if step is None else step
 
 
-def by_active_set(start: Floats, moves: Floats, within: Polyhedron) -> Floats | None:
-    """Solve the QP with DAQP. None unless its answer meets the optimality conditions."""
-    hessian, slope = moves.T @ moves, moves.T @ start
-    rows, low, high = within
+def by_active_set(offset: Floats, matrix: Floats, region: Polyhedron) -> Floats | None:
+    """Minimise |offset + matrix @ t| with DAQP. Give None unless the KKT conditions hold."""
+    hessian, gradient = matrix.T @ matrix, matrix.T @ offset
+    rows, low, high = region
     bounds = np.minimum(high, _DAQP_INFINITY), np.maximum(low, -_DAQP_INFINITY)
-    step, _, flag, info = daqp.solve(
-        hessian, slope, np.ascontiguousarray(rows), *bounds, **_DAQP_SETTINGS
-    )
+    contiguous = np.ascontiguousarray(rows)
+    step, _, flag, info = daqp.solve(hessian, gradient, contiguous, *bounds, **_DAQP_SETTINGS)
     if flag != 1:
         return None
     reached, multipliers = rows @ step, info["lam"]
-    room = np.where(multipliers > 0, high - reached, reached - low)[abs(multipliers) > NOISE]
-    residual = hessian @ step + slope + multipliers @ rows
-    errors = np.concatenate(
-        [reached - high, low - reached, room, abs(residual) / (1 + abs(slope).max())]
-    )
+    slack = np.where(multipliers > 0, high - reached, reached - low)[abs(multipliers) > NOISE]
+    residual = hessian @ step + gradient + multipliers @ rows
+    stationarity = abs(residual) / (1 + abs(gradient).max())
+    errors = np.concatenate([reached - high, low - reached, slack, stationarity])
     return np.asarray(step) if errors.max() < _ACCURACY else None
 
 
-def by_wolfe(start: Floats, moves: Floats, within: Polyhedron) -> Floats:
-    """The slow and sure way: collect vertices by LP until their hull holds the nearest point."""
-    radius = float(np.linalg.norm(start)) + 1.0  # a box that the answer lies in bounds every LP
+def by_wolfe(offset: Floats, matrix: Floats, region: Polyhedron) -> Floats:
+    """Minimise |offset + matrix @ t| by Wolfe's method, which is slower than DAQP but reliable.
+
+    It collects vertices by LP until their convex hull contains the nearest point.
+    """
+    radius = float(np.linalg.norm(offset)) + 1.0  # This box holds the answer, and bounds every LP.
     boxed = Polyhedron(
-        np.vstack([within.rows, moves]),
-        np.concatenate([within.low, -radius - start]),
-        np.concatenate([within.high, radius - start]),
+        np.vstack([region.rows, matrix]),
+        np.concatenate([region.low, -radius - offset]),
+        np.concatenate([region.high, radius - offset]),
     )
-    corners, step = np.zeros((1, moves.shape[1])), np.zeros(moves.shape[1])
+    vertices, step = np.zeros((1, matrix.shape[1])), np.zeros(matrix.shape[1])
     for _ in range(200 + 50 * len(step)):
-        point = start + moves @ step
-        slope = point @ moves
-        corner = boxed.minimise(slope).x
-        if slope @ (step - corner) <= 1e-14 * radius**2:
+        point = offset + matrix @ step
+        gradient = point @ matrix
+        vertex = boxed.minimise(gradient).x
+        if gradient @ (step - vertex) <= 1e-14 * radius**2:
             return step
-        corners = np.vstack([corners, corner])
+        vertices = np.vstack([vertices, vertex])
         # The nearest point of a hull is a non-negative least-squares fit, rescaled to sum to one.
-        points = np.vstack([(start + corners @ moves.T).T / radius, np.ones(len(corners))])
-        weights, _ = optimize.nnls(points, np.eye(len(points))[-1], maxiter=100 * len(corners))
+        points = np.vstack([(offset + vertices @ matrix.T).T / radius, np.ones(len(vertices))])
+        weights, _ = optimize.nnls(points, np.eye(len(points))[-1], maxiter=100 * len(vertices))
         if not weights[-1]:
             return step
-        corners, weights = corners[weights > 0], weights[weights > 0]
-        step = weights @ corners / weights.sum()
-    raise MarketError("The tie rule did not converge. `market.ties: solver` does without it.")
+        vertices, weights = vertices[weights > 0], weights[weights > 0]
+        step = weights @ vertices / weights.sum()
+    raise MarketError("The tie rule did not converge. Set `market.ties: solver` to turn it off.")

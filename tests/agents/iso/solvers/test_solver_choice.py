@@ -1,4 +1,4 @@
-"""Gurobi where it can run, HiGHS where it cannot, and never a silent change."""
+"""Markets use Gurobi where it can run and HiGHS where it cannot, and never switch silently."""
 
 import sys
 
@@ -12,8 +12,8 @@ from tests.markets import cleared, one_bus, open_market
 
 
 @pytest.fixture(autouse=True)
-def nothing_said_yet():
-    choice._say_once.cache_clear()
+def forget_warnings():
+    choice._warn_once.cache_clear()
 
 
 @pytest.fixture(params=["expired", "missing"])
