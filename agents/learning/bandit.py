@@ -1,4 +1,4 @@
-"""What UCB and Thompson sampling have in common: a mean reward for each action, and its doubt."""
+"""The base of UCB and Thompson sampling: each action's mean reward, and its standard error."""
 
 from abc import abstractmethod
 
@@ -9,7 +9,7 @@ from agents.learning.strategy import Feedback
 from agents.market.actions import Action
 from agents.market.arrays import Floats
 
-_LEAST_COUNT = 1e-12  # keeps a long-forgotten action's doubt finite
+_LEAST_COUNT = 1e-12  # keeps the standard error of a long-unplayed action finite
 
 
 class Bandit(Learner):
@@ -19,29 +19,35 @@ class Bandit(Learner):
     """
 
     def start(self) -> None:
+        """Clear each action's mean and count, and draw the order in which to try the actions."""
         self.means = np.full(len(self.actions), -np.inf)
         self.counts = np.zeros(len(self.actions))
         self._untried: list[int] = self.rng.permutation(len(self.actions)).tolist()
 
     @abstractmethod
     def bonus(self) -> float | Floats:
-        """In standard errors; one for all actions, or one for each."""
+        """Give the exploration bonus in standard errors, as one number or one for each action."""
 
     def choose(self) -> Action:
+        """Play an untried action, a random one, or the one with the highest mean plus bonus.
+
+        Once exploration has ended, it always plays the action with the highest mean.
+        """
         if not self.exploration_rate:
-            self._played = self.draws.best(self.means.tolist())
+            self._played = self.draws.argmax(self.means.tolist())
         elif self._untried:
             self._played = self._untried.pop()
         elif self.draws.uniform() < self.options.exploration * self.exploration_rate:
             # Without this, rivals try high prices in step, and each takes them to be good.
             self._played = self.draws.index(len(self.actions))
         else:
-            doubt = self.options.optimism * self.exploration_rate * self.rewards.spread
-            hopes = self.means + doubt * self.bonus() / np.sqrt(self.counts + _LEAST_COUNT)
-            self._played = self.draws.best(hopes.tolist())
+            scale = self.options.optimism * self.exploration_rate * self.rewards.standard_deviation
+            scores = self.means + scale * self.bonus() / np.sqrt(self.counts + _LEAST_COUNT)
+            self._played = self.draws.argmax(scores.tolist())
         return self.actions[self._played]
 
     def update(self, reward: float, feedback: Feedback) -> None:
+        """Discount every count by `recency`, and add the reward to the played action's mean."""
         self.counts *= 1.0 - self.options.recency
         count = self.counts.item(self._played)
         mean = self.means.item(self._played) if count else reward

@@ -14,61 +14,93 @@ from scenarios.schema import strategy_kinds
 
 @dataclass(frozen=True)
 class Setup:
-    """What a strategy knows before the first round."""
+    """What a strategy knows before the first round.
+
+    Attributes:
+        agent: The name of the agent that it bids for.
+        part: What it chooses for: "all", or one unit, link, kind of link or period.
+        actions: Its action set, which is every combination of the listed values.
+        options: The other keys of its scenario entry, validated by its `Options`.
+        rounds: The number of rounds until the market's rules change or the run ends.
+        rng: Its own random stream. Draw from no other, or the seed will not repeat the run.
+        what_if: A function that takes an action, and gives the profit that it would have earned in
+            the last round. It is None unless the strategy is `informed`.
+        offers: The rows of its arrays. Each offer has a `name`, a `kind`, a `step` and a `delay`.
+        periods: The columns of its arrays, counted from 1.
+        period_hours: The length of a period, in hours.
+        buses: The names of the rows of `Feedback.prices`.
+        ranges: The lowest and the highest value of each action field that its scenario entry sets.
+    """
 
     agent: str
-    part: str  # "all", or the unit, link, kind of link or period that it chooses for
-    actions: tuple[Action, ...]  # every combination of the listed values
-    options: Any  # the further keys of its scenario entry, validated
-    rounds: int  # until the market's rules change or the run ends
-    rng: np.random.Generator  # its own stream; draw from no other
+    part: str
+    actions: tuple[Action, ...]
+    options: Any
+    rounds: int
+    rng: np.random.Generator
     what_if: Callable[[Action], float] | None
-    """For an `informed` strategy: its profit in the last round, had it played this action."""
     offers: tuple[Offer, ...] = ()
-    """The rows of its arrays. Each has a `name`, a `kind`, a `step` and a `delay`."""
     periods: tuple[int, ...] = (1,)
-    """The columns of its arrays, counted from 1."""
     period_hours: float = 1.0
     buses: tuple[str, ...] = ()
-    """The rows of the prices that it is told."""
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
-    """The lowest and the highest value of each field that its scenario entry writes."""
 
 
 class Outlook(NamedTuple):
-    """What a strategy knows of the coming round."""
+    """What a strategy knows of the coming round.
+
+    Its own three arrays have a row for each of `Setup.offers` and a column for each of
+    `Setup.periods`. The two forecasts are public, and cover every period of the round.
+
+    Attributes:
+        round: The number of the coming round, counted from 1.
+        cost: Each offer's true cost per MWh, or its true value if it is demand.
+        break_even: The same after any carbon price and subsidy. An adder is added to this.
+        capacity: Each offer's true capacity, in MW.
+        load_forecast: The market's total demand by period, in MW.
+        capacity_forecast: The market's total generating capacity by period, in MW.
+    """
 
     round: int
-    cost: Floats  # (the part's offers, periods): true cost per MWh, or value for demand
-    break_even: Floats  # the same after carbon price and subsidy, to which an adder is added
-    capacity: Floats  # (the part's offers, periods), MW
-    load_forecast: Floats  # (the round's periods,): all demand in the market, MW; public
-    capacity_forecast: Floats  # (the round's periods,): all generating capacity, MW; public
+    cost: Floats
+    break_even: Floats
+    capacity: Floats
+    load_forecast: Floats
+    capacity_forecast: Floats
 
 
 class _Results(NamedTuple):
     round: int
     action: Action
-    profit: float  # the whole agent's, at true costs
-    reward: float  # the profit, less the baseline if there is one
-    prices: Floats  # (buses, periods), per MWh
+    profit: float
+    reward: float
+    prices: Floats
 
 
 class Feedback(_Results):
     """What a strategy is told after a round.
 
-    `accepted` stands beside the tuple, so that a program may go on unpacking five fields.
+    Attributes:
+        round: The number of the round, counted from 1.
+        action: The action that the strategy played.
+        profit: The whole agent's profit, at its true costs.
+        reward: The profit, less the baseline if there is one.
+        prices: The nodal prices per MWh, as a (buses, periods) array.
+        accepted: The MW accepted of each of `Setup.offers`, as an (offers, periods) array. It is a
+            keyword argument and not a field of the tuple, which unpacks into the five above.
     """
 
-    accepted: Floats = np.empty((0, 0))  # (the part's offers, periods), MW
+    accepted: Floats = np.empty((0, 0))
 
     def __new__(cls, *fields: Any, accepted: Floats | None = None, **named: Any) -> Self:
+        """Make the tuple of five fields, and attach `accepted` to it."""
         feedback = super().__new__(cls, *fields, **named)
         if accepted is not None:
             feedback.accepted = accepted
         return feedback
 
     def _replace(self, **changes: Any) -> Self:
+        """Give a changed copy that keeps `accepted`, which a plain named tuple would drop."""
         return type(self)(**{"accepted": self.accepted, **self._asdict(), **changes})
 
 
@@ -81,7 +113,21 @@ class Traits(NamedTuple):
 
 
 class Strategy:
-    """Chooses an action each round, and may learn from what follows."""
+    """The base class of strategies, which choose an action each round and may learn from it.
+
+    Extend it, define `choose`, and name the class with `register_strategy`. Each round calls
+    `observe`, `choose` and `learn`, in that order. An error in any of them stops the run with a
+    ScenarioError that names the agent. Keep all state in attributes, so that a run can resume.
+
+    Args:
+        setup: What the strategy knows before the first round.
+
+    Attributes:
+        setup: The `Setup` that it was given.
+        actions: Its action set, which is every combination of the listed values.
+        options: The validated values of its `Options`.
+        rng: Its own random stream. Draw from no other, or the seed will not repeat the run.
+    """
 
     class Options(strategy_kinds.Options):
         """Extend it with the keys that a scenario may write beside `kind`."""
@@ -91,7 +137,7 @@ class Strategy:
     continuous: ClassVar[bool] = False
     """Whether it may play between its listed values. An audit then searches between them too."""
     informed: ClassVar[bool] = False
-    """Whether it may re-clear the last round against the others' bids."""
+    """Whether it gets `setup.what_if`, to clear the last round again against the others' bids."""
     default_baseline: ClassVar[bool] = True
     """Whether `baseline: auto` gives it a baseline when inputs differ between rounds."""
 
@@ -100,13 +146,34 @@ class Strategy:
         self.actions, self.options, self.rng = setup.actions, setup.options, setup.rng
 
     def observe(self, outlook: Outlook) -> None:
-        """Called before each `choose`. By default, the outlook is ignored."""
+        """Look at the coming round, before `choose` is called. By default, this does nothing.
+
+        Args:
+            outlook: The agent's own costs and capacities, and the public forecasts.
+        """
 
     def choose(self) -> Action:
+        """Choose the action for the coming round. Every strategy must define this.
+
+        Returns:
+            Any `Action`, whether or not it is in `self.actions`. Each field is a number, or an
+            array that broadcasts to (offers, periods).
+
+        Raises:
+            NotImplementedError: If the subclass does not define it.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define choose().")
 
     def learn(self, feedback: Feedback) -> None:
-        """By default, nothing is learned."""
+        """Learn from the round that has just been settled. By default, this does nothing.
+
+        Args:
+            feedback: The action played, its profit and reward, the prices and the MW accepted.
+        """
 
     def adapt(self, rounds: int) -> None:
-        """Called before the first round under new market rules, which hold for `rounds` rounds."""
+        """Prepare for new market rules, before their first round. By default, this does nothing.
+
+        Args:
+            rounds: The number of rounds for which the new rules hold.
+        """

@@ -8,49 +8,51 @@ are, the periods that are near an equilibrium stay there while the search goes o
 import numpy as np
 
 from agents.market.arrays import Floats
-from agents.search.climb import EQUAL, Position
+from agents.search.climb import TOLERANCE, Candidate
 from agents.search.space import Observation
 
-MOST_TRIALS = 6
-"""A round with more periods than this is cut into as many stretches."""
+MOST_STRETCHES = 6
+"""A round with more periods than this is cut into this many stretches. Each takes one trial."""
 
 
 class Pruning:
-    """Tries the usual offers again in one stretch of periods at a time, the least promising first.
+    """Reverts the offers `found` to the incumbent's, in one stretch of periods at a time.
 
-    A stretch keeps its change if that adds `least_gain`. Alternate `trial` and `report` until it is
-    `done`.
+    The stretch that seems to gain least goes first. A stretch keeps its change if that adds at
+    least `least_gain`. Alternate `trial` and `report` until it is `done`.
     """
 
-    def __init__(self, usual: Position, found: Position, least_gain: float) -> None:
-        periods = np.arange(usual.point.shape[-1])
-        stretches = np.array_split(periods, min(len(periods), MOST_TRIALS))
-        change = found.seen.by_period - usual.seen.by_period
-        changed = (found.point != usual.point).any(axis=(0, 1))
-        self._usual, self._kept = usual, found
-        self._least_gain = EQUAL + least_gain
+    def __init__(self, incumbent: Candidate, found: Candidate, least_gain: float) -> None:
+        periods = np.arange(incumbent.point.shape[-1])
+        stretches = np.array_split(periods, min(len(periods), MOST_STRETCHES))
+        change = found.observed.period_profits - incumbent.observed.period_profits
+        changed = (found.point != incumbent.point).any(axis=(0, 1))
+        self._incumbent, self._kept = incumbent, found
+        self._least_gain = TOLERANCE + least_gain
         self._untried = [stretch for stretch in stretches if changed[stretch].any()]
         self._untried.sort(key=lambda stretch: -change[stretch].sum())
 
     @property
     def done(self) -> bool:
-        return not self._untried or self.result is self._usual
+        """Whether every changed stretch has been tried, or too little of the gain is left."""
+        return not self._untried or self.result is self._incumbent
 
     @property
-    def result(self) -> Position:
-        """The usual offers, unless what is left of the change gains enough."""
-        worth_it = self._kept.gain - self._usual.gain > self._least_gain
-        return self._kept if worth_it else self._usual
+    def result(self) -> Candidate:
+        """The pruned offers if they still gain enough, and otherwise the incumbent."""
+        worth_it = self._kept.gain - self._incumbent.gain > self._least_gain
+        return self._kept if worth_it else self._incumbent
 
     @property
     def trial(self) -> Floats:
+        """The point to try next: the offers kept so far, with one more stretch reverted."""
         point, stretch = self._kept.point.copy(), self._untried[-1]
-        point[..., stretch] = self._usual.point[..., stretch]
+        point[..., stretch] = self._incumbent.point[..., stretch]
         return point
 
-    def report(self, gain: float, seen: Observation) -> None:
-        """`gain` is what the trial earned over the usual offers."""
-        tried = Position(self.trial, seen, self._usual.gain + gain)
+    def report(self, gain: float, observed: Observation) -> None:
+        """Take the trial's gain over the incumbent, and revert the stretch if it adds little."""
+        tried = Candidate(self.trial, observed, self._incumbent.gain + gain)
         self._untried.pop()
         if tried.gain > self._kept.gain - self._least_gain:
             self._kept = tried

@@ -1,4 +1,4 @@
-"""The offers that a search may change, and what it sees of the market's answer to them."""
+"""The space of offers that a search explores, and what it observes after each clearing."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -15,23 +15,27 @@ from scenarios.cost_curves import Kind
 ADDER, SHARE, DISCOUNT = range(3)
 """The layers of a point: an array of (3, offers, periods) that stands for an action."""
 FIELDS = ("adder", "share", "discount")
-_ADDERS = (-3.0, 100.0)  # times the level of prices
+_ADDERS = (-3.0, 100.0)  # the default range of an adder, in multiples of the price level
 
 
 class Observation(NamedTuple):
-    """One round, as the agent saw it. The arrays are (offers, periods)."""
+    """What the agent observed in one round. Arrays are (offers, periods) unless marked."""
 
     margin: Floats  # per MWh: the nodal price or price gap that an offer faced, less its cost
-    used: Floats  # the share that offers just what was accepted
-    unit: Floats  # the MW that a whole share stands for
-    value: Floats  # per MWh: the truthful price
-    by_period: Floats  # (periods,): the agent's profit at nodal prices
+    accepted_share: Floats  # the share that would offer exactly the MW that were accepted
+    mw_per_share: Floats  # the MW in a share of 1, or 0 where the offer has no capacity
+    truthful_price: Floats  # per MWh
+    period_profits: Floats  # (periods,): the agent's profit at nodal prices
     prices: Floats  # (buses, periods), per MWh
-    price_level: float  # per MWh: the mean size of the prices that its offers faced
+    price_level: float  # per MWh: the mean absolute value of the prices that its offers faced
 
 
 class OfferSpace:
-    """`ranges` bounds the adder, the share and the discount. Demand moves only if it has one."""
+    """The box of adders, shares and discounts that an agent may choose, by offer and period.
+
+    `ranges` gives the lowest and the highest value of each field. Bids for demand stay truthful
+    unless it has a range for the discount.
+    """
 
     def __init__(
         self,
@@ -66,10 +70,10 @@ class OfferSpace:
         self._same_unit = np.zeros((len(offers), len(offers)))
         for rows in blocks.values():
             self._same_unit[np.ix_(rows, rows)] = 1.0
-        self._dearer = np.triu(self._same_unit, 1)
+        self._later_blocks = np.triu(self._same_unit, 1)
 
     def set_price_level(self, level: float, start: Floats) -> None:
-        """Adders without a range of their own keep near this level, or near those of the start."""
+        """Scale the default range of adders to a price level, and widen it to include `start`."""
         lowest, highest = (level * multiple for multiple in _ADDERS)
         self._set_ranges((min(lowest, start[ADDER].min()), max(highest, start[ADDER].max())))
 
@@ -81,42 +85,44 @@ class OfferSpace:
 
     @property
     def free(self) -> Mask:
-        """By layer, offer and period: whether its range leaves a choice."""
+        """A mask by layer, offer and period of the values whose range is more than one number."""
         return self._low < self._high
 
     def truthful(self) -> Floats:
-        """The point nearest the truth."""
+        """Give the point in the box that is nearest to truthful bidding."""
         return self.within(self._truthful)
 
     def within(self, point: Floats) -> Floats:
+        """Give the point with each value clipped to its range."""
         return np.minimum(np.maximum(point, self._low), self._high)
 
     def point_of(self, action: Action) -> Floats:
-        """The action must have no markup."""
+        """Give the point that stands for an action, which must have no markup."""
         point = self._truthful.copy()
         point[ADDER], point[SHARE], point[DISCOUNT] = action.adder, action.share, action.discount
         return point
 
     def observe(self, outlook: Outlook, prices: Floats, accepted: Floats) -> Observation:
-        """From the agent's own costs, the public prices and its own accepted quantities."""
+        """Build an observation from the agent's outlook, the public prices and its accepted MW."""
         faced = prices[self._buses, self._arrivals]
         earned = faced * self._injections
         cost = self._sign * outlook.break_even
         capacity = np.maximum(outlook.capacity, 0.0)
-        unit = self._same_unit @ capacity
-        idle = capacity - accepted + self._dearer @ capacity
+        total = self._same_unit @ capacity
+        idle = capacity - accepted + self._later_blocks @ capacity
         revenue = (earned * accepted[self._rows]).ravel()
-        by_period = np.bincount(self._arrivals.ravel(), revenue, self.periods)
+        period_revenue = np.bincount(self._arrivals.ravel(), revenue, self.periods)
         return Observation(
             margin=self._by_offer @ earned - cost,
-            used=1.0 - np.divide(idle, unit, out=np.zeros(unit.shape), where=unit > 0),
-            unit=unit * (capacity > 0),
-            value=outlook.break_even,
-            by_period=self._hours * (by_period - (cost * accepted).sum(axis=0)),
+            accepted_share=1.0 - np.divide(idle, total, out=np.zeros(total.shape), where=total > 0),
+            mw_per_share=total * (capacity > 0),
+            truthful_price=outlook.break_even,
+            period_profits=self._hours * (period_revenue - (cost * accepted).sum(axis=0)),
             prices=prices,
             price_level=float(abs(faced).mean()),
         )
 
 
 def action_of(point: Floats) -> Action:
+    """Give the action that a point stands for."""
     return Action(0.0, point[ADDER], point[SHARE], point[DISCOUNT])

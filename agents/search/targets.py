@@ -1,4 +1,4 @@
-"""Which offers a move changes together."""
+"""Chooses the offers and periods that one move of the local search changes together."""
 
 import math
 from collections import defaultdict
@@ -16,20 +16,24 @@ Cell = tuple[int, int]
 Node = tuple[str, int]
 """A bus and a period."""
 Signs = dict[Cell, float]
+"""The cells of a move, each with the direction in which it moves."""
 
-_SAME_NODE = 0.6  # the chance that the two offers of a pair meet
+_SAME_NODE = 0.6  # the chance that the two offers of a pair share a node
 _LONGEST_PATH = 4  # offers
 
 
 class Target(NamedTuple):
-    """Some offers in some periods. A sign of -1 moves one against the others."""
+    """The rows and periods that a move changes. A sign of -1 moves a cell against the others."""
 
     cells: tuple[Indices, Indices]
     signs: Floats
 
 
 class Targets:
-    """Each scope widens one cell to a set of them. Only cells in `movable` are tied to nodes."""
+    """Draws the target of a move. A scope is a method that widens one cell to a set of cells.
+
+    The scopes that follow the network take in only the cells that are `movable`.
+    """
 
     def __init__(self, offers: Sequence[Offer], movable: Mask, draws: Draws) -> None:
         self._draws = draws
@@ -46,7 +50,7 @@ class Targets:
                 self._in_period[node[1]][cell] = self._in_period[node[1]].get(cell, 0.0) + sign
 
     def draw(self, scope: "Scope", allowed: Mask) -> Target | None:
-        """The scope around a random allowed cell, less the cells that are not allowed."""
+        """Give the allowed cells in the scope of a random allowed cell, or None if none is."""
         places = np.flatnonzero(allowed)
         if not len(places):
             return None
@@ -56,35 +60,39 @@ class Targets:
         return Target((rows[kept], periods[kept]), np.array(list(signs.values()))[kept])
 
     def one(self, cell: Cell) -> Signs:
+        """Select the cell alone."""
         return {cell: 1.0}
 
     def period(self, cell: Cell) -> Signs:
+        """Select every offer in the cell's period."""
         return {(row, cell[1]): 1.0 for row in self._rows}
 
     def offer(self, cell: Cell) -> Signs:
+        """Select the cell's offer in every period."""
         return {(cell[0], period): 1.0 for period in self._periods}
 
     def everything(self, cell: Cell) -> Signs:
+        """Select every offer in every period."""
         return {(row, period): 1.0 for row in self._rows for period in self._periods}
 
     def node(self, cell: Cell) -> Signs:
-        """All that raises or lowers the agent's net injection at one bus in one period."""
+        """Select every cell that changes the agent's net injection at one of this cell's nodes."""
         return self._at_node[self._draws.one_of(self._nodes[cell])]
 
     def net_of_period(self, cell: Cell) -> Signs:
-        """All that raises or lowers its net injection in one period, over all buses."""
+        """Select the cell, and all that change the net injection over all buses in one period."""
         signs = self._in_period[self._draws.one_of(self._nodes[cell])[1]]
         return {cell: 1.0} | {other: sign for other, sign in signs.items() if sign}
 
     def pair(self, cell: Cell) -> Signs:
-        """One more offer, at the same node or in a period nearby."""
+        """Select the cell and one more, at the same node or in the same or an adjacent period."""
         draws = self._draws
         nearby = self._in_period.get(cell[1] + draws.index(3) - 1)
         others = nearby if nearby and draws.uniform() > _SAME_NODE else self.node(cell)
         return {cell: 1.0, draws.one_of(list(others)): draws.one_of((1.0, -1.0))}
 
     def path(self, cell: Cell) -> Signs:
-        """A chain of offers that leaves the net injection unchanged where two of them meet."""
+        """Select a chain of offers that leaves the net injection unchanged where two meet."""
         draws, signs = self._draws, {cell: 1.0}
         node = draws.one_of(self._nodes[cell])
         for _ in range(1 + draws.index(_LONGEST_PATH - 1)):
@@ -99,5 +107,5 @@ class Targets:
 
 Scope = Callable[[Targets, Cell], Signs]
 
-PLAIN_SCOPES: tuple[Scope, ...] = Targets.one, Targets.period, Targets.offer, Targets.everything
-SCOPES = (*PLAIN_SCOPES, Targets.node, Targets.net_of_period, Targets.pair, Targets.path)
+BASIC_SCOPES: tuple[Scope, ...] = Targets.one, Targets.period, Targets.offer, Targets.everything
+SCOPES = (*BASIC_SCOPES, Targets.node, Targets.net_of_period, Targets.pair, Targets.path)

@@ -6,7 +6,7 @@ from agents.market.actions import Action
 
 
 class BestReply(Strategy):
-    """Fully informed: clears the last round again for each action, against the others' bids."""
+    """Clears the last round again with each action against the others' bids, and plays the best."""
 
     informed = True
 
@@ -16,13 +16,15 @@ class BestReply(Strategy):
         self._action = self.actions[self.rng.integers(len(self.actions))]
 
     def choose(self) -> Action:
+        """Play the latest best reply. The first action is a random one."""
         return self._action
 
     def learn(self, feedback: Feedback) -> None:
+        """Switch to the best reply to the last round, or with chance `inertia` stay put."""
         # Rivals that all reply at once can chase each other for ever.
         if feedback.round > 1 and self.rng.random() < self.options.inertia:
             return
         assert self.setup.what_if is not None
         profits = list(map(self.setup.what_if, self.actions))
-        if max(profits) > self.setup.what_if(self._action):  # it stays on a tie
-            self._action = self.actions[self._draws.best(profits)]
+        if max(profits) > self.setup.what_if(self._action):  # On a tie it keeps its action.
+            self._action = self.actions[self._draws.argmax(profits)]

@@ -11,9 +11,11 @@ class Exp3(Learner):
     """Plays by weights that grow exponentially with each action's estimated total reward."""
 
     def start(self) -> None:
+        """Give every action the same weight."""
         self.log_weights = [0.0] * len(self.actions)
 
     def choose(self) -> Action:
+        """Draw an action in proportion to its weight, or uniformly when exploring."""
         top, count = max(self.log_weights), len(self.actions)
         weights = [math.exp(weight - top) for weight in self.log_weights]
         mixing = self.options.exploration * self.exploration_rate
@@ -23,10 +25,10 @@ class Exp3(Learner):
         return self.actions[self._played]
 
     def update(self, reward: float, feedback: Feedback) -> None:
+        """Shrink all log weights, and add the importance-weighted reward to the played one's."""
         rate = self.options.learning_rate / len(self.actions)
         kept = 1.0 - self.options.recency * self.exploration_rate
         self.log_weights = [kept * weight for weight in self.log_weights]
         # Dividing by the chance makes up for the rounds in which the action was not played.
-        self.log_weights[self._played] += (
-            rate * self.rewards.score(reward) / (self._chance + rate / 2)
-        )
+        step = rate * self.rewards.z_score(reward) / (self._chance + rate / 2)
+        self.log_weights[self._played] += step

@@ -15,6 +15,7 @@ class QLearning(Learner):
     """Mostly plays the action of the highest value in its state, and otherwise a random one."""
 
     def start(self) -> None:
+        """Mark every action as untried in every state, and forget the range of prices."""
         states, actions = range(self.options.states), len(self.actions)
         self.values = [[_UNTRIED] * actions for _ in states]
         self._visits = [[0] * actions for _ in states]
@@ -25,6 +26,7 @@ class QLearning(Learner):
         self._tie_order: list[int] = self.rng.permutation(actions).tolist()
 
     def choose(self) -> Action:
+        """Play epsilon-greedily: at random when exploring, and otherwise the highest Q-value."""
         values = self.values[self.state]
         if self.draws.uniform() < self.options.exploration * self.exploration_rate:
             self._played = self.draws.index(len(values))
@@ -33,6 +35,7 @@ class QLearning(Learner):
         return self.actions[self._played]
 
     def update(self, reward: float, feedback: Feedback) -> None:
+        """Enter the state of the new prices, and apply the Bellman update to the played action."""
         values, visits, played = self.values[self.state], self._visits[self.state], self._played
         self.state = self._band(feedback.prices)
         future, best = self.options.future_weight, max(self.values[self.state])
@@ -48,7 +51,7 @@ class QLearning(Learner):
             values[played] += rate * (target - values[played])
 
     def _band(self, prices: Floats) -> int:
-        """Which of equal bands, between the lowest and highest seen, the mean price is in."""
+        """Give the mean price's band, of equal bands between the lowest and highest so far."""
         price = round(float(prices.sum()) / prices.size, _PRICE_DECIMALS)
         self._lowest, self._highest = min(self._lowest, price), max(self._highest, price)
         if price == self._lowest:

@@ -21,20 +21,32 @@ from scenarios.schema.strategy import StrategyChoice
 from scenarios.schema.strategy_kinds import BUILT_IN_KINDS, ENTRY_POINT_GROUP, STRATEGY_KINDS
 from scenarios.validation.keys import validate
 
-Own = TypeVar("Own", bound=type[Strategy])
+UserClass = TypeVar("UserClass", bound=type[Strategy])
 
 _registered: dict[str, tuple[type[Strategy], str]] = {}
 """Users' strategies by kind, each with the digest of its source when it was registered."""
 
 
 @overload
-def register_strategy(kind: str) -> Callable[[Own], Own]: ...
+def register_strategy(kind: str) -> Callable[[UserClass], UserClass]: ...
 @overload
-def register_strategy(kind: str, strategy: Own) -> Own: ...
+def register_strategy(kind: str, strategy: UserClass) -> UserClass: ...
 def register_strategy(kind: str, strategy: Any = None) -> Any:
-    """Let scenarios name a class as `kind`. Without the class, this is a decorator.
+    """Register a strategy's class, so that scenarios can name it as a `kind`.
 
     Registering a kind again replaces it, as when a notebook's cell is run twice.
+
+    Args:
+        kind: The name that scenarios use for the strategy.
+        strategy: A class that extends `Strategy`. Leave it out to use this as a decorator.
+
+    Returns:
+        The class, unchanged. If none was given, a decorator that registers a class.
+
+    Raises:
+        ScenarioError: If `kind` is not a string or is a built-in name, if the class does not extend
+            `Strategy`, or if its `Options` do not extend `Strategy.Options` or reuse a key that
+            every strategy has.
     """
     if not isinstance(kind, str):
         raise ScenarioError('a strategy needs a name: write @register_strategy("my_kind").')
@@ -46,18 +58,28 @@ def register_strategy(kind: str, strategy: Any = None) -> Any:
 
 
 def load_plugin(path: str | Path) -> list[str]:
-    """Run a Python file that registers strategies. Returns their kinds."""
+    """Run a Python file that registers strategies, as `--plugin` does.
+
+    Args:
+        path: The file. It may import other files from its own folder.
+
+    Returns:
+        The kinds that the file registered.
+
+    Raises:
+        ScenarioError: If the file cannot be read, raises an error, or registers no strategy.
+    """
     file = Path(path).expanduser().resolve()
     try:
         source = file.read_bytes()
     except OSError as error:
         raise ScenarioError(f"{path}: cannot read this plug-in: {error.strerror}.") from None
-    # Named by its path, so that a plug-in called random.py hides no other module.
+    # The name comes from the whole path, so that a plug-in called random.py hides no other module.
     module = ModuleType(f"shiftbid_plugin_{hashlib.sha256(bytes(file)).hexdigest()[:12]}")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module
     before = dict(_registered)
-    sys.path.append(str(file.parent))  # it may import the files beside it
+    sys.path.append(str(file.parent))  # It may import the files beside it.
     try:
         exec(compile(decode_source(source), file, "exec"), vars(module))
     except Exception as error:
@@ -74,9 +96,9 @@ def load_plugin(path: str | Path) -> list[str]:
 
 
 def registered_strategies(kinds: Iterable[str] | None = None) -> dict[str, SerialisedStrategy]:
-    """Users' strategies, packed for another process: all those registered, or those among `kinds`.
+    """Serialise the users' strategies among `kinds`, or by default all that are registered.
 
-    The result can be pickled. Hand it to `install_strategies` there.
+    The result can be pickled, and handed to `install_strategies` in another process.
     """
     own = sorted(set(_registered if kinds is None else kinds) - set(BUILT_IN_KINDS))
     return {
@@ -86,17 +108,18 @@ def registered_strategies(kinds: Iterable[str] | None = None) -> dict[str, Seria
 
 
 def source_digests(kinds: Iterable[str]) -> dict[str, str]:
-    """For the users' strategies among `kinds`, a digest that changes with their source."""
+    """Give the digest of the source of each user's strategy among `kinds`."""
     return {kind: _registered[kind][1] for kind in kinds if kind in _registered}
 
 
 def install_strategies(serialised_strategies: Mapping[str, SerialisedStrategy]) -> None:
-    """Register what `registered_strategies` packed."""
+    """Register the strategies that `registered_strategies` serialised in another process."""
     for kind, serialised in serialised_strategies.items():
-        _register(kind, serialised.open(), serialised.digest)
+        _register(kind, serialised.load(), serialised.digest)
 
 
 def strategy_class(kind: str) -> type[Strategy]:
+    """Give the class of a kind of strategy. Raise ScenarioError if there is none."""
     if kind in BUILT_IN_KINDS:
         module = import_module(f"agents.strategies.{kind}")
         return getattr(module, kind.title().replace("_", ""))
@@ -108,7 +131,8 @@ def strategy_class(kind: str) -> type[Strategy]:
 def traits_of(choice: StrategyChoice, stored: Mapping[str, Any] | None = None) -> Traits:
     """Give the traits of a strategy's class, or those that a run has `stored` for its kind.
 
-    A run can be read without its plug-ins. If it stored no traits, they count as listed learners.
+    A run can be read without its plug-ins. If it also stored no traits, such a strategy counts as a
+    learner that keeps to its action set.
     """
     if not choice.chooses:
         return Traits(learns=False)
@@ -120,6 +144,7 @@ def traits_of(choice: StrategyChoice, stored: Mapping[str, Any] | None = None) -
 
 
 def options_of(choice: StrategyChoice) -> Any:
+    """Give a scenario entry's options, validated by its kind, or raise ScenarioError."""
     if choice.kind not in STRATEGY_KINDS:
         _load_entry_point(choice.kind)
     try:
@@ -129,7 +154,7 @@ def options_of(choice: StrategyChoice) -> Any:
 
 
 def describe_error(error: Exception) -> str:
-    """An error in a user's code, with the last line of theirs that it passed through."""
+    """Describe an error in a user's code, with the last line of theirs that it passed through."""
     cause = f"{type(error).__name__}: {error}"
     own = Path(__file__).parents[1]
     frames = traceback.extract_tb(error.__traceback__)

@@ -11,6 +11,7 @@ class RothErev(Learner):
     """Plays each action in proportion to its propensity, which rewards build up."""
 
     def start(self) -> None:
+        """Give every action the same propensity, and set the experimentation if none is given."""
         recency, others = self.options.recency, len(self.actions) - 1
         self._experimentation = self.options.experimentation
         if self._experimentation is None:
@@ -19,14 +20,16 @@ class RothErev(Learner):
         self.propensities = [(1.0 - self._experimentation) / recency] * len(self.actions)
 
     def choose(self) -> Action:
+        """Draw an action in proportion to its propensity."""
         self._played = self.draws.weighted(self.propensities)
         return self.actions[self._played]
 
     def update(self, reward: float, feedback: Feedback) -> None:
+        """Decay all propensities, reinforce the played action, and let the others grow a little."""
         experimentation = self._experimentation * self.exploration_rate
         kept = 1.0 - self.options.recency
         # The rule needs rewards that are never negative.
-        reinforcement = max(1.0 + self.rewards.score(reward), 0.0)
+        reinforcement = max(1.0 + self.rewards.z_score(reward), 0.0)
         played = kept * self.propensities[self._played] + (1.0 - experimentation) * reinforcement
         kept += experimentation / max(len(self.actions) - 1, 1)
         self.propensities = [kept * propensity for propensity in self.propensities]

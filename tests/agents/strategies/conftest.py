@@ -1,3 +1,5 @@
+"""Fixtures that make strategies, alone or in a market."""
+
 import numpy as np
 import pytest
 
@@ -22,7 +24,7 @@ def reward_learner(request):
 
 @pytest.fixture
 def make():
-    """A strategy outside any market, whose actions are the adders 0, 1, 2, ..."""
+    """Give a function that makes a strategy outside any market, with the adders 0, 1, 2, ..."""
 
     def strategy(kind, count, rounds=1000, seed=0, what_if=None, **options):
         actions = tuple(Action(adder=float(adder)) for adder in range(count))
@@ -35,14 +37,14 @@ def make():
 
 @pytest.fixture
 def play():
-    """Runs a scenario. Gives `watch(model)` by round; by default, the last agent's profit."""
+    """Give a function that runs a scenario and lists `watch(model)` for each round."""
 
     def history(source, overrides=None, watch=lambda model: model.traders[-1].profit):
-        model, seen = MarketModel(load_scenario(source, overrides)), []
+        model, watched = MarketModel(load_scenario(source, overrides)), []
         while model.running:
             model.step()
-            seen.append(watch(model))
-        return np.array(seen)
+            watched.append(watch(model))
+        return np.array(watched)
 
     return history
 

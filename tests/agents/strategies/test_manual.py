@@ -1,3 +1,5 @@
+"""The manual states the defaults that the built-in strategies really have."""
+
 import json
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What learners come to in markets whose answer is known."""
+"""What learners converge to in markets whose answer is known."""
 
 import numpy as np
 import pandas as pd

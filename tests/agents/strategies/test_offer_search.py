@@ -119,8 +119,8 @@ def test_beside_another_learner_it_ends_near_its_best_response(kind):
     result = run(scenario)
     last = result.offers.query("agent == 'birch' and kind == 'shift'").iloc[-1]
     row = {"name": last["name"], "price": last["price"], "quantity": last["quantity"]}
-    held = load_scenario(scenario, {"strategies.birch": {"kind": "scripted", "offers": [row]}})
-    best = best_response(held, "alder").profit
+    scripted = load_scenario(scenario, {"strategies.birch": {"kind": "scripted", "offers": [row]}})
+    best = best_response(scripted, "alder").profit
     # Without its link, alder earns 10 x (60 - 50).
     assert result.agents.query("agent == 'alder'")["profit"].iloc[-1] - 100 >= 0.85 * (best - 100)
 

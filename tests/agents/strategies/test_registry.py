@@ -1,3 +1,5 @@
+"""Users' own strategies: registering them, loading plug-ins, and sending them to workers."""
+
 import os
 import pickle
 import subprocess

@@ -1,4 +1,4 @@
-"""Each rule against arithmetic, and what all learners share, outside any market."""
+"""Each learning rule checked by arithmetic, and what all learners share, outside any market."""
 
 import math
 import pickle
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from agents import Feedback
-from agents.learning.rewards import Rewards
+from agents.learning.rewards import RewardNormaliser
 
 PAYOFFS = [0.0, 70.0, 100.0, 85.0, -400.0]
 
@@ -22,7 +22,7 @@ def payoff(action):
 
 
 def drive(strategy, reward, rounds):
-    """The adders that it plays. The price follows the adder."""
+    """Play some rounds, and give the adders played. The price equals the adder."""
     adders = []
     for index in range(rounds):
         action = strategy.choose()
@@ -60,7 +60,9 @@ def test_play_settles_before_the_final_rounds(make, reward_learner):
 
 
 @pytest.mark.parametrize(("count", "rounds"), [(1, 50), (2, 1), (500, 50), (3, 20_000)])
-def test_learners_bear_flat_profits_and_lists_of_any_length(make, reward_learner, count, rounds):
+def test_learners_cope_with_flat_profits_and_lists_of_any_length(
+    make, reward_learner, count, rounds
+):
     adders = drive(make(reward_learner, count, rounds), lambda *_: 5.0, rounds + 50)
     assert 0 <= min(adders) <= max(adders) <= count - 1
 
@@ -110,16 +112,16 @@ def test_q_learning_answers_the_last_price(make):
 
 def test_ucb_plays_the_highest_upper_bound(make):
     strategy = make("ucb", 3, exploration=0, optimism=1, recency=0, explore_for=1e12)
-    rng, seen = np.random.default_rng(0), {0: [], 1: [], 2: []}
+    rng, rewards = np.random.default_rng(0), {0: [], 1: [], 2: []}
     for done in range(40):
         action = strategy.choose()
         if done >= 3:
-            spread = np.std(np.concatenate(list(seen.values())))
+            spread = np.std(np.concatenate(list(rewards.values())))
             width = spread * math.sqrt(2 * math.log(done))
-            bounds = [np.mean(each) + width / math.sqrt(len(each)) for each in seen.values()]
+            bounds = [np.mean(each) + width / math.sqrt(len(each)) for each in rewards.values()]
             assert action.adder == np.argmax(bounds)
-        seen[action.adder].append(rng.normal(0.3 * action.adder))
-        tell(strategy, action, seen[action.adder][-1])
+        rewards[action.adder].append(rng.normal(0.3 * action.adder))
+        tell(strategy, action, rewards[action.adder][-1])
 
 
 def test_thompson_plays_an_action_with_the_chance_that_it_is_best(make):
@@ -219,7 +221,7 @@ def test_hill_climb_goes_on_after_all_profits_have_fallen(make):
 
 
 def test_the_mean_that_rewards_are_scored_against_follows_recent_ones():
-    rewards = Rewards()
+    rewards = RewardNormaliser()
     for reward in [0.0] * 5000 + [1.0] * 50:
         rewards.record(reward)
-    assert rewards.score(1 - 0.98**50) == pytest.approx(0, abs=1e-6)
+    assert rewards.z_score(1 - 0.98**50) == pytest.approx(0, abs=1e-6)

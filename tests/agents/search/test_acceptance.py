@@ -1,16 +1,16 @@
-"""When offer_search believes that a trial earns more than its usual offers."""
+"""When offer_search accepts that a trial earns more than its incumbent offers."""
 
 import numpy as np
 
 from agents import Feedback
-from agents.search.evidence import Evidence
+from agents.search.acceptance import AcceptanceTest
 from scenarios import load_scenario
 from simulator.model import MarketModel
 from tests.markets import two_islands
 
 
 def searching(overrides):
-    """A model after its first round, and the strategy of its firm."""
+    """Give a model after its first round, and the strategy of its firm."""
     changes = {"strategies.cloud": {"kind": "offer_search"}, "rounds": 200, **overrides}
     model = MarketModel(load_scenario(two_islands(), changes))
     model.step()
@@ -18,16 +18,16 @@ def searching(overrides):
 
 
 def after(rewards):
-    evidence = Evidence()
+    acceptance = AcceptanceTest()
     for reward in rewards:
-        evidence.add_usual(reward)
-    evidence.begin_trial()
-    return evidence
+        acceptance.add_incumbent(reward)
+    acceptance.begin_trial()
+    return acceptance
 
 
 def test_beside_steady_rivals_a_gain_must_come_twice_and_a_loss_ends_the_trial():
-    evidence = after([10.0] * 20)
-    assert (evidence.add_trial(13.0), evidence.add_trial(12.0)) == (None, (2.0, True))
+    acceptance = after([10.0] * 20)
+    assert (acceptance.add_trial(13.0), acceptance.add_trial(12.0)) == (None, (2.0, True))
     assert after([10.0] * 20).add_trial(9.0) == (-1.0, False)
 
 
@@ -37,31 +37,31 @@ def test_under_noise_a_gain_must_be_clear_and_come_in_four_rounds():
     assert [small.add_trial(0.5) for _ in range(8)] == [None] * 8
     verdicts = [large.add_trial(5.0) for _ in range(4)]
     assert verdicts[:3] == [None] * 3 and verdicts[3].keep
-    # The new offers' own ordinary rounds must first show what they really earn.
+    # Before another trial, the new incumbent must show what it really earns.
     assert small.trial_chance > large.trial_chance == 0
 
 
 def test_the_best_offers_are_remembered_when_the_search_moves_to_worse_ones():
-    climb = searching({})[1]._climb
-    start = climb.here
-    climb.propose()
-    climb.report(-5.0, start.seen, keep=True)
-    assert (climb.here.gain, climb.best.gain) == (-5, 0)
+    search = searching({})[1]._search
+    start = search.here
+    search.propose()
+    search.report(-5.0, start.observed, keep=True)
+    assert (search.here.gain, search.best.gain) == (-5, 0)
 
 
 def test_of_a_trial_in_several_stretches_only_the_one_that_gained_is_tried_again():
-    climb = searching({"periods": 8})[1]._climb
-    start = climb.here
-    while len(climb._trial.moves) < 2:
-        trial = climb.propose()
-    first = climb._trial.moves[0][1]
+    search = searching({"periods": 8})[1]._search
+    start = search.here
+    while len(search._trial.moves) < 2:
+        trial = search.propose()
+    first = search._trial.moves[0][1]
     change = np.where(first, 1.0, -9.0)
-    seen = start.seen._replace(by_period=start.seen.by_period + change)
-    climb.report(change.sum(), seen, keep=False)
-    assert (climb.propose() == np.where(first, trial, start.point)).all()
+    observed = start.observed._replace(period_profits=start.observed.period_profits + change)
+    search.report(change.sum(), observed, keep=False)
+    assert (search.propose() == np.where(first, trial, start.point)).all()
 
 
-def test_a_gain_that_the_next_ordinary_round_does_not_repeat_is_given_up():
+def test_a_gain_that_the_next_round_does_not_repeat_is_given_up():
     """No offer changes this firm's profit, but one trial meets a windfall."""
     model, search = searching({"generators.dear.cost": 20})
     learn, windfalls = search.learn, [100.0]
