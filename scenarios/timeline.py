@@ -62,6 +62,6 @@ def instants_of(clock: datetime, zone: ZoneInfo) -> list[datetime]:
     return sorted(instant for instant in both if on_clock(instant, zone) == clock)
 
 
-def spelled(moment: datetime) -> str:
+def format_time(moment: datetime) -> str:
     """Format a time for a message, as in 2020-07-15 06:00."""
     return moment.isoformat(" ", "minutes")

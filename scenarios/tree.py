@@ -47,7 +47,7 @@ class Place(NamedTuple):
 NOWHERE = Place()
 
 
-class Keys(dict[str, Any]):
+class LocatedDict(dict[str, Any]):
     """A dict that records where it was written, and where each of its keys was."""
 
     def __init__(self, entries: Any = (), place: Place = NOWHERE) -> None:
@@ -64,10 +64,10 @@ class Keys(dict[str, Any]):
         self[key] = value
         self.places[key] = place
 
-    def section(self, key: str, place: Place) -> "Keys":
+    def section(self, key: str, place: Place) -> "LocatedDict":
         """Give the mapping under `key`. If there is none, first put an empty one there."""
-        if not isinstance(self.get(key), Keys):
-            self.put(key, Keys(place=place), place)
+        if not isinstance(self.get(key), LocatedDict):
+            self.put(key, LocatedDict(place=place), place)
         return self[key]
 
 
@@ -86,7 +86,7 @@ class Fault(NamedTuple):
 
 
 def as_tree(value: Any, place: Place = NOWHERE, depth: int = 0) -> Any:
-    """Give a deep copy made of `Keys`, lists and plain values, which the loader may change."""
+    """Give a deep copy for the loader to change, in which each mapping is a `LocatedDict`."""
     if depth > MOST_YAML_DEPTH:
         raise place.error(f"nested more than {MOST_YAML_DEPTH} levels deep, which is the limit.")
     if isinstance(value, str | int | float):
@@ -94,8 +94,8 @@ def as_tree(value: Any, place: Place = NOWHERE, depth: int = 0) -> Any:
     if isinstance(value, BaseModel):
         value = value.model_dump(by_alias=True, exclude_unset=True)
     if isinstance(value, Mapping):
-        copy = Keys(place=place)
-        if isinstance(value, Keys):
+        copy = LocatedDict(place=place)
+        if isinstance(value, LocatedDict):
             copy.place, copy.places = value.place, dict(value.places)
         for key, entry in value.items():
             copy[str(key)] = as_tree(entry, copy.at(str(key)), depth + 1)
@@ -113,11 +113,11 @@ def locate(tree: Any, key_path: KeyPath) -> tuple[Place, str]:
     """Give the last known place along a key path, and the path as `--set` would spell it."""
     place, parts = getattr(tree, "place", NOWHERE), []
     for step in key_path:
-        if isinstance(tree, Keys):
+        if isinstance(tree, LocatedDict):
             place, tree = tree.at(str(step)), tree.get(str(step))
         elif isinstance(tree, list) and isinstance(step, int) and step < len(tree):
             tree = tree[step]
-            if isinstance(tree, Keys):
+            if isinstance(tree, LocatedDict):
                 place, step = tree.place, tree.get("name") or step
         parts.append(str(step))
     return place, ".".join(parts)

@@ -10,7 +10,7 @@ from agents.iso.agent import IsoAgent
 from agents.rounds import Outcome
 from scenarios import Scenario
 from simulator.round_result import Actions, RoundResult
-from simulator.system.garbage import collect_before_using
+from simulator.system.garbage_collection import collect_before_using
 
 # Restarting the solver takes as long as a few rounds of a large market, or dozens of a tiny one.
 _CELLS_BETWEEN_RESTARTS, _TINY_CELLS = 2_000_000, 200

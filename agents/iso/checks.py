@@ -17,7 +17,7 @@ _SHARE_OF_MONEY = 1e-8
 
 def check_optimality(lp: LinearProgram, x: Floats, duals: Floats) -> None:
     """Raise `MarketError` unless x is within every limit and the duals prove it optimal."""
-    below, above = lp.room(x)
+    below, above = lp.slacks(x)
     _require("a limit is broken", -min(below.min(), above.min()), _MW)
 
     reduced_cost = lp.reduced_costs(duals)

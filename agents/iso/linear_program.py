@@ -35,7 +35,7 @@ class LinearProgram:
         """The rows in standard form, with a slack variable for each."""
         return Equations(self.matrix)
 
-    def room(self, x: Floats) -> tuple[Floats, Floats]:
+    def slacks(self, x: Floats) -> tuple[Floats, Floats]:
         """Give the distances of `x` to the lower and to the upper bounds, by column then by row."""
         values = np.concatenate([x, self.matrix @ x])
         lower, upper = np.append(self.lower, self.row_lower), np.append(self.upper, self.row_upper)

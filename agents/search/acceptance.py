@@ -5,7 +5,7 @@ from collections import deque
 from statistics import fmean, median_low
 from typing import NamedTuple
 
-from agents.search.climb import TOLERANCE
+from agents.search.local_search import TOLERANCE
 
 _MEDIAN_WINDOW, _MEAN_WINDOW = 5, 60  # rounds of the incumbent
 _RECENCY = 0.02  # the least weight of a new round in the running estimates

@@ -76,7 +76,7 @@ class Moves:
                 self._fix_at_accepted(moved, observed, allowed)
             size = smallest ** (draws.uniform() ** _FAVOUR_LARGE) * self._rng.standard_normal()
             operator(self, _Move(moved, observed, *target, size))
-            moved = self._space.within(moved.round(_DECIMALS))
+            moved = self._space.clip(moved.round(_DECIMALS))
             if _changes_clearing(point, moved, observed):
                 break
         return kind, moved

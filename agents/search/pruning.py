@@ -8,7 +8,7 @@ are, the periods that are near an equilibrium stay there while the search goes o
 import numpy as np
 
 from agents.market.arrays import Floats
-from agents.search.climb import TOLERANCE, Candidate
+from agents.search.local_search import TOLERANCE, Candidate
 from agents.search.space import Observation
 
 MOST_STRETCHES = 6

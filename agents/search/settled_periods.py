@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents.market.arrays import Floats, Mask
-from agents.search.climb import TOLERANCE
+from agents.search.local_search import TOLERANCE
 
 _ROUNDS_TO_SETTLE = 400  # of its own turns, without a change in a period's prices
 _REVIEW_ROUNDS = 1000  # of further search, once all periods have settled

@@ -90,9 +90,9 @@ class OfferSpace:
 
     def truthful(self) -> Floats:
         """Give the point in the box that is nearest to truthful bidding."""
-        return self.within(self._truthful)
+        return self.clip(self._truthful)
 
-    def within(self, point: Floats) -> Floats:
+    def clip(self, point: Floats) -> Floats:
         """Give the point with each value clipped to its range."""
         return np.minimum(np.maximum(point, self._low), self._high)
 

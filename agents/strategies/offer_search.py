@@ -7,8 +7,16 @@ from agents.learning.strategy import Feedback, Outlook, Setup, Strategy
 from agents.market.actions import Action
 from agents.market.arrays import Floats
 from agents.search.acceptance import AcceptanceTest
-from agents.search.climb import COARSE_STEP, FINE_STEP, NO_GAIN, POLISH, TOLERANCE, Candidate, Climb
 from agents.search.control_variate import ControlVariate
+from agents.search.local_search import (
+    COARSE_STEP,
+    FINE_STEP,
+    NO_GAIN,
+    POLISH,
+    TOLERANCE,
+    Candidate,
+    LocalSearch,
+)
 from agents.search.pruning import MOST_STRETCHES, Pruning
 from agents.search.settled_periods import SettledPeriods
 from agents.search.space import SHARE, Observation, OfferSpace, action_of
@@ -45,7 +53,7 @@ class OfferSearch(Strategy):
 
     def adapt(self, rounds: int) -> None:
         """Start a new search from the incumbent offers, and forget what they earned."""
-        self._start = self._incumbent.point if self._incumbent else self._space.within(self._start)
+        self._start = self._incumbent.point if self._incumbent else self._space.clip(self._start)
         self._rounds = self._rounds_left = self.options.explore_for * rounds
         self._acceptance, self._turns = AcceptanceTest(), TurnTaking(self._draws, rounds)
         self._incumbent = None
@@ -79,8 +87,8 @@ class OfferSearch(Strategy):
             return
         observed = self._space.observe(self._outlook, feedback.prices, feedback.accepted)
         if self._incumbent is None:
-            self._search = Climb(self._space, self.rng, self._start, observed)
-            self._incumbent = self._search.here
+            self._search = LocalSearch(self._space, self.rng, self._start, observed)
+            self._incumbent = self._search.current
             self._control_variate = ControlVariate(self._outlook)
             # These are the incumbent's reward and prices, now and as its last turn ended.
             self._expected = self._after_last_turn = feedback.reward, observed.prices
@@ -142,7 +150,7 @@ class OfferSearch(Strategy):
     def _propose(self) -> Floats:
         assert self._incumbent is not None
         search, own_turn = self._search, self._turns.own_turn
-        if not own_turn and search.here.point is not self._incumbent.point:
+        if not own_turn and search.current.point is not self._incumbent.point:
             search.move_to(self._incumbent)
         search.smallest_step = COARSE_STEP if self._acceptance.noisy and not own_turn else FINE_STEP
         self._acceptance.begin_trial()
@@ -161,14 +169,14 @@ class OfferSearch(Strategy):
         self._control_variate.learn(self._outlook, reward)
         if self._acceptance.add_incumbent(adjusted):
             self._incumbent = incumbent._replace(observed=observed)
-            if self._search.here.point is incumbent.point:
+            if self._search.current.point is incumbent.point:
                 self._search.refresh(observed)
         return unchanged
 
     def _judge_at_once(self, incumbent: Candidate, reward: float, observed: Observation) -> None:
         """Judge a trial by one round. The search may wander, but only a gain is adopted."""
         search, self._trial = self._search, None
-        gain = reward - self._expected[0] - (search.here.gain - incumbent.gain)
+        gain = reward - self._expected[0] - (search.current.gain - incumbent.gain)
         search.report(gain, observed, keep=gain > -NO_GAIN)
         if search.best.gain - incumbent.gain > TOLERANCE and not self._among_searchers:
             self._adopt(search.best)
@@ -190,7 +198,7 @@ class OfferSearch(Strategy):
         adjusted = reward - self._control_variate.effect(self._outlook)
         if verdict := self._acceptance.add_trial(adjusted):
             self._search.report(verdict.gain, observed, verdict.keep)
-            self._incumbent, self._trial = self._search.here, None
+            self._incumbent, self._trial = self._search.current, None
 
 
 def _same_outcome(one: tuple[float, Floats], other: tuple[float, Floats]) -> bool:

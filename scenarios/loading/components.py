@@ -7,12 +7,12 @@ from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import TableFile
 from scenarios.schema.strategy import StrategyChoice
 from scenarios.schema.strategy_kinds import BUILT_IN_KINDS
-from scenarios.tree import Keys, Place
+from scenarios.tree import LocatedDict, Place
 from scenarios.validation.key_specs import KeySpec, Model, key_specs, sections
 from scenarios.validation.keys import validate
 
 
-def read_tables(tree: Keys) -> None:
+def read_tables(tree: LocatedDict) -> None:
     """Replace each reference to a table in `tree` by the list of its rows."""
     for node, model, _ in sections(tree, Scenario):
         if model is StrategyChoice:
@@ -22,7 +22,7 @@ def read_tables(tree: Keys) -> None:
                 node[key] = _read_table(node, key, spec.model)
 
 
-def list_at(node: Keys, key: str, spec: KeySpec) -> list[Any]:
+def list_at(node: LocatedDict, key: str, spec: KeySpec) -> list[Any]:
     """Give the list under `key`, after creating it if absent or reading it from its table."""
     if node.get(key) is None:
         node[key] = []
@@ -36,13 +36,17 @@ def list_at(node: Keys, key: str, spec: KeySpec) -> list[Any]:
 def _names_a_table(value: Any) -> bool:
     if isinstance(value, str):
         return bool(Path(value).suffix)
-    return isinstance(value, Path) or (isinstance(value, Keys) and "file" in value)
+    return isinstance(value, Path) or (isinstance(value, LocatedDict) and "file" in value)
 
 
-def _read_table(node: Keys, key: str, model: Model | None) -> list[Any]:
+def _read_table(node: LocatedDict, key: str, model: Model | None) -> list[Any]:
     from scenarios.readers.tables.rows import read_rows
 
-    written = node[key] if isinstance(node[key], Keys) else Keys({"file": node[key]}, node.at(key))
+    written = (
+        node[key]
+        if isinstance(node[key], LocatedDict)
+        else LocatedDict({"file": node[key]}, node.at(key))
+    )
     table = validate(TableFile, written, node, (key,))
     path = written.at("file").find(table.file)
     if model is None:
@@ -51,4 +55,4 @@ def _read_table(node: Keys, key: str, model: Model | None) -> list[Any]:
     nested = [title for title, spec in key_specs(model).items() if spec.form != "value"]
     required = {"name"}.intersection(key_specs(model))
     rows = read_rows(path, table.sheet, numbers=numbers, required=required, nested=nested)
-    return [Keys(row.cells, Place(row.place, (path.parent,))) for row in rows]
+    return [LocatedDict(row.cells, Place(row.place, (path.parent,))) for row in rows]

@@ -13,7 +13,7 @@ from scenarios.loading.bundle import bundled_names, bundled_text
 from scenarios.loading.loader import load_scenario
 from scenarios.loading.overrides import Overrides
 from scenarios.loading.sources import Source, read_source
-from scenarios.tree import Keys
+from scenarios.tree import LocatedDict
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 
@@ -41,7 +41,7 @@ def _with_full_paths(tree: Any) -> Any:
     """Give a copy of the tree in which the paths of grids and tables are absolute."""
     if isinstance(tree, list):
         return list(map(_with_full_paths, tree))
-    if not isinstance(tree, Keys):
+    if not isinstance(tree, LocatedDict):
         return tree
     copy = {key: _with_full_paths(value) for key, value in tree.items()}
     for key, value in tree.items():

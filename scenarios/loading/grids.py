@@ -18,7 +18,7 @@ from scenarios.schema.shorthand import GridImport
 from scenarios.series.raw import DerivedSeries, RawSeries, read_series, series_keys
 from scenarios.series.timing import timing_of
 from scenarios.timeline import Timeline
-from scenarios.tree import Keys, Missing, Place, as_tree, error_at
+from scenarios.tree import LocatedDict, Missing, Place, as_tree, error_at
 from scenarios.validation.key_specs import key_specs, sections
 from scenarios.validation.keys import validate
 
@@ -32,14 +32,14 @@ _PREFIXED = re.compile(r"[\w-]{2,}:")
 _PGLIB = re.compile(r"(pglib_opf_)?case\d\w*")
 
 
-def import_grid(tree: Keys) -> None:
+def import_grid(tree: LocatedDict) -> None:
     """If `tree` names a case, read it and put its network and participants into the tree."""
     network = tree.get("network")
-    if not isinstance(network, Keys):
+    if not isinstance(network, LocatedDict):
         return
     if "start" in network:
         _move_start(network, tree)
-    written = Keys({key: network[key] for key in key_specs(GridImport) if key in network})
+    written = LocatedDict({key: network[key] for key in key_specs(GridImport) if key in network})
     if not written:
         return
     _check_replaces(network, tree, next(iter(written)))
@@ -56,7 +56,7 @@ def import_grid(tree: Keys) -> None:
     tree["notes"] = [*timing_of(tree).notes, *grid.notes]
 
 
-def refuse_missing(tree: Keys) -> None:
+def refuse_missing(tree: LocatedDict) -> None:
     """Raise `ScenarioError` for a value that the imported grid lacks and nobody has supplied."""
     for node, _, _ in sections(tree, Scenario):
         for value in node.values():
@@ -64,7 +64,7 @@ def refuse_missing(tree: Keys) -> None:
                 raise node.place.error(value.message)
 
 
-def _move_start(network: Keys, tree: Keys) -> None:
+def _move_start(network: LocatedDict, tree: LocatedDict) -> None:
     """Move `network.start` to the top level. If both are written, an override wins."""
     start, place = network.pop("start"), network.at("start")
     if start is None or ("start" in tree and tree.at("start").override and not place.override):
@@ -74,7 +74,7 @@ def _move_start(network: Keys, tree: Keys) -> None:
     tree.put("start", start, place)
 
 
-def _check_replaces(network: Keys, tree: Keys, option: str) -> None:
+def _check_replaces(network: LocatedDict, tree: LocatedDict, option: str) -> None:
     """Refuse import options without `case`, and `case` beside the keys that it supplies."""
     if "case" not in network:
         message = "applies to an imported grid. Add `case`, or remove it."
@@ -103,7 +103,7 @@ def _read(options: GridImport, place: Place) -> ImportedGrid:
     raise place.error(f'network.case: "{options.case}" is not a known kind of grid. Give {kinds}')
 
 
-def _adopt_timing(tree: Keys, grid: ImportedGrid, place: Place) -> None:
+def _adopt_timing(tree: LocatedDict, grid: ImportedGrid, place: Place) -> None:
     if grid.periods and "periods" not in tree:
         tree.put("periods", grid.periods, place)
     if grid.period_hours:
@@ -113,7 +113,7 @@ def _adopt_timing(tree: Keys, grid: ImportedGrid, place: Place) -> None:
             raise error_at(tree, ("period_hours",), message)
 
 
-def _as_tree(grid: ImportedGrid, options: GridImport, place: Place) -> Keys:
+def _as_tree(grid: ImportedGrid, options: GridImport, place: Place) -> LocatedDict:
     parts = {key: getattr(grid, key) for key in ("network", "generators", "loads", "storage")}
     imported = as_tree(parts, place)
     if options.ramp_share is not None:
@@ -127,7 +127,7 @@ def _as_tree(grid: ImportedGrid, options: GridImport, place: Place) -> Keys:
     return imported
 
 
-def _largest_output(unit: Keys) -> float:
+def _largest_output(unit: LocatedDict) -> float:
     """Give the unit's largest output or intake in MW, as one that only consumes has no capacity."""
     capacity = unit.get("capacity")
     if capacity is None:
@@ -136,7 +136,7 @@ def _largest_output(unit: Keys) -> float:
     return float(max(np.max(capacity), -np.min(unit.get("minimum", 0.0))))
 
 
-def _apply_profile(imported: Keys, grid: ImportedGrid, profile: RawSeries) -> None:
+def _apply_profile(imported: LocatedDict, grid: ImportedGrid, profile: RawSeries) -> None:
     if profile.numbers.ndim == 0 and profile.numbers == 1:
         return
     for index, load in enumerate(imported["loads"]):
@@ -146,7 +146,7 @@ def _apply_profile(imported: Keys, grid: ImportedGrid, profile: RawSeries) -> No
                 step["demand"] = DerivedSeries(np.multiply, demand, profile)
 
 
-def _join(tree: Keys, imported: Keys) -> None:
+def _join(tree: LocatedDict, imported: LocatedDict) -> None:
     """Put the scenario's own components after the grid's."""
     own, network = tree["network"], imported["network"]
     tree["network"] = network
@@ -159,7 +159,7 @@ def _join(tree: Keys, imported: Keys) -> None:
         tree[key] = _merged(imported[key], list_at(tree, key, key_specs(Scenario)[key]), "bus")
 
 
-def _merged(imported: list[Keys], own: list[Any], location: str) -> list[Any]:
+def _merged(imported: list[LocatedDict], own: list[Any], location: str) -> list[Any]:
     """Give the imported components followed by the scenario's own.
 
     An entry that has the name of an imported component and lacks the key `location` is not added.
@@ -168,7 +168,11 @@ def _merged(imported: list[Keys], own: list[Any], location: str) -> list[Any]:
     by_name = {str(component["name"]): component for component in imported}
     added = []
     for entry in own:
-        if isinstance(entry, Keys) and location not in entry and str(entry.get("name")) in by_name:
+        if (
+            isinstance(entry, LocatedDict)
+            and location not in entry
+            and str(entry.get("name")) in by_name
+        ):
             for key, value in entry.items():
                 by_name[str(entry["name"])].put(key, value, entry.at(key))
         else:

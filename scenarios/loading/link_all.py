@@ -12,14 +12,14 @@ from scenarios.schema.series import Numbers
 from scenarios.schema.shorthand import LinkAll
 from scenarios.series.raw import DerivedSeries, read_series
 from scenarios.series.timing import timing_of
-from scenarios.tree import KeyPath, Keys, error_at
+from scenarios.tree import KeyPath, LocatedDict, error_at
 from scenarios.validation.key_specs import key_specs, sections
 from scenarios.validation.keys import validate
 
 SERIES_KEYS = ("capacity", "cost", "delay_cost")
 
 
-def expand_link_all(tree: Keys) -> None:
+def expand_link_all(tree: LocatedDict) -> None:
     """Replace each firm's `link_all` in `tree` by the links that it stands for."""
     for firm, model, key_path in sections(tree, Scenario):
         if model is DataCenter:
@@ -29,10 +29,10 @@ def expand_link_all(tree: Keys) -> None:
             firm.pop("link_all", None)
 
 
-def _links(firm: Keys, tree: Keys, key_path: KeyPath) -> Iterator[Keys]:
+def _links(firm: LocatedDict, tree: LocatedDict, key_path: KeyPath) -> Iterator[LocatedDict]:
     keys = firm["link_all"]
     # A series may be a file's column, which only `read_series` understands.
-    columns = {key: 0 for key in SERIES_KEYS if isinstance(keys, Keys) and key in keys}
+    columns = {key: 0 for key in SERIES_KEYS if isinstance(keys, LocatedDict) and key in keys}
     plan = validate(LinkAll, keys | columns if columns else keys, tree, key_path)
     capacity, cost, delay_cost = (
         read_series(keys.get(key, 0), tree, (*key_path, key)) for key in SERIES_KEYS
@@ -40,7 +40,7 @@ def _links(firm: Keys, tree: Keys, key_path: KeyPath) -> Iterator[Keys]:
     sites = [
         site["name"]
         for site in list_at(firm, "sites", key_specs(DataCenter)["sites"])
-        if isinstance(site, Keys) and "name" in site
+        if isinstance(site, LocatedDict) and "name" in site
     ]
     # A link that arrives after the round's end would carry nothing.
     ahead = min(plan.ahead, timing_of(tree).periods - 1)
@@ -48,10 +48,10 @@ def _links(firm: Keys, tree: Keys, key_path: KeyPath) -> Iterator[Keys]:
         message = f"makes more than {MOST_LINKS:,} links, which is the limit. Lower `ahead`."
         raise error_at(tree, key_path, message)
 
-    def link(origin: str, destination: str, delay: int) -> Keys:
+    def link(origin: str, destination: str, delay: int) -> LocatedDict:
         name = f"{origin}-{destination}+{delay}" if delay else f"{origin}-{destination}"
         price = DerivedSeries(partial(_link_cost, origin != destination, delay), cost, delay_cost)
-        link = Keys({"name": name, "from": origin, "to": destination}, firm.at("link_all"))
+        link = LocatedDict({"name": name, "from": origin, "to": destination}, firm.at("link_all"))
         link.update(capacity=capacity, cost=price, delay=delay, two_way=delay == 0)
         if plan.workload is not None:
             link["workload"] = plan.workload

@@ -12,7 +12,7 @@ from scenarios.loading.sources import Source, read_source
 from scenarios.schema.scenario import Scenario
 from scenarios.series.timing import timing_of
 from scenarios.series.windows import AllSeries
-from scenarios.tree import Keys
+from scenarios.tree import LocatedDict
 from scenarios.validation.consistency import consistency_faults
 from scenarios.validation.keys import normalise, raise_faults, validate
 from scenarios.validation.size import size_faults
@@ -62,7 +62,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     return _checked(tree, series, series.used_windows)
 
 
-def _checked(tree: Keys, series: AllSeries, windows: int) -> Scenario:
+def _checked(tree: LocatedDict, series: AllSeries, windows: int) -> Scenario:
     """Cut the long series to `windows` windows, and give the scenario if it passes all checks."""
     series.cut(windows)
     scenario = validate(Scenario, tree)
@@ -72,7 +72,7 @@ def _checked(tree: Keys, series: AllSeries, windows: int) -> Scenario:
     return scenario
 
 
-def _complete(tree: Keys) -> None:
+def _complete(tree: LocatedDict) -> None:
     """Read the tables that the tree refers to, and normalise its keys."""
     read_tables(tree)
     normalise(tree, Scenario)

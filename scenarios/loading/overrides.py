@@ -14,7 +14,7 @@ from scenarios.schema.market import BySeller
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import TableFile
 from scenarios.schema.strategy import StrategyChoice
-from scenarios.tree import Keys, Place, as_tree, suggest
+from scenarios.tree import LocatedDict, Place, as_tree, suggest
 from scenarios.validation.key_specs import KeySpec, Model, key_specs
 from scenarios.validation.keys import unknown_key
 from scenarios.validation.strategies import fit_to_kind
@@ -46,7 +46,7 @@ def place_of(overrides: Mapping[str, Any], key: str, folders: tuple[Path, ...] =
 
     An override written in a study file keeps its line, and its paths start from that file.
     """
-    written = overrides.at(key) if isinstance(overrides, Keys) else Place()
+    written = overrides.at(key) if isinstance(overrides, LocatedDict) else Place()
     label = written.label or f"override {key}={shorten(overrides[key])}"
     return Place(label, (*written.folders, *folders), True)
 
@@ -62,7 +62,7 @@ class Overrides:
             (str(key), value, place_of(overrides, key, folders)) for key, value in overrides.items()
         ]
 
-    def apply(self, tree: Keys, incomplete: Iterable[str] = ()) -> None:
+    def apply(self, tree: LocatedDict, incomplete: Iterable[str] = ()) -> None:
         """Apply the pending overrides to `tree`, except those into the `incomplete` lists."""
         for override in list(self.pending):
             key, value, place = override
@@ -86,7 +86,7 @@ class _Setter:
     def copy(self) -> Any:
         return as_tree(self.value, self.place)
 
-    def in_section(self, node: Keys, model: Model | None, parts: list[str]) -> None:
+    def in_section(self, node: LocatedDict, model: Model | None, parts: list[str]) -> None:
         key, *rest = parts
         known = key_specs(model) if model else {}
         if model and key not in known and model is not StrategyChoice:
@@ -102,9 +102,13 @@ class _Setter:
             if changes_kind:
                 fit_to_kind(node)
 
-    def descend(self, node: Keys, key: str, spec: KeySpec, parts: list[str]) -> None:
+    def descend(self, node: LocatedDict, key: str, spec: KeySpec, parts: list[str]) -> None:
         child = node.get(key)
-        if spec.form == "list" and isinstance(child, Keys) and parts[0] in key_specs(TableFile):
+        if (
+            spec.form == "list"
+            and isinstance(child, LocatedDict)
+            and parts[0] in key_specs(TableFile)
+        ):
             self.in_section(child, TableFile, parts)
         elif spec.form == "list":
             if key in self.incomplete:
@@ -114,16 +118,16 @@ class _Setter:
             self.in_map(node.section(key, self.place), spec.model, parts)
         elif spec.form == "section":
             if spec.model is BySeller and isinstance(child, int | float):
-                node[key] = Keys(dict.fromkeys(BySeller.model_fields, child), node.at(key))
+                node[key] = LocatedDict(dict.fromkeys(BySeller.model_fields, child), node.at(key))
             self.in_section(node.section(key, self.place), spec.model, parts)
         elif isinstance(child, list):
             self.in_list(child, key, None, parts)
-        elif isinstance(child, Keys) or (child is None and key == "where"):
+        elif isinstance(child, LocatedDict) or (child is None and key == "where"):
             self.in_section(node.section(key, self.place), None, parts)
         else:
             raise self.place.error(f'"{key}" holds one value, so it has no "{parts[0]}".')
 
-    def in_map(self, node: Keys, model: Model | None, parts: list[str]) -> None:
+    def in_map(self, node: LocatedDict, model: Model | None, parts: list[str]) -> None:
         name, rest = _split_name(parts, node)
         if name is None:
             whole = model is None or len(parts) == 1 or isinstance(self.value, Mapping)
@@ -159,8 +163,8 @@ class _Setter:
                 if named:
                     self.entry(entries[index], key).setdefault("name", labels[index])
 
-    def entry(self, entry: Any, key: str) -> Keys:
-        if not isinstance(entry, Keys):
+    def entry(self, entry: Any, key: str) -> LocatedDict:
+        if not isinstance(entry, LocatedDict):
             raise self.place.error(f'this entry of "{key}" is {shorten(entry)}, which has no keys.')
         return entry
 
@@ -168,7 +172,7 @@ class _Setter:
 def _label(entry: Any, index: int, named: bool) -> str:
     """Give what a dotted key calls a list entry: its name, or else its position."""
     with suppress(ValueError):
-        if named and isinstance(entry, Keys):
+        if named and isinstance(entry, LocatedDict):
             return as_name(entry.get("name"))
     return str(index)
 

@@ -8,7 +8,7 @@ from typing import Any
 from scenarios.loading.bundle import bundled_names, bundled_path, bundled_studies
 from scenarios.readers.yaml_file import read_yaml
 from scenarios.schema.scenario import Scenario
-from scenarios.tree import NOWHERE, Keys, Place, as_tree, suggest
+from scenarios.tree import NOWHERE, LocatedDict, Place, as_tree, suggest
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -16,7 +16,7 @@ STUDY_KEYS = {"scenario", "sweep", "variants"}
 """The top-level keys that tell a study from a scenario."""
 
 
-def read_source(source: Source, place: Place = NOWHERE, seen: tuple[Path, ...] = ()) -> Keys:
+def read_source(source: Source, place: Place = NOWHERE, seen: tuple[Path, ...] = ()) -> LocatedDict:
     """Give the tree of a scenario, merged with the scenarios that it extends.
 
     `place` is where `source` was named. `seen` holds the files already read, to catch a cycle.
@@ -74,20 +74,20 @@ def _refuse_grid_or_table(written: str, place: Place) -> None:
     raise place.error(f"{written}: this is {what} in a scenario file, as in `{keys}`.")
 
 
-def read_document(path: Path, noun: str, command: str) -> Keys:
+def read_document(path: Path, noun: str, command: str) -> LocatedDict:
     """Read the file of a scenario or a study, whose `name` defaults to that of the file.
 
     If the file holds no mapping, the error asks for a `noun` and says that `command` writes one.
     """
     tree = read_yaml(path)
-    if not isinstance(tree, Keys):
+    if not isinstance(tree, LocatedDict):
         message = f"expected a {noun}, with keys such as `format: 1`. `{command}` writes one."
         raise Place(f"{path}:1").error(message)
     tree.setdefault("name", path.stem)
     return tree
 
 
-def _read_file(path: Path) -> Keys:
+def _read_file(path: Path) -> LocatedDict:
     tree = read_document(path, "scenario", "shiftbid new")
     if tree.keys() & STUDY_KEYS and not tree.keys() & {"network", "extends"}:
         raise Place(str(path)).error(
@@ -97,7 +97,7 @@ def _read_file(path: Path) -> Keys:
     return tree
 
 
-def _extend(base: Keys, changes: Keys) -> Keys:
+def _extend(base: LocatedDict, changes: LocatedDict) -> LocatedDict:
     """Merge `changes` into `base`, and give `base`.
 
     Mappings are merged and other values are replaced. An entry of `strategies` is replaced whole.
@@ -105,7 +105,7 @@ def _extend(base: Keys, changes: Keys) -> Keys:
     """
     for key, value in changes.items():
         old = base.get(key)
-        if not (isinstance(old, Keys) and isinstance(value, Keys) and value):
+        if not (isinstance(old, LocatedDict) and isinstance(value, LocatedDict) and value):
             base.put(key, value, changes.at(key))
         elif key == "strategies":
             for name, choice in value.items():

@@ -13,7 +13,7 @@ from ruamel.yaml.reader import ReaderError
 from scenarios.errors import ScenarioError
 from scenarios.limits import MOST_ALIASED_VALUES, MOST_YAML_BYTES, MOST_YAML_DEPTH
 from scenarios.readers.text import read_text
-from scenarios.tree import Keys, Place, as_tree
+from scenarios.tree import LocatedDict, Place, as_tree
 
 LONG_JSON = 200_000
 """JSON with more characters than this goes to a far quicker parser, without line numbers."""
@@ -33,7 +33,7 @@ CORE_SCALARS: list[tuple[re.Pattern[str], Callable[[str], Any]]] = [
 
 
 def read_yaml(path: Path) -> Any:
-    """Give the one document in a file. Its mappings are `Keys`, and its dates stay as text."""
+    """Give the one document in a file. Each mapping is a `LocatedDict`, and dates stay text."""
     text = read_text(path)
     place = Place(str(path), (path.parent,))
     if len(text) > LONG_JSON and text.lstrip().startswith("{"):
@@ -164,9 +164,9 @@ class _Builder:
             )
         return as_tree(value, self.place(event), depth)
 
-    def mapping(self, start: Any, depth: int) -> Keys:
+    def mapping(self, start: Any, depth: int) -> LocatedDict:
         """Give the mapping that begins with the event `start`. A repeated key is an error."""
-        mapping = Keys(place=self.place(start))
+        mapping = LocatedDict(place=self.place(start))
         for event in self.until(events.MappingEndEvent):
             place = self.place(event)
             if not isinstance(event, events.ScalarEvent):
@@ -182,11 +182,11 @@ class _Builder:
         return mapping
 
 
-def _merge(mapping: Keys) -> None:
+def _merge(mapping: LocatedDict) -> None:
     """Apply YAML's merge key, `<<`. The mapping's own keys take precedence."""
     merged = mapping.pop("<<", [])
     for source in merged if isinstance(merged, list) else [merged]:
-        if not isinstance(source, Keys):
+        if not isinstance(source, LocatedDict):
             raise mapping.at("<<").error("<< takes a mapping, such as an alias of one.")
         for key, value in source.items():
             if key not in mapping:

@@ -10,8 +10,8 @@ import numpy as np
 
 from scenarios.errors import ScenarioError
 from scenarios.series.raw import RawSeries
-from scenarios.timeline import DAY, Timeline, as_utc, instants_of, on_clock, spelled
-from scenarios.tree import Keys, error_at
+from scenarios.timeline import DAY, Timeline, as_utc, format_time, instants_of, on_clock
+from scenarios.tree import LocatedDict, error_at
 
 
 class Alignment:
@@ -21,7 +21,9 @@ class Alignment:
     taken to be on the same clock.
     """
 
-    def __init__(self, series: Sequence[RawSeries], tree: Keys, zone: ZoneInfo | None) -> None:
+    def __init__(
+        self, series: Sequence[RawSeries], tree: LocatedDict, zone: ZoneInfo | None
+    ) -> None:
         self._zone, self._start = zone, read_start(tree)
         self._stamped = {each: each.timeline for each in series if each.timeline}
         zoned = (each.has_zone or (zone and each.unclear_zone) for each in self._stamped.values())
@@ -36,7 +38,7 @@ class Alignment:
         """Give the start of the span for a note: its local time, or else its position."""
         if not self._stamped:
             return f"number {max(self.offsets.values()) + 1:,}"
-        return spelled(self._clock(1)[0].item())
+        return format_time(self._clock(1)[0].item())
 
     def clock_changes(self, length: int) -> list[date]:
         """Give the days on which the clocks change, in a span of `length` periods."""
@@ -137,7 +139,7 @@ class Alignment:
             return instants[0]
         twice = "comes twice, since the clocks go back. Add its offset from UTC."
         never = f"does not exist in {self._zone}, since the clocks skipped it."
-        raise self._error(f"{spelled(start)} {twice if instants else never}")
+        raise self._error(f"{format_time(start)} {twice if instants else never}")
 
     def _match_by_length(self, long: Sequence[RawSeries]) -> None:
         """Give each series without time stamps the offset of another series of equal length.
@@ -171,8 +173,8 @@ def compare_first_periods(timeline: Timeline, at: int, short: Sequence[RawSeries
         zones_differ = own.has_zone and timeline.has_zone and clock - own.first != begin - first
         if zones_differ and timedelta() < abs(own.first - first) < DAY:
             raise series.error(
-                f"holds one round, from {spelled(own.first)} UTC, but the round begins at "
-                f"{spelled(first)} UTC by {timeline.source}. Give both the same periods."
+                f"holds one round, from {format_time(own.first)} UTC, but the round begins at "
+                f"{format_time(first)} UTC by {timeline.source}. Give both the same periods."
             )
         if own.has_zone != timeline.has_zone:
             yield (
@@ -186,7 +188,7 @@ def compare_first_periods(timeline: Timeline, at: int, short: Sequence[RawSeries
             )
 
 
-def read_start(tree: Keys) -> int | datetime:
+def read_start(tree: LocatedDict) -> int | datetime:
     """Give the `start` of a scenario as the number of periods to skip, or as a time."""
     start = tree.get("start")
     if start is None or (type(start) is int and start >= 0):
@@ -199,7 +201,7 @@ def read_start(tree: Keys) -> int | datetime:
         raise start_error(tree, f"expected {forms}, not {start!r}.") from None
 
 
-def start_error(tree: Keys, message: str) -> ScenarioError:
+def start_error(tree: LocatedDict, message: str) -> ScenarioError:
     """Give an error about the key `start`."""
     return error_at(tree, ("start",), message)
 
@@ -224,7 +226,7 @@ def _no_such_period(
 ) -> ScenarioError:
     zone = " UTC" if in_utc else ""
     return series.error(
-        f"runs from {spelled(first)} to {spelled(last)}{zone} and has no period that begins at "
-        f"{spelled(moment)}{zone}. The long series must overlap, and `start` must be a time that "
-        "they all have."
+        f"runs from {format_time(first)} to {format_time(last)}{zone} and has no period that "
+        f"begins at {format_time(moment)}{zone}. The long series must overlap, and `start` must be "
+        "a time that they all have."
     )

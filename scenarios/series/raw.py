@@ -17,7 +17,7 @@ from scenarios.schema.shorthand import SeriesFile
 from scenarios.schema.strategy import StrategyChoice
 from scenarios.series.timing import timing_of
 from scenarios.timeline import Timeline
-from scenarios.tree import KeyPath, Keys, error_at
+from scenarios.tree import KeyPath, LocatedDict, error_at
 from scenarios.validation.key_specs import Model, key_specs, sections
 from scenarios.validation.keys import number_hint, validate
 
@@ -51,7 +51,7 @@ class DerivedSeries:
     right: RawSeries
 
 
-def series_keys(tree: Keys, model: Model) -> Iterator[tuple[Keys, str, KeyPath]]:
+def series_keys(tree: LocatedDict, model: Model) -> Iterator[tuple[LocatedDict, str, KeyPath]]:
     """Yield the section, the key and the key path of each series that is written in `tree`."""
     for node, section, key_path in sections(tree, model):
         # A strategy's lists hold its actions, and not a value for each period.
@@ -62,7 +62,7 @@ def series_keys(tree: Keys, model: Model) -> Iterator[tuple[Keys, str, KeyPath]]
                     yield node, key, (*key_path, key)
 
 
-def read_series(value: Any, tree: Keys, key_path: KeyPath) -> RawSeries:
+def read_series(value: Any, tree: LocatedDict, key_path: KeyPath) -> RawSeries:
     """Read a number, a list or the column of a file. Errors name its `key_path` in `tree`."""
     if isinstance(value, RawSeries):
         return value
@@ -70,7 +70,7 @@ def read_series(value: Any, tree: Keys, key_path: KeyPath) -> RawSeries:
     def error(message: str) -> ScenarioError:
         return error_at(tree, key_path, message)
 
-    if isinstance(value, Keys):
+    if isinstance(value, LocatedDict):
         source = validate(SeriesFile, value, tree, key_path)
         column = _read_file(value.at("file").find(source.file), source, timing_of(tree))
         return RawSeries(column.numbers * source.scale, error, column.timeline, False, column)
@@ -85,9 +85,9 @@ def read_series(value: Any, tree: Keys, key_path: KeyPath) -> RawSeries:
 
 def _read_file(path: Path, source: SeriesFile, timing: Scenario) -> "SeriesColumn":
     from scenarios.readers.time_series.series_column import SeriesColumn
-    from scenarios.readers.time_series.time_stamps import Reading
+    from scenarios.readers.time_series.time_stamps import TimeSettings
 
-    reading = Reading(
+    reading = TimeSettings(
         time_column=source.time_column,
         ends=source.stamps == "end" if source.stamps else None,
         zone=ZoneInfo(source.timezone) if source.timezone else None,

@@ -1,13 +1,13 @@
 """The keys of a scenario that its series depend on."""
 
 from scenarios.schema.scenario import Scenario
-from scenarios.tree import Keys
+from scenarios.tree import LocatedDict
 from scenarios.validation.keys import validate
 
 TIMING_KEYS = ("format", "periods", "period_hours", "rounds", "windows", "timezone", "notes")
 
 
-def timing_of(tree: Keys) -> Scenario:
+def timing_of(tree: LocatedDict) -> Scenario:
     """Validate the `TIMING_KEYS` of `tree`, and give them in an otherwise empty scenario."""
     timing = {key: tree[key] for key in TIMING_KEYS if key in tree}
     return validate(Scenario, timing | {"network": {"buses": ["any"]}}, tree)

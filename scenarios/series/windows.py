@@ -12,7 +12,7 @@ from scenarios.series.alignment import Alignment, compare_first_periods, read_st
 from scenarios.series.raw import DerivedSeries, RawSeries, read_series, series_keys
 from scenarios.series.timing import timing_of
 from scenarios.timeline import HOUR
-from scenarios.tree import Keys, error_at
+from scenarios.tree import LocatedDict, error_at
 
 
 class AllSeries:
@@ -21,7 +21,7 @@ class AllSeries:
     Building it removes `start` from the tree, and sets `rounds` if long series imply it.
     """
 
-    def __init__(self, tree: Keys) -> None:
+    def __init__(self, tree: LocatedDict) -> None:
         self._tree = tree
         timing = self._timing = timing_of(tree)
         self._found = _read_all(tree)
@@ -116,7 +116,7 @@ class AllSeries:
             )
 
 
-def _read_all(tree: Keys) -> list[tuple[Keys, str, RawSeries | DerivedSeries]]:
+def _read_all(tree: LocatedDict) -> list[tuple[LocatedDict, str, RawSeries | DerivedSeries]]:
     found, total = [], 0
     for node, key, key_path in series_keys(tree, Scenario):
         series = node[key]
@@ -162,7 +162,7 @@ def _wrong_length(series: RawSeries, periods: int) -> Exception:
     )
 
 
-def _set_rounds(tree: Keys, timing: Scenario, windows: int) -> None:
+def _set_rounds(tree: LocatedDict, timing: Scenario, windows: int) -> None:
     if "rounds" not in tree:
         tree["rounds"] = windows
     elif timing.rounds > windows and timing.windows == "walk":

@@ -7,13 +7,13 @@ from typing import Any
 from scenarios.errors import ScenarioError
 from scenarios.studies.factors import Factors, level_label
 from scenarios.studies.schema import VARIANT
-from scenarios.tree import Keys, error_at, suggest
+from scenarios.tree import LocatedDict, error_at, suggest
 
 Labels = dict[str, str]
 """One variant, as the label of its level of each factor."""
 
 
-def find_baselines(tree: Keys, factors: Factors, crossed: Sequence[Labels]) -> list[int]:
+def find_baselines(tree: LocatedDict, factors: Factors, crossed: Sequence[Labels]) -> list[int]:
     """Give the position in `crossed` of each variant's baseline.
 
     A variant and its baseline have the same level of every factor that `baseline` does not name. If
@@ -30,14 +30,14 @@ def find_baselines(tree: Keys, factors: Factors, crossed: Sequence[Labels]) -> l
             head = head_of[name] = name if name in heads else head
         wanted = [labels | {VARIANT: head_of[labels[VARIANT]]} for labels in crossed]
     else:
-        chosen = written if isinstance(written, Keys) else _by_value(tree, factors, written)
+        chosen = written if isinstance(written, LocatedDict) else _by_value(tree, factors, written)
         fixed = {factor: _label(tree, factors, factor, value) for factor, value in chosen.items()}
         wanted = [labels | {f: fixed[f] for f in fixed if f in factors} for labels in crossed]
     positions = {tuple(labels.values()): position for position, labels in enumerate(crossed)}
     return [positions[tuple(labels.values())] for labels in wanted]
 
 
-def _by_value(tree: Keys, factors: Factors, value: Any) -> dict[str, Any]:
+def _by_value(tree: LocatedDict, factors: Factors, value: Any) -> dict[str, Any]:
     """Give the factor and level that a bare word means: a named variant, or else a swept value."""
     label = level_label(value)
     owners = [factor for factor, levels in factors.items() if label in levels]
@@ -52,7 +52,7 @@ def _by_value(tree: Keys, factors: Factors, value: Any) -> dict[str, Any]:
     raise _error(tree, f'"{label}" is neither a variant nor a swept value. {hint}')
 
 
-def _label(tree: Keys, factors: Factors, factor: str, value: Any) -> str:
+def _label(tree: LocatedDict, factors: Factors, factor: str, value: Any) -> str:
     """Give the label of the level of `factor` that `baseline` asks for."""
     label, levels = level_label(value), factors.get(factor, {})
     if label in levels:
@@ -64,7 +64,7 @@ def _label(tree: Keys, factors: Factors, factor: str, value: Any) -> str:
     raise _error(tree, f"{factor} is never {shorten(label)}. {suggest(label, levels, 'It is')}")
 
 
-def _was_narrowed(tree: Keys) -> bool:
+def _was_narrowed(tree: LocatedDict) -> bool:
     """Tell whether an override may have removed the baseline that the file names.
 
     The first level that is left then takes its place.
@@ -73,5 +73,5 @@ def _was_narrowed(tree: Keys) -> bool:
     return changed and not tree.at("baseline").override
 
 
-def _error(tree: Keys, message: str) -> ScenarioError:
+def _error(tree: LocatedDict, message: str) -> ScenarioError:
     return error_at(tree, ("baseline",), message)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from scenarios.loading.overrides import place_of
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.schema import FIRMS, SCENARIO, VARIANT
-from scenarios.tree import Keys, Place, error_at
+from scenarios.tree import LocatedDict, Place, error_at
 from scenarios.validation.key_specs import key_specs
 
 _UNNAMED = "base"
@@ -20,7 +20,7 @@ class Level(NamedTuple):
     """One value that a factor takes, with the overrides that set it."""
 
     value: str | int | float  # as the tables show it
-    overrides: Keys
+    overrides: LocatedDict
 
 
 Factors = dict[str, dict[str, Level]]
@@ -36,11 +36,11 @@ def level_label(value: Any) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def read_factors(tree: Keys) -> Factors:
+def read_factors(tree: LocatedDict) -> Factors:
     """Give the factors of a study, or raise `ScenarioError` for a bad variant or sweep."""
-    variants = tree.get("variants") or Keys({_UNNAMED: None})
+    variants = tree.get("variants") or LocatedDict({_UNNAMED: None})
     factors = {VARIANT: _named_levels(tree, ("variants",), variants)}
-    sweep = tree.get("sweep") or Keys()
+    sweep = tree.get("sweep") or LocatedDict()
     for key, values in sweep.items():
         key_path = ("sweep", key)
         if key in _RESERVED:
@@ -48,7 +48,7 @@ def read_factors(tree: Keys) -> Factors:
             raise error_at(tree, key_path, f'"{key}" cannot be swept. {mend}')
         if isinstance(values, list) and values:
             factors[key] = _listed_levels(key, values, sweep.at(key))
-        elif not (isinstance(values, Keys) and values):
+        elif not (isinstance(values, LocatedDict) and values):
             message = f"expected a list of values, such as [a, b], not {shorten(values)}."
             raise error_at(tree, key_path, message)
         elif key.partition(".")[0] in key_specs(Scenario) and not _all_overrides(values):
@@ -56,18 +56,18 @@ def read_factors(tree: Keys) -> Factors:
             raise error_at(tree, key_path, message)
         else:
             factors[key] = _named_levels(tree, key_path, values)
-    _refuse_clashes(factors, tree.get("set") or Keys())
+    _refuse_clashes(factors, tree.get("set") or LocatedDict())
     return factors
 
 
-def merged_overrides(levels: Iterable[Level], common: Keys) -> Keys:
+def merged_overrides(levels: Iterable[Level], common: LocatedDict) -> LocatedDict:
     """Merge the overrides of some levels with the `common` ones, which come from `set`.
 
     Shorter keys come first, so that setting a whole section wipes out none of the keys within it.
     """
     sources = *(level.overrides for level in levels), common
     entries = [(key, overrides) for overrides in sources for key in overrides]
-    merged = Keys()
+    merged = LocatedDict()
     for key, overrides in sorted(entries, key=lambda entry: entry[0].count(".")):
         merged.put(key, overrides[key], overrides.at(key))
     return merged
@@ -80,30 +80,33 @@ def _listed_levels(key: str, values: list[Any], place: Place) -> dict[str, Level
         if label in levels:
             raise place.error(f"sweep.{key}: lists {label} twice. Keep one.")
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        levels[label] = Level(value if is_number else label, Keys({key: value}, place))
+        levels[label] = Level(value if is_number else label, LocatedDict({key: value}, place))
     return levels
 
 
-def _named_levels(tree: Keys, key_path: tuple[str, ...], named: Keys) -> dict[str, Level]:
+def _named_levels(
+    tree: LocatedDict, key_path: tuple[str, ...], named: LocatedDict
+) -> dict[str, Level]:
     for name, overrides in named.items():
         if not name.strip():
             raise error_at(tree, key_path, "a name cannot be empty.")
-        if not isinstance(overrides, Keys | None):
+        if not isinstance(overrides, LocatedDict | None):
             expected = "expected dotted overrides, such as {rounds: 100}"
             raise error_at(tree, (*key_path, name), f"{expected}, not {shorten(overrides)}.")
-    return {name: Level(name, overrides or Keys()) for name, overrides in named.items()}
+    return {name: Level(name, overrides or LocatedDict()) for name, overrides in named.items()}
 
 
-def _all_overrides(named: Keys) -> bool:
+def _all_overrides(named: LocatedDict) -> bool:
     """Tell whether each entry is a mapping of overrides, and not a section of a scenario."""
     tops = {*key_specs(Scenario), SCENARIO, FIRMS}
     return all(
-        isinstance(overrides, Keys) and all(key.partition(".")[0] in tops for key in overrides)
+        isinstance(overrides, LocatedDict)
+        and all(key.partition(".")[0] in tops for key in overrides)
         for overrides in named.values()
     )
 
 
-def _refuse_clashes(factors: Factors, common: Keys) -> None:
+def _refuse_clashes(factors: Factors, common: LocatedDict) -> None:
     """Refuse an override of the seed, and any key that is set in two places.
 
     If a key were set twice, a column of the result tables would show a value that was never used.

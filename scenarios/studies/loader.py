@@ -20,7 +20,7 @@ from scenarios.studies.factors import Factors, merged_overrides, read_factors
 from scenarios.studies.ownership import names_a_new_firm, split_among_firms
 from scenarios.studies.schema import FIRMS, SCENARIO, VARIANT, PrintedFigures, StudyFile
 from scenarios.studies.sources import Source, read_study
-from scenarios.tree import Keys, Place, as_tree, error_at, suggest
+from scenarios.tree import LocatedDict, Place, as_tree, error_at, suggest
 from scenarios.validation.keys import normalise, validate
 
 
@@ -82,7 +82,7 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
     for labels, baseline in zip(crossed, find_baselines(tree, factors, crossed), strict=True):
         levels = {factor: factors[factor][label] for factor, label in labels.items()}
         label = _label(labels, factors)
-        changes = merged_overrides(levels.values(), tree.get("set") or Keys())
+        changes = merged_overrides(levels.values(), tree.get("set") or LocatedDict())
         try:
             scenario = _resolve(tree, changes, read)
         except ScenarioError as error:
@@ -127,7 +127,9 @@ def _label(labels: dict[str, str], factors: Factors) -> str:
     return ", ".join(words)
 
 
-def _resolve(tree: Keys, changes: Keys, read: Callable[[Any, Place], Keys]) -> Scenario:
+def _resolve(
+    tree: LocatedDict, changes: LocatedDict, read: Callable[[Any, Place], LocatedDict]
+) -> Scenario:
     """Load one variant's scenario from its overrides. `read` is a cached `read_source`."""
     if SCENARIO in changes and tree.at(SCENARIO).override:
         raise tree.at(SCENARIO).error("this study names a scenario for each variant.")
@@ -135,7 +137,7 @@ def _resolve(tree: Keys, changes: Keys, read: Callable[[Any, Place], Keys]) -> S
     source, place = holder.get(SCENARIO), holder.at(SCENARIO)
     if source is None:
         raise place.error("scenario: is missing. Add a bundled name or a path.")
-    if isinstance(source, Keys):
+    if isinstance(source, LocatedDict):
         source = as_tree(source)
         source.setdefault("format", 1)
     elif isinstance(source, list):
@@ -157,7 +159,7 @@ def _resolve(tree: Keys, changes: Keys, read: Callable[[Any, Place], Keys]) -> S
     return scenario
 
 
-def _select(changes: Keys, keys: Sequence[str]) -> Keys:
-    chosen = Keys({key: changes[key] for key in keys})
+def _select(changes: LocatedDict, keys: Sequence[str]) -> LocatedDict:
+    chosen = LocatedDict({key: changes[key] for key in keys})
     chosen.places = changes.places
     return chosen

@@ -17,7 +17,7 @@ from scenarios.readers.yaml_file import read_yaml
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.factors import level_label
 from scenarios.studies.schema import VARIANT, StudyFile
-from scenarios.tree import NOWHERE, Keys, Place, as_tree, suggest
+from scenarios.tree import NOWHERE, LocatedDict, Place, as_tree, suggest
 
 Source = str | PathLike[str] | Mapping[str, Any]
 
@@ -36,10 +36,12 @@ def is_study(written: str) -> bool:
     if not re.search(rf"\b({'|'.join(STUDY_KEYS)})[\"']?\s*:", read_text(path)):
         return False
     tree = read_yaml(path)
-    return isinstance(tree, Keys) and "network" not in tree and bool(STUDY_KEYS & tree.keys())
+    return (
+        isinstance(tree, LocatedDict) and "network" not in tree and bool(STUDY_KEYS & tree.keys())
+    )
 
 
-def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Keys:
+def read_study(source: Source, overrides: Mapping[str, Any] | None = None) -> LocatedDict:
     """Give the tree of a study, with the overrides applied.
 
     An override whose first word is not a key of a study applies to the scenario of every variant.
@@ -86,7 +88,7 @@ def _find(source: object) -> Path:
     raise ScenarioError(f'"{written}" is neither a file nor a bundled study. {hint}')
 
 
-def _read_file(path: Path) -> Keys:
+def _read_file(path: Path) -> LocatedDict:
     tree = read_document(path, "study", "shiftbid new payment-rules")
     if tree.keys() & {"network", "extends"} and not tree.keys() & STUDY_KEYS:
         raise _not_a_study(str(path))
@@ -100,7 +102,7 @@ def _not_a_study(written: str) -> ScenarioError:
     )
 
 
-def _set_study_key(tree: Keys, key: str, value: Any, place: Place) -> None:
+def _set_study_key(tree: LocatedDict, key: str, value: Any, place: Place) -> None:
     """Set a study's own key. What follows `sweep.` or `variants.NAME.` is one dotted key."""
     first, _, rest = key.partition(".")
     if not rest:
@@ -125,29 +127,31 @@ def _set_study_key(tree: Keys, key: str, value: Any, place: Place) -> None:
         tree.places[first] = place
 
 
-def _set_scenario_key(tree: Keys, key: str, value: Any, place: Place) -> None:
+def _set_scenario_key(tree: LocatedDict, key: str, value: Any, place: Place) -> None:
     """Set a key to one value in all variants. If the study sweeps it, keep only that value."""
     sweep, variants = tree.get("sweep"), tree.get("variants")
-    sweep = sweep if isinstance(sweep, Keys) else Keys()
+    sweep = sweep if isinstance(sweep, LocatedDict) else LocatedDict()
     if key == VARIANT:
         tree.put("variants", _keep_levels(variants, value, place), place)
     elif key in sweep:
         levels = sweep[key]
         sweep.put(
-            key, _keep_levels(levels, value, place) if isinstance(levels, Keys) else [value], place
+            key,
+            _keep_levels(levels, value, place) if isinstance(levels, LocatedDict) else [value],
+            place,
         )
         tree.places["sweep"] = place
     else:
         tree.section("set", place).put(key, value, place)
         for levels in (variants, *sweep.values()):
-            for overrides in levels.values() if isinstance(levels, Keys) else ():
-                if isinstance(overrides, Keys):
+            for overrides in levels.values() if isinstance(levels, LocatedDict) else ():
+                if isinstance(overrides, LocatedDict):
                     overrides.pop(key, None)
 
 
-def _keep_levels(levels: Any, wanted: Any, place: Place) -> Keys:
-    levels = levels if isinstance(levels, Keys) else Keys()
-    kept = Keys(place=levels.place)
+def _keep_levels(levels: Any, wanted: Any, place: Place) -> LocatedDict:
+    levels = levels if isinstance(levels, LocatedDict) else LocatedDict()
+    kept = LocatedDict(place=levels.place)
     for name in map(level_label, wanted if isinstance(wanted, list) else [wanted]):
         if name not in levels:
             raise place.error(f'the study has no "{name}". {suggest(name, levels, "It has")}')

@@ -12,7 +12,7 @@ from scenarios.schema.network import Network
 from scenarios.schema.participants import DataCenter
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.shorthand import FileKeys, FirmKeys, GridImport
-from scenarios.tree import KeyPath, Keys
+from scenarios.tree import KeyPath, LocatedDict
 
 Model = type[BaseModel]
 
@@ -57,12 +57,12 @@ def spec_of(field: FieldInfo) -> KeySpec:
 
 def sections(
     node: Any, model: Model, key_path: KeyPath = ()
-) -> Iterator[tuple[Keys, Model, KeyPath]]:
+) -> Iterator[tuple[LocatedDict, Model, KeyPath]]:
     """Yield each section of a tree with its model and its key path, parents first.
 
     The caller may change a section that it is given, and the walk then follows the changed keys.
     """
-    if not isinstance(node, Keys):
+    if not isinstance(node, LocatedDict):
         return
     yield node, model, key_path
     known = key_specs(model)
@@ -75,7 +75,7 @@ def sections(
         elif spec.form == "list" and isinstance(value, list):
             for index, entry in enumerate(value):
                 yield from sections(entry, spec.model, (*key_path, key, index))
-        elif spec.form == "map" and isinstance(value, Keys):
+        elif spec.form == "map" and isinstance(value, LocatedDict):
             for name, entry in value.items():
                 yield from sections(entry, spec.model, (*key_path, key, name))
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from scenarios.errors import ScenarioError
-from scenarios.tree import Fault, KeyPath, Keys, error_at, locate, suggest
+from scenarios.tree import Fault, KeyPath, LocatedDict, error_at, locate, suggest
 from scenarios.validation.key_specs import KeySpec, Model, key_specs, sections
 
 Validated = TypeVar("Validated", bound=BaseModel)
@@ -29,7 +29,7 @@ EXPECTED = {
 }
 
 
-def normalise(tree: Keys, model: Model) -> None:
+def normalise(tree: LocatedDict, model: Model) -> None:
     """Refuse unknown keys, and treat `none` and empty sections as unset. This changes `tree`."""
     for node, section, key_path in sections(tree, model):
         known = key_specs(section)
@@ -42,7 +42,7 @@ def normalise(tree: Keys, model: Model) -> None:
                 raise error_at(tree, (*key_path, key), unknown_key(key, known))
 
 
-def _normalise_value(node: Keys, key: str, spec: KeySpec) -> None:
+def _normalise_value(node: LocatedDict, key: str, spec: KeySpec) -> None:
     value = node[key]
     is_none = value is None or (isinstance(value, str) and value.lower() == "none")
     if spec.optional:
@@ -79,7 +79,7 @@ def validate(
     raise ScenarioError("\n".join(lines)) from None
 
 
-def raise_faults(tree: Keys, faults: Iterable[Fault]) -> None:
+def raise_faults(tree: LocatedDict, faults: Iterable[Fault]) -> None:
     """Raise `ScenarioError` with the first few faults, if any, each after its place in `tree`."""
     lines = []
     for key_path, message in islice(faults, MOST_FAULTS_SHOWN):

@@ -40,19 +40,19 @@ class MarketSize(NamedTuple):
         return f"{parts} x {self.periods:,} periods"
 
     @property
-    def to_clear(self) -> int:
+    def clearing_bytes(self) -> int:
         """The bytes needed to clear and record one round."""
         components = self.offers + self.lines + self.buses
         return _COMPONENT * components + self.periods * self.bytes_per_period
 
     @property
     def bytes_per_period(self) -> int:
-        """The bytes that each period adds to `to_clear`."""
+        """The bytes that each period adds to `clearing_bytes`."""
         offer = _OFFER + min(int(_OFFER_PER_LINE * self.lines), _MOST_FOR_CONGESTION)
         network = _LINE_OR_BUS * (self.lines + self.buses)
         return offer * self.offers + network + _CONSTRAINT * self.constraints
 
-    def to_keep(self, inputs_vary: bool) -> int:
+    def final_round_bytes(self, inputs_vary: bool) -> int:
         """Give the bytes needed to keep one final round, which is more if inputs vary by round."""
         offer = _KEPT_OFFER + _KEPT_OFFER_INPUTS * inputs_vary
         line_or_bus = _KEPT_LINE_OR_BUS + _KEPT_LINE_OR_BUS_INPUTS * inputs_vary
@@ -87,11 +87,13 @@ def size_of(scenario: Scenario) -> MarketSize:
 def size_faults(scenario: Scenario) -> Iterator[Fault]:
     """Yield a fault if clearing one round may take more memory than the limit."""
     size, limit = size_of(scenario), _limit()
-    if size.to_clear > limit:
-        most = max(size.periods - math.ceil((size.to_clear - limit) / size.bytes_per_period), 0)
+    if size.clearing_bytes > limit:
+        most = max(
+            size.periods - math.ceil((size.clearing_bytes - limit) / size.bytes_per_period), 0
+        )
         fewer = f"Use at most {most:,} periods; rounds walk through longer series."
         mend = fewer if most else "Use a smaller grid."
-        yield Fault(("periods",), f"{size} {_over_limit(size.to_clear, limit, mend)}")
+        yield Fault(("periods",), f"{size} {_over_limit(size.clearing_bytes, limit, mend)}")
 
 
 def check_run_size(scenario: Scenario, inputs_vary: bool) -> None:
@@ -100,9 +102,10 @@ def check_run_size(scenario: Scenario, inputs_vary: bool) -> None:
     The first of those rounds is already counted in the memory for clearing.
     """
     size, limit = size_of(scenario), _limit()
-    final, each = scenario.count_final(scenario.rounds), size.to_keep(inputs_vary)
-    if final > 1 and (needed := size.to_clear + (final - 1) * each) > limit:
-        mend = f"Set final_rounds to at most {max(int((limit - size.to_clear) // each), 0) + 1:,}."
+    final, each = scenario.count_final(scenario.rounds), size.final_round_bytes(inputs_vary)
+    if final > 1 and (needed := size.clearing_bytes + (final - 1) * each) > limit:
+        most = max(int((limit - size.clearing_bytes) // each), 0) + 1
+        mend = f"Set final_rounds to at most {most:,}."
         raise ScenarioError(f"{final:,} final rounds of {size} {_over_limit(needed, limit, mend)}")
 
 

@@ -14,7 +14,7 @@ from scenarios.schema.strategy_kinds import (
     options_class,
 )
 from scenarios.scripted import script_faults
-from scenarios.tree import Fault, Keys, suggest
+from scenarios.tree import Fault, LocatedDict, suggest
 from scenarios.validation.key_specs import key_specs
 from scenarios.validation.keys import raise_faults, unknown_key, validate
 
@@ -34,7 +34,7 @@ PER_OF = {
 _OWN_KIND = "For a strategy of your own, add --plugin FILE."
 
 
-def fit_to_kind(choice: Keys) -> None:
+def fit_to_kind(choice: LocatedDict) -> None:
     """After an override of `kind`, drop the keys from the file that the new kind cannot use."""
     kind = str(choice["kind"])
     own_keys = key_specs(STRATEGY_KINDS[kind]) if kind in STRATEGY_KINDS else {}
@@ -52,20 +52,23 @@ def fit_to_kind(choice: Keys) -> None:
             del choice[key]
 
 
-def drop_unused_lists(tree: Keys) -> None:
+def drop_unused_lists(tree: LocatedDict) -> None:
     """Drop the lists of actions from each strategy whose kind ignores them.
 
     This lets a user switch a learner to `truthful` or `price_chaser` and leave its lists in place.
     """
     choices = tree.get("strategies")
-    for choice in choices.values() if isinstance(choices, Keys) else ():
-        if isinstance(choice, Keys) and options_class(str(choice.get("kind", ""))).ignores_lists:
+    for choice in choices.values() if isinstance(choices, LocatedDict) else ():
+        if (
+            isinstance(choice, LocatedDict)
+            and options_class(str(choice.get("kind", ""))).ignores_lists
+        ):
             for key in ACTION_FIELDS:
                 if isinstance(choice.get(key), list):
                     del choice[key]
 
 
-def check_strategies(scenario: Scenario, tree: Keys) -> None:
+def check_strategies(scenario: Scenario, tree: LocatedDict) -> None:
     """Raise `ScenarioError`, with the place in `tree`, if any strategy is wrong for its agents."""
     raise_faults(tree, _faults(scenario))
     for name, choice in scenario.strategies.items():

@@ -13,6 +13,3 @@ PASSES = 20
 """The most turns that each learner takes."""
 SAMPLES = 8
 """The number of rounds that a payoff averages over, where inputs differ by round."""
-
-HALF_CENT = 0.005
-"""A smaller gain is written as zero, so it is not counted as a gain."""

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from simulator.cli.terminal import MOST_ROWS, print_head, remark
+from simulator.wording.phrases import against_references
 from simulator.wording.units import SHARE, written
 
 if TYPE_CHECKING:
@@ -67,11 +68,9 @@ def print_best_response(found: "BestResponse") -> None:
         bound = f"no offers earn more than {written(found.bound)}, a gap of {written(found.gap)}"
         print(f"This is not exact: {bound}. {found.note}")
     survives = f" {written(found.surviving_share, SHARE)}% of flexibility's value survives."
-    print(
-        f"Welfare is {written(found.welfare)}, against {written(found.welfare_truthful)} when all "
-        f"are truthful and {written(found.welfare_no_shifting)} with no shifting."
-        + ("" if found.surviving_share is None else survives)
-    )
+    against = against_references(found.welfare_truthful, found.welfare_no_shifting)
+    welfare = f"Welfare is {written(found.welfare)}, {against}."
+    print(welfare if found.surviving_share is None else welfare + survives)
     offers = found.offers.sort_values("accepted", key=lambda mw: mw == 0, kind="stable")
     rows = [
         (offer_name(name, kind, step), str(period), *map(written, figures))

@@ -7,9 +7,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from scenarios import ScenarioError
-from simulator.system.files import remove_drafts, to_json
+from simulator.system.files import remove_temporary_files, to_json
 from simulator.system.locking import FolderLock
-from simulator.system.ownership import csv_header, foreign_among, head, is_page, refuse_foreign
+from simulator.system.own_files import (
+    csv_header,
+    foreign_among,
+    head,
+    is_report_page,
+    refuse_foreign,
+)
 
 GAME_FILES = {"payoffs": "payoffs.csv", "nfg": "game.nfg", "report": "equilibria.html"}
 ITERATION_FILES = {"turns": "turns.csv", "scenario": "scripted.json"}
@@ -33,7 +39,7 @@ def claim_files(folder: Path, names: dict[str, str], force: bool) -> Iterator[di
                 f"{folder} already holds {', '.join(taken)}. "
                 "Choose another folder, or replace what is there with --force."
             )
-        remove_drafts(paths.values())
+        remove_temporary_files(paths.values())
         yield paths
 
 
@@ -64,7 +70,7 @@ def _is_scripted(path: Path) -> bool:
 _TESTS = {
     "payoffs.csv": _is_payoffs,
     "game.nfg": _is_game,
-    "equilibria.html": is_page,
+    "equilibria.html": is_report_page,
     "turns.csv": _is_turns,
     "scripted.json": _is_scripted,
 }

@@ -20,7 +20,7 @@ from simulator.cli.options import (
 )
 from simulator.cli.terminal import print_result, print_table, progress_bar, remark
 from simulator.stored.run_folder import REPORT, RunFolder, claimed_folder, fresh_folder
-from simulator.system.ownership import is_ours, is_page
+from simulator.system.own_files import is_ours, is_report_page
 from simulator.wording.units import CASES, LABELS, written_alike
 
 if TYPE_CHECKING:
@@ -91,7 +91,9 @@ def run(
         if not as_json:
             _print_summary(result)
         page = files.path / REPORT if with_report else None
-        if page and not is_ours(page, is_page):  # A run that was already finished may have one.
+        if page and not is_ours(
+            page, is_report_page
+        ):  # A run that was already finished may have one.
             _draw_report(result)
     where = f"Report: {folder / page.name}" if page else f"Stored in {folder}"
     print_result(as_json, {**result.info, "folder": result.folder, "report": page}, where)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from simulator.dashboard.live import LiveMarket, Score
 from simulator.metrics import Metrics, surviving_share
 from simulator.reports.page import Table, render_page
-from simulator.wording.phrases import CENT, counted, money, named, percent
+from simulator.wording.phrases import HALF_CENT, counted, money, named, percent
 from simulator.wording.units import CASES, MONEY, written
 
 _MOST_FIRMS = 8
@@ -70,7 +70,7 @@ def _verdict(live: LiveMarket, firm: str, score: Score) -> str:
     rounds = score.latest.round
     lead = (score.totals[live.market.offer_index.agents[firm]] - score.benchmark_total) / rounds
     standing = f"{money(abs(lead))} per round {'ahead of' if lead > 0 else 'behind'}"
-    if abs(lead) < CENT:
+    if abs(lead) < HALF_CENT:
         standing = "level with"
     kind = live.original.strategy_of(firm, "data_centers").kind
     return (

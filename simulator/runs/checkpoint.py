@@ -158,7 +158,7 @@ class Checkpoints:
         before_final = scenario.rounds - scenario.count_final(scenario.rounds)
         after = max(before_final, self._saved_restart)
         rounds = [result for result in final if result.round > after]
-        bytes_per_round = size_of(scenario).to_keep(model.market.input_source.varies)
+        bytes_per_round = size_of(scenario).final_round_bytes(model.market.input_source.varies)
         step = max(_MOST_BYTES_AT_ONCE // bytes_per_round, 1)
         for batch in (rounds[first : first + step] for first in range(0, len(rounds), step)):
             self._folder[_name("final", batch[-1].round)] = self._dump(batch)

@@ -7,7 +7,7 @@ from pathlib import Path
 from simulator.stored.run import StoredRun
 from simulator.stored.run_folder import REPORT, RunFolder
 from simulator.system.files import write_file
-from simulator.system.ownership import foreign_among, is_page, refuse_foreign
+from simulator.system.own_files import foreign_among, is_report_page, refuse_foreign
 
 
 class Run(StoredRun):
@@ -34,7 +34,7 @@ class Run(StoredRun):
             return Path(path)
         page = (self.folder or Path()) / REPORT
         with self.files.lock.held() if isinstance(self.files, RunFolder) else nullcontext():
-            refuse_foreign(page.parent, foreign_among({page: is_page}))
+            refuse_foreign(page.parent, foreign_among({page: is_report_page}))
             self._check_not_replaced()
             write_file(page, render_report(self))
         return page

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from agents.market.actions import Action
 from simulator.metrics import Measures
-from simulator.system.ownership import csv_header, is_ours
+from simulator.system.own_files import csv_header, is_ours
 
 _COLUMNS = {
     "rounds": ("window", *Measures._fields, "welfare_truthful", "welfare_no_shifting"),

@@ -23,9 +23,9 @@ from simulator.stored.run_folder import (
     RunFolder,
     is_manifest,
 )
-from simulator.system.files import remove_drafts, replacing_all
+from simulator.system.files import remove_temporary_files, replacing_all
 from simulator.system.locking import FolderLock
-from simulator.system.ownership import foreign_among, refuse_foreign
+from simulator.system.own_files import foreign_among, refuse_foreign
 
 _IDENTITY = ("name", "seed", "planned_rounds", "scenario_sha256")
 
@@ -164,7 +164,7 @@ class StoredRun:
         paths = [folder / f"{name}.csv" for name in TABLES]
         with FolderLock(folder).held():
             refuse_foreign(folder, foreign_among(dict.fromkeys(paths, is_export)))
-            remove_drafts(paths)
+            remove_temporary_files(paths)
             with replacing_all((path, self.chunks(path.stem)) for path in paths):
                 self._check_not_replaced()
         return paths

@@ -18,7 +18,7 @@ from typing import Any
 from scenarios import ScenarioError
 from simulator.system.files import replacing_all, temporary_files_in, to_json, write_file
 from simulator.system.locking import FolderLock, remove_if_empty
-from simulator.system.ownership import is_ours, is_page, read_json, refuse_foreign
+from simulator.system.own_files import is_ours, is_report_page, read_json, refuse_foreign
 
 FORMAT = 1
 RESULTS = Path("results")
@@ -121,7 +121,7 @@ class RunFolder(Files):
             for name in self.names_in(f"{table}.parquet"):
                 if table in FINAL_ROUNDS or round_in(name) > rounds:
                     del self[name]
-        if is_ours(self.path / REPORT, is_page):
+        if is_ours(self.path / REPORT, is_report_page):
             del self[REPORT]
 
     def drop_checkpoint(self) -> None:
@@ -192,7 +192,7 @@ class RunFolder(Files):
         def is_of_this_run(path: Path) -> bool:
             name = self._name(path)
             if name == REPORT:
-                return is_page(path)
+                return is_report_page(path)
             if manifest is None or not _OWN_NAME.fullmatch(name):
                 return False
             return name != SCENARIO or _is_scenario_of(manifest, path.read_bytes())

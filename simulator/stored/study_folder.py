@@ -16,8 +16,14 @@ import pandas as pd
 from scenarios import ScenarioError
 from simulator.stored.provenance import Versions
 from simulator.stored.run_folder import REPORT, Files, RunFolder, folder_name
-from simulator.system import ownership
-from simulator.system.files import csv_text, remove_drafts, replacing_all, to_json, write_file
+from simulator.system import own_files
+from simulator.system.files import (
+    csv_text,
+    remove_temporary_files,
+    replacing_all,
+    to_json,
+    write_file,
+)
 from simulator.system.locking import FolderLock
 
 FORMAT = 1
@@ -69,12 +75,12 @@ class StudyFolder:
 
     def plan(self) -> dict[str, Any] | None:
         """Give the contents of batch.json, which lists the variants and seeds, or None."""
-        plan = ownership.read_json(self.path / PLAN)
+        plan = own_files.read_json(self.path / PLAN)
         return plan if isinstance(plan, dict) and {"format", "variants"} <= plan.keys() else None
 
     def begin(self, plan: dict[str, Any]) -> None:
         """Write the new plan, and remove the table and the report, which describe the old one."""
-        remove_drafts(self.path / name for name in (PLAN, TABLE))
+        remove_temporary_files(self.path / name for name in (PLAN, TABLE))
         with replacing_all([(self.path / PLAN, to_json({"format": FORMAT, **plan}))]):
             self.replace_report({})
             (self.path / TABLE).unlink(missing_ok=True)
@@ -133,7 +139,9 @@ class StudyFolder:
         record = {name: [_digest((self.path / name).read_bytes())] for name in old}
         for name, content in contents.items():
             record.setdefault(name, []).append(_digest(content))
-        remove_drafts(self.path / name for name in (_REPORT_RECORD, *_USUAL_REPORT_FILES, *record))
+        remove_temporary_files(
+            self.path / name for name in (_REPORT_RECORD, *_USUAL_REPORT_FILES, *record)
+        )
         with replacing_all((self.path / name, content) for name, content in contents.items()):
             write_file(self.path / _REPORT_RECORD, to_json(record))
             for name in old:
@@ -142,7 +150,7 @@ class StudyFolder:
     def _receipt(self, folder: str, digest: str, seed: int) -> dict[str, Any] | None:
         """Give a run's receipt, or None if it is missing or a file is lost or cut short."""
         path = self.path / _seed_folder(folder, seed)
-        receipt = ownership.read_json(path / _RECEIPT)
+        receipt = own_files.read_json(path / _RECEIPT)
         with suppress(OSError, KeyError, TypeError):
             sizes = {name: (path / name).stat().st_size for name in receipt["sizes"]}
             same = (receipt["digest"], receipt["seed"], receipt["sizes"]) == (digest, seed, sizes)
@@ -152,7 +160,7 @@ class StudyFolder:
 
     def _report_digests(self) -> dict[str, list[str] | None]:
         """Give the digests of the last report's files. Release 0.1.0 recorded only their names."""
-        record = ownership.read_json(self.path / _REPORT_RECORD)
+        record = own_files.read_json(self.path / _REPORT_RECORD)
         if isinstance(record, list):
             record = dict.fromkeys(map(str, record))
         drawn = record if isinstance(record, dict) else {}
@@ -160,7 +168,9 @@ class StudyFolder:
             name: digests for name, digests in drawn.items() if _REPORT_FILE_NAME.fullmatch(name)
         }
 
-    def _refuse_foreign(self, to_draw: Iterable[str], others: dict[str, ownership.Test]) -> None:
+    def _refuse_foreign(
+        self, to_draw: Iterable[str], others: dict[str, own_files.ContentCheck]
+    ) -> None:
         """Raise if a user's file is in the way of the report, or fails its test in `others`."""
         drawn = self._report_digests()
 
@@ -168,11 +178,15 @@ class StudyFolder:
             digests = drawn.get(path.relative_to(self.path).as_posix(), [])
             return digests is None or _digest(path.read_bytes()) in digests
 
-        tests = dict.fromkeys([*to_draw, *drawn], was_drawn) | {REPORT: ownership.is_page} | others
+        tests = (
+            dict.fromkeys([*to_draw, *drawn], was_drawn)
+            | {REPORT: own_files.is_report_page}
+            | others
+        )
         folders = [self.path / name for name in (RUNS, FIGURES, TABLES)]
         files = [path for path in folders if path.is_file()]
-        foreign = ownership.foreign_among({self.path / name: test for name, test in tests.items()})
-        ownership.refuse_foreign(self.path, [*files, *foreign])
+        foreign = own_files.foreign_among({self.path / name: test for name, test in tests.items()})
+        own_files.refuse_foreign(self.path, [*files, *foreign])
 
 
 def _seed_folder(folder: str, seed: int) -> str:
@@ -180,7 +194,7 @@ def _seed_folder(folder: str, seed: int) -> str:
 
 
 def _is_table(path: Path) -> bool:
-    header = ownership.csv_header(path)
+    header = own_files.csv_header(path)
     return header[:1] == ["variant"] and header[-2:] == ["solver", "folder"] and "seed" in header
 
 

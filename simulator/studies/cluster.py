@@ -10,7 +10,7 @@ from typing import Any
 
 from scenarios.errors import ScenarioError, missing_extra
 from simulator.stored.provenance import Versions, code_digest
-from simulator.studies.jobs import Job, Result
+from simulator.studies.jobs import Job, JobResult
 
 _log = logging.getLogger("shiftbid")
 _CONNECT_SECONDS = 10
@@ -60,7 +60,7 @@ def worker_versions(client: Any) -> list[Versions]:
     return [versions for versions in found if versions]
 
 
-def play_on_cluster(jobs: Sequence[Job], client: Any) -> Generator[tuple[Job, Result]]:
+def play_on_cluster(jobs: Sequence[Job], client: Any) -> Generator[tuple[Job, JobResult]]:
     """Play the jobs through a Dask client, and give each with its result as it finishes."""
     # When a run kills its workers, Dask also blames the runs that were queued behind it.
     suspects = []
@@ -72,7 +72,7 @@ def play_on_cluster(jobs: Sequence[Job], client: Any) -> Generator[tuple[Job, Re
                 yield job, result
         for suspect in suspects:
             for job, result in _play([suspect], client):
-                yield job, result or Result.failure("every worker that tried this run died.")
+                yield job, result or JobResult.failure("every worker that tried this run died.")
 
 
 @contextmanager
@@ -85,7 +85,7 @@ def _reporting_lost_scheduler() -> Iterator[None]:
         ) from None
 
 
-def _play(jobs: Sequence[Job], client: Any) -> Iterator[tuple[Job, Result | None]]:
+def _play(jobs: Sequence[Job], client: Any) -> Iterator[tuple[Job, JobResult | None]]:
     """Give each job as it finishes, with its result, or with None if its workers died."""
     from distributed import KilledWorker, as_completed
 
@@ -121,7 +121,7 @@ def _play(jobs: Sequence[Job], client: Any) -> Iterator[tuple[Job, Result | None
             except Exception as error:
                 if future.status != "error":
                     raise
-                reply = pickle.dumps(Result.failure(f"{type(error).__name__}: {error}"))
+                reply = pickle.dumps(JobResult.failure(f"{type(error).__name__}: {error}"))
             if isinstance(reply, str):
                 raise ScenarioError(
                     f"the worker at {reply}. Install this version on each worker, and restart it."

@@ -19,7 +19,7 @@ class Job(NamedTuple):
     folder: str = ""  # where the study stores this variant's runs; workers do not use it
 
 
-class Result(NamedTuple):
+class JobResult(NamedTuple):
     """A worker's answer to a job: the run's figures and files, whether or not it finished."""
 
     row: dict[str, Any]  # its columns of runs.csv
@@ -29,6 +29,6 @@ class Result(NamedTuple):
     versions: dict[str, str] | None = None  # the library versions that played the run
 
     @classmethod
-    def failure(cls, cause: str) -> "Result":
+    def failure(cls, cause: str) -> "JobResult":
         """Give the result of a job that failed for this cause and left no files."""
         return cls({"status": "failed", "error": cause}, {})

@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from queue import SimpleQueue
 
-from simulator.studies.jobs import Job, Result
+from simulator.studies.jobs import Job, JobResult
 
 MOST_ATTEMPTS = 3
 
@@ -26,7 +26,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def play_locally(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Result]]:
+def play_locally(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, JobResult]]:
     """Play the jobs on up to `count` workers, and give each with its result as it finishes.
 
     Closing the generator stops the workers.
@@ -36,7 +36,7 @@ def play_locally(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Result
     for worker in workers:
         idle.put(worker)
 
-    def play(job: Job) -> tuple[Job, Result]:
+    def play(job: Job) -> tuple[Job, JobResult]:
         worker = idle.get()
         try:
             return job, worker.play(job)
@@ -64,12 +64,12 @@ class _Worker:
         self._stopped = False
         self._starting = threading.Lock()
 
-    def play(self, job: Job) -> Result:
+    def play(self, job: Job) -> JobResult:
         """Send a job to the process and give its result. If the process dies, try a new one."""
         for _ in range(MOST_ATTEMPTS):
             with self._starting:
                 if self._stopped:
-                    return Result.failure("the study was stopped.")
+                    return JobResult.failure("the study was stopped.")
                 process = self._process = self._process or _start()
             assert process.stdin and process.stdout
             try:
@@ -81,7 +81,7 @@ class _Worker:
                 self.reap()
         status = process.returncode
         end = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
-        return Result.failure(
+        return JobResult.failure(
             f"its worker died {MOST_ATTEMPTS} times; the last {end}. "
             "It may have run out of memory, or a strategy may have crashed it."
         )

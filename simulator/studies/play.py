@@ -15,7 +15,7 @@ from simulator.analysis.audit.run_audit import UNDECIDED, audit
 from simulator.runs.experiment import run
 from simulator.runs.run import Run
 from simulator.stored.study_columns import REFERENCE_COLUMNS
-from simulator.studies.jobs import Job, Result
+from simulator.studies.jobs import Job, JobResult
 from simulator.system.failures import describe_failure, ran_out_of_memory
 from simulator.system.files import to_json
 from simulator.wording.units import LABELS
@@ -24,7 +24,7 @@ _DECIMALS = 6  # solvers differ beyond them
 _unpack = lru_cache(maxsize=2)(unpack)
 
 
-def play(job: Job) -> Result:
+def play(job: Job) -> JobResult:
     """Play a job, audit the run if asked, and give the result. An error gives a failed result."""
     with _captured_log() as messages:
         try:
@@ -35,10 +35,10 @@ def play(job: Job) -> Result:
             partial = getattr(error, "run", None)
             files = dict(partial.files) if partial else {}
             refused = isinstance(error, SolverUnavailableError)
-            return Result.failure(_cause(error))._replace(files=files, solver_refused=refused)
+            return JobResult.failure(_cause(error))._replace(files=files, solver_refused=refused)
         if job.audit:
             row |= _audit(finished)
-    return Result(row, dict(finished.files), tuple(messages), versions=finished.info["versions"])
+    return JobResult(row, dict(finished.files), tuple(messages), versions=finished.info["versions"])
 
 
 def _figures(finished: Run) -> dict[str, Any]:

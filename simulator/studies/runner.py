@@ -20,14 +20,14 @@ from simulator.stored.run_folder import fresh_folder
 from simulator.stored.study_folder import TABLE, StudyFolder
 from simulator.studies.batch import Batch
 from simulator.studies.cluster import connected, play_on_cluster, worker_versions
-from simulator.studies.jobs import Job, Result, Strategies
+from simulator.studies.jobs import Job, JobResult, Strategies
 from simulator.studies.local import play_locally, usable_cores
 from simulator.system.files import write_file
 
 _log = logging.getLogger("shiftbid")
 
 Progress = Callable[[int], None]
-Workers = Callable[[Sequence[Job]], Generator[tuple[Job, Result]]]
+Workers = Callable[[Sequence[Job]], Generator[tuple[Job, JobResult]]]
 
 
 def run_study(
@@ -69,7 +69,7 @@ def run_study(
             workers = partial(play_on_cluster, client=client)
             versions = worker_versions(client) or versions
         commonest = max(sorted(versions, key=json.dumps), key=versions.count)
-        templates = _first_jobs(study, strategies, commonest)
+        templates = _job_templates(study, strategies, commonest)
         with store.claimed(force):
             templates = [
                 job._replace(folder=store.folder_for(job.digest, variant.label))
@@ -89,7 +89,7 @@ def run_study(
     return batch
 
 
-def _first_jobs(study: Study, strategies: Strategies, versions: Versions) -> list[Job]:
+def _job_templates(study: Study, strategies: Strategies, versions: Versions) -> list[Job]:
     """Give each variant's job for seed 0, which is the template for its other seeds."""
     shared = [code_digest(), versions, study.audit]
     jobs = []
@@ -153,7 +153,7 @@ def _play_and_store(
             progress(done := done + 1)
 
 
-def _play_with_fallback(jobs: Sequence[Job], workers: Workers) -> Generator[tuple[Job, Result]]:
+def _play_with_fallback(jobs: Sequence[Job], workers: Workers) -> Generator[tuple[Job, JobResult]]:
     """Give each job with its result. Those that a worker's solver refused are played here, last.
 
     A single-use Gurobi licence refuses all workers but one.

@@ -76,7 +76,7 @@ def temporary_files_in(folder: Path) -> Iterator[tuple[Path, Path]]:
             yield temporary, folder / match[1]
 
 
-def remove_drafts(paths: Iterable[Path]) -> None:
+def remove_temporary_files(paths: Iterable[Path]) -> None:
     """Remove the temporary files that killed writers of these paths left behind.
 
     The caller must hold the lock on their folder.

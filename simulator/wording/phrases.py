@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from simulator.wording.units import written
 
-CENT = 0.005
+HALF_CENT = 0.005
 """Half a cent. A smaller sum is written as zero, so no sentence may call it a gain or a loss."""
 GROUP_NAMES = {
     "generators": "Generators",
@@ -23,12 +23,12 @@ FIELDS = {
 
 def money(amount: float) -> str:
     """Write a sum in dollars, as in "$1,250.00" or "-$3.50"."""
-    return f"{'-' if amount <= -CENT else ''}${written(abs(amount))}"
+    return f"{'-' if amount <= -HALF_CENT else ''}${written(abs(amount))}"
 
 
 def signed(amount: float) -> str:
     """Write a change with its sign, as in "+12.00" or "-3.50"."""
-    return f"{'+' if amount >= CENT else ''}{written(amount)}"
+    return f"{'+' if amount >= HALF_CENT else ''}{written(amount)}"
 
 
 def percent(share: float) -> str:

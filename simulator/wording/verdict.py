@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from simulator.wording.phrases import CENT, first_few
+from simulator.wording.phrases import HALF_CENT, first_few
 from simulator.wording.units import written
 
 _MOST_DEVIATORS = 4
@@ -23,7 +23,7 @@ def describe_verdict(
     `agents` is the audit's table of that name. `demand` has each buyer's gain from shading, or NaN
     if it was not tested. `steady` tells whether play had settled or was in a cycle.
     """
-    shaders = sorted((n for n in demand if demand[n] > CENT), key=lambda n: -demand[n])
+    shaders = sorted((n for n in demand if demand[n] > HALF_CENT), key=lambda n: -demand[n])
     if agents["deviates"].any():
         verdict = _not_an_equilibrium(agents[agents["deviates"]], listed_equilibrium)
     elif agents.empty:

@@ -75,7 +75,9 @@ def _peak(name):
     with tempfile.TemporaryDirectory() as out:
         run(scenario, out)
     size, final = size_of(scenario), scenario.count_final(scenario.rounds)
-    estimate = size.to_clear + (final - 1) * size.to_keep(inputs_vary=bool(scenario.noise.demand))
+    estimate = size.clearing_bytes + (final - 1) * size.final_round_bytes(
+        inputs_vary=bool(scenario.noise.demand)
+    )
     return size.periods, final, estimate, _status("VmHWM") - before
 
 

@@ -37,13 +37,13 @@ def unlike_days():
 
 
 class Game:
-    """A play is one round's conditions, and one action for each of the scenario's learners."""
+    """A play is one round's inputs, and one action for each of the scenario's learners."""
 
     def __init__(self, name, overrides):
         self.scenario = load_scenario(name, overrides | {"rounds": ROUNDS})
         self.market = build_market(self.scenario)
         self.market.day_ahead.cache_size = 20_000
-        self.menus = {
+        self.action_sets = {
             name: action_set(self.market, portfolio, *portfolio.parts)
             for name, portfolio in self.market.portfolios.items()
             if portfolio.choice.kind != "truthful"
@@ -52,7 +52,7 @@ class Game:
 
     def plays(self, kind, seed, **keys):
         """A run with this kind in the place of every learner, on the same lists."""
-        choices = {name: self.market.portfolios[name].choice for name in self.menus}
+        choices = {name: self.market.portfolios[name].choice for name in self.action_sets}
         strategies = {
             name: {"kind": kind, **choice.model_dump(include=LISTS), **keys}
             for name, choice in choices.items()
@@ -63,7 +63,7 @@ class Game:
         model.iso.day_ahead = model.market.day_ahead = self.market.day_ahead
         while model.running:
             model.step()
-            actions = tuple(t.actions[0] for t in model.traders if t.name in self.menus)
+            actions = tuple(t.actions[0] for t in model.traders if t.name in self.action_sets)
             plays.append((model.outcome.inputs, actions))
         return plays
 
@@ -71,9 +71,13 @@ class Game:
         key = inputs.parameters.limits.digest, inputs.cost.tobytes(), actions
         if key not in self._profits:
             market = self.market
-            chosen = {name: [action] for name, action in zip(self.menus, actions, strict=True)}
+            chosen = {
+                name: [action] for name, action in zip(self.action_sets, actions, strict=True)
+            }
             profits = market.play(market.book(chosen, inputs), inputs).profits
-            self._profits[key] = [profits[market.offer_index.agents[name]] for name in self.menus]
+            self._profits[key] = [
+                profits[market.offer_index.agents[name]] for name in self.action_sets
+            ]
         return self._profits[key]
 
     def mean_profit(self, plays, player, instead=None):
@@ -84,16 +88,16 @@ class Game:
     def regret(self, plays):
         """What each learner's best fixed listed action would have added a round, summed."""
         best = [
-            max(self.mean_profit(plays, player, action) for action in menu)
-            for player, menu in enumerate(self.menus.values())
+            max(self.mean_profit(plays, player, action) for action in listed)
+            for player, listed in enumerate(self.action_sets.values())
         ]
         return sum(max(b - self.mean_profit(plays, player), 0.0) for player, b in enumerate(best))
 
     def captured(self, plays):
         """A lone learner's gain over truthful offers, as a share of its best listed action's."""
-        (menu,) = self.menus.values()
+        (listed,) = self.action_sets.values()
         truthful = self.mean_profit(plays, 0, TRUTHFUL)
-        best = max(self.mean_profit(plays, 0, action) for action in menu)
+        best = max(self.mean_profit(plays, 0, action) for action in listed)
         return (self.mean_profit(plays, 0) - truthful) / (best - truthful)
 
 

@@ -24,7 +24,7 @@ from agents.agent_types import build_market
 from agents.iso.errors import InfeasibleError
 from scenarios import ScenarioError, load_scenario
 from scenarios.schema.participants import Load
-from tests.scenarios.readers.matpower.other_reading import read_case
+from tests.scenarios.readers.matpower.pypower_reference import read_case
 
 MOST_BUSES = 3000
 TAKES_NO_ARGUMENT = re.compile(r"function\s+[^=]+=\s*\w+(\(\))?\s*$")

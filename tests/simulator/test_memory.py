@@ -11,7 +11,7 @@ from simulator import MarketModel, audit, run
 from simulator.dashboard.live import LiveMarket
 from simulator.environment import MarketEnv
 from simulator.studies.play import play
-from simulator.studies.runner import _first_jobs
+from simulator.studies.runner import _job_templates
 
 SHORT = {"rounds": 3, "strategies.g1": {"kind": "best_reply"}}
 
@@ -26,7 +26,7 @@ def test_no_market_outlives_a_run_an_audit_a_job_an_episode_or_a_dashboard():
     result = run(scenario)
     found = audit(result, quick=True)
     study = load_study({"format": 1, "scenario": "three-bus", "set": SHORT})
-    reply = play(_first_jobs(study, {}, {})[0])
+    reply = play(_job_templates(study, {}, {})[0])
     LiveMarket(scenario, "cloud").step()
     environment = MarketEnv(scenario, "cloud")
     for _ in range(3):
@@ -38,7 +38,7 @@ def test_no_market_outlives_a_run_an_audit_a_job_an_episode_or_a_dashboard():
 
 
 def test_models_are_freed_even_if_python_sees_no_need_to_collect(monkeypatch):
-    monkeypatch.setattr("simulator.system.garbage._MOST_UNCOLLECTED_BYTES", 4 * 2**20)
+    monkeypatch.setattr("simulator.system.garbage_collection._MOST_UNCOLLECTED_BYTES", 4 * 2**20)
     scenario, thresholds = load_scenario("three-bus", SHORT), gc.get_threshold()
     gc.collect()
     before = markets()

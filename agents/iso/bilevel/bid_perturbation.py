@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agents.iso.bilevel.optimality import Optimality
-from agents.iso.bilevel.pairs import ZERO, Effort
+from agents.iso.bilevel.kkt import KktReformulation
+from agents.iso.bilevel.mpec import ZERO, SolverBudget
 from agents.market.arrays import Floats
 from agents.market.bids import Bid
 
@@ -17,11 +17,11 @@ _PERTURBATIONS = (1e-6, 1e-4)  # MW, or per MWh
 _DECIMALS = 9
 
 
-def bids_near(optimality: Optimality, point: Floats, effort: Effort) -> Iterator[Bid]:
+def perturbed_bids(kkt: KktReformulation, point: Floats, budget: SolverBudget) -> Iterator[Bid]:
     """Give bids that may earn the profit of the MPEC's solution `point`, the simplest first."""
-    leader = optimality.leader
+    leader = kkt.leader
     sign, cost = leader.stage.offer_index.sign, leader.cost
-    accepted, value = optimality.accepted(point), optimality.marginal_value(point)
+    accepted, value = kkt.accepted(point), kkt.marginal_value(point)
     rejected = accepted < leader.parameters.capacity.minimum + ZERO
     over_offered = accepted < leader.offer_bounds[2] - ZERO  # It must offer more than it sells.
 
@@ -40,7 +40,7 @@ def bids_near(optimality: Optimality, point: Floats, effort: Effort) -> Iterator
 
     yield bid(at_cost(_PERTURBATIONS[0]), accepted)
     yield bid(near_value(0.0), leader.capacity)
-    direction = optimality.interior_direction(point, effort)
+    direction = kkt.interior_direction(point, budget)
     for step in _PERTURBATIONS:
         perturbed = accepted + step * direction
         yield bid(at_cost(step), perturbed)

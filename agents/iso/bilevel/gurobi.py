@@ -6,22 +6,22 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from agents.iso.bilevel.pairs import ABSOLUTE_GAP, RELATIVE_GAP, Effort, MilpResult, Mpec
+from agents.iso.bilevel.mpec import ABSOLUTE_GAP, RELATIVE_GAP, MilpResult, Mpec, SolverBudget
 from agents.iso.solvers.gurobi import environment, optimise
 from agents.market.arrays import Floats
 
 _INTEGRALITY = 1e-9  # This also bounds how far from zero the second member of a set may be.
 
 
-def solve_milp(program: Mpec, start: Floats | None, effort: Effort) -> MilpResult:
+def solve_milp(program: Mpec, start: Floats | None, budget: SolverBudget) -> MilpResult:
     """Solve the MPEC from any `start`. Each row must be an equation or have only a lower bound."""
     lp = program.lp
     with gp.Model(env=environment()) as model:
         model.Params.MIPGap, model.Params.MIPGapAbs = RELATIVE_GAP, ABSOLUTE_GAP
         model.Params.IntFeasTol = _INTEGRALITY
-        model.Params.TimeLimit = effort.seconds
-        if effort.nodes is not None:
-            model.Params.NodeLimit = effort.nodes
+        model.Params.TimeLimit = budget.seconds
+        if budget.nodes is not None:
+            model.Params.NodeLimit = budget.nodes
         columns = model.addMVar(len(lp.cost), lp.lower, lp.upper, lp.cost)
         senses = np.where(lp.row_lower == lp.row_upper, "=", ">")
         model.addMConstr(lp.matrix, columns, senses, lp.row_lower)

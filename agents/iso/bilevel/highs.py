@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from agents.iso.bilevel.pairs import ABSOLUTE_GAP, RELATIVE_GAP, Effort, MilpResult, Mpec
+from agents.iso.bilevel.mpec import ABSOLUTE_GAP, RELATIVE_GAP, MilpResult, Mpec, SolverBudget
 from agents.iso.linear_program import LinearProgram
 from agents.iso.solvers.highs import add_sparse_rows, load_model
 from agents.market.arrays import Floats
@@ -15,10 +15,10 @@ _Status = highspy.HighsModelStatus
 _INTEGRALITY = 1e-8  # a binary this far from zero lets its dual leak by that share of its bound
 
 
-def solve_milp(program: Mpec, start: Floats | None, effort: Effort) -> MilpResult:
+def solve_milp(program: Mpec, start: Floats | None, budget: SolverBudget) -> MilpResult:
     """Solve the MPEC from any `start`. Every slack and dual must have an upper bound."""
     lp, count = program.lp, len(program.slacks)
-    highs, width = load_model(lp, time_limit=effort.seconds), len(lp.cost)
+    highs, width = load_model(lp, time_limit=budget.seconds), len(lp.cost)
     switches = np.arange(width, width + count, dtype=np.int32)  # 1 where the dual may be positive
     highs.addVars(count, np.zeros(count), np.ones(count))
     highs.changeColsIntegrality(count, switches, np.ones(count, np.uint8))
@@ -33,8 +33,8 @@ def solve_milp(program: Mpec, start: Floats | None, effort: Effort) -> MilpResul
     highs.setOptionValue("mip_rel_gap", RELATIVE_GAP)
     highs.setOptionValue("mip_abs_gap", ABSOLUTE_GAP)
     highs.setOptionValue("mip_feasibility_tolerance", _INTEGRALITY)
-    if effort.nodes is not None:
-        highs.setOptionValue("mip_max_nodes", effort.nodes)
+    if budget.nodes is not None:
+        highs.setOptionValue("mip_max_nodes", budget.nodes)
     if start is not None:
         solution = highspy.HighsSolution()
         solution.col_value = np.append(start, start[program.duals] > start[program.slacks])
@@ -55,11 +55,11 @@ def solve_milp(program: Mpec, start: Floats | None, effort: Effort) -> MilpResul
     return MilpResult(point, bound if bound_is_valid else -math.inf, finished)
 
 
-def solve_linear(lp: LinearProgram, effort: Effort) -> Floats | None:
+def solve_linear(lp: LinearProgram, budget: SolverBudget) -> Floats | None:
     """Give an optimal point of an LP, or None if there is none or the time is up."""
-    if not effort.seconds:
+    if not budget.seconds:
         return None
-    highs = load_model(lp, time_limit=effort.seconds)
+    highs = load_model(lp, time_limit=budget.seconds)
     highs.run()
     optimal = highs.getModelStatus() == _Status.kOptimal
     return np.array(highs.getSolution().col_value) if optimal else None

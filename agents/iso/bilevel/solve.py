@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from agents.iso.bilevel import highs
-from agents.iso.bilevel.pairs import ZERO, Effort, MilpResult, Mpec
+from agents.iso.bilevel.mpec import ZERO, MilpResult, Mpec, SolverBudget
 from agents.iso.errors import SolverUnavailableError
 from agents.iso.solvers.choice import choose_solver
 from agents.market.arrays import Floats, Mask
@@ -14,7 +14,7 @@ _BIG_M_FACTORS = (30.0, 1e3, 3e4)  # times the highest bid, for the duals
 _HEADROOM = 10.0  # a point must stay this many times below a big M
 _MOST_PIECES = 20
 
-Backend = Callable[[Mpec, Floats | None, Effort], MilpResult]
+Backend = Callable[[Mpec, Floats | None, SolverBudget], MilpResult]
 
 
 class Solution(NamedTuple):
@@ -27,7 +27,7 @@ class Solution(NamedTuple):
     dual_limit: float | None = None  # the bound holds among duals no larger than this
 
 
-def solve(program: Mpec, solver: str, tight: Mask | None, effort: Effort) -> Solution:
+def solve(program: Mpec, solver: str, tight: Mask | None, budget: SolverBudget) -> Solution:
     """Solve the MPEC with the solver that `market.solver` names.
 
     `tight` tells which slacks are zero at a known point, from which the search starts.
@@ -42,23 +42,23 @@ def solve(program: Mpec, solver: str, tight: Mask | None, effort: Effort) -> Sol
         raise SolverUnavailableError(
             f"A best response takes a MILP several times the size of the market. {error}"
         ) from error
-    start = None if tight is None else _local_optimum(program, tight, effort.part(0.5))
+    start = None if tight is None else _local_optimum(program, tight, budget.part(0.5))
     points = [] if start is None else [start]
     backend: Backend = highs.solve_milp
     if name == "gurobi":
         from agents.iso.bilevel import gurobi
 
         backend = gurobi.solve_milp
-        result = backend(program, start, effort)
+        result = backend(program, start, budget)
         if math.isfinite(result.bound) or not result.finished:
-            return Solution(_add_point(program, result, points, effort), *result[1:], name)
+            return Solution(_add_point(program, result, points, budget), *result[1:], name)
         # The relaxation is unbounded, but the MPEC itself may not be.
 
     for factor in _BIG_M_FACTORS:
         if not _fits_big_m(program, points, factor) and factor != _BIG_M_FACTORS[-1]:
             continue
-        result = backend(program.with_big_m(factor), points[0] if points else None, effort)
-        points = _add_point(program, result, points, effort)
+        result = backend(program.with_big_m(factor), points[0] if points else None, budget)
+        points = _add_point(program, result, points, budget)
         if _fits_big_m(program, points, factor) and _respects_bound(program, points, result.bound):
             return Solution(points, *result[1:], name, factor * program.typical_dual)
         if not result.finished:
@@ -72,7 +72,7 @@ def _fits_big_m(program: Mpec, points: list[Floats], factor: float) -> bool:
 
 
 def _add_point(
-    program: Mpec, result: MilpResult, points: list[Floats], effort: Effort
+    program: Mpec, result: MilpResult, points: list[Floats], budget: SolverBudget
 ) -> list[Floats]:
     """Give `points` with the result's point added, best first.
 
@@ -80,16 +80,16 @@ def _add_point(
     """
     if (point := result.point) is None:
         return points
-    refined = _local_optimum(program, point[program.duals] > point[program.slacks], effort)
+    refined = _local_optimum(program, point[program.duals] > point[program.slacks], budget)
     found = [point if refined is None else refined, *points]
     return sorted(found, key=lambda point: round(program.cost(point), 6))
 
 
-def _local_optimum(program: Mpec, tight: Mask, effort: Effort) -> Floats | None:
+def _local_optimum(program: Mpec, tight: Mask, budget: SolverBudget) -> Floats | None:
     """Solve one linear piece, switch the pairs in which both are zero, and repeat."""
     best = None
     for _ in range(_MOST_PIECES):
-        point = highs.solve_linear(program.linear_piece(tight), effort)
+        point = highs.solve_linear(program.linear_piece(tight), budget)
         if point is None:
             break
         if best is not None and _is_close(program.cost(point), program.cost(best)):

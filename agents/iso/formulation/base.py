@@ -68,7 +68,7 @@ class Formulation(ABC):
 
     def offered(self) -> Floats:
         """Give the MW on offer in each column, for the tie rule. DC lines count as offers."""
-        lp, columns = self.lp, self._weighed
+        lp, columns = self.lp, self._weighted
         offered = np.zeros(len(lp.cost))
         offered[columns] = np.maximum(lp.upper[columns], -lp.lower[columns])
         return np.where(np.isfinite(offered), offered, 0.0)
@@ -83,7 +83,7 @@ class Formulation(ABC):
         self._forward = program.add_columns(len(self.grid.names[lines]))
         self._backward = program.add_columns(len(self.grid.names[lines]))
         dc = slice(self.grid.dc.start - (lines.start or 0), None)
-        self._weighed = np.concatenate([self.accepted, self._forward[dc], self._backward[dc]])
+        self._weighted = np.concatenate([self.accepted, self._forward[dc], self._backward[dc]])
 
     def _each_period(self, matrix: sparse.sparray) -> sparse.csr_array:
         return sparse.kron(matrix, sparse.eye_array(self.offer_index.periods), format="csr")

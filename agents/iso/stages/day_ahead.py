@@ -93,7 +93,7 @@ class DayAheadStage(Stage):
     def _break_ties(self, vertex: Vertex) -> tuple[Floats, Floats] | None:
         """Give the dispatch and duals of the tie rules, or None if a limit had to be added."""
         program, optimum = self.program, Optimum(self.program.lp, vertex)
-        x = optimum.fairest_dispatch(self._serves, program.offered())
+        x = optimum.pro_rata_dispatch(self._serves, program.offered())
         if x is not vertex.x and program.add_reached_limits(x, TIE_TOLERANCE):
             return None
         return x, optimum.nearest_duals(program.pricing, self._tie_price)

@@ -19,7 +19,7 @@ from agents.market.arrays import Floats, Indices, Mask
 
 TIE_TOLERANCE = 1e-7
 """Quantities (MW) or prices (per MWh) that differ by less than this are equal."""
-_MANY_UNWEIGHED_TIES = 200  # from this many, rule 2 uses column generation
+_MANY_UNWEIGHTED_TIES = 200  # from this many, rule 2 uses column generation
 _MOST_DENSE_ENTRIES = 100_000
 _DIRECTIONS_PER_SOLVE = 256
 
@@ -30,7 +30,7 @@ class Optimum:
     def __init__(self, lp: LinearProgram, vertex: Vertex) -> None:
         self._matrix, self._equations, self._vertex = lp.matrix, lp.equations, vertex
         self._basic = vertex.basic.nonzero()[0]
-        self._slack_below, self._slack_above = lp.room(vertex.x)
+        self._slack_below, self._slack_above = lp.slacks(vertex.x)
         self._at_lower = self._slack_below < TIE_TOLERANCE
         self._at_upper = self._slack_above < TIE_TOLERANCE
         self._reduced_cost = lp.reduced_costs(vertex.duals)
@@ -58,7 +58,7 @@ class Optimum:
             return (pricing @ self._vertex.duals,) * 2
         return self._dual_face(pricing, positions)[1].ranges()
 
-    def fairest_dispatch(self, serves: Floats, offered: Floats) -> Floats:
+    def pro_rata_dispatch(self, serves: Floats, offered: Floats) -> Floats:
         """Apply rule 2: give the optimal dispatch that serves most load and shares ties pro rata.
 
         Among the optima that maximise serves @ x, it minimises the sum of x^2 / offered. A column
@@ -81,7 +81,7 @@ class Optimum:
             face = OptimalFace(weight * x, weighted, directions, low, high)
             return moved @ face.nearest_step(gain=serves @ moved)
 
-        if len(tied) - np.count_nonzero(weight[tied[tied < len(x)]]) < _MANY_UNWEIGHED_TIES:
+        if len(tied) - np.count_nonzero(weight[tied[tied < len(x)]]) < _MANY_UNWEIGHTED_TIES:
             return x + best_along(slice(None))
         may_move = self._vertex.basic.copy()
         may_move[tied] = True

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from scenarios.readers.matpower.case import FEWEST_COLUMNS, CaseFile, CaseRow
 from scenarios.readers.matpower.script import COLUMNS
-from scenarios.tree import Keys
+from scenarios.tree import LocatedDict
 
 _ALWAYS = "which MATPOWER's optimum respects"
 _EXTENSIONS = {
@@ -33,7 +33,7 @@ def field_notes(file: CaseFile) -> list[str]:
     return [f"{what} are left out: {', '.join(names)}." for what, names in left_out.items()]
 
 
-def shared_references(buses: dict[str, CaseRow], lines: list[Keys]) -> list[str]:
+def shared_references(buses: dict[str, CaseRow], lines: list[LocatedDict]) -> list[str]:
     """Give the reference buses that share an AC island with another reference bus."""
     references = [bus for bus, row in buses.items() if row("BUS_TYPE") == COLUMNS["REF"]]
     if len(references) < 2:

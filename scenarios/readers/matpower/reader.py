@@ -13,10 +13,10 @@ from scenarios.readers.matpower.case import PGLIB, CaseFile, CaseRow, pglib_path
 from scenarios.readers.matpower.costs import as_demand, as_keys, cost_curve, limited
 from scenarios.readers.matpower.notes import field_notes, shared_references
 from scenarios.readers.matpower.script import COLUMNS
-from scenarios.readers.remarks import ImportNotes
+from scenarios.readers.notes import ImportNotes
 from scenarios.schema.network import Line
 from scenarios.schema.shorthand import GridImport
-from scenarios.tree import Keys, Missing
+from scenarios.tree import LocatedDict, Missing
 
 SMALL_ANGLES = "__sad"  # These PGLib cases differ from their base cases only in angle limits.
 RAMPS = slice(COLUMNS["RAMP_AGC"] - 1, COLUMNS["RAMP_30"])
@@ -104,7 +104,7 @@ class _MatpowerImport:
         if not self.in_service[bus]:
             self.notes.add("Isolated buses are left out, with all that they connect", bus)
             return
-        load = Keys({"name": f"load{bus}", "bus": bus, "demand": row("PD")}, row.place)
+        load = LocatedDict({"name": f"load{bus}", "bus": bus, "demand": row("PD")}, row.place)
         if row("PD") > 0:
             load.update(value=self.options.load_value)
             self.loads.append(load)
@@ -118,7 +118,7 @@ class _MatpowerImport:
         """Add a shunt or a constant loss of `demand` MW as a fixed load, unless it is zero."""
         if demand:
             keys = {"name": name, "bus": bus, "demand": demand, "value": 0.0, "fixed": True}
-            self.loads.append(Keys(keys, row.place))
+            self.loads.append(LocatedDict(keys, row.place))
             self.steady_loads.add(name)
             self.notes.add("Shunts and constant losses are fixed loads", name)
 
@@ -136,16 +136,18 @@ class _MatpowerImport:
         self.notes.add(f"{kind} out of service are left out", name)
         return False
 
-    def connection(self, row: CaseRow, name: str, status: str) -> Keys | None:
+    def connection(self, row: CaseRow, name: str, status: str) -> LocatedDict | None:
         """Give the name and the ends of an AC or DC line, or None if it is left out."""
         if not self.is_in_service(row, name, status, "F_BUS", "T_BUS"):
             return None
         if row("F_BUS") == row("T_BUS"):
             self.notes.add("Lines from a bus to itself are left out", name)
             return None
-        return Keys({"name": name, "from": row.bus("F_BUS"), "to": row.bus("T_BUS")}, row.place)
+        return LocatedDict(
+            {"name": name, "from": row.bus("F_BUS"), "to": row.bus("T_BUS")}, row.place
+        )
 
-    def line(self, row: CaseRow) -> Keys | None:
+    def line(self, row: CaseRow) -> LocatedDict | None:
         """Give the line for a row of `mpc.branch`, or None if it is left out."""
         name = f"line{row.number}"
         if (line := self.connection(row, name, "BR_STATUS")) is None:
@@ -175,7 +177,7 @@ class _MatpowerImport:
                 self.notes.add(note, name)
         return line
 
-    def dc_lines(self) -> list[Keys]:
+    def dc_lines(self) -> list[LocatedDict]:
         """Give the lines of `mpc.dcline`, and add their constant losses to the loads."""
         if self.file.toggles.get("dcline") is False:
             return []
@@ -201,7 +203,7 @@ class _MatpowerImport:
                 lines.append(line)
         return lines
 
-    def add_flow_cost(self, line: Keys, row: CaseRow) -> None:
+    def add_flow_cost(self, line: LocatedDict, row: CaseRow) -> None:
         """Set a DC line's cost from its row of `mpc.dclinecost`, if that is a one-way price."""
         cost = self.cost_keys(row, line["name"], line["minimum"], line["capacity"]).get("cost")
         if cost is not None and cost > 0 and line["minimum"] >= 0:
@@ -229,7 +231,7 @@ class _MatpowerImport:
                 generators.append(self.generator(row, cost))
         return generators
 
-    def generator(self, row: CaseRow, cost: CaseRow | None) -> Keys:
+    def generator(self, row: CaseRow, cost: CaseRow | None) -> LocatedDict:
         """Give the generator for a row of `mpc.gen` and its row of `mpc.gencost`, if any."""
         name, lowest, highest = f"gen{row.number}", row("PMIN"), row("PMAX")
         if lowest > 0 and not self.options.minimum_output:
@@ -250,7 +252,7 @@ class _MatpowerImport:
             unit.update(self.cost_keys(cost, name, lowest, highest))
         return unit
 
-    def dispatchable_load(self, row: CaseRow, cost: CaseRow | None) -> Keys:
+    def dispatchable_load(self, row: CaseRow, cost: CaseRow | None) -> LocatedDict:
         """Give the load for a row of `mpc.gen` that can only consume."""
         load, lowest = self.unit(row), row("PMIN")
         name = load["name"]
@@ -264,14 +266,14 @@ class _MatpowerImport:
         load.update(as_demand(costs, -limited(lowest)))
         return load
 
-    def unit(self, row: CaseRow) -> Keys:
+    def unit(self, row: CaseRow) -> LocatedDict:
         """Give the name and the bus of a generator or a dispatchable load."""
         name = f"gen{row.number}"
         if math.isinf(row("PMIN")) or math.isinf(row("PMAX")):
             self.notes.add(INFINITE, name)
         if row.values[RAMPS].any():
             self.notes.add("The case's ramp rates are left out; ramp_share sets ramps", name)
-        return Keys({"name": name, "bus": row.bus("GEN_BUS")}, row.place)
+        return LocatedDict({"name": name, "bus": row.bus("GEN_BUS")}, row.place)
 
     def cost_keys(self, row: CaseRow, name: str, lowest: float, highest: float) -> Fragment:
         """Give the `cost` or the `blocks` of a cost row, between `lowest` and `highest` MW."""

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.grid import UNLIMITED
+from scenarios.readers.notes import ImportNotes
 from scenarios.readers.pypsa.snapshots import Snapshots
-from scenarios.readers.remarks import ImportNotes
 
 Numbers = NDArray[np.float64]
 """One number, or one for each period."""

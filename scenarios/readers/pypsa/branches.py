@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment
+from scenarios.readers.notes import ImportNotes
 from scenarios.readers.pypsa.assets import Asset, as_written
 from scenarios.readers.pypsa.participants import dispatch_range
-from scenarios.readers.remarks import ImportNotes
 from scenarios.schema.fields import as_name
 from scenarios.schema.shorthand import GridImport
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import ScenarioError
+from scenarios.readers.notes import ImportNotes
 from scenarios.readers.pypsa.assets import NO_EFFECT
-from scenarios.readers.remarks import ImportNotes
 from scenarios.readers.tables.cells import CellTable, as_key, as_text, read_table
 from scenarios.readers.tables.numerals import NumberParser
 from scenarios.readers.tables.rows import refuse_totals

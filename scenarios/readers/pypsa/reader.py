@@ -7,12 +7,12 @@ from typing import Any
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.grid import Fragment, ImportedGrid
+from scenarios.readers.notes import ImportNotes
 from scenarios.readers.pypsa import branches, participants, storage
 from scenarios.readers.pypsa.assets import Asset, AssetType
 from scenarios.readers.pypsa.csv_folder import MARK
 from scenarios.readers.pypsa.files import open_network, quiet_pypsa
 from scenarios.readers.pypsa.snapshots import Snapshots
-from scenarios.readers.remarks import ImportNotes
 from scenarios.schema.fields import as_name
 from scenarios.schema.shorthand import GridImport
 from scenarios.schema.strategy import GROUPS

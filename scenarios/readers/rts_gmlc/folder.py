@@ -13,7 +13,7 @@ from scenarios.readers.tables.cells import as_key
 from scenarios.readers.tables.rows import Row, read_rows
 from scenarios.readers.time_series.series_column import read_column
 from scenarios.schema.fields import as_name
-from scenarios.tree import Keys, Place
+from scenarios.tree import LocatedDict, Place
 
 
 def source_folder(case: Path) -> Path | None:
@@ -50,9 +50,9 @@ class RtsRow:
         """Give the number in this column. An empty cell gives `default`, or else an error."""
         return float(self._cell(title)) if default is None or self.has(title) else default
 
-    def keys(self, **keys: Any) -> Keys:
+    def keys(self, **keys: Any) -> LocatedDict:
         """Give `keys` as a section of a scenario whose errors point to this row."""
-        return Keys(keys, self.place)
+        return LocatedDict(keys, self.place)
 
     def error(self, cause: str) -> ScenarioError:
         """Give an error that names this row."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.grid import Fragment, ImportedGrid
-from scenarios.readers.remarks import ImportNotes
+from scenarios.readers.notes import ImportNotes
 from scenarios.readers.rts_gmlc.folder import RtsFolder, RtsRow, source_folder
 from scenarios.schema.shorthand import GridImport
 

@@ -172,12 +172,15 @@ def _with_times_as_text(rows: list[list[Cell | timedelta]]) -> list[list[Cell]]:
         if isinstance(cell, timedelta) and cell > DAY
     }
 
-    def spelled(column: int, span: timedelta) -> str:
+    def format_time(column: int, span: timedelta) -> str:
         hours, rest = divmod((span % DAY if column in running else span).total_seconds(), 3600)
         return f"{hours:02.0f}:{rest / 60:02.0f}"
 
     return [
-        [spelled(at, cell) if isinstance(cell, timedelta) else cell for at, cell in enumerate(row)]
+        [
+            format_time(at, cell) if isinstance(cell, timedelta) else cell
+            for at, cell in enumerate(row)
+        ]
         for row in rows
     ]
 

@@ -15,7 +15,7 @@ from scenarios.readers.time_series import time_titles as titles
 from scenarios.readers.time_series.dates import split_stamp
 from scenarios.readers.time_series.time_columns import counts_of, holds_clocks
 from scenarios.readers.time_series.time_stamps import RowTimes
-from scenarios.timeline import HOUR, Timeline, spelled
+from scenarios.timeline import HOUR, Timeline, format_time
 
 DeferredError = Callable[[], ScenarioError]
 """Makes the error for a row, once the row turns out to lie in the span that the scenario uses."""
@@ -73,7 +73,7 @@ class RowPeriods:
     def time_of(self, row: int) -> str:
         """Give a row's time on the file's own clock, so that the user can find it there."""
         if self.stamps and not pd.isna(time := self.stamps.column.times[row]):
-            return spelled(time)
+            return format_time(time)
         return f"row {self.table.row_numbers[row]}"
 
 
@@ -175,12 +175,14 @@ def _timeless(table: CellTable, stamps: RowTimes, row: int) -> ScenarioError:
     time = stamps.column.times[row]
     if pd.isna(time):
         return stamps.column.unreadable(row)
-    cause = f"{spelled(time)} has no offset from UTC, as other rows do. Add it, or set `timezone`."
+    cause = (
+        f"{format_time(time)} has no offset from UTC, as other rows do. Add it, or set `timezone`."
+    )
     if stamps.zone:
         cause = (
-            f"{spelled(time)} does not exist in {stamps.zone}, since the clocks skipped it. If the "
-            "file keeps standard time all year, give the series a fixed `timezone`, such as "
-            "Etc/GMT+5 for UTC-5."
+            f"{format_time(time)} does not exist in {stamps.zone}, since the clocks skipped it. "
+            "If the file keeps standard time all year, give the series a fixed `timezone`, such "
+            "as Etc/GMT+5 for UTC-5."
         )
     return table.error(row, stamps.column.columns[0], cause)
 

@@ -17,7 +17,7 @@ from scenarios.errors import ScenarioError
 from scenarios.readers.tables.cells import CellTable, as_text, read_table
 from scenarios.readers.tables.numerals import NumberParser
 from scenarios.readers.time_series.periods import RowPeriods, dated_periods, undated_periods
-from scenarios.readers.time_series.time_stamps import Reading, read_times
+from scenarios.readers.time_series.time_stamps import TimeSettings, read_times
 from scenarios.readers.time_series.time_titles import names_a_date
 from scenarios.timeline import HOUR, Timeline
 from scenarios.tree import suggest
@@ -41,7 +41,7 @@ class SeriesColumn:
         path: Path | str,
         title: str,
         sheet: str | None = None,
-        reading: Reading = Reading(),  # noqa: B008
+        reading: TimeSettings = TimeSettings(),  # noqa: B008
         where: Mapping[str, str] | None = None,
         fill: str | float | None = None,
     ) -> None:
@@ -125,7 +125,7 @@ class SeriesColumn:
 
 @lru_cache(maxsize=64)
 def _assign_periods(
-    table: CellTable, where: Where, reading: Reading
+    table: CellTable, where: Where, reading: TimeSettings
 ) -> tuple[RowPeriods, NumberParser]:
     """Select the rows that match `where`, and assign each to a period."""
     if not table.row_numbers:

@@ -16,7 +16,7 @@ from scenarios.readers.time_series.zones import StatedZone, stated_zone
 from scenarios.timeline import DAY, HOUR
 
 
-class Reading(NamedTuple):
+class TimeSettings(NamedTuple):
     """The scenario's settings for reading a table's times."""
 
     time_column: str | None = None
@@ -71,7 +71,7 @@ class RowTimes:
         return f"the times are from {self.column.name}, as each period's {side}, {zone}.{unused}"
 
 
-def read_times(table: CellTable, reading: Reading = Reading()) -> RowTimes | None:  # noqa: B008
+def read_times(table: CellTable, reading: TimeSettings = TimeSettings()) -> RowTimes | None:  # noqa: B008
     """Give the start of each row's period, or None if the table has no dates."""
     named = None if reading.time_column is None else table.find(reading.time_column)
     columns = find_time_columns(table, named)
@@ -104,7 +104,7 @@ def _share_ends(columns: list[TimeColumn]) -> list[TimeColumn]:
     return columns
 
 
-def _choose(found: list[RowTimes], reading: Reading) -> RowTimes:
+def _choose(found: list[RowTimes], reading: TimeSettings) -> RowTimes:
     """Choose the most reliable column. Any other that is as reliable must agree with it."""
     best = max(found, key=_reliability)
     others = [each for each in found if each is not best]
@@ -129,7 +129,7 @@ def _alike(one: pd.DatetimeIndex, other: pd.DatetimeIndex) -> bool:
     return bool(np.mean((one == other) | (one.isna() & other.isna())) > 0.75)
 
 
-def _localise(column: TimeColumn, reading: Reading) -> RowTimes:
+def _localise(column: TimeColumn, reading: TimeSettings) -> RowTimes:
     """Turn a column's clock times into period starts, in the time zone that applies to it."""
     ends = column.ends if column.intervals or reading.ends is None else reading.ends
     labels = read_labels(column, reading.zone or reading.default_zone)

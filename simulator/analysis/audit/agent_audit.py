@@ -8,12 +8,11 @@ that is quick, and from a local search.
 import math
 from typing import Any, NamedTuple
 
-from agents.iso.bilevel.pairs import Effort
+from agents.iso.bilevel.mpec import SolverBudget
 from agents.market.actions import Action, is_uniform
 from agents.market.bids import Bid
 from agents.rounds import Market, Outcome
 from simulator.analysis.best_response.exact import milp_is_quick, solve_best_bid
-from simulator.analysis.defaults import HALF_CENT
 from simulator.analysis.deviations.choices import action_sets_of, bidding_portfolio, shades_demand
 from simulator.analysis.deviations.evaluator import Deviation, DeviationEvaluator, reported_gain
 from simulator.analysis.deviations.local_search import climb_from, observed_action, thorough_trials
@@ -21,6 +20,7 @@ from simulator.analysis.deviations.offer_table import offer_table
 from simulator.analysis.deviations.uniform_search import best_in_ranges, search_list, search_uniform
 from simulator.analysis.deviations.weighted_rounds import WeightedRound, sample, split_days
 from simulator.wording.offers import describe_actions, describe_offers
+from simulator.wording.phrases import HALF_CENT
 
 FEWEST_PROBES, WANTED_PROBES = 3, 24
 _MOST_PROBES = 100
@@ -134,7 +134,7 @@ class _AgentAudit:
         if unsuited or self._left < _MILP_CLEARINGS or not milp_is_quick(market):
             return
         self._other_trials += _MILP_CLEARINGS
-        best = solve_best_bid(market, self._agent, outcome, [], Effort(nodes=_MOST_NODES))
+        best = solve_best_bid(market, self._agent, outcome, [], SolverBudget(nodes=_MOST_NODES))
         self._milp_bid, self._milp_gain = best.bid, reported_gain(best.profit - profit)
         if best.bound is not None and not shades_demand(self._own):
             self._bound = reported_gain(best.bound - profit)

@@ -14,12 +14,13 @@ from simulator.analysis.audit.agent_audit import Finding
 from simulator.analysis.audit.budget import find_deviations
 from simulator.analysis.audit.demand_gain import demand_gains
 from simulator.analysis.audit.market_power import concentration, market_power
-from simulator.analysis.defaults import HALF_CENT, TOLERANCE
+from simulator.analysis.defaults import TOLERANCE
 from simulator.analysis.deviations.evaluator import default_budget
 from simulator.analysis.deviations.final_play import FinalPlay, final_play
 from simulator.analysis.deviations.weighted_rounds import with_more_days
 from simulator.stored.replay import Replay, replay
 from simulator.stored.run import StoredRun
+from simulator.wording.phrases import HALF_CENT
 from simulator.wording.verdict import describe_sampling, describe_verdict
 
 EQUILIBRIUM, NOT_AN_EQUILIBRIUM, UNDECIDED = "equilibrium", "not an equilibrium", "undecided"

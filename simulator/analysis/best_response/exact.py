@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.iso.bilevel.bid_perturbation import bids_near
+from agents.iso.bilevel.bid_perturbation import perturbed_bids
+from agents.iso.bilevel.kkt import KktReformulation
 from agents.iso.bilevel.leader import Leader
-from agents.iso.bilevel.optimality import Optimality
-from agents.iso.bilevel.pairs import Effort
+from agents.iso.bilevel.mpec import SolverBudget
 from agents.iso.bilevel.solve import Solution, solve
 from agents.iso.errors import MarketError
 from agents.market.bids import Bid, Book
@@ -50,10 +50,10 @@ class _Incumbent:
         self.bid = leader.bid(leader.cost, leader.capacity)
         self.profit = self._clear(self.bid)
 
-    def try_all(self, bids: Iterable[Bid], effort: Effort, enough: float = math.inf) -> None:
+    def try_all(self, bids: Iterable[Bid], budget: SolverBudget, enough: float = math.inf) -> None:
         """Clear the bids in order, until the profit reaches `enough` or the time is up."""
         for count, bid in enumerate(bids):
-            out_of_time = count >= _FEWEST_BIDS and not effort.seconds
+            out_of_time = count >= _FEWEST_BIDS and not budget.seconds
             if self.profit >= enough - _LEAST_IMPROVEMENT or out_of_time:
                 return
             try:
@@ -82,32 +82,32 @@ def solve_best_bid(
     agent: str,
     against: Outcome,
     known: list[Bid],
-    effort: Effort,
+    budget: SolverBudget,
     polish: Callable[[Bid], Bid] | None = None,
 ) -> BestBid:
     """Give the agent's best bid against the others' bids in a round, with a bound on its profit.
 
     The bid is never worse than offering at cost and in full, or than any of the `known` bids.
-    `effort` limits the solver. If the bound is not reached, `polish` is called with the best bid
+    `budget` limits the solver. If the bound is not reached, `polish` is called with the best bid
     so far, and may give a better one.
     """
     leader = leader_of(market, agent, against.bids, against.inputs)
     best, searched = (_Incumbent(market, leader, against.inputs) for _ in range(2))
     if _truth_is_best(leader):
         return BestBid(best.bid, best.profit, best.profit, None, market.day_ahead.solver, None)
-    searched.try_all(map(leader.admitted, known), effort)
+    searched.try_all(map(leader.admitted, known), budget)
     contribution = leader.contribution()
 
-    optimality = Optimality(leader)
-    tight = optimality.tight_under(searched.bid, effort)
-    solution = solve(optimality.program, market.scenario.market.solver, tight, effort.part(0.6))
+    kkt = KktReformulation(leader)
+    tight = kkt.tight_under(searched.bid, budget)
+    solution = solve(kkt.program, market.scenario.market.solver, tight, budget.part(0.6))
     subsidy, mismatch = _most_offer_subsidy(leader), _model_mismatch(leader)
     milp_bound = math.inf if mismatch else subsidy - market.offer_index.hours * solution.bound
     for point in solution.points:
-        best.try_all(bids_near(optimality, point, effort), effort, milp_bound)
-    best.try_all([searched.bid], effort)
+        best.try_all(perturbed_bids(kkt, point, budget), budget, milp_bound)
+    best.try_all([searched.bid], budget)
     if polish and not _reaches(best.profit, milp_bound):
-        best.try_all([leader.admitted(polish(best.bid))], effort)
+        best.try_all([leader.admitted(polish(best.bid))], budget)
     if mismatch:
         note = f"{mismatch}, so this is the best of a search."
         return BestBid(best.bid, best.profit, None, note, solution.solver, None)

@@ -9,7 +9,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from agents.agent_types import build_market
-from agents.iso.bilevel.pairs import Effort
+from agents.iso.bilevel.mpec import SolverBudget
 from agents.market.actions import Action
 from agents.market.bids import Bid
 from agents.rounds import Market, Outcome
@@ -137,7 +137,7 @@ def find_best_bid(market: Market, agent: str, against: Outcome, time_limit: floa
 
     It tries uniform deviations, then the MILP, and then a local search if the bound is not reached.
     """
-    effort, inputs = Effort(time.monotonic() + time_limit), against.inputs
+    budget, inputs = SolverBudget(time.monotonic() + time_limit), against.inputs
     portfolio, rounds = bidding_portfolio(market, agent), weigh_rounds(market, agent, [against])
     is_load = portfolio.group == "loads"
 
@@ -145,20 +145,20 @@ def find_best_bid(market: Market, agent: str, against: Outcome, time_limit: floa
         """Improve a bid by a local search, in this share of the time that is left."""
         (start,) = portfolio.actions_behind(bid, inputs)
         trials = _THOROUGH_SEARCHES * thorough_trials(portfolio, against)
-        ranges, deadline = {"discount": (0.0, 1.0)} if is_load else {}, effort.part(share).deadline
+        ranges, deadline = {"discount": (0.0, 1.0)} if is_load else {}, budget.part(share).deadline
         found, _ = climb_from(market, portfolio, start, rounds, trials, ranges, deadline)
         return found.bid(inputs)
 
     present = Deviation(portfolio, (observed_action(portfolio, against),))
     (mean,) = portfolio.mean_actions(present.actions, inputs)
-    probe_deadline = effort.part(_PROBE_SHARE).deadline
+    probe_deadline = budget.part(_PROBE_SHARE).deadline
     evaluator = DeviationEvaluator(market, agent, rounds, _PROBES, probe_deadline)
     evaluator.gain(present)
     uniform = search_uniform(evaluator, portfolio, Action(discount=mean.discount), is_load)
     known = [against.bids.bid(portfolio.rows), evaluator.best([present, uniform]).bid(inputs)]
     if not milp_is_quick(market):  # The MILP will not finish, so it needs a good bid to start from.
         known.append(polish(known[-1], _SEARCH_SHARE))
-    return solve_best_bid(market, agent, against, known, effort, polish)
+    return solve_best_bid(market, agent, against, known, budget, polish)
 
 
 def _check_agent(scenario: Scenario, name: str) -> None:

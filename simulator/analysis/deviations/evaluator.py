@@ -14,7 +14,7 @@ from agents.market.bids import Bid
 from agents.market.inputs import RoundInputs
 from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
-from agents.search.climb import NO_GAIN
+from agents.search.local_search import NO_GAIN
 from simulator.analysis.deviations.weighted_rounds import WeightedRound
 
 _MOST_CLEARINGS = 1000

@@ -18,7 +18,7 @@ from agents.market.inputs import random_stream
 from agents.outlook import describe_part, outlook_of
 from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
-from agents.search.climb import NO_GAIN, POLISH, Climb
+from agents.search.local_search import NO_GAIN, POLISH, LocalSearch
 from agents.search.space import Observation, OfferSpace, action_of
 from simulator.analysis.deviations.evaluator import Deviation
 from simulator.analysis.deviations.weighted_rounds import WeightedRound
@@ -73,20 +73,20 @@ def climb_from(
         profits = [outcome.profits[index] for outcome in outcomes]
         return float(np.dot(profits, [each.weight for each in rounds])), seen
 
-    point, began = space.within(space.point_of(start)), time.monotonic()
+    point, began = space.clip(space.point_of(start)), time.monotonic()
     try:
         first, seen = clear(point)
     except InfeasibleError:  # A bid that cleared on one day may not clear on another.
         return Deviation(portfolio, (action_of(point),)), 1
-    climb, made = Climb(space, rng, point, seen), 1
-    while made < trials and climb.size and (now := time.monotonic()) < deadline:
+    search, made = LocalSearch(space, rng, point, seen), 1
+    while made < trials and search.size and (now := time.monotonic()) < deadline:
         done = max(made / trials, (now - began) / (deadline - began))
         made += 1
         try:
-            profit, seen = clear(climb.propose(may_restart=done < 1.0 - POLISH))
+            profit, seen = clear(search.propose(may_restart=done < 1.0 - POLISH))
         except InfeasibleError:  # The agent withheld power that a fixed load needs.
-            climb.skip()
+            search.skip()
             continue
-        gain = profit - first - climb.here.gain
-        climb.report(gain, seen, keep=gain > -NO_GAIN)
-    return Deviation(portfolio, (action_of(climb.best.point),)), made if climb.size else trials
+        gain = profit - first - search.current.gain
+        search.report(gain, seen, keep=gain > -NO_GAIN)
+    return Deviation(portfolio, (action_of(search.best.point),)), made if search.size else trials

@@ -16,12 +16,12 @@ from scenarios import Scenario, ScenarioError
 from scenarios.schema.strategy import StrategyChoice
 from simulator.analysis.best_response.exact import BestBid
 from simulator.analysis.best_response.response import check_time_limit, find_best_bid
-from simulator.analysis.defaults import HALF_CENT, TOLERANCE
+from simulator.analysis.defaults import TOLERANCE
 from simulator.analysis.deviations.choices import bidding_portfolio
 from simulator.analysis.deviations.offer_table import offer_table
 from simulator.clearing import standing_bids
 from simulator.metrics import welfare_figures
-from simulator.wording.phrases import against_references, counted
+from simulator.wording.phrases import HALF_CENT, against_references, counted
 from simulator.wording.units import written
 
 

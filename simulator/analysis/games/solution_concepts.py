@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 from agents.iso.errors import MarketError
 from agents.market.arrays import Floats
-from agents.search.climb import NO_GAIN
+from agents.search.local_search import NO_GAIN
 
 _CUTS_AT_ONCE = 50  # for each player
 

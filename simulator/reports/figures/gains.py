@@ -15,7 +15,7 @@ from simulator.reports.figures.style import (
     short_names,
     theme,
 )
-from simulator.wording.phrases import CENT, GROUP_NAMES, signed
+from simulator.wording.phrases import GROUP_NAMES, HALF_CENT, signed
 from simulator.wording.units import CASES, MONEY
 
 _MOST_AGENTS = 12
@@ -30,7 +30,7 @@ def group_gain_figure(cases: Cases) -> Figure:
     names = {f"{group}_profit": name for group, name in GROUP_NAMES.items()}
     names |= {"network_surplus": "Network", "operator_balance": "Operator"}
     profits = pd.DataFrame({case: {n: means[n] for n in names} for case, means in cases.items()})
-    profits = profits[(profits.abs() >= CENT).any(axis=1)].rename(index=names)
+    profits = profits[(profits.abs() >= HALF_CENT).any(axis=1)].rename(index=names)
     profits.loc["All together (welfare)"] = [means["welfare"] for means in cases.values()]
     return _bars("What each group gains or loses, compared with no shifting", profits)
 

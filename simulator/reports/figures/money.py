@@ -24,7 +24,7 @@ from simulator.reports.figures.style import (
     short_names,
     theme,
 )
-from simulator.wording.phrases import CENT, GROUP_NAMES
+from simulator.wording.phrases import GROUP_NAMES, HALF_CENT
 from simulator.wording.units import CASES, MONEY
 
 _REFERENCES = ("truthful", "no_shifting")
@@ -113,7 +113,7 @@ def _figure(measure: str, scope: str, panels: dict[str, Panel], x_axis: RoundAxi
 def _draw(axes: Axes, cases: pd.DataFrame, colour: str, x_axis: RoundAxis) -> None:
     plot_by_round(axes, x_axis, cases["strategic"], colour)
     for case in _REFERENCES:
-        if x_axis.block == 1 or np.ptp(cases[case]) < CENT:
+        if x_axis.block == 1 or np.ptp(cases[case]) < HALF_CENT:
             level = cases[case].loc[lambda values: values.diff() != 0]
             edges = [*(level.index - 0.5), x_axis.rounds + 0.5]
             axes.step(edges, [*level, level.iloc[-1]], where="post", zorder=4, **CASE_LINES[case])
@@ -127,6 +127,6 @@ def _draw(axes: Axes, cases: pd.DataFrame, colour: str, x_axis: RoundAxis) -> No
 
 def _hides_changes(cases: pd.DataFrame, x_axis: RoundAxis) -> bool:
     """Tell whether the level moves with the inputs, or is too large for its changes to be read."""
-    moves = (cases["truthful"].diff().abs() >= CENT).sum() > len(x_axis.changes)
+    moves = (cases["truthful"].diff().abs() >= HALF_CENT).sum() > len(x_axis.changes)
     level, spread = cases["truthful"].abs().max(), np.ptp(cases.to_numpy())
     return bool(moves or (level >= 100_000 and level > _MOST_LEVEL_TO_SPREAD * spread))

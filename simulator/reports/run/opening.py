@@ -9,8 +9,8 @@ from scenarios.schema.market import Rules
 from simulator.analysis.audit.run_audit import Audit
 from simulator.stored.run import StoredRun
 from simulator.wording.phrases import (
-    CENT,
     GROUP_NAMES,
+    HALF_CENT,
     counted,
     joined,
     money,
@@ -92,7 +92,9 @@ def audit_sentence(audit: Audit, scenario: Scenario) -> str:
 def is_distorted(summary: dict[str, Any]) -> bool:
     """Tell whether a subsidy, a cap or a floor changes the welfare of either reference."""
     references = summary["welfare_truthful"], summary["welfare_no_shifting"]
-    return any(abs(a - b) >= CENT for a, b in zip(references, _undistorted(summary), strict=True))
+    return any(
+        abs(a - b) >= HALF_CENT for a, b in zip(references, _undistorted(summary), strict=True)
+    )
 
 
 def _undistorted(figures: Any) -> tuple[Any, Any]:
@@ -127,13 +129,13 @@ def cautions(run: StoredRun) -> Iterator[str]:
             yield "Exploration is scheduled over the planned rounds, so it may not be over yet."
     yield from _rule_changes(run)
     yield from _varying_inputs(run)
-    if summary["circular"] >= CENT:
+    if summary["circular"] >= HALF_CENT:
         yield (
             f"{written(summary['circular'])} of the {written(summary['shifted'])} MWh shifted per "
             "round go in circles, which change no site's load. The cause is link offers "
             "below zero, from a strategy or from a subsidy above the cost of shifting."
         )
-    if abs(balance := summary["operator_balance"]) >= CENT:
+    if abs(balance := summary["operator_balance"]) >= HALF_CENT:
         yield (
             f"The operator does not break even: it {'keeps' if balance > 0 else 'pays out'} "
             f"{money(abs(balance))} per round under these rules. Welfare counts that as a transfer."
@@ -166,7 +168,7 @@ def _value_of_flexibility(scenario: Scenario, summary: dict[str, Any]) -> str:
         linked = any(firm.links for firm in scenario.data_centers)
         missing = "no capacity on its virtual links" if linked else "no virtual links"
         return f"This market has {missing}, so there is no flexibility to value."
-    if abs(value) < CENT:
+    if abs(value) < HALF_CENT:
         return "Shifting adds nothing to welfare here, even when everyone is truthful."
     effect = "raises" if value > 0 else "lowers"
     case = "everyone truthful" + " and no subsidy, cap or floor" * is_distorted(summary)
@@ -198,19 +200,19 @@ def _who_does_what(scenario: Scenario) -> str:
 def _what_survives(summary: dict[str, Any]) -> str:
     truthful, no_shifting = _undistorted(summary)
     lost, kept = truthful - summary["welfare"], summary["welfare"] - no_shifting
-    if lost <= -CENT:
+    if lost <= -HALF_CENT:
         return (
             f"welfare is {money(-lost)} per round higher than with everyone truthful: under this "
             "market's rules, truthful bids do not give the most welfare"
         )
-    if summary["surviving_share"] is None or summary["flexibility_value"] < CENT:
-        change = f"{money(lost)} per round lower than" if lost >= CENT else "the same as"
+    if summary["surviving_share"] is None or summary["flexibility_value"] < HALF_CENT:
+        change = f"{money(lost)} per round lower than" if lost >= HALF_CENT else "the same as"
         return f"welfare is {change} with everyone truthful"
-    if lost < CENT:
+    if lost < HALF_CENT:
         return "all of that gain survives"
-    if kept >= CENT:
+    if kept >= HALF_CENT:
         return f"{percent(summary['surviving_share'])} of that gain survives, or {money(kept)}"
-    if kept > -CENT:
+    if kept > -HALF_CENT:
         return "none of that gain survives"
     return (
         f"more than that gain is lost: welfare ends {money(-kept)} below a truthful market "
@@ -223,7 +225,7 @@ def _by_side(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:
 
     def effect(case: str) -> str:
         change = summary["references"][case]["welfare"] - summary["welfare_truthful"]
-        if abs(change) < CENT:
+        if abs(change) < HALF_CENT:
             return "leave welfare as it is"
         return f"{'raise' if change > 0 else 'lower'} welfare by {money(abs(change))}"
 
@@ -244,10 +246,10 @@ def _by_side(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:
 
 def _links_offered(summary: dict[str, Any]) -> Iterator[str]:
     truthful = summary["references"]["truthful"]
-    if summary["share_offered"] is None or max(summary["shifted"], truthful["shifted"]) < CENT:
+    if summary["share_offered"] is None or max(summary["shifted"], truthful["shifted"]) < HALF_CENT:
         return
     shifted = f"{written(summary['shifted'])} MWh are shifted per round"
-    if abs(summary["shifted"] - truthful["shifted"]) < CENT:
+    if abs(summary["shifted"] - truthful["shifted"]) < HALF_CENT:
         shifted += ", as with everyone truthful"
     else:
         shifted += f", against {written(truthful['shifted'])} with everyone truthful"
@@ -263,7 +265,7 @@ def _who_gains(summary: dict[str, Any]) -> Iterator[str]:
     phrases = [
         f"{money(abs(change))} {'more' if change > 0 else 'less'} for {subject}"
         for subject, change in sorted(changes.items(), key=lambda pair: -pair[1])
-        if abs(change) >= CENT
+        if abs(change) >= HALF_CENT
     ]
     if phrases:
         yield f"Compared with truthful bidding, a round brings {joined(phrases)}."
@@ -289,7 +291,7 @@ def _varying_inputs(run: StoredRun) -> Iterator[str]:
     rounds, final = run.rounds, run.summary["final_rounds"]
     truthful, no_shifting = _undistorted(rounds)
     value = (truthful - no_shifting).mean()
-    if rounds["window"].nunique() > 1 and final < len(rounds) and value >= CENT:
+    if rounds["window"].nunique() > 1 and final < len(rounds) and value >= HALF_CENT:
         kept = (rounds["welfare"] - no_shifting).mean()
         yield (
             f"Inputs differ between rounds, and the result covers only the last {final:,}. Over "

@@ -11,7 +11,15 @@ from simulator.reports.figures.gains import Cases
 from simulator.reports.page import Table
 from simulator.reports.run.opening import rules_text, strategic_agents
 from simulator.stored.run import StoredRun
-from simulator.wording.phrases import CENT, GROUP_NAMES, counted, joined, named, signed, some_of
+from simulator.wording.phrases import (
+    GROUP_NAMES,
+    HALF_CENT,
+    counted,
+    joined,
+    named,
+    signed,
+    some_of,
+)
 from simulator.wording.units import CASES, LABELS, MONEY, SHARE, written, written_alike
 
 _MOST_AGENTS, _MOST_AUDITED = 200, 12
@@ -46,7 +54,7 @@ def summary_table(cases: Cases) -> Table:
     rows = []
     for name in _MEASURES:
         label, values = LABELS[name], [means[name] for means in cases.values()]
-        if name == "welfare" or any(abs(value or 0.0) >= CENT for value in values):
+        if name == "welfare" or any(abs(value or 0.0) >= HALF_CENT for value in values):
             rows.append((*label, *written_alike(values, label.unit)))
     no_shifting = cases["no_shifting"]["welfare"]
     above = written_alike([means["welfare"] - no_shifting for means in cases.values()])
@@ -168,7 +176,7 @@ def provenance(run: StoredRun) -> Iterator[tuple[str, str]]:
 def _better_offer(offer: str, gain: float, decided: bool) -> str:
     if math.isnan(gain):
         return "not tried"
-    return named(offer) if gain >= CENT else "none" if decided else "none in a short search"
+    return named(offer) if gain >= HALF_CENT else "none" if decided else "none in a short search"
 
 
 def _left_out(shown: int, count: int) -> str:

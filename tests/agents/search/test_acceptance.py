@@ -43,15 +43,15 @@ def test_under_noise_a_gain_must_be_clear_and_come_in_four_rounds():
 
 def test_the_best_offers_are_remembered_when_the_search_moves_to_worse_ones():
     search = searching({})[1]._search
-    start = search.here
+    start = search.current
     search.propose()
     search.report(-5.0, start.observed, keep=True)
-    assert (search.here.gain, search.best.gain) == (-5, 0)
+    assert (search.current.gain, search.best.gain) == (-5, 0)
 
 
 def test_of_a_trial_in_several_stretches_only_the_one_that_gained_is_tried_again():
     search = searching({"periods": 8})[1]._search
-    start = search.here
+    start = search.current
     while len(search._trial.moves) < 2:
         trial = search.propose()
     first = search._trial.moves[0][1]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from agents.search.climb import Candidate
+from agents.search.local_search import Candidate
 from agents.search.pruning import MOST_STRETCHES, Pruning
 from agents.search.settled_periods import SettledPeriods
 from agents.search.space import Observation

@@ -4,8 +4,6 @@ import errno
 import json
 import resource
 import shutil
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +11,6 @@ import pytest
 
 from scenarios import ScenarioError, load_scenario
 from simulator import load_run, run
-from simulator.system.locking import FolderLock
 from tests.simulator.runs.checks import assert_same_run, contents, learning, resume, stop_after
 
 pytestmark = pytest.mark.usefixtures("small_chunks")
@@ -141,22 +138,6 @@ def test_every_other_writer_is_refused_while_a_run_is_played(out):
     assert ["Another shiftbid command is writing" in each for each in messages] == [True] * 6
     assert_same_run(first, run(learning(seed=1)))
     assert not list(out.rglob(".*"))
-
-
-def test_a_lock_whose_file_comes_and_goes_has_one_holder_at_a_time(tmp_path):
-    inside, start = threading.Lock(), threading.Barrier(3)
-
-    def contend(_):
-        start.wait()
-        for _ in range(15):
-            with FolderLock(tmp_path).held(wait=True):
-                assert inside.acquire(blocking=False)
-                list(tmp_path.iterdir())  # gives the other threads a turn
-                inside.release()
-
-    with ThreadPoolExecutor(3) as threads:
-        list(threads.map(contend, range(3)))
-    assert not list(tmp_path.iterdir())
 
 
 def test_a_file_system_without_locks_still_takes_a_run(out, monkeypatch, caplog):

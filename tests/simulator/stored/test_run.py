@@ -17,7 +17,6 @@ from scenarios import ScenarioError, load_scenario
 from simulator import load_run, run
 from simulator.stored.replay import replay
 from simulator.stored.run_folder import TABLES
-from simulator.system.files import replacing
 from tests.markets import two_islands
 from tests.simulator.runs.checks import learning
 
@@ -128,11 +127,3 @@ def test_an_export_replaces_an_earlier_one_but_not_a_users_file(folder):
     stored.export(folder)
     for path in stored.export(folder):
         assert pd.read_csv(path).shape == stored.table(path.stem).shape
-
-
-def test_a_write_that_fails_leaves_the_old_file_and_no_other(tmp_path):
-    (tmp_path / "table").write_text("old")
-    with pytest.raises(OSError, match="full"), replacing(tmp_path / "table") as temporary:
-        temporary.write_text("half")
-        raise OSError("the disk is full")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -11,7 +11,7 @@ from simulator.reports.figures.style import theme
 from simulator.reports.study.ranking import ranking_in_words
 from simulator.stored import intervals
 from simulator.studies import runner
-from simulator.studies.jobs import Result
+from simulator.studies.jobs import JobResult
 
 NAN = math.nan
 
@@ -24,7 +24,10 @@ def batch_of(tmp_path, monkeypatch):
         def pretend(jobs, count):
             for job, welfare in zip(jobs, sum(welfares, []), strict=True):  # noqa: RUF017
                 row = {"status": "finished", "welfare": welfare}
-                yield job, Result.failure("it broke") if math.isnan(welfare) else Result(row, {})
+                yield (
+                    job,
+                    JobResult.failure("it broke") if math.isnan(welfare) else JobResult(row, {}),
+                )
 
         monkeypatch.setattr(runner, "play_locally", pretend)
         variants = {name: {"rounds": ord(name)} for name in "abc"[: len(welfares)]}

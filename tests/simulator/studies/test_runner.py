@@ -13,7 +13,7 @@ from scenarios import ScenarioError, load_scenario
 from simulator import load_batch, load_run, run, run_study
 from simulator.cli import app
 from simulator.studies import runner
-from simulator.studies.jobs import Result
+from simulator.studies.jobs import JobResult
 from simulator.studies.play import play
 from tests.simulator.runs.checks import contents
 
@@ -204,7 +204,9 @@ def test_a_second_batch_waits_for_the_first_and_repeats_nothing(play_study, smal
 
 def test_runs_that_were_refused_a_licence_are_played_afterwards(play_study, small, monkeypatch):
     def refuse(jobs, count):
-        yield from ((job, Result.failure("in use")._replace(solver_refused=True)) for job in jobs)
+        yield from (
+            (job, JobResult.failure("in use")._replace(solver_refused=True)) for job in jobs
+        )
 
     monkeypatch.setattr(runner, "play_locally", refuse)
     assert play_study(small).runs["status"].tolist() == ["finished"] * 4

@@ -91,7 +91,7 @@ def test_scouting_for_directions_breaks_ties_as_trying_them_all_does(seed):
     actions = random_actions(first, seed)
     expected = play(first, actions)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ties, "_MANY_UNWEIGHED_TIES", 0)
+        patch.setattr(ties, "_MANY_UNWEIGHTED_TIES", 0)
         assert_same_outcome(play(second, actions), expected)
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scenarios import load_scenario
 from scenarios.readers.matpower.case import pglib_path
 from simulator import clear
-from tests.scenarios.readers.matpower.other_reading import oddities, pypower_cost, read_case
+from tests.scenarios.readers.matpower.pypower_reference import oddities, pypower_cost, read_case
 
 CASES = [
     "case5_pjm",

@@ -52,7 +52,7 @@ class Mpec:
         return replace(self.lp, upper=upper)
 
 
-class Effort(NamedTuple):
+class SolverBudget(NamedTuple):
     """A solver's budget of time and of branch-and-bound nodes.
 
     A limit on nodes gives the same answer every time, and one on time does not.
@@ -66,7 +66,7 @@ class Effort(NamedTuple):
         """The time that is left until the deadline."""
         return max(self.deadline - time.monotonic(), 0.0)
 
-    def part(self, share: float) -> "Effort":
+    def part(self, share: float) -> "SolverBudget":
         """Give a budget with only this share of the time that is left."""
         return self._replace(deadline=time.monotonic() + share * self.seconds)
 

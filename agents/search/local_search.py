@@ -39,17 +39,17 @@ class Trial(NamedTuple):
     restarts: bool = False  # a restart is kept whatever it earns
 
 
-class Climb:
+class LocalSearch:
     """A local search from `point`, whose caller evaluates the trials.
 
-    Alternate `propose` and `report`. `here` is the current candidate and `best` is the best so far.
+    Alternate `propose` and `report`. It holds the `current` candidate and the `best` so far.
     """
 
     def __init__(
         self, space: OfferSpace, rng: np.random.Generator, point: Floats, observed: Observation
     ) -> None:
         self._space, self._moves = space, Moves(space, rng, point, observed)
-        self.here = self.best = self._start = Candidate(point, observed, 0.0)
+        self.current = self.best = self._start = Candidate(point, observed, 0.0)
         self.smallest_step = FINE_STEP
         self.periods: Mask | bool = True
         """The periods in which it may change offers, or True for all."""
@@ -63,12 +63,12 @@ class Climb:
     @property
     def size(self) -> int:
         """The number of pairs of an offer and a period that it can change."""
-        return int((self._free & (self.here.observed.mw_per_share > 0)).sum())
+        return int((self._free & (self.current.observed.mw_per_share > 0)).sum())
 
     @property
     def _below_best(self) -> bool:
         """Whether a restart has taken it below its best."""
-        return self.here.gain < self.best.gain - TOLERANCE
+        return self.current.gain < self.best.gain - TOLERANCE
 
     def propose(self, may_restart: bool = False) -> Floats:
         """Give the next point to try.
@@ -78,7 +78,7 @@ class Climb:
         if self._below_best and not may_restart:
             self.move_to(self.best)
         follow_up, self._follow_up = self._follow_up, None
-        if follow_up and (follow_up.point != self.here.point).any():
+        if follow_up and (follow_up.point != self.current.point).any():
             self._trial = follow_up
         elif may_restart and self._stalled > _PATIENCE * self.size:
             self._trial = self._restart()
@@ -87,23 +87,26 @@ class Climb:
         return self._trial.point
 
     def report(self, gain: float, observed: Observation, keep: bool) -> None:
-        """Take the last trial's gain over `here`, and move to the trial if `keep` is true.
+        """Take the last trial's gain over `current`, and move to the trial if `keep` is true.
 
         Keeping a trial that gains nothing lets the search cross plateaus. The search also notes
         whether the gain is the sum of the periods' gains at nodal prices, which it is not under
         noise or where links are paid by another rule. Only then can it judge stretches separately.
         """
-        before, trial = self.here, self._trial
+        before, trial = self.current, self._trial
         change = observed.period_profits - before.observed.period_profits
         if abs(gain) > NO_GAIN:
             self._separable = abs(change.sum() - gain) < 1e-2
         if keep or trial.restarts:
-            self.here = Candidate(trial.point, observed, before.gain + gain)
+            self.current = Candidate(trial.point, observed, before.gain + gain)
             if not self._below_best:
-                self.best = self.here
+                self.best = self.current
         self._stalled += 1
-        if trial.restarts or self.here.gain > self._milestone + _PROGRESS * self.best.gain + 1e-3:
-            self._stalled, self._milestone = 0, self.here.gain
+        if (
+            trial.restarts
+            or self.current.gain > self._milestone + _PROGRESS * self.best.gain + 1e-3
+        ):
+            self._stalled, self._milestone = 0, self.current.gain
 
         if len(trial.moves) > 1:
             self._follow_up = self._gaining_stretches(before.point, change)
@@ -119,15 +122,15 @@ class Climb:
 
     def refresh(self, observed: Observation) -> None:
         """Replace the current candidate's observation with one from a newer round."""
-        self.here = self.here._replace(observed=observed)
+        self.current = self.current._replace(observed=observed)
 
     def move_to(self, candidate: Candidate) -> None:
         """Go on from this candidate and forget any better one, as when the market has changed."""
-        self.here = self.best = candidate
+        self.current = self.best = candidate
         self._follow_up, self._stalled, self._milestone = None, 0, candidate.gain
 
     def _new_trial(self) -> Trial:
-        point, observed = self.here.point, self._movable(self.here.observed)
+        point, observed = self.current.point, self._movable(self.current.observed)
         draws, periods = self._moves.draws, np.arange(self._space.periods)
         parallel = self._separable and len(periods) >= 2 * self._stretch_length
         if not (parallel and draws.uniform() < _PARALLEL_CHANCE):
@@ -159,12 +162,12 @@ class Climb:
         point, _, halvings, _ = self._trial
         step = point - before
         if gained and not halvings:
-            return Trial(self._space.within(point + 2.0 * step), halvings=0)
+            return Trial(self._space.clip(point + 2.0 * step), halvings=0)
         if halvings is None or halvings >= _MOST_HALVINGS or (kept and not gained):
             return None
         if abs(step).max() < self.smallest_step and self.smallest_step > FINE_STEP:
             return None
-        return Trial(self._space.within(self.here.point + step / 2.0), halvings=halvings + 1)
+        return Trial(self._space.clip(self.current.point + step / 2.0), halvings=halvings + 1)
 
     def _restart(self) -> Trial:
         """Give a trial that is two large moves away from the best point or the starting point."""

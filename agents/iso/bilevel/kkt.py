@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 
 from agents.iso.bilevel.highs import solve_linear
 from agents.iso.bilevel.leader import Leader
-from agents.iso.bilevel.pairs import ZERO, Effort, Mpec
+from agents.iso.bilevel.mpec import ZERO, Mpec, SolverBudget
 from agents.iso.formulation.angles import AngleFormulation
 from agents.iso.linear_program import LinearProgram, ProgramBuilder
 from agents.market.arrays import Floats, Indices, Mask
@@ -49,7 +49,7 @@ class ComplementarityPairs(NamedTuple):
     duals: Indices
 
 
-class Optimality:
+class KktReformulation:
     """Builds the leader's MPEC, `program`, and reads its solutions.
 
     The program minimises the negative of the leader's profit per hour.
@@ -104,7 +104,7 @@ class Optimality:
         values = self._by_offer(self._dual_to_value @ point[self._duals])
         return self.leader.stage.offer_index.sign * values
 
-    def tight_under(self, bid: Bid, effort: Effort) -> Mask | None:
+    def tight_under(self, bid: Bid, budget: SolverBudget) -> Mask | None:
         """Clear the market with this bid, and give a mask of the pairs whose slack is zero.
 
         The result is None if the market cannot clear or the time is up.
@@ -112,12 +112,12 @@ class Optimality:
         leader = self.leader
         book = leader.book.with_bid(leader.stage.offer_index.rows[leader.name], bid)
         self._formulation.load(book, leader.parameters.limits, leader.state)
-        x = solve_linear(self._without_zero_columns(self._formulation.lp), effort)
+        x = solve_linear(self._without_zero_columns(self._formulation.lp), budget)
         if x is None:
             return None
         return np.concatenate([matrix @ x - rhs < ZERO for matrix, rhs, *_ in self._pairs])
 
-    def interior_direction(self, point: Floats, effort: Effort) -> Floats:
+    def interior_direction(self, point: Floats, budget: SolverBudget) -> Floats:
         """Give a change in the accepted MW, by offer and period, that makes the prices unique.
 
         It keeps binding each constraint that has a positive dual, and frees as many as it can of
@@ -142,7 +142,7 @@ class Optimality:
             row_lower=np.append(np.where(active, 0.0, -np.inf), zeros),
             row_upper=np.append(np.where(active & binding, 0.0, np.inf), zeros),
         )
-        x = solve_linear(lp, effort)
+        x = solve_linear(lp, budget)
         return self._by_offer(np.zeros(width) if x is None else x[:width] - x[width : 2 * width])
 
     def _add_feasibility(self) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 
 from scenarios import ScenarioError
 
-Test = Callable[[Path], bool]
+ContentCheck = Callable[[Path], bool]
 """A function that tells whether a file holds what shiftbid writes under that name."""
 
 _HEAD_BYTES = 2**16
@@ -21,12 +21,12 @@ _MOST_LISTED = 100
 _PAGE = re.compile(r'<!DOCTYPE html>.*· shiftbid</title>.*<p class="kind">shiftbid · ', re.DOTALL)
 
 
-def is_ours(path: Path, test: Test) -> bool:
+def is_ours(path: Path, test: ContentCheck) -> bool:
     """Tell whether `path` is a plain file that passes `test`. shiftbid never writes a link."""
     return path.is_file() and not path.is_symlink() and test(path)
 
 
-def foreign_among(tests: Mapping[Path, Test]) -> list[Path]:
+def foreign_among(tests: Mapping[Path, ContentCheck]) -> list[Path]:
     """Give the paths that exist but fail their test, and so were not written by shiftbid."""
     return [path for path in tests if os.path.lexists(path) and not is_ours(path, tests[path])]
 
@@ -44,7 +44,7 @@ def refuse_foreign(folder: Path, paths: Iterable[Path]) -> None:
     )
 
 
-def is_page(path: Path) -> bool:
+def is_report_page(path: Path) -> bool:
     """Tell whether the file was made from the HTML template that all reports share."""
     return bool(_PAGE.match(head(path)))
 
