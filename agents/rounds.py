@@ -116,7 +116,10 @@ class Market:
         return self._reference("undistorted", inputs, self._play_undistorted)
 
     def typical_cost(self) -> float:
-        """Give the first round's mean cost of generation per MWh, by capacity, to two digits."""
+        """Give the capacity-weighted mean of round 1's positive generation costs, per MWh.
+
+        It is rounded to two significant digits, and is 10 if no unit has such a cost.
+        """
         inputs, generation = self.input_source.on(1), self.offer_index.is_generation
         cost, capacity = inputs.cost[generation], inputs.capacity[generation]
         weights = np.where(cost > 0, np.maximum(capacity, 0.0), 0.0)

@@ -79,7 +79,7 @@ class Trader(mesa.Agent):
         """Give every combination of the values that the scenario lists, or the default actions."""
         choice = portfolio.choice
         if choice.searches:
-            return (TRUTHFUL,)  # It has ranges, and the default actions rest on its rivals' costs.
+            return (TRUTHFUL,)  # A search needs none, and the default would reveal rivals' costs.
         if choice.chooses and not choice.ranges:
             return cls.default_actions(market, part)
         lists = {field: getattr(choice, field) for field in part.fields}
@@ -116,7 +116,7 @@ class Trader(mesa.Agent):
         if self.informed:
             self._keep_hindsight(inputs)
         reward = round(self.profit - self._baseline(inputs), _REWARD_DECIMALS)
-        if self.repeating:  # The baseline is cleared even so, to leave the solver as it was left.
+        if self.repeating:  # A replay still clears the baseline, to match the first run's solver.
             return
         try:
             parts = self.portfolio.parts

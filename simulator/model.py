@@ -15,7 +15,7 @@ from simulator.system.garbage_collection import collect_before_using
 # Restarting the solver takes as long as a few rounds of a large market, or dozens of a tiny one.
 _CELLS_BETWEEN_RESTARTS, _TINY_CELLS = 2_000_000, 200
 _FEWEST_ROUNDS_BETWEEN_RESTARTS, _MOST_ROUNDS_BETWEEN_RESTARTS = 25, 500
-_USUAL_ROUNDS_BETWEEN_RESTARTS = 200
+_MOST_ROUNDS_UNLESS_TINY = 200
 _BYTES_PER_MODEL, _BYTES_PER_CELL, _BYTES_PER_CACHED_CELL = 2**19, 1000, 8
 
 
@@ -46,7 +46,7 @@ class MarketModel(mesa.Model):
         self._restart_interval = _rounds_between_restarts(cells * (1 + what_ifs))
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """Add an agent. Mesa 3.3's table of agent numbers would keep every model in memory."""
+        """Add an agent, and number it here, since Mesa 3.3's `Agent._ids` keeps every model."""
         if getattr(mesa.Agent, "_ids", {}).pop(self, None):
             agent.unique_id = self._agents_made = self._agents_made + 1
         super().register_agent(agent)
@@ -113,5 +113,5 @@ def _rounds_between_restarts(cells: int) -> int:
     """`cells` are the offers and buses, times the periods, that are cleared in a round."""
     rounds = max(_CELLS_BETWEEN_RESTARTS // cells, _FEWEST_ROUNDS_BETWEEN_RESTARTS)
     if cells >= _TINY_CELLS:
-        rounds = min(rounds, _USUAL_ROUNDS_BETWEEN_RESTARTS)
+        rounds = min(rounds, _MOST_ROUNDS_UNLESS_TINY)
     return min(rounds, _MOST_ROUNDS_BETWEEN_RESTARTS)

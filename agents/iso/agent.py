@@ -13,7 +13,10 @@ from agents.market.statements import Statement
 
 
 class IsoAgent(mesa.Agent):
-    """Clears and settles each round. It sees the bids and the public inputs, and no true cost."""
+    """Clears and settles each round, from the bids and the public inputs.
+
+    It sees no true cost, except as the reference prices of mitigation.
+    """
 
     bids: Book
     settlement: Settlement

@@ -50,7 +50,8 @@ class Outlook(NamedTuple):
     """What a strategy knows of the coming round.
 
     Its own three arrays have a row for each of `Setup.offers` and a column for each of
-    `Setup.periods`. The two forecasts are public, and cover every period of the round.
+    `Setup.periods`. The two forecasts are public, and cover every period of the round. They are
+    exact, noise included.
 
     Attributes:
         round: The number of the coming round, counted from 1.

@@ -35,7 +35,8 @@ class OfferIndex:
         sites = [site.name for firm in scenario.data_centers for site in firm.sites]
         self.sites = {name: index for index, name in enumerate(sites)}
         self.ramps = {unit.name: unit.ramp for unit in scenario.generators if unit.ramp is not None}
-        self.stores = scenario.storage
+        self.stores = [s.model_copy(update={"cost": 0, "charge_cost": 0}) for s in scenario.storage]
+        """The stores' physical data, without their costs."""
 
         self.owner: Indices = np.array([self.agents[offer.agent] for offer in offers], np.intp)
         edges = np.searchsorted(self.owner, np.arange(len(self.agents) + 1)).tolist()

@@ -89,9 +89,9 @@ class LocalSearch:
     def report(self, gain: float, observed: Observation, keep: bool) -> None:
         """Take the last trial's gain over `current`, and move to the trial if `keep` is true.
 
-        Keeping a trial that gains nothing lets the search cross plateaus. The search also notes
-        whether the gain is the sum of the periods' gains at nodal prices, which it is not under
-        noise or where links are paid by another rule. Only then can it judge stretches separately.
+        Keeping a trial that gains nothing lets the search cross plateaus. Stretches of periods
+        are judged separately only while the gain equals the sum of the periods' gains at nodal
+        prices. Noise, or another payment rule for links, breaks that equality.
         """
         before, trial = self.current, self._trial
         change = observed.period_profits - before.observed.period_profits

@@ -1,8 +1,8 @@
 """Cuts a change of offers down to the periods in which it is worth making.
 
-A firm's small gain can cost its rivals much more, and their replies then undo what had settled.
-When every change is kept, play in all periods starts over at each turn. When only the large ones
-are, the periods that are near an equilibrium stay there while the search goes on in the others.
+A tiny gain for one firm can provoke its rivals' replies in every period. Keeping only the large
+gains leaves the periods that are near an equilibrium undisturbed, while the search goes on in the
+others.
 """
 
 import numpy as np

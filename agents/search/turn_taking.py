@@ -7,7 +7,7 @@ rivals: each sees the others' trials in the prices.
 
 from agents.learning.draws import Draws
 
-_SHORTEST, _LONGEST, _TURNS_IN_A_RUN = 30, 250, 40  # a turn lasts from 30 to 250 rounds
+_SHORTEST, _LONGEST, _TURNS_IN_A_RUN = 30, 250, 40  # These set the length of the first turn.
 _QUIET_ROUNDS = 8  # without a change, before the learner that has waited longest begins
 _BACK_OFF_ROUNDS = 9  # of further waiting, for the learner that has just had its turn
 _OPENING_ROUNDS = 5  # in which no learner that takes turns makes a trial

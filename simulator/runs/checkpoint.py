@@ -153,7 +153,7 @@ class Checkpoints:
             self._set_state(latest)
 
     def _save_final(self, final: Iterable[RoundResult]) -> None:
-        """Save in full the summary's rounds before a restart, since they are not cleared again."""
+        """Save the rounds before this restart that the summary needs, since none is replayed."""
         model, scenario = self._model, self._model.market.scenario
         before_final = scenario.rounds - scenario.count_final(scenario.rounds)
         after = max(before_final, self._saved_restart)

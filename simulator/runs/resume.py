@@ -43,8 +43,8 @@ def find_same_run(folder: RunFolder, scenario: Scenario, force: bool) -> Run | N
             raise ScenarioError(
                 f"{folder.path} holds another run, which cannot be resumed as this one: "
                 f"{'; '.join(differences[:_MOST_DIFFERENCES])}"
-                f"{f'; and {more:,} more keys differ' * (more > 0)}. Give what it was started "
-                "with, choose another folder, or replace it with --force."
+                f"{f'; and {more:,} more keys differ' * (more > 0)}. Use its original scenario "
+                "and options, choose another folder, or replace it with --force."
             )
     except ScenarioError:
         if force:
@@ -104,7 +104,7 @@ def _differences(stored: Any, requested: Any, key: str = "") -> Iterator[str]:
     elif any(isinstance(each, dict | list | tuple) for each in (stored, requested)):
         yield f"{key} differs"
     else:
-        yield f"{key} is {stored} there and {requested} here"
+        yield f"{key} is {stored} in the stored run and {requested} now"
 
 
 def _names(components: Any) -> list[str]:

@@ -18,9 +18,15 @@ _DECIMALS = 9
 
 
 def perturbed_bids(kkt: KktReformulation, point: Floats, budget: SolverBudget) -> Iterator[Bid]:
-    """Give bids that may earn the profit of the MPEC's solution `point`, the simplest first."""
+    """Give bids that may earn the profit of the MPEC's solution `point`, the simplest first.
+
+    The MPEC breaks every tie in the leader's favour, and the market does not. So the bids move a
+    small step off each kind of tie. A quantity just inside a limit leaves a rival's offer marginal.
+    A price just short of the marginal value wins a tie, and one just beyond it sets the price. A
+    margin of 1 per MWh is used where the exact price does not matter.
+    """
     leader = kkt.leader
-    sign, cost = leader.stage.offer_index.sign, leader.cost
+    sign, cost = leader.stage.offer_index.sign, leader.break_even
     accepted, value = kkt.accepted(point), kkt.marginal_value(point)
     rejected = accepted < leader.parameters.capacity.minimum + ZERO
     over_offered = accepted < leader.offer_bounds[2] - ZERO  # It must offer more than it sells.

@@ -4,8 +4,9 @@ An agent that sets both price and quantity decides how much of each offer is acc
 that much, at no more than the offer's marginal value to the market. So its accepted quantities are
 free variables, and only the other columns of the market's program need be optimal.
 
-Its revenue, price x quantity, is bilinear. But it is paid what the others pay, and strong duality
-makes that linear: it is the dual value of their constraints, less the cost of their bids.
+Its revenue, price x quantity, is bilinear. By the power balance, it equals the others' net payments
+at nodal prices. Strong duality makes those linear: they are the dual value of the others'
+constraints, less the cost of their bids.
 """
 
 from dataclasses import replace
@@ -83,8 +84,8 @@ class KktReformulation:
         self._add_price_limits(floor, cap, least)
 
         program = builder.build()
-        true_cost = self._by_column(offer_index.sign * leader.cost)
-        program.cost[self._x] = np.where(self._own, true_cost, self._lp.cost)
+        own_cost = self._by_column(offer_index.sign * leader.break_even)
+        program.cost[self._x] = np.where(self._own, own_cost, self._lp.cost)
         program.cost[self._duals] = dual_costs
         prices = np.concatenate([self._lp.cost, floor[self._chosen], cap[self._chosen]])
         self.program = Mpec(

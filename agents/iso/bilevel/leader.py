@@ -26,7 +26,7 @@ class Leader:
     bids: Book  # everyone's
     parameters: MarketParameters
     state: MarketState
-    cost: Floats  # (offers, periods): what a truthful agent bids. Only the leader's are read.
+    break_even: Floats  # (offers, periods): truthful prices, of which only its own are read
 
     @cached_property
     def owns(self) -> Mask:
@@ -42,7 +42,7 @@ class Leader:
     @cached_property
     def book(self) -> Book:
         """All bids after the offer rules, with the leader's offers at cost and in full."""
-        return self._admit(self.cost, self.capacity)
+        return self._admit(self.break_even, self.capacity)
 
     @property
     def capacity(self) -> Floats:
@@ -52,7 +52,8 @@ class Leader:
     @cached_property
     def offer_bounds(self) -> tuple[Floats, Floats, Floats]:
         """The price floor, price cap and least quantity that the rules set, by offer and period."""
-        nothing, infinite = self.parameters.capacity.at_share(0.0), np.full(self.cost.shape, np.inf)
+        nothing = self.parameters.capacity.at_share(0.0)
+        infinite = np.full_like(self.capacity, np.inf)
         low, high = self._admit(-infinite, nothing), self._admit(infinite, nothing)
         return low.price, high.price, low.quantity
 
@@ -73,10 +74,11 @@ class Leader:
     def contribution(self) -> float:
         """Give the welfare that the leader adds, at its own costs and the others' bids.
 
-        No market-clearing prices pay it more. It is infinite if the market cannot clear without it.
+        This bounds its profit at any market-clearing prices. It is infinite if the market cannot
+        clear without the leader.
         """
         own, limits = self.owns[:, None], self.parameters.limits
-        present = self.book._replace(price=np.where(own, self.cost, self.book.price))
+        present = self.book._replace(price=np.where(own, self.break_even, self.book.price))
         released = replace(limits, minimum=np.where(own, 0.0, limits.minimum))
         try:
             without = self.stage.clear(present.without(self.owns), released, self.state)

@@ -10,7 +10,7 @@ from agents.iso.errors import SolverUnavailableError
 from agents.iso.solvers.choice import choose_solver
 from agents.market.arrays import Floats, Mask
 
-_BIG_M_FACTORS = (30.0, 1e3, 3e4)  # times the highest bid, for the duals
+_BIG_M_FACTORS = (30.0, 1e3, 3e4)  # multiples of the typical dual and the typical slack
 _HEADROOM = 10.0  # a point must stay this many times below a big M
 _MOST_PIECES = 20
 
@@ -33,8 +33,8 @@ def solve(program: Mpec, solver: str, tight: Mask | None, budget: SolverBudget) 
     `tight` tells which slacks are zero at a known point, from which the search starts.
 
     HiGHS needs big-M bounds on the slacks and duals, and Gurobi does if its relaxation is
-    unbounded. They can cut off the optimum, so they are trusted only if the best point, once freed
-    of them, gains nothing and stays far below them. Otherwise they are raised.
+    unbounded. They can cut off the optimum, so they are trusted only if the best point stays far
+    below them, and solving again from it without them gains nothing. Otherwise they are raised.
     """
     try:
         name, _ = choose_solver(solver, program.size)

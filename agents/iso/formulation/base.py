@@ -101,7 +101,7 @@ class Formulation(ABC):
         lp.upper[self._backward] = np.where(split, np.maximum(-low, 0.0), 0.0)
 
     def _site_limits(self, book: Book, limits: OperatingLimits) -> Floats:
-        """A firm that has moved its own load asks each site for that load and no more."""
+        """Give the site limits. A self-scheduling firm's sites are capped at its planned load."""
         if not book.self_scheduled.any():
             return limits.site_capacity
         work, shape = self.offer_index.work, limits.site_capacity.shape

@@ -21,7 +21,7 @@ class Claim(NamedTuple):
     state: MarketState
     clearing: Clearing
     links: Mask  # (offers,): the firm's links
-    demand: Mask  # (offers,): the rest of its offers
+    demand: Mask  # (offers,): the firm's demand bids
 
 
 def nodal_revenue(offer_index: OfferIndex, clearing: Clearing) -> Floats:

@@ -1,4 +1,4 @@
-"""Where an infeasible market is at fault."""
+"""Explains why a market is infeasible."""
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,7 @@ _OTHER_ROW_PENALTY = 1e4  # so that a bus is blamed wherever that is enough
 
 
 def explain_infeasibility(program: AngleFormulation) -> str:
-    """Say where and when the least power would have to appear or vanish in a loaded program."""
+    """Solve the loaded program with slack on each row, and name the rows that use some."""
     lp, nodes = program.lp, program.pricing.shape[0]
     height, width = lp.matrix.shape
     penalty = np.where(np.arange(height) < nodes, 1.0, _OTHER_ROW_PENALTY)

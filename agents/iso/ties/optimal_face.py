@@ -84,8 +84,8 @@ def drop_noise(matrix: Matrix) -> Matrix:
     return matrix
 
 
-def _blocks(matrix: sparse.csr_array, first_rows: int) -> Iterator[tuple[Indices, Indices, Floats]]:
-    """Give the rows, columns and entries of each diagonal block with a row in the `first_rows`."""
+def _blocks(matrix: sparse.csr_array, outputs: int) -> Iterator[tuple[Indices, Indices, Floats]]:
+    """Give the rows, columns and entries of each block that touches the first `outputs` rows."""
     entries = matrix.tocoo()
     height, width = matrix.shape
     edges = (entries.data, (entries.row + width, entries.col))
@@ -93,7 +93,7 @@ def _blocks(matrix: sparse.csr_array, first_rows: int) -> Iterator[tuple[Indices
     block_of = labels[entries.col]
     order = np.argsort(block_of, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(block_of[order])) + 1):
-        if not len(members) or entries.row[members[0]] >= first_rows:
+        if not len(members) or entries.row[members[0]] >= outputs:
             continue
         rows, row_places = np.unique(entries.row[members], return_inverse=True)
         columns, column_places = np.unique(entries.col[members], return_inverse=True)

@@ -25,7 +25,7 @@ def storage_unit(asset: Asset, co2: dict[str, float]) -> Fragment:
     rating = asset.rating("p_nom")
     storing, dispatching = asset.constant("efficiency_store"), asset.constant("efficiency_dispatch")
     if dispatching <= 0 or storing < 0:
-        raise asset.error("has an efficiency of 0 or below. Correct its efficiencies.")
+        raise asset.error("needs efficiency_dispatch above 0 and efficiency_store of at least 0.")
     if storing * dispatching > 1:
         asset.note("a round-trip efficiency above 1 is cut to 1")
     initial, hours = asset["state_of_charge_initial"], asset["max_hours"]

@@ -50,7 +50,7 @@ def read_labels(column: TimeColumn, likely: ZoneInfo | None) -> ZoneLabels:
     unknown = sorted(each.name for each in stated.values() if not each.zones)
     regions = {each.zones[-1] for each in stated.values() if each.zones}
     zone = None
-    # CET on some rows shows the zone of the others, but +01:00 does not show their offset.
+    # A zone such as CET also applies to unlabelled rows. A fixed offset such as +01:00 does not.
     if len(regions) == 1 and not unknown and isinstance(region := regions.pop(), ZoneInfo):
         zone = StatedZone(str(region), (region,))
     elif len(fixed) < len(stated):

@@ -175,9 +175,7 @@ def _timeless(table: CellTable, stamps: RowTimes, row: int) -> ScenarioError:
     time = stamps.column.times[row]
     if pd.isna(time):
         return stamps.column.unreadable(row)
-    cause = (
-        f"{format_time(time)} has no offset from UTC, as other rows do. Add it, or set `timezone`."
-    )
+    cause = f"{format_time(time)} has no offset from UTC, unlike others. Add it, or set `timezone`."
     if stamps.zone:
         cause = (
             f"{format_time(time)} does not exist in {stamps.zone}, since the clocks skipped it. "

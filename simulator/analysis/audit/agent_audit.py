@@ -22,8 +22,8 @@ from simulator.analysis.deviations.weighted_rounds import WeightedRound, sample,
 from simulator.wording.offers import describe_actions, describe_offers
 from simulator.wording.phrases import HALF_CENT
 
-FEWEST_PROBES, WANTED_PROBES = 3, 24
-_MOST_PROBES = 100
+FEWEST_TRIALS, UNIFORM_TRIALS = 3, 24
+_MOST_UNIFORM_TRIALS = 100
 _MOST_NODES = 300
 _MILP_CLEARINGS = 50  # One MILP takes this many clearings from the budget.
 _FEWEST_SEARCHED = 4  # A search prefers this many rounds, even if it then has fewer trials.
@@ -37,7 +37,7 @@ class Finding(NamedTuple):
     """
 
     gain: float = math.nan
-    stake: float = math.nan
+    stake: float = math.nan  # the profit at stake: its gain, plus what its offers already earn
     listed_gain: float = math.nan
     better_offer: str = ""
     better_actions: dict[str, dict[str, float]] | None = None
@@ -83,7 +83,7 @@ class _AgentAudit:
         self._combinations = math.prod(map(len, self._action_sets)) if self._action_sets else 0
         self._thorough_trials = thorough_trials(self._own, rounds[-1].outcome)
 
-        uniform = min(self._combinations, 2 * sum(map(len, self._action_sets))) + WANTED_PROBES
+        uniform = min(self._combinations, 2 * sum(map(len, self._action_sets))) + UNIFORM_TRIALS
         reserve = min(budget // 3, _MOST_CANDIDATES * len(rounds)) if len(rounds) > 1 else 0
         for_search = budget - reserve
         ideal = for_search // (uniform + self._thorough_trials + _MOST_CANDIDATES)
@@ -108,7 +108,7 @@ class _AgentAudit:
     def try_uniform_deviations(self, start: tuple[Action, ...]) -> None:
         """Try offering nothing, the agent's listed actions, and other uniform actions."""
         evaluator, own = self._evaluator, self._own
-        probes = min(WANTED_PROBES if self._quick else _MOST_PROBES, self._trials // 4 + 3)
+        probes = min(UNIFORM_TRIALS if self._quick else _MOST_UNIFORM_TRIALS, self._trials // 4 + 3)
         evaluator.most_trials = min(self._trials, self._combinations + probes)
         # A firm that offers no link still earns on its load. Any other agent would earn nothing.
         if own.group == "data_centers":
@@ -143,7 +143,7 @@ class _AgentAudit:
         """Search by offer and period: within the agent's own ranges, and then over all offers."""
         own, bidding, last = self._own, self._bidding, self._searched[-1].outcome
         trials = self._thorough_trials * (2 if self._quick else 4)
-        if (trials := min(trials, self._left - _MOST_CANDIDATES)) < FEWEST_PROBES:
+        if (trials := min(trials, self._left - _MOST_CANDIDATES)) < FEWEST_TRIALS:
             return
         exact = self._bound <= self._milp_gain + 2 * HALF_CENT
         if own.choice.searches and (own.choice.ranges or own.self_scheduled):
@@ -153,7 +153,7 @@ class _AgentAudit:
             self._listed, made = climb_from(self._market, own, start, self._searched, some, ranges)
             self._other_trials += made
             trials = min(trials, self._left - _MOST_CANDIDATES)
-        if exact or trials < FEWEST_PROBES:
+        if exact or trials < FEWEST_TRIALS:
             return
         starts = [observed_action(bidding, last)]
         bids = [candidate.bid(last.inputs) for candidate in self._candidates]

@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.market.actions import TRUTHFUL
 from agents.rounds import Market
-from simulator.analysis.audit.agent_audit import FEWEST_PROBES, WANTED_PROBES, Finding, audit_agent
+from simulator.analysis.audit.agent_audit import FEWEST_TRIALS, UNIFORM_TRIALS, Finding, audit_agent
 from simulator.analysis.deviations.choices import action_sets_of
 from simulator.analysis.deviations.final_play import FinalPlay
 from simulator.analysis.deviations.weighted_rounds import weigh_rounds
@@ -42,8 +42,8 @@ def find_deviations(
     for name in sorted(weights, key=lambda name: (-weights[name], -size[offer_index.agents[name]])):
         fair = budget * weights[name] // sum(weights.values())
         listed = sum(map(len, action_sets_of(market, name)))
-        allotted = min(max(fair, FEWEST_PROBES + listed), budget)
-        tested = allotted >= FEWEST_PROBES
+        allotted = min(max(fair, FEWEST_TRIALS + listed), budget)
+        tested = allotted >= FEWEST_TRIALS
         findings[name] = _find_gain(market, play, name, allotted, quick) if tested else Finding()
         budget -= findings[name].clearings
         del weights[name]
@@ -79,7 +79,7 @@ def _find_gain(market: Market, play: FinalPlay, agent: str, budget: int, quick: 
         rounds = weigh_rounds(market, agent, play.outcomes)
         return audit_agent(market, agent, rounds, start, budget, quick)
     whole_cycles = play.outcomes[len(play.outcomes) % play.period :]
-    count = min(play.period, max(budget // WANTED_PROBES, 1))
+    count = min(play.period, max(budget // UNIFORM_TRIALS, 1))
     offsets = [phase * play.period // count for phase in range(count)]
     phases = [weigh_rounds(market, agent, whole_cycles[first :: play.period]) for first in offsets]
     found = [audit_agent(market, agent, rounds, start, budget // count, quick) for rounds in phases]

@@ -47,7 +47,7 @@ class _Incumbent:
 
     def __init__(self, market: Market, leader: Leader, inputs: RoundInputs) -> None:
         self._market, self._leader, self._inputs = market, leader, inputs
-        self.bid = leader.bid(leader.cost, leader.capacity)
+        self.bid = leader.bid(leader.break_even, leader.capacity)
         self.profit = self._clear(self.bid)
 
     def try_all(self, bids: Iterable[Bid], budget: SolverBudget, enough: float = math.inf) -> None:
@@ -167,7 +167,7 @@ def _truth_is_best(leader: Leader) -> bool:
         rules.shift_payment == "vcg"
         and leader.name in leader.stage.offer_index.firms
         and not rules.mitigation
-        and np.array_equal(leader.book.price[own], leader.cost[own])
+        and np.array_equal(leader.book.price[own], leader.break_even[own])
     )
 
 

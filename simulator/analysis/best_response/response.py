@@ -26,7 +26,7 @@ from simulator.clearing import standing_bids
 from simulator.metrics import welfare_figures
 from simulator.wording.phrases import first_few
 
-_PROBES = 100
+_UNIFORM_TRIALS = 100
 _PROBE_SHARE, _SEARCH_SHARE = 0.1, 0.6  # shares of the time that is left
 _THOROUGH_SEARCHES = 10  # A local search ends after this many times `thorough_trials`.
 
@@ -152,7 +152,7 @@ def find_best_bid(market: Market, agent: str, against: Outcome, time_limit: floa
     present = Deviation(portfolio, (observed_action(portfolio, against),))
     (mean,) = portfolio.mean_actions(present.actions, inputs)
     probe_deadline = budget.part(_PROBE_SHARE).deadline
-    evaluator = DeviationEvaluator(market, agent, rounds, _PROBES, probe_deadline)
+    evaluator = DeviationEvaluator(market, agent, rounds, _UNIFORM_TRIALS, probe_deadline)
     evaluator.gain(present)
     uniform = search_uniform(evaluator, portfolio, Action(discount=mean.discount), is_load)
     known = [against.bids.bid(portfolio.rows), evaluator.best([present, uniform]).bid(inputs)]

@@ -54,7 +54,7 @@ def market_size(market: Market) -> int:
 
 
 def default_budget(market: Market) -> int:
-    """Give the number of clearings of which each analysis takes a multiple as its budget.
+    """Give the base budget of clearings, which each analysis scales.
 
     It is smaller for a larger market, and for rules that clear each round several times.
     """

@@ -59,7 +59,7 @@ def split_days(
     """Give at most `most` rounds to search on, and the rounds on which to measure the result.
 
     Offers that were fitted to some days overstate their gain on those days. So unless the search
-    sees every day that can occur, the gain is measured on the other days.
+    sees every day that can occur, the gain is measured on the rounds that were not searched.
     """
     input_source, searched = market.input_source, sample(rounds, most)
     windows = {each.outcome.inputs.window for each in searched}

@@ -292,9 +292,9 @@ def test_an_unfinished_run_of_the_first_release_is_played_again(tmp_path, caplog
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"seed": 3}, "seed is 0 there and 3 here"),
-        ({"rounds": 13}, "rounds is 12 there and 13 here"),
-        ({"generators.g2.cost": 21}, "generators.g2.cost is 20.0 there and 21.0 here"),
+        ({"seed": 3}, "seed is 0 in the stored run and 3 now"),
+        ({"rounds": 13}, "rounds is 12 in the stored run and 13 now"),
+        ({"generators.g2.cost": 21}, "generators.g2.cost is 20.0 in the stored run and 21.0 now"),
         ({"strategies.cloud.share": [0, 1]}, "strategies.cloud.share differs"),
     ],
 )
