@@ -70,10 +70,8 @@ def _not_an_equilibrium(deviators: pd.DataFrame, listed_equilibrium: bool) -> st
         f"{row.gain_share:.1%} of its profit at stake ({row.better_offer})"
         for row in deviators.sort_values("gain", ascending=False, kind="stable").itertuples()
     ]
-    return (
-        f"Not an equilibrium: {first_few(gains, '; ', _MOST_DEVIATORS)}. An agent's profit at "
-        "stake is its best profit less its profit from offering nothing."
-    ) + " The learners are in equilibrium among their listed actions." * listed_equilibrium
+    listed = " The learners are in equilibrium among their listed actions." * listed_equilibrium
+    return f"Not an equilibrium: {first_few(gains, '; ', _MOST_DEVIATORS)}.{listed}"
 
 
 def _largest_gain(agents: pd.DataFrame, shaders: list[str], quick: bool) -> str:
