@@ -67,7 +67,7 @@ def solve_angle_form_cold(scenario, outcomes):
     market = build_market(scenario.with_solver("highs"))
     program = AngleFormulation(market.offer_index, market.day_ahead.grid)
     for outcome in outcomes:
-        program.load(outcome.bids, outcome.inputs.parameters)
+        program.load(outcome.bids, outcome.inputs.parameters.limits, outcome.inputs.state)
         lp, highs = program.lp, highspy.Highs()
         highs.silent()
         highs.setOptionValue("parallel", "off")
