@@ -18,9 +18,11 @@ class GeneratorAgent(Trader):
         position = {name: index for index, (name, _) in enumerate(scenario.agents())}
         for unit in sorted(scenario.generators, key=lambda unit: position[unit.agent]):
             rates = [block.emission_rate for block in unit.blocks] or [None]
+            details = {"fuel": unit.fuel, "renewable": unit.renewable}
             for step, rate in zip(generation_steps(unit, scenario.periods), rates, strict=True):
                 rate = unit.emission_rate if rate is None else rate
-                yield Offer.of(unit.agent, step, Effect(unit.bus, 1.0), emission_rate=rate), step
+                effect = Effect(unit.bus, 1.0)
+                yield Offer.of(unit.agent, step, effect, emission_rate=rate, **details), step
 
     @staticmethod
     def default_actions(market: Market, part: Part) -> tuple[Action, ...]:

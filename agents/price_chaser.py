@@ -29,6 +29,8 @@ class PriceChaser(DataCenterAgent):
 
     The plan is the clearing of a private market: the firm alone, with unlimited supply at the
     forecast price at each of its buses. So it keeps to the same links, sites and deadlines.
+    With a `carbon_value`, it adds the cost of the CO2 that it expects to each price. It does not
+    pay that cost, so its profit leaves it out.
     """
 
     state_attributes = (*DataCenterAgent.state_attributes, "forecast")
@@ -37,8 +39,8 @@ class PriceChaser(DataCenterAgent):
         super().__init__(model, market, portfolio)
         self.actions = (Action(share=0.0),)
         self.forecast: Floats | None = None
-        """The prices that it expects, as (its buses, periods), per MWh."""
-        self._smoothing = options_of(portfolio.choice).smoothing
+        """The prices that it plans on, as (its buses, periods), per MWh."""
+        self._options = options_of(portfolio.choice)
         share = portfolio.choice.share
         self._limits = Action(share=1.0 if share is None else float(np.max(share)))
         alone = _alone(market.scenario, self.name)
@@ -61,9 +63,12 @@ class PriceChaser(DataCenterAgent):
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
         """Work out its profit, and move its forecast towards the round's prices."""
         super().learn(statement, inputs)
-        prices = statement.prices[self._buses]
+        prices, options = statement.prices[self._buses], self._options
+        if options.carbon_value:
+            emissions = self.model.iso.carbon_signal(options.signal)
+            prices = prices + options.carbon_value * emissions[self._buses]
         before = prices if self.forecast is None else self.forecast
-        self.forecast = before + self._smoothing * (prices - before)
+        self.forecast = before + options.smoothing * (prices - before)
 
     def _make_strategies(self) -> list[Strategy]:
         return []

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from agents.iso.errors import InfeasibleError
+from agents.iso.settlement.emissions import marginal_emissions
 from agents.iso.settlement.settle import Settlement, settle
 from agents.iso.stages.day_ahead import DayAheadStage
 from agents.iso.stages.stage import Clearing
@@ -99,6 +100,11 @@ class Market:
         """Give what one agent earns by making `bid` while the others keep their `bids`."""
         outcome = self.play(bids.with_bid(self.offer_index.rows[agent], bid), inputs)
         return float(outcome.profits[self.offer_index.agents[agent]])
+
+    def marginal_emissions(self, outcome: Outcome) -> Floats:
+        """Give the t of CO2 that a further MWh of load adds to an outcome, as (buses, periods)."""
+        limits, state = outcome.inputs.parameters.limits, outcome.inputs.state
+        return marginal_emissions(self.day_ahead, outcome.bids, outcome.settlement, limits, state)
 
     def truthful(self, inputs: RoundInputs) -> Outcome:
         """Give the first reference, in which everyone offers everything at cost."""

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agents.agent_types import action_set, build_market
+from agents.iso.errors import InfeasibleError
 from agents.market.arrays import Floats
 from agents.market.bids import Bid, Book
 from agents.market.inputs import RoundInputs
@@ -16,13 +18,15 @@ from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
 from scenarios import Scenario
 from scenarios.cost_curves import Kind
-from simulator.metrics import Metrics
+from simulator.metrics import IMPACTS, REFERENCES, Metrics
 
 _TABLES = ("prices", "generation", "served", "flows", "shifts", "storage")
+_OPTIONAL_TABLES = ("output_by_fuel", "marginal_emissions")
 _TOTALS = (
     *("welfare", "bid_welfare", "generation_cost", "network_surplus", "operator_balance"),
-    *("emissions", "unserved", "shifted", "circular"),
+    *("emissions", "unserved", "shifted", "circular", "curtailed", "load_payment"),
 )
+_OF_REFERENCES = tuple(f"{name}_{case}" for name in IMPACTS for case in REFERENCES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,8 @@ class ClearedMarket:
     unserved: float  # MWh of load and work that was requested and not served
     shifted: float
     circular: float  # the part of it that goes in circles, which the net `shifts` do not show
+    curtailed: float  # MWh of renewable capacity that was not used
+    load_payment: float  # what the ordinary loads pay for energy
     solver: str
     profits: pd.Series
     prices: pd.DataFrame
@@ -53,15 +59,26 @@ class ClearedMarket:
     lowest_prices: pd.DataFrame | None = None
     highest_prices: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()  # the scenario's: how its files were read, and what was left out
+    output_by_fuel: pd.DataFrame | None = None
+    marginal_emissions: pd.DataFrame | None = None  # t of CO2 for a further MWh of load
+    # These are None where the reference is infeasible.
+    emissions_truthful: float | None = None
+    emissions_no_shifting: float | None = None
+    curtailed_truthful: float | None = None
+    curtailed_no_shifting: float | None = None
+    unserved_truthful: float | None = None
+    unserved_no_shifting: float | None = None
+    load_payment_truthful: float | None = None
+    load_payment_no_shifting: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give what `shiftbid clear --json` prints. An unbounded end of a price range is None."""
-        result = {name: getattr(self, name) for name in (*_TOTALS, "solver")}
+        result = {name: getattr(self, name) for name in (*_TOTALS, *_OF_REFERENCES, "solver")}
         result["notes"] = list(self.notes)
         result["profits"] = self.profits.to_dict()
-        for name in _TABLES:
-            table = getattr(self, name)
-            result[name] = dict(zip(table.index, table.to_numpy().tolist(), strict=True))
+        for name in (*_TABLES, *_OPTIONAL_TABLES):
+            if (table := getattr(self, name)) is not None:
+                result[name] = dict(zip(table.index, table.to_numpy().tolist(), strict=True))
         if self.lowest_prices is not None and self.highest_prices is not None:
             ranges = np.stack([self.lowest_prices, self.highest_prices], axis=-1).tolist()
             result["price_ranges"] = {
@@ -71,17 +88,29 @@ class ClearedMarket:
         return result
 
 
-def clear(scenario: Scenario, price_ranges: bool = False) -> ClearedMarket:
+def clear(
+    scenario: Scenario, price_ranges: bool = False, marginal_emissions: bool = False
+) -> ClearedMarket:
     """Clear the first round of a scenario, and give its totals and tables as a `ClearedMarket`.
 
     `fixed` and `scripted` agents bid as the scenario says, and all others bid truthfully. With
     `price_ranges`, the result also has the `lowest_prices` and `highest_prices` that are optimal.
-    Raises `MarketError` if the market cannot be cleared.
+    With `marginal_emissions`, it has the table of that name: the t of CO2 in the whole round for a
+    further MWh of load at each bus and period. Raises `MarketError` if the market cannot be cleared.
     """
     market = build_market(scenario)
     inputs = market.input_source.on(1)
     outcome = market.play(standing_bids(market, inputs), inputs)
-    return label_outcome(market, outcome, price_ranges)
+    cleared = label_outcome(market, outcome, price_ranges)
+    added: dict[str, Any] = {}
+    if marginal_emissions:
+        prices, rates = cleared.prices, market.marginal_emissions(outcome)
+        added["marginal_emissions"] = pd.DataFrame(rates + 0.0, prices.index, prices.columns)
+    for case in REFERENCES:
+        with suppress(InfeasibleError):
+            impacts = Metrics(market.offer_index).impacts(getattr(market, case)(inputs))
+            added |= {f"{name}_{case}": value for name, value in impacts._asdict().items()}
+    return replace(cleared, **added)
 
 
 def standing_bids(market: Market, inputs: RoundInputs) -> Book:
@@ -113,14 +142,17 @@ def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) 
         units = offer_index.units[kind]
         return table(np.array([signed[rows].sum(axis=0) for rows in units.values()]), units, what)
 
-    ends: dict[str, Any] = {}
+    optional: dict[str, Any] = {}
     if price_ranges:
         limits, state = outcome.inputs.parameters.limits, outcome.inputs.state
         low, high = market.day_ahead.price_ranges(outcome.settlement.book, limits, state)
-        ends["lowest_prices"] = table(low, offer_index.buses, "bus")
-        ends["highest_prices"] = table(high, offer_index.buses, "bus")
+        optional["lowest_prices"] = table(low, offer_index.buses, "bus")
+        optional["highest_prices"] = table(high, offer_index.buses, "bus")
     agents = pd.Index(offer_index.agents, name="agent")
-    measures = Metrics(offer_index).measure(outcome)
+    metrics = Metrics(offer_index)
+    measures = metrics.measure(outcome)
+    if metrics.fuels:
+        optional["output_by_fuel"] = table(metrics.dispatch_by_fuel(outcome), metrics.fuels, "fuel")
     return ClearedMarket(
         **{name: getattr(measures, name) for name in _TOTALS},
         solver=market.day_ahead.solver,
@@ -132,5 +164,5 @@ def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) 
         flows=table(clearing.flows, market.day_ahead.grid.names, "line"),
         shifts=by_unit(Kind.SHIFT, "link"),
         storage=by_unit(Kind.DISCHARGE, "store") - by_unit(Kind.CHARGE, "store"),
-        **ends,
+        **optional,
     )

@@ -8,13 +8,28 @@ import numpy as np
 
 from agents.iso.settlement.circular_shifts import circular_shifts
 from agents.iso.stages.stage import Clearing
-from agents.market.arrays import Floats
+from agents.market.arrays import Floats, Indices
 from agents.market.offer_index import OfferIndex
 from agents.rounds import Market, Outcome
 from scenarios.cost_curves import Kind
 from scenarios.schema.strategy import GROUPS
 
 _NO_VALUE = 1e-6
+NO_FUEL = "unspecified"
+"""The fuel of a generator that names none, in a market where others do."""
+REFERENCES = ("truthful", "no_shifting")
+
+
+class Impacts(NamedTuple):
+    """What a round does to the climate and to consumers. Each is also kept for the references."""
+
+    emissions: float  # t
+    curtailed: float  # MWh of renewable capacity that is not used
+    unserved: float  # MWh
+    load_payment: float  # what the ordinary loads pay for energy
+
+
+IMPACTS = Impacts._fields
 
 
 class Measures(NamedTuple):
@@ -40,6 +55,8 @@ class Measures(NamedTuple):
     price_range: float
     emissions: float
     mitigated: float  # 1 or 0
+    curtailed: float
+    load_payment: float
 
 
 class Metrics:
@@ -53,6 +70,13 @@ class Metrics:
             offer_index.is_kind[kind].nonzero()[0]
             for kind in (Kind.GENERATION, Kind.DEMAND, Kind.SHIFT)
         )
+        offers = offer_index.offers
+        self._renewable = np.flatnonzero([offer.renewable for offer in offers])
+        self._loads = np.flatnonzero(groups == "loads")
+        fuels = [offers[row].fuel or NO_FUEL for row in self._generation]
+        self.fuels = list(dict.fromkeys(fuels)) if set(fuels) - {NO_FUEL} else []
+        """The generators' fuels, or none if no generator names one."""
+        self._by_fuel = np.array([[own == fuel for own in fuels] for fuel in self.fuels], float)
         self._circular: WeakKeyDictionary[Clearing, float] = WeakKeyDictionary()
 
     def measure(self, outcome: Outcome) -> Measures:
@@ -61,9 +85,7 @@ class Metrics:
         clearing, hours = settlement.clearing, offer_index.hours
         if clearing not in self._circular:  # It costs a linear program, so it is cached.
             self._circular[clearing] = circular_shifts(offer_index, settlement)
-        # A negative load is an injection, so it does not count as load served.
-        served = hours * np.maximum(clearing.accepted[self._demand], 0.0).sum()
-        requested = outcome.inputs.capacity[self._demand]
+        impacts = self.impacts(outcome)
         figures = (
             self.welfare(outcome),
             clearing.bid_welfare,
@@ -71,16 +93,37 @@ class Metrics:
             clearing.network_surplus,
             settlement.operator_balance,
             *self._by_group @ outcome.profits,
-            served,
-            round(hours * np.maximum(requested, 0.0).sum() - served, 6),
+            self._energy(clearing.accepted, self._demand),
+            impacts.unserved,
             hours * clearing.accepted[self._links].sum(),
             self._circular[clearing],
             self._share_offered(outcome),
             *price_statistics(clearing.prices),
-            settlement.emissions,
+            impacts.emissions,
             settlement.mitigated,
+            impacts.curtailed,
+            impacts.load_payment,
         )
         return Measures(*[float(figure) + 0.0 for figure in figures])
+
+    def impacts(self, outcome: Outcome) -> Impacts:
+        """Give an outcome's emissions, curtailment, unserved load and loads' payments."""
+        capacity, accepted = outcome.inputs.capacity, outcome.clearing.accepted
+        curtailed, unserved = (
+            round(self._energy(capacity, rows) - self._energy(accepted, rows), 6) + 0.0
+            for rows in (self._renewable, self._demand)
+        )
+        paid = 0.0 - float(outcome.settlement.payments[self._loads].sum())
+        return Impacts(outcome.settlement.emissions, curtailed, unserved, paid)
+
+    def dispatch_by_fuel(self, outcome: Outcome) -> Floats:
+        """Give the output of each of the `fuels`, as (fuels, periods), in MW."""
+        output = outcome.clearing.accepted[self._generation]
+        return self._by_fuel.reshape(len(self.fuels), len(output)) @ output
+
+    def output_by_fuel(self, outcome: Outcome) -> Floats:
+        """Give the MWh of each of the `fuels` in the whole round."""
+        return self._offer_index.hours * self.dispatch_by_fuel(outcome).sum(axis=1)
 
     def welfare(self, outcome: Outcome) -> float:
         """Give the true value of the load served, less all true costs."""
@@ -90,6 +133,10 @@ class Metrics:
         """Give what each agent is paid for its links, less the true cost of its shifts."""
         link_costs = self._true_costs(outcome) * self._offer_index.is_shift
         return outcome.settlement.shift_payments - self._offer_index.by_agent(link_costs)
+
+    def _energy(self, power: Floats, rows: Indices) -> float:
+        """Give the MWh in these rows. A negative load, or a unit that consumes, counts as 0."""
+        return self._offer_index.hours * float(np.maximum(power[rows], 0.0).sum())
 
     def _true_costs(self, outcome: Outcome) -> Floats:
         return self._offer_index.costs(outcome.inputs.cost, outcome.clearing.accepted)

@@ -34,6 +34,8 @@ class Offer:
     workload: str | None = None
     deadline: int | None = None
     emission_rate: float = 0.0
+    fuel: str | None = None
+    renewable: bool = False
     fixed: bool = False
 
     @classmethod

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from datetime import date, datetime
 from difflib import get_close_matches
 from numbers import Real
 from typing import Annotated, Any
@@ -53,6 +54,16 @@ def as_zone(value: Any) -> str:
     close = close or get_close_matches(name.lower(), zones, n=1, cutoff=0.8)
     like = zones[close[0]] if close else "UTC, America/Chicago, or Etc/GMT+5 for a fixed UTC-5"
     raise ValueError(f'"{name}" is not the IANA name of a time zone. Write it like {like}')
+
+
+def as_moment(value: Any) -> str:
+    """Give a date or a time in ISO 8601, to the minute. Raise `ValueError` for anything else."""
+    try:
+        text = value.isoformat() if isinstance(value, date) else value
+        return datetime.fromisoformat(text).isoformat(" ", "minutes")
+    except (TypeError, ValueError):
+        forms = "a time such as 2020-07-15, 2020-07-15 06:00 or 2020-07-15 06:00-05:00"
+        raise ValueError(f"expected {forms}, not {value!r}") from None
 
 
 def as_number(value: Any) -> float:
@@ -116,6 +127,7 @@ _AS_WRITTEN = PlainSerializer(lambda series: series)
 
 Name = Annotated[str, BeforeValidator(as_name)]
 Zone = Annotated[str, BeforeValidator(as_zone)]
+Moment = Annotated[str, BeforeValidator(as_moment)]
 Number = Annotated[float, BeforeValidator(as_number)]
 Series = Annotated[float | tuple[float, ...], PlainValidator(as_series), _AS_WRITTEN]
 """One number, one per period, or a longer list that the rounds walk through."""

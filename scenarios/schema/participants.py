@@ -23,6 +23,8 @@ class Generator(Section):
     ramp: Number | None = key(None, "The ramp limit, both up and down.", "MW per hour", ge=0)
     owner: Name | None = key(None, "Units with the same owner are bid by one agent of that name.")
     emission_rate: Number = key(0.0, "The CO2 emitted by its output.", "t per MWh")
+    fuel: Name | None = key(None, "Any text, such as wind or gas. Output is totalled by fuel.")
+    renewable: bool = key(False, "If true, the capacity that it does not use counts as curtailed.")
 
     @property
     def agent(self) -> str:

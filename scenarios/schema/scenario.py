@@ -1,9 +1,11 @@
 """The top level of a scenario, which holds all the other sections."""
 
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
-from scenarios.schema.fields import Name, Number, Section, Zone, key
+from scenarios.schema.fields import Moment, Name, Number, Section, Zone, key
 from scenarios.schema.market import MarketDesign, SolverName
 from scenarios.schema.network import Network
 from scenarios.schema.participants import DataCenter, Generator, Load, Storage
@@ -48,6 +50,9 @@ class Scenario(Section):
     timezone: Zone | None = key(
         None, "The IANA time zone of `start`, and of time stamps that do not state their own."
     )
+    series_start: Moment | None = key(
+        None, "When the long series begin, to put dates on results. Their time stamps set it."
+    )
     network: Network = key(..., "The grid.")
     generators: tuple[Generator, ...] = key((), "The generating units.")
     loads: tuple[Load, ...] = key((), "The ordinary loads.")
@@ -86,6 +91,14 @@ class Scenario(Section):
         than `rounds`.
         """
         return min(rounds, self.final_rounds or min(max(rounds // 10, 1), MOST_FINAL_ROUNDS))
+
+    def time_at(self, periods: int) -> datetime | None:
+        """Give the local time that is so many `periods` after `series_start`, or None without it."""
+        if self.series_start is None:
+            return None
+        first = datetime.fromisoformat(self.series_start)
+        time = first + timedelta(hours=periods * self.period_hours)
+        return time.astimezone(ZoneInfo(self.timezone)) if self.timezone and time.tzinfo else time
 
     def with_solver(self, solver: SolverName) -> "Scenario":
         """Give a copy whose `market.solver` is `solver`: "auto", "gurobi" or "highs"."""

@@ -176,6 +176,13 @@ class PriceChaserOptions(Options):
     smoothing: Number = key(
         0.5, "The last round's weight in its price forecast; 1 uses only that round.", gt=0, le=1
     )
+    carbon_value: Number = key(
+        0.0, "It plans on the price plus this value times the forecast `signal`.", "per t", ge=0
+    )
+    signal: Literal["marginal", "average"] = key(
+        "marginal",
+        "The emissions per MWh that it watches: marginal at its bus, or the grid's mean.",
+    )
 
 
 BUILT_IN_KINDS: dict[str, type[BaseModel]] = {

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 from functools import partial
 from zoneinfo import ZoneInfo
 
@@ -39,6 +39,19 @@ class Alignment:
         if not self._stamped:
             return f"number {max(self.offsets.values()) + 1:,}"
         return format_time(self._clock(1)[0].item())
+
+    def first_time(self) -> datetime | None:
+        """Give the local time at which the span begins, or None if no series has time stamps.
+
+        It has its offset from UTC, where that is known.
+        """
+        if not self._stamped:
+            return None
+        local: datetime = self._clock(1)[0].item()
+        for series, timeline in self._stamped.items():
+            if timeline.has_zone:
+                return local.replace(tzinfo=timezone(local - timeline.at(self.offsets[series])))
+        return local
 
     def clock_changes(self, length: int) -> list[date]:
         """Give the days on which the clocks change, in a span of `length` periods."""

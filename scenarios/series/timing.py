@@ -4,7 +4,10 @@ from scenarios.schema.scenario import Scenario
 from scenarios.tree import LocatedDict
 from scenarios.validation.keys import validate
 
-TIMING_KEYS = ("format", "periods", "period_hours", "rounds", "windows", "timezone", "notes")
+TIMING_KEYS = (
+    *("format", "periods", "period_hours", "rounds", "windows"),
+    *("timezone", "series_start", "notes"),
+)
 
 
 def timing_of(tree: LocatedDict) -> Scenario:

@@ -18,7 +18,8 @@ from scenarios.tree import LocatedDict, error_at
 class AllSeries:
     """All the series of a scenario, read and lined up in time.
 
-    Building it removes `start` from the tree, and sets `rounds` if long series imply it.
+    Building it removes `start` from the tree, and sets `rounds` and `series_start` if long series
+    imply them.
     """
 
     def __init__(self, tree: LocatedDict) -> None:
@@ -39,6 +40,9 @@ class AllSeries:
             _set_rounds(tree, timing, self.windows)
             reach = self.windows if timing.windows == "sample" else timing_of(tree).rounds
             self.used_windows = min(reach, self.windows)
+            skipped = max(self._offsets.values())
+            if first := self._alignment.first_time() or timing.time_at(skipped):
+                tree["series_start"] = first.isoformat(" ", "minutes")
         else:
             self._check_starts_at_first()
         tree.pop("start", None)

@@ -6,7 +6,7 @@ from typer import Option
 
 from simulator.cli.options import Json, Plugins, ScenarioName, Settings, Solver, open_scenario
 from simulator.cli.terminal import print_head, print_json, print_table
-from simulator.wording.units import LABELS, written
+from simulator.wording.units import EMISSION_RATE, LABELS, written
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +21,9 @@ def clear(
     price_ranges: Annotated[
         bool, Option("--price-ranges", help="Add each price's lowest and highest optimal value.")
     ] = False,
+    marginal_emissions: Annotated[
+        bool, Option("--marginal-emissions", help="Add the CO2 of a further MWh at each bus.")
+    ] = False,
     solver: Solver = None,
     plugins: Plugins = None,
     settings: Settings = None,
@@ -30,7 +33,7 @@ def clear(
     loaded = open_scenario(scenario, settings, plugins, solver)
     from simulator import clearing
 
-    cleared = clearing.clear(loaded, price_ranges)
+    cleared = clearing.clear(loaded, price_ranges, marginal_emissions)
     if as_json:
         print_json(cleared.to_dict())
     else:
@@ -48,6 +51,8 @@ def _print_cleared(cleared: "ClearedMarket") -> None:
         "Price ($/MWh)": cleared.prices,
         "Lowest price ($/MWh)": cleared.lowest_prices,
         "Highest price ($/MWh)": cleared.highest_prices,
+        f"Marginal emissions ({EMISSION_RATE})": cleared.marginal_emissions,
+        "Output by fuel (MW)": cleared.output_by_fuel,
         "Generation (MW)": cleared.generation,
         "Shift (MW)": shifts[shifts.any(axis=1)],
         "Net discharge (MW)": cleared.storage,

@@ -21,7 +21,7 @@ from simulator.cli.options import (
 from simulator.cli.terminal import print_result, print_table, progress_bar, remark
 from simulator.stored.run_folder import REPORT, RunFolder, claimed_folder, fresh_folder
 from simulator.system.own_files import is_ours, is_report_page
-from simulator.wording.units import CASES, LABELS, written_alike
+from simulator.wording.units import CASES, LABELS, WELFARE_GAIN, written_alike
 
 if TYPE_CHECKING:
     from simulator.runs.run import Run
@@ -43,6 +43,9 @@ _SHOWN = (
     "network_surplus",
     "operator_balance",
     "emissions",
+    "curtailed",
+    "unserved",
+    "load_payment",
 )
 
 
@@ -146,6 +149,8 @@ def _print_summary(stored: "Run") -> None:
     rows = [
         (str(LABELS[name]), *written_alike([c[name] for c in cases.values()], LABELS[name].unit))
         for name in _SHOWN
-        if any(abs(case[name] or 0.0) > 1e-6 for case in cases.values())
+        if any(abs(case.get(name) or 0.0) > 1e-6 for case in cases.values())
     ]
+    above = [case["welfare"] - summary["welfare_no_shifting"] for case in cases.values()]
+    rows.insert(0, (str(WELFARE_GAIN), *written_alike(above)))
     print_table(("", *(CASES[case] for case in cases)), rows)

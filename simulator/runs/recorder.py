@@ -27,6 +27,7 @@ from simulator.stored.run_folder import (
     SCENARIO,
     Files,
     RunFolder,
+    stored_tables,
 )
 from simulator.system.failures import describe_failure
 from simulator.system.files import to_json
@@ -115,6 +116,7 @@ class Recorder:
             "scenario_sha256": hashlib.sha256(self._scenario_file).hexdigest(),
             "solver": market.day_ahead.solver,
             "traits": {p.choice.kind: market.traits(p.name)._asdict() for p in choosers},
+            "fuels": self._tables.fuels,
             "versions": package_versions(),
         }
         if self._folder is None:
@@ -146,7 +148,7 @@ class Recorder:
         if not self._chunk:
             return
         model, last = self._model, self._chunk[-1].round
-        self._write(EVERY_ROUND, self._chunk)
+        self._write(stored_tables(self._manifest, EVERY_ROUND), self._chunk)
         # After an error in a round, some agents have moved on and others have not.
         if self._checkpoints and with_checkpoint and model.round == last and not model.in_round:
             self._checkpoints.save(self._final)

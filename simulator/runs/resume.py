@@ -38,7 +38,8 @@ def find_same_run(folder: RunFolder, scenario: Scenario, force: bool) -> Run | N
         return None
     try:
         stored = Run(folder)
-        if differences := list(_differences(_keys(stored.scenario), _keys(scenario))):
+        requested = stored.as_recorded(scenario)
+        if differences := list(_differences(_keys(stored.scenario), _keys(requested))):
             more = len(differences) - _MOST_DIFFERENCES
             raise ScenarioError(
                 f"{folder.path} holds another run, which cannot be resumed as this one: "

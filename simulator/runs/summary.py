@@ -8,7 +8,7 @@ import numpy as np
 
 from agents.market.arrays import Floats
 from agents.rounds import Market, Outcome
-from simulator.metrics import Measures, Metrics, surviving_share
+from simulator.metrics import IMPACTS, REFERENCES, Measures, Metrics, surviving_share
 from simulator.round_result import RoundResult
 
 _SIDES = ("generators", "data_centers")
@@ -38,8 +38,11 @@ def summarise(market: Market, final: Sequence[RoundResult], by_side: bool = True
         figures["surviving_share"] = surviving_share(figures["welfare"], ceiling, floor)
     return {
         "final_rounds": len(final),
-        "welfare_truthful": means["truthful"]["welfare"],
-        "welfare_no_shifting": means["no_shifting"]["welfare"],
+        **{
+            f"{name}_{case}": means[case][name]
+            for name in ("welfare", *IMPACTS)
+            for case in REFERENCES
+        },
         "undistorted_truthful": ceiling,
         "undistorted_no_shifting": floor,
         "flexibility_value": ceiling - floor,
@@ -54,10 +57,12 @@ def _means(market: Market, outcomes: Sequence[Outcome]) -> dict[str, Any]:
     prices = [outcome.clearing.prices for outcome in outcomes]
     swings = [abs(after - before).mean() for before, after in pairwise(prices)]
     profits = np.mean([outcome.profits for outcome in outcomes], axis=0).tolist()
+    output = np.mean([metrics.output_by_fuel(outcome) for outcome in outcomes], axis=0).tolist()
     return {
         **dict(zip(Measures._fields, map(_mean_where_defined, measures.T), strict=True)),
         "price_swing": float(np.mean(swings)) if swings else None,
         "profits": dict(zip(market.offer_index.agents, profits, strict=True)),
+        "output": dict(zip(metrics.fuels, output, strict=True)),
     }
 
 

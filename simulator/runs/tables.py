@@ -1,6 +1,7 @@
 """Turns the results of a list of rounds into a run's tables, in long format."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -8,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from agents.market.actions import TRUTHFUL, Action
 from agents.market.arrays import Floats
-from agents.rounds import Market
-from simulator.metrics import Measures, Metrics
+from agents.rounds import Market, Outcome
+from simulator.metrics import IMPACTS, REFERENCES, Measures, Metrics
 from simulator.round_result import RoundResult
 
 Rounds = Sequence[RoundResult]
@@ -21,20 +22,27 @@ class Tables:
     def __init__(self, market: Market) -> None:
         self._market, self._offer_index = market, market.offer_index
         self._metrics = Metrics(market.offer_index)
+        self.fuels = self._metrics.fuels
 
     def rounds(self, rounds: Rounds) -> pa.Table:
-        """Give a row for each round, with its measures and the welfare of its references."""
-        measures = np.array([self._metrics.measure(result.strategic) for result in rounds])
-        undistorted = np.array([[*map(self._metrics.welfare, r.undistorted)] for r in rounds])
+        """Give a row for each round, with its measures and some of those of its references."""
+        metrics, welfare = self._metrics, cache(self._metrics.welfare)
+        measures = np.array([metrics.measure(result.strategic) for result in rounds])
+        undistorted = np.array([[*map(welfare, result.undistorted)] for result in rounds])
+        impacts = {case: _in_case(case, metrics.impacts, rounds) for case in REFERENCES}
         return _long_table(
             rounds,
             (),
             window=[result.strategic.inputs.window + 1 for result in rounds],
             **dict(zip(Measures._fields, measures.T, strict=True)),
-            welfare_truthful=[self._metrics.welfare(result.truthful) for result in rounds],
-            welfare_no_shifting=[self._metrics.welfare(result.no_shifting) for result in rounds],
+            **{f"welfare_{case}": _in_case(case, welfare, rounds) for case in REFERENCES},
             undistorted_truthful=undistorted[:, 0],
             undistorted_no_shifting=undistorted[:, 1],
+            **{
+                f"{name}_{case}": impacts[case][:, index]
+                for index, name in enumerate(IMPACTS)
+                for case in REFERENCES
+            },
         )
 
     def agents(self, rounds: Rounds) -> pa.Table:
@@ -76,6 +84,17 @@ class Tables:
         buses = self._offer_index.buses
         prices = [result.strategic.clearing.prices for result in rounds]
         return self._by_period(rounds, len(buses), bus=_Labels(buses), price=prices)
+
+    def output_by_fuel(self, rounds: Rounds) -> pa.Table:
+        """Give a row for each round and fuel, with its output in the run and in the references."""
+        output = self._metrics.output_by_fuel
+        return _long_table(
+            rounds,
+            (len(self.fuels),),
+            fuel=_Labels(self.fuels),
+            output=_in_case("strategic", output, rounds),
+            **{f"output_{case}": _in_case(case, output, rounds) for case in REFERENCES},
+        )
 
     def flows(self, rounds: Rounds) -> pa.Table:
         """Give a row for each round, line and period, with its flow and capacity."""
@@ -122,6 +141,12 @@ class _Labels:
 
     def __init__(self, names: Iterable[str]) -> None:
         self.encoded = pa.array(map(str, names), pa.string()).dictionary_encode()
+
+
+def _in_case(case: str, measure: Callable[[Outcome], ArrayLike], rounds: Rounds) -> Floats:
+    """Measure one case in each round. Rounds with the same inputs share their references."""
+    measured = cache(measure)
+    return np.array([measured(getattr(result, case)) for result in rounds])
 
 
 def _action_columns(actions: Floats) -> dict[str, Floats]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from agents.market.actions import Action
-from simulator.metrics import Measures
+from simulator.metrics import IMPACTS, REFERENCES, Measures
 from simulator.system.own_files import csv_header, is_ours
 
 _COLUMNS = {
@@ -14,19 +14,26 @@ _COLUMNS = {
     ),
     "actions": ("agent", "part", *Action._fields),
     "prices": ("period", "bus", "price"),
+    "output_by_fuel": ("fuel", "output", "output_truthful", "output_no_shifting"),
     "offers": (
         *("period", "agent", "kind", "name", "step", "cost", "capacity"),
         *("price", "quantity", "self_scheduled", "accepted"),
     ),
     "flows": ("period", "line", "flow", "capacity"),
 }
-_ADDED_SINCE_FIRST_RELEASE = ("undistorted_truthful", "undistorted_no_shifting")
+_ADDED_SINCE_FIRST_RELEASE = {
+    *("curtailed", "load_payment"),
+    *(f"{name}_{case}" for name in ("undistorted", *IMPACTS) for case in REFERENCES),
+}
 
 
 def is_export(path: Path) -> bool:
     """Tell whether the file is empty, or has the header of the table that it is named for."""
-    header = [column for column in csv_header(path) if column not in _ADDED_SINCE_FIRST_RELEASE]
-    return not path.stat().st_size or header == ["round", *_COLUMNS[path.stem]]
+    found, expected = (
+        [column for column in header if column not in _ADDED_SINCE_FIRST_RELEASE]
+        for header in (csv_header(path), ["round", *_COLUMNS[path.stem]])
+    )
+    return not path.stat().st_size or found == expected
 
 
 def exports_in(folder: Path) -> list[Path]:

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from scenarios import Scenario, ScenarioError
 from simulator.stored.csv_exports import is_export
 from simulator.stored.run_folder import (
+    BY_FUEL,
     FINAL_ROUNDS,
     FORMAT,
     MANIFEST,
@@ -22,6 +23,7 @@ from simulator.stored.run_folder import (
     Files,
     RunFolder,
     is_manifest,
+    stored_tables,
 )
 from simulator.system.files import remove_temporary_files, replacing_all
 from simulator.system.locking import FolderLock
@@ -91,6 +93,11 @@ class StoredRun:
         return self.table("prices")
 
     @cached_property
+    def output_by_fuel(self) -> pd.DataFrame:
+        """Each fuel's output in each round. It is empty if no generator names its fuel."""
+        return self.table(BY_FUEL)
+
+    @cached_property
     def offers(self) -> pd.DataFrame:
         """Each offer's true cost, bid and accepted quantity in each period of the final rounds."""
         return self.table("offers")
@@ -108,11 +115,13 @@ class StoredRun:
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
         """Give the table `name` as DataFrames of a few rounds each, for a run too large for memory.
 
-        `name` is "rounds", "agents", "actions", "prices", "offers" or "flows". Raises
-        `ScenarioError` for any other name, or if a part of the table is lost or damaged.
+        `name` is "rounds", "agents", "actions", "prices", "output_by_fuel", "offers" or "flows".
+        Raises `ScenarioError` for any other name, or if a part of the table is lost or damaged.
         """
         if name not in TABLES:
             raise ScenarioError(f'a run has no table "{name}". Its tables: {", ".join(TABLES)}.')
+        if name not in stored_tables(self.info):
+            return
         last = self.info["rounds"]
         absent = name in FINAL_ROUNDS and not self.summary
         expected = last + 1 - self.summary.get("final_rounds", 0) if name in FINAL_ROUNDS else 1
@@ -161,13 +170,24 @@ class StoredRun:
         or if another command is writing to `out` or has replaced this run.
         """
         folder = Path(out)
-        paths = [folder / f"{name}.csv" for name in TABLES]
+        paths = [folder / f"{name}.csv" for name in stored_tables(self.info)]
         with FolderLock(folder).held():
             refuse_foreign(folder, foreign_among(dict.fromkeys(paths, is_export)))
             remove_temporary_files(paths)
             with replacing_all((path, self.chunks(path.stem)) for path in paths):
                 self._check_not_replaced()
         return paths
+
+    def as_recorded(self, scenario: Scenario) -> Scenario:
+        """Give `scenario` with only what this run could record, for comparing it with the run's.
+
+        Imports now give fuels and a date that release 0.1.0 left out, and that change no outcome.
+        """
+        if "fuels" in self.info:
+            return scenario
+        unlabelled = {"fuel": None, "renewable": False}
+        units = tuple(unit.model_copy(update=unlabelled) for unit in scenario.generators)
+        return scenario.model_copy(update={"generators": units, "series_start": None})
 
     def _check_not_replaced(self) -> None:
         """Raise if the folder now holds another run, whose tables would be read by mistake."""

@@ -24,7 +24,8 @@ FORMAT = 1
 RESULTS = Path("results")
 MANIFEST, SCENARIO, REPORT = "run.json", "scenario.json", "report.html"
 CHECKPOINT = ".checkpoint"
-EVERY_ROUND = ("rounds", "agents", "actions", "prices")
+BY_FUEL = "output_by_fuel"
+EVERY_ROUND = ("rounds", "agents", "actions", "prices", BY_FUEL)
 FINAL_ROUNDS = ("offers", "flows")
 TABLES = EVERY_ROUND + FINAL_ROUNDS
 NOT_BEGUN = {"status": "unfinished", "error": None, "rounds": 0, "summary": None}
@@ -224,6 +225,11 @@ def is_manifest(content: Any) -> bool:
     return isinstance(content, dict) and all(
         isinstance(content.get(key), kind) for key, kind in _MANIFEST_KEYS.items()
     )
+
+
+def stored_tables(manifest: dict[str, Any], among: tuple[str, ...] = TABLES) -> list[str]:
+    """Give the tables that a run stores. Only one whose generators name fuels has `BY_FUEL`."""
+    return [name for name in among if name != BY_FUEL or manifest.get("fuels")]
 
 
 def _is_scenario_of(manifest: dict[str, Any], content: bytes) -> bool:

@@ -16,6 +16,7 @@ class Label(NamedTuple):
 
 
 MONEY, PRICE, ENERGY, SHARE = "$ per round", "$/MWh", "MWh per round", "%"
+EMISSION_RATE = "t/MWh"
 _ROUNDING_ERROR = 5e-7  # results are kept to six decimals
 _SHARE_OF_ROUNDING_ERROR = 1e-10
 
@@ -40,10 +41,14 @@ LABELS = {
     "price_range": Label("Price range", PRICE),
     "price_swing": Label("Price swing between rounds", PRICE),
     "emissions": Label("Emissions", "t per round"),
+    "curtailed": Label("Renewable energy curtailed", ENERGY),
+    "load_payment": Label("Loads' payments", MONEY),
     "mitigated": Label("Rounds mitigated", SHARE),
     "flexibility_value": Label("Value of flexibility", MONEY),
     "surviving_share": Label("Flexibility's value that survives", SHARE),
 }
+
+WELFARE_GAIN = Label("Welfare above no shifting", MONEY)
 
 CASES = {
     "no_shifting": "No shifting",

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from scenarios import ScenarioError, load_scenario
+from simulator import run
 from simulator.model import MarketModel
 
 
@@ -131,3 +132,55 @@ def test_a_learners_lists_do_not_limit_a_chaser():
 def test_an_offer_price_is_refused_since_it_offers_nothing():
     with pytest.raises(ScenarioError, match="is price_chaser, so adder would do nothing"):
         load_scenario(pair(adder=3))
+
+
+def night_and_day(**choice):
+    """Power costs 30 in both periods, and 5 MW of the firm's work can move either way.
+
+    At night, wind serves most load and coal is marginal. By day, gas serves it all.
+    """
+    source = market([[30, 30]], [site("a", 0, 10, 30)], [], carbon_value=50, **choice)
+    source["generators"] = [
+        {"name": "wind", "bus": 0, "capacity": [80, 0], "cost": 0},
+        {"name": "coal", "bus": 0, "capacity": [50, 0], "cost": 30, "emission_rate": 1.0},
+        {"name": "gas", "bus": 0, "capacity": [0, 200], "cost": 30, "emission_rate": 0.4},
+    ]
+    source["loads"][0]["demand"] = 90
+    source["data_centers"][0]["links"] = [
+        {"name": name, "from": "a", "to": "a", "delay": delay, "capacity": 5, "cost": 1}
+        for name, delay in (("later", 1), ("earlier", -1))
+    ]
+    return source
+
+
+@pytest.mark.parametrize(("signal", "change"), [("average", +3), ("marginal", -3)])
+def test_chasing_average_emissions_raises_the_total_and_chasing_marginal_ones_lowers_it(
+    signal, change
+):
+    # Unmoved, the night emits 20 t and the day 40. On average the night is cleaner, at 0.2 t/MWh
+    # against 0.4. But each MWh that moves to it burns coal in place of gas: 5 x (1.0 - 0.4) t.
+    rounds = run(load_scenario(night_and_day(signal=signal))).rounds
+    assert rounds["emissions_no_shifting"].tolist() == pytest.approx([60] * 6)
+    assert rounds["emissions"].tolist() == pytest.approx([60] + [60 + change] * 5)
+
+
+def test_it_moves_only_if_the_carbon_saved_is_worth_the_move_and_does_not_pay_for_carbon():
+    def last_round(carbon_value):
+        changes = {"strategies.cloud.carbon_value": carbon_value}
+        return run(load_scenario(night_and_day(), changes)).rounds.iloc[-1]
+
+    stays, moves = last_round(1.5), last_round(2)  # A move saves 0.6 t, and costs 1.
+    assert (stays["shifted"], moves["shifted"]) == (0, 5)
+    assert moves["data_centers_profit"] == pytest.approx(stays["data_centers_profit"] - 5)
+
+
+def test_the_average_is_that_of_the_grid_that_its_site_is_on():
+    dirty_and_cheap = {"generators.g1.emission_rate": 1.0}
+    source = pair(carbon_value=40, signal="average")  # 20 + 40 x 1.0 is dearer than 50.
+    assert run(load_scenario(source, dirty_and_cheap)).rounds["shifted"].tolist() == [0] * 6
+    assert run(load_scenario(source)).rounds["shifted"].tolist() == [0] + [6] * 5
+
+
+def test_an_unknown_signal_is_refused():
+    with pytest.raises(ScenarioError, match=r"signal.*marginal.*average"):
+        load_scenario(pair(signal="mean"))

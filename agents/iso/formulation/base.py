@@ -66,6 +66,14 @@ class Formulation(ABC):
         """Give the flows in a solution, as (lines, periods), in MW."""
         return x[self._forward] - x[self._backward]
 
+    def line_prices(self, duals: Floats) -> Floats:
+        """Give the size of the dual of each line's limit, as (lines, periods), per MWh."""
+        # A line's two columns have opposite signs, and only one that is at its limit can gain.
+        lp, reduced = self.lp, self.lp.reduced_costs(duals)
+        forward, backward = reduced[self._forward], reduced[self._backward]
+        split = lp.cost[self._forward] > 0
+        return np.where(split, np.maximum(-np.minimum(forward, backward), 0.0), abs(forward))
+
     def offered(self) -> Floats:
         """Give the MW on offer in each column, for the tie rule. DC lines count as offers."""
         lp, columns = self.lp, self._weighted

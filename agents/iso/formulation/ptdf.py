@@ -48,6 +48,11 @@ class PtdfFormulation(Formulation):
         """Give the flows in a solution: on AC lines by shift factors, and then on DC lines."""
         return np.concatenate([self._ac_flows(x), super().flows(x)])
 
+    def line_prices(self, duals: Floats) -> Floats:
+        """Give the size of the dual of each line's limit. One that was never reached has none."""
+        on_ac = np.where(self._line_row >= 0, abs(duals[self._line_row]), 0.0)
+        return np.concatenate([on_ac, super().line_prices(duals)])
+
     def _add_network_and_ramps(self, program: ProgramBuilder) -> sparse.sparray:
         grid = self.grid
         self._add_flow_columns(program, grid.dc)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from agents.iso.stages.stage import Clearing, Stage
-from agents.iso.ties.rules import TIE_TOLERANCE
+from agents.iso.ties.basis import TIE_TOLERANCE
 from agents.market.arrays import Floats
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex

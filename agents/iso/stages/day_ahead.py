@@ -16,7 +16,9 @@ from agents.iso.solvers.choice import choose_solver
 from agents.iso.solvers.session import SolverSession
 from agents.iso.stages.infeasibility import explain_infeasibility
 from agents.iso.stages.stage import Clearing, Stage
-from agents.iso.ties.rules import TIE_TOLERANCE, Optimum
+from agents.iso.ties.basis import TIE_TOLERANCE
+from agents.iso.ties.rules import Optimum
+from agents.iso.ties.sensitivity import marginal_rates
 from agents.market.arrays import Floats
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
@@ -59,14 +61,29 @@ class DayAheadStage(Stage):
         ranges = optimum.price_ranges(self.program.pricing)
         return _published(np.reshape(ranges, (2, -1, self.offer_index.periods)))
 
+    def line_prices(self, book: Book, limits: OperatingLimits, state: MarketState) -> Floats:
+        """Give what a further MW of each line's limit is worth, as (lines, periods), per MWh."""
+        _, _, duals = self._optimise(book, limits, state)
+        return _published(self.program.line_prices(duals))
+
+    def marginal_rates(
+        self, rates: Floats, book: Book, limits: OperatingLimits, state: MarketState
+    ) -> Floats:
+        """Give the rise in the round's sum of rates x accepted MWh for a further MWh of load.
+
+        `rates` is (offers, periods), and the result is (buses, periods).
+        """
+        program = self.program
+        vertex, _, _ = self._optimise(book, limits, state)
+        by_column = np.zeros(len(program.lp.cost))
+        by_column[program.offer_columns] = rates.ravel()
+        rule = (self._serves, program.offered()) if self._by_rule else None
+        found = marginal_rates(program.lp, vertex, program.pricing, by_column, rule)
+        return _published(found.reshape(-1, self.offer_index.periods))
+
     def _clear(self, book: Book, limits: OperatingLimits, state: MarketState) -> Clearing:
         program, hours, periods = self.program, self.offer_index.hours, self.offer_index.periods
-        program.load(book, limits, state)
-        while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
-            vertex = self._solve(book, limits, state)
-            if solution := self._break_ties(vertex) if self._by_rule else vertex[:2]:
-                break
-        x, duals = solution
+        _, x, duals = self._optimise(book, limits, state)
         check_optimality(program.lp, x, duals)
         accepted = x[program.offer_columns].reshape(-1, periods)
         prices, flows = (program.pricing @ duals).reshape(-1, periods), program.flows(x)
@@ -77,6 +94,16 @@ class DayAheadStage(Stage):
         welfare = -hours * float(program.lp.cost @ x)
         end_state = program.storage.end_state(accepted, limits, state)
         return Clearing(accepted, prices, flows, line_cost, rent - line_cost, welfare, end_state)
+
+    def _optimise(
+        self, book: Book, limits: OperatingLimits, state: MarketState
+    ) -> tuple[Vertex, Floats, Floats]:
+        """Give an optimal vertex, and the dispatch and the duals that the market chooses."""
+        self.program.load(book, limits, state)
+        while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
+            vertex = self._solve(book, limits, state)
+            if solution := self._break_ties(vertex) if self._by_rule else vertex[:2]:
+                return vertex, *solution
 
     def _solve(self, book: Book, limits: OperatingLimits, state: MarketState) -> Vertex:
         """Give a vertex within every limit. One that it only touches still bears on the prices."""
@@ -93,7 +120,7 @@ class DayAheadStage(Stage):
     def _break_ties(self, vertex: Vertex) -> tuple[Floats, Floats] | None:
         """Give the dispatch and duals of the tie rules, or None if a limit had to be added."""
         program, optimum = self.program, Optimum(self.program.lp, vertex)
-        x = optimum.pro_rata_dispatch(self._serves, program.offered())
+        x = optimum.pro_rata_dispatch(self._serves, program.offered(), optimum.tied())
         if x is not vertex.x and program.add_reached_limits(x, TIE_TOLERANCE):
             return None
         return x, optimum.nearest_duals(program.pricing, self._tie_price)

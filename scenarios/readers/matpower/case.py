@@ -72,7 +72,7 @@ class CaseFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self.fields, self._version, self.toggles = read_case(_case_text(path))
+            self.fields, self._version, self.toggles, self.fuels = read_case(_case_text(path))
         except MatlabError as error:
             raise self._located(error) from None
 

@@ -9,6 +9,7 @@ CONTINUED = "\v"
 
 _STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
 _NOISE = re.compile(rf"""(?=['"%#.])(?:({_STRING})|[%#][^\n]*|(\.\.\.[^\n]*\n?))""")
+_WORDS = re.compile(r"[\w /-]+")
 _ELSE = re.compile(r"\A(else)\s+")
 _BRACKET = re.compile(r"[\[\](){}]")
 _BRACKET_OR_END = re.compile(r"[\[\](){};,\n]")
@@ -35,7 +36,7 @@ def count_lines(text: str) -> int:
 
 
 def statements(source: str) -> Iterator[MatlabStatement]:
-    """Yield each statement of `source`. A string is emptied unless it is a single word."""
+    """Yield each statement of `source`. A string is emptied unless it is plain words."""
     text = _NOISE.sub(_replace_noise, _without_block_comments(source)) + "\n"
     line, start, position, depth = 1, 0, 0, 0
     while mark := (_BRACKET if depth else _BRACKET_OR_END).search(text, position):
@@ -60,7 +61,7 @@ def statements(source: str) -> Iterator[MatlabStatement]:
 
 def _replace_noise(match: re.Match[str]) -> str:
     if match[1]:
-        return f"'{match[1][1:-1]}'" if match[1][1:-1].isalnum() else "''"
+        return f"'{match[1][1:-1]}'" if _WORDS.fullmatch(match[1][1:-1]) else "''"
     return CONTINUED if match[2] else ""
 
 

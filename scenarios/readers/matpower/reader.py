@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import ScenarioError
+from scenarios.readers.fuels import fuel_keys
 from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment, ImportedGrid
 from scenarios.readers.matpower.case import PGLIB, CaseFile, CaseRow, pglib_path
 from scenarios.readers.matpower.costs import as_demand, as_keys, cost_curve, limited
@@ -217,6 +218,10 @@ class _MatpowerImport:
         rows, costs = self.file.rows("gen"), self.file.rows("gencost", required=False)
         extra = [f"row {row.number}" for row in costs[len(rows) :]]
         self.notes.add("Extra gencost rows, which price reactive power, are left out", *extra)
+        fuels = self.file.fuels
+        if fuels and len(fuels) != len(rows):
+            self.notes.add("Fuels are left out, since they are not one for each row", "mpc.genfuel")
+            fuels = []
         generators: list[Fragment] = []
         for row in rows:
             if not self.is_in_service(row, f"gen{row.number}", "GEN_STATUS", "GEN_BUS"):
@@ -229,6 +234,7 @@ class _MatpowerImport:
                 self.loads.append(self.dispatchable_load(row, cost))
             else:
                 generators.append(self.generator(row, cost))
+                generators[-1].update(fuel_keys(fuels[row.number - 1] if fuels else None))
         return generators
 
     def generator(self, row: CaseRow, cost: CaseRow | None) -> LocatedDict:

@@ -34,6 +34,7 @@ _ASSIGNMENT = re.compile(r"([A-Za-z]\w*(?:\.\w+)*)\s*([({][^=]*)?=(?!=)\s*(.*)",
 _INDEX_CALL = re.compile(r"\[([\w\s,~]*)\]\s*=\s*(idx_\w+)(?:\(\))?")
 _OUTPUT = re.compile(r"function\s*\[?\s*(\w+)\s*\]?\s*=")
 _TOGGLE = re.compile(r"(\w+)\s*=\s*toggle_(\w+)\(\s*\1\s*,\s*'((?i:on|off))'\s*\)")
+_FUELS = re.compile(r"(\w+)\.genfuel\s*=\s*\{((?:[\s;,]|'[^']*')*)\}")
 _WORD = re.compile(r"\w*")
 VERSION_1_FIELDS = ("baseMVA", "bus", "gen", "branch", "gencost")
 BLOCK_STARTS = ("if", "for", "while", "switch", "try")
@@ -49,6 +50,8 @@ class ParsedCase(NamedTuple):
     version: str | None
     toggles: dict[str, bool]
     """The extensions, such as `dcline`, that the file turns on or off."""
+    fuels: list[str]
+    """The entries of `mpc.genfuel`, in the order of the generators."""
 
 
 def read_case(source: str) -> ParsedCase:
@@ -60,7 +63,10 @@ def read_case(source: str) -> ParsedCase:
     fields = {name.removeprefix(prefix): value for name, value in found if name.startswith(prefix)}
     # A case in version 1 of the format returns separate matrices instead of a struct.
     fields = fields or {name: value for name, value in found if name in VERSION_1_FIELDS}
-    return ParsedCase(fields, script.version, script.toggles)
+    fuels = (
+        [] if "genfuel" in fields else script.fuels
+    )  # Code that cannot be followed changes them.
+    return ParsedCase(fields, script.version, script.toggles, fuels)
 
 
 class _Script:
@@ -73,6 +79,7 @@ class _Script:
         self.open_blocks = 0
         self.version: str | None = None
         self.toggles: dict[str, bool] = {}
+        self.fuels: list[str] = []
 
     def run(self) -> None:
         """Execute the statements up to the end of the file's first function."""
@@ -141,6 +148,8 @@ class _Script:
             self.toggles[toggle[2]] = toggle[3].lower() == "on"
         elif assignment and assignment[1] == f"{self.output}.version":
             self.version = assignment[3].strip("'")
+        elif (fuels := _FUELS.fullmatch(text)) and fuels[1] == self.output:
+            self.fuels = re.findall(r"'(.*?)'", fuels[2])
         elif call and call[2] in INDEX_FUNCTIONS:
             names = call[1].replace(",", " ").split()
             self.define(dict(zip(names, INDEX_FUNCTIONS[call[2]].values(), strict=False)), line)

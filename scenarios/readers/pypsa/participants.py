@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from scenarios.readers.fuels import fuel_keys
 from scenarios.readers.grid import Fragment
 from scenarios.readers.pypsa.assets import Asset, Numbers, as_written
 from scenarios.schema.shorthand import GridImport
@@ -36,7 +37,7 @@ def generator(asset: Asset, options: GridImport, co2: dict[str, float]) -> Fragm
     lowest, highest = dispatch_range(asset, rating, options)
     # PyPSA injects sign x dispatch, and prices the dispatch.
     lowest, highest = (sign * lowest, sign * highest)[:: 1 if sign > 0 else -1]
-    unit = {"bus": asset["bus"], "capacity": as_written(highest)}
+    unit = {"bus": asset["bus"], "capacity": as_written(highest), **fuel_keys(asset["carrier"])}
     if np.any(lowest):
         unit["minimum"] = as_written(lowest)
     if (ramp := _ramp_share(asset)) is not None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import ScenarioError
+from scenarios.readers.fuels import fuel_keys
 from scenarios.readers.grid import Fragment, ImportedGrid
 from scenarios.readers.notes import ImportNotes
 from scenarios.readers.rts_gmlc.folder import RtsFolder, RtsRow, source_folder
@@ -123,6 +124,8 @@ class _RtsImport:
         """Give the generator for a row of gen.csv."""
         name, rating = unit.name("GEN UID"), unit.number("PMax MW")
         generator = unit.keys(name=name, bus=unit.name("Bus ID"), capacity=self.available(unit))
+        if unit.has("Fuel"):
+            generator.update(fuel_keys(unit.name("Fuel")))
         blocks = self.blocks(unit)
         if len(blocks) > 1:
             generator["blocks"] = blocks

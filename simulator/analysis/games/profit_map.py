@@ -37,7 +37,7 @@ def check_same_market(scenario: Scenario, run: StoredRun) -> None:
 
     The run may have other strategies or another seed: its paths still lie over the same profits.
     """
-    ours, theirs = (each.with_solver("auto") for each in (scenario, run.scenario))
+    ours, theirs = (each.with_solver("auto") for each in (run.as_recorded(scenario), run.scenario))
     keys = [key for key in Scenario.model_fields if key not in _NOT_THE_MARKET]
     if differing := [key for key in keys if getattr(ours, key) != getattr(theirs, key)]:
         raise ScenarioError(

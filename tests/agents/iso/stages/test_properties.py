@@ -67,7 +67,7 @@ def test_the_ways_of_large_grids_give_the_plain_outcome(seed):
     plain = open_market(source, HIGHS, fast=False)
     expected = [play(plain, random_actions(plain, turn)) for turn in range(2)]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ties, "_MOST_DENSE_ENTRIES", 0)
+        patch.setattr("agents.iso.ties.basis._MOST_DENSE_ENTRIES", 0)
         patch.setattr("agents.iso.formulation.grid._MOST_DENSE_FACTORS", 0)
         patch.setattr("agents.iso.formulation.ptdf._LINES_ADDED_PER_PERIOD", 1)
         fast = open_market(source, HIGHS)

@@ -1,7 +1,5 @@
 """The published RTS-GMLC against PyPSA, and the reader's details on a folder of three units."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,20 +9,17 @@ from scipy.optimize import isotonic_regression
 from scenarios import load_scenario
 from scenarios.readers.pypsa.files import quiet_pypsa
 from simulator import clear, run
+from tests.markets import RTS_GMLC, needs_rts_gmlc
 
-PUBLISHED = Path(__file__).parents[5] / "shared/rts-gmlc"
-needs_data = pytest.mark.skipif(
-    not PUBLISHED.exists(), reason="RTS-GMLC is not in shared/rts-gmlc beside the checkout"
-)
 WEEK = pd.date_range("2020-07-15", periods=7 * 24, freq="h")
 
 
 def source(name):
-    return pd.read_csv(PUBLISHED / f"SourceData/{name}.csv", index_col=0)
+    return pd.read_csv(RTS_GMLC / f"SourceData/{name}.csv", index_col=0)
 
 
 def day_ahead(folder):
-    series = pd.read_csv(next(PUBLISHED.glob(f"timeseries_data_files/{folder}/DAY_AHEAD*")))
+    series = pd.read_csv(next(RTS_GMLC.glob(f"timeseries_data_files/{folder}/DAY_AHEAD*")))
     hours = pd.to_timedelta(series.pop("Period") - 1, unit="h")
     days = pd.to_datetime(series[["Year", "Month", "Day"]])
     return series.iloc[:, 3:].set_index(days + hours).loc[WEEK]
@@ -111,18 +106,18 @@ def pypsa_cost():
     return network.objective
 
 
-@needs_data
+@needs_rts_gmlc
 def test_a_week_serves_the_published_load_at_pypsas_cost(pypsa_cost):
-    network = {"case": PUBLISHED, "start": "2020-07-15"}
+    network = {"case": RTS_GMLC, "start": "2020-07-15"}
     days = run(load_scenario({"format": 1, "rounds": 7, "network": network})).rounds
     published = day_ahead("Load").sum(axis=1).resample("D").sum()
     assert days["served"].tolist() == approx(published.tolist())
     assert days["generation_cost"].sum() == approx(pypsa_cost, rel=1e-4)
 
 
-@needs_data
+@needs_rts_gmlc
 def test_rts_firms_has_a_round_for_each_day_and_the_published_units():
-    scenario = load_scenario("rts-firms", {"network.case": PUBLISHED})
+    scenario = load_scenario("rts-firms", {"network.case": RTS_GMLC})
     assert (scenario.rounds, scenario.periods, len(scenario.data_centers)) == (366, 24, 3)
     units = source("gen").query("`PMax MW` > 0").index
     assert {unit.name for unit in scenario.generators + scenario.storage} == set(units)

@@ -1,0 +1,109 @@
+"""An optimal basis: which variables sit on their bounds, and solves with its factors."""
+
+import copy
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from agents.iso.linear_program import LinearProgram, Vertex
+from agents.iso.ties.optimal_face import Matrix, drop_noise
+from agents.market.arrays import Floats, Indices
+
+TIE_TOLERANCE = 1e-7
+"""Quantities (MW) or prices (per MWh) that differ by less than this are equal."""
+_MOST_DENSE_ENTRIES = 100_000
+_DIRECTIONS_PER_SOLVE = 256
+
+
+class Basis:
+    """An optimal vertex of a program. Variables are numbered by column, and then by row.
+
+    A position is the place of a basic variable in `basic`.
+    """
+
+    def __init__(self, lp: LinearProgram, vertex: Vertex) -> None:
+        self.matrix, self.equations, self.vertex = lp.matrix, lp.equations, vertex
+        self.basic = vertex.basic.nonzero()[0]
+        self.reduced_cost = lp.reduced_costs(vertex.duals)
+        self._set_slacks(*lp.slacks(vertex.x))
+
+    @cached_property
+    def factors(self) -> SuperLU:
+        """The LU factors of the basic columns."""
+        # A basis is too sparse to gain from SuperLU's dense blocks.
+        return splu(self.equations.matrix[:, self.basic], relax=1, panel_size=1)
+
+    def degenerate_positions(self) -> Indices:
+        """Give the positions of the basic variables that sit on a bound."""
+        return (self.at_lower | self.at_upper)[self.basic].nonzero()[0]
+
+    def tied(self) -> Indices:
+        """Give the nonbasic variables that can move at no cost."""
+        tolerance = TIE_TOLERANCE * max(1.0, abs(self.vertex.duals).max() / 1000)
+        movable = ~(self.vertex.basic | (self.at_lower & self.at_upper))
+        return (movable & (abs(self.reduced_cost) < tolerance)).nonzero()[0]
+
+    def dual_directions(self, positions: Indices) -> Matrix:
+        """Give the changes of the duals that each give one basic variable a reduced cost of 1."""
+        return self._solve(_minus_identity(len(self.basic)), positions, "T")
+
+    def primal_directions(self, tied: Indices) -> Matrix:
+        """Give the directions that each raise one tied variable by 1, as the basic ones adjust."""
+        following = self._solve(self.equations.matrix, tied, "N")
+        shape, own = (len(self.reduced_cost), len(tied)), np.arange(len(tied))
+        if isinstance(following, np.ndarray):
+            directions = np.zeros(shape)
+            directions[self.basic], directions[tied, own] = -following, 1.0
+            return directions
+        entries = following.tocoo()
+        indices = np.append(self.basic[entries.row], tied), np.append(entries.col, own)
+        return sparse.csr_array((np.append(-entries.data, np.ones(len(tied))), indices), shape)
+
+    def moved(self, step: Floats) -> Self:
+        """Give the same basis with every variable moved by `step`, as a change of load moves it."""
+        other = copy.copy(self)
+        other.vertex = self.vertex._replace(x=self.vertex.x + step[: len(self.vertex.x)])
+        other._set_slacks(self.slack_below + step, self.slack_above - step)
+        return other
+
+    def is_small(self, directions: int) -> bool:
+        """Say whether so many directions are quicker to handle as a dense matrix."""
+        return directions * len(self.reduced_cost) <= _MOST_DENSE_ENTRIES
+
+    def _set_slacks(self, below: Floats, above: Floats) -> None:
+        self.slack_below, self.slack_above = below, above
+        self.at_lower, self.at_upper = below < TIE_TOLERANCE, above < TIE_TOLERANCE
+
+    def _solve(self, matrix: sparse.csc_array, columns: Indices, transpose: str) -> Matrix:
+        """Solve with the basis ("N") or its transpose ("T") for some columns of a matrix."""
+
+        def solved(batch: Indices) -> Matrix:
+            return drop_noise(self.factors.solve(_dense_columns(matrix, batch), transpose))
+
+        if self.is_small(len(columns)):
+            return solved(columns)
+        batches = np.array_split(columns, -(-len(columns) // _DIRECTIONS_PER_SOLVE))
+        return sparse.hstack([_compressed(solved(batch)) for batch in batches], "csc").tocsr()
+
+
+@lru_cache(maxsize=4)
+def _minus_identity(size: int) -> sparse.csc_array:
+    return -sparse.eye_array(size, format="csc")
+
+
+def _dense_columns(matrix: sparse.csc_array, columns: Indices) -> Floats:
+    """Give matrix[:, columns].toarray(), which in SciPy takes longer than the solve it feeds."""
+    starts = matrix.indptr[columns]
+    counts = matrix.indptr[columns + 1] - starts
+    entries = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+    dense = np.zeros((matrix.shape[0], len(columns)), order="F")
+    entry_columns = np.repeat(np.arange(len(columns)), counts)
+    dense[matrix.indices[entries], entry_columns] = matrix.data[entries]
+    return dense
+
+
+def _compressed(dense: Floats) -> sparse.csc_array:
+    return sparse.csr_array(dense.T).T
