@@ -141,6 +141,23 @@ class Market:
         )
         return self.play(mixed, outcome.inputs)
 
+    def with_link_share(self, share: Floats, inputs: RoundInputs) -> Outcome:
+        """Give the truthful outcome if the links had only this share of their capacity.
+
+        `share` broadcasts to (offers, periods).
+        """
+        factor = np.where(self.offer_index.is_shift[:, None], share, 1.0)
+        capacity = Capacity(*(array * factor for array in inputs.parameters.capacity))
+        parameters = replace(inputs.parameters, capacity=capacity)
+        try:
+            return self._play_truthful(replace(inputs, parameters=parameters))
+        except InfeasibleError as error:
+            if np.any(share):
+                raise
+            raise InfeasibleError(
+                f"The no-shifting reference clears the market again without links. {error}"
+            ) from None
+
     def _reference(
         self, name: str, inputs: RoundInputs, play: Callable[[RoundInputs], Reference]
     ) -> Reference:
@@ -153,15 +170,7 @@ class Market:
         return self.play(_truthful_book(inputs), inputs)
 
     def _play_unlinked(self, inputs: RoundInputs) -> Outcome:
-        links, parameters = self.offer_index.is_shift, inputs.parameters
-        capacity = Capacity(*(array * ~links[:, None] for array in parameters.capacity))
-        parameters = replace(parameters, capacity=capacity)
-        try:
-            return self._play_truthful(replace(inputs, parameters=parameters))
-        except InfeasibleError as error:
-            raise InfeasibleError(
-                f"The no-shifting reference clears the market again without links. {error}"
-            ) from None
+        return self.with_link_share(np.zeros(1), inputs)
 
     def _play_undistorted(self, inputs: RoundInputs) -> tuple[Outcome, Outcome]:
         # Of the rules, only the carbon price then bears on what is dispatched.

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from simulator.model import MarketModel
     from simulator.runs.experiment import run
     from simulator.runs.run import Run, load_run
+    from simulator.siting import headroom
     from simulator.studies.batch import Batch, load_batch
     from simulator.studies.runner import run_study
 
@@ -28,6 +29,7 @@ __all__ = [
     "best_response",
     "clear",
     "equilibria",
+    "headroom",
     "load_batch",
     "load_run",
     "run",
@@ -44,6 +46,7 @@ _HOMES = {
     "best_response": "simulator.analysis.best_response.response",
     "clear": "simulator.clearing",
     "equilibria": "simulator.games",
+    "headroom": "simulator.siting",
     "load_batch": "simulator.studies.batch",
     "load_run": "simulator.runs.run",
     "run": "simulator.runs.experiment",

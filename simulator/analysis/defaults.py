@@ -13,3 +13,5 @@ PASSES = 20
 """The most turns that each learner takes."""
 SAMPLES = 8
 """The number of rounds that a payoff averages over, where inputs differ by round."""
+CURTAIL = (0.0, 0.0025, 0.005, 0.01)
+"""The shares of its energy by which a new load may be cut, in a search for headroom."""

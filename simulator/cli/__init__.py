@@ -12,6 +12,7 @@ from simulator.cli import (
     analysis_commands,
     clear_command,
     dashboard_command,
+    headroom_command,
     run_commands,
     scenario_commands,
     study_commands,
@@ -39,6 +40,7 @@ app.command()(run_commands.export)
 app.command()(analysis_commands.audit)
 app.command()(analysis_commands.equilibria)
 app.command()(analysis_commands.best_response)
+app.command()(headroom_command.headroom)
 app.command()(study_commands.batch)
 app.command()(dashboard_command.dashboard)
 

@@ -8,7 +8,7 @@ from typer import Option
 from scenarios import Scenario, ScenarioError
 from simulator.analysis.defaults import PASSES, SAMPLES, TIME_LIMIT, TOLERANCE, TURN_TIME_LIMIT
 from simulator.cli import analysis_output as output
-from simulator.cli.game_files import GAME_FILES, ITERATION_FILES, claim_files
+from simulator.cli.analysis_files import GAME_FILES, ITERATION_FILES, claim_files
 from simulator.cli.options import (
     Force,
     ForceFile,

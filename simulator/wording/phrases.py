@@ -1,5 +1,6 @@
 """Writes numbers, names and lists of names for use in a sentence."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from simulator.wording.units import written
@@ -29,6 +30,11 @@ def money(amount: float) -> str:
 def signed(amount: float) -> str:
     """Write a change with its sign, as in "+12.00" or "-3.50"."""
     return f"{'+' if amount >= HALF_CENT else ''}{written(amount)}"
+
+
+def megawatts(power: float) -> str:
+    """Write a number of MW to one decimal, or "no limit" if it is infinite."""
+    return f"{round(power, 1) + 0.0:,.1f}" if power < math.inf else "no limit"
 
 
 def percent(share: float) -> str:

@@ -18,6 +18,11 @@ from agents.market.arrays import Floats, Indices, Mask
 _MANY_UNWEIGHTED_TIES = 200  # from this many, rule 2 uses column generation
 
 
+def rule_2_weights(offered: Floats) -> Floats:
+    """Give the weights for which rule 2 minimises the norm of weights x dispatch."""
+    return (offered > TIE_TOLERANCE) / np.sqrt(np.maximum(offered, TIE_TOLERANCE))
+
+
 class Optimum(Basis):
     """An optimal vertex, and the solutions that tie with it."""
 
@@ -54,7 +59,7 @@ class Optimum(Basis):
         x = self.vertex.x
         if not len(tied):
             return x
-        weight = (offered > TIE_TOLERANCE) / np.sqrt(np.maximum(offered, TIE_TOLERANCE))
+        weight = rule_2_weights(offered)
         low = np.where(self.at_lower, 0.0, -self.slack_below)
         high = np.where(self.at_upper, 0.0, self.slack_above)
 

@@ -16,14 +16,12 @@ from scipy.sparse.csgraph import connected_components
 from agents.iso.errors import MarketError
 from agents.iso.linear_program import LinearProgram, Vertex
 from agents.iso.ties.rules import Optimum
+from agents.iso.ties.sharing import ProRataRule, SharedLoad
 from agents.market.arrays import Floats, Indices
 
 _NEGLIGIBLE = 1e-8
-_FURTHER_LOAD = 1e-3  # MW; rule 2 is applied to a load this much larger
+_SAME_RATE = 1e-6
 _MOST_PIVOTS_PER_ROW = 50
-
-ProRataRule = tuple[Floats, Floats]
-"""The arguments `serves` and `offered` of rule 2."""
 
 
 def marginal_rates(
@@ -46,7 +44,12 @@ def marginal_rates(
         if rule is not None:
             reduced_rates = rates - lp.equations.transposed @ duals
             for tied, positions in _ties_that_matter(optimum, reduced_rates):
-                found[nodes] += _change_by_sharing(optimum, tied, positions, loads, rates, rule)
+                steps = _steps(optimum, loads, positions)
+                if len(touched := np.flatnonzero(abs(steps).sum(axis=1) > _NEGLIGIBLE)):
+                    rounded = steps[touched].toarray().round(10)
+                    distinct, which = np.unique(rounded, axis=0, return_inverse=True)
+                    shared = SharedLoad(optimum, tied, positions, rule)
+                    found[nodes[touched]] += shared.responses(distinct, rates)[which.ravel()]
     return found
 
 
@@ -120,7 +123,7 @@ def _ties_that_matter(optimum: Optimum, reduced_rates: Floats) -> Iterator[tuple
     With it come the positions of the basic variables that follow them.
     """
     tied = optimum.tied()
-    matters = abs(reduced_rates[tied]) > _NEGLIGIBLE
+    matters = abs(reduced_rates[tied]) > _SAME_RATE
     if not matters.any():
         return
     following = abs(sparse.csr_array(optimum.primal_directions(tied))[optimum.basic])
@@ -129,31 +132,3 @@ def _ties_that_matter(optimum: Optimum, reduced_rates: Floats) -> Iterator[tuple
         positions = np.flatnonzero(following @ (labels == label))
         if len(positions):
             yield tied[labels == label], positions
-
-
-def _change_by_sharing(
-    optimum: Optimum,
-    tied: Indices,
-    positions: Indices,
-    loads: sparse.csr_array,
-    rates: Floats,
-    rule: ProRataRule,
-) -> Floats:
-    """Give what rule 2 adds to each load's marginal rate, as it shares that load among the ties."""
-
-    def gain_from_rule(basic_step: Floats) -> float:
-        step = np.zeros(len(rates))
-        step[optimum.basic[positions]] = _FURTHER_LOAD * basic_step
-        moved = optimum.moved(step)
-        shared = moved.pro_rata_dispatch(*rule, tied) - moved.vertex.x
-        return float(rates[: len(shared)] @ shared)
-
-    steps = _steps(optimum, loads, positions)
-    touched = np.flatnonzero(abs(steps).max(axis=1).toarray().ravel() > _NEGLIGIBLE)
-    changes = np.zeros(loads.shape[0])
-    if len(touched):
-        distinct, which = np.unique(steps[touched].toarray().round(9), axis=0, return_inverse=True)
-        before = gain_from_rule(np.zeros(len(positions)))
-        after = np.array([gain_from_rule(step) for step in distinct])
-        changes[touched] = (after - before)[which.ravel()] / _FURTHER_LOAD
-    return changes

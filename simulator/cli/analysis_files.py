@@ -1,4 +1,4 @@
-"""The files that `shiftbid equilibria` writes, and how to tell them from a user's own files."""
+"""The files that `equilibria` and `headroom` write, and how to tell them from a user's own."""
 
 import json
 import re
@@ -19,6 +19,7 @@ from simulator.system.own_files import (
 
 GAME_FILES = {"payoffs": "payoffs.csv", "nfg": "game.nfg", "report": "equilibria.html"}
 ITERATION_FILES = {"turns": "turns.csv", "scenario": "scripted.json"}
+HEADROOM_FILES = {"headroom": "headroom.csv", "binding": "binding.csv", "report": "headroom.html"}
 
 _NFG_START = re.compile(r'NFG 1 R ".*" \{ ".*" \}\n\{\n\{ "')
 
@@ -67,10 +68,22 @@ def _is_scripted(path: Path) -> bool:
         return False
 
 
+def _is_headroom(path: Path) -> bool:
+    columns = ["bus", "curtail", "mw", "mw_no_shifting"]
+    return csv_header(path) in (columns, [*columns, "mw_offered"])
+
+
+def _is_binding(path: Path) -> bool:
+    return csv_header(path) == ["bus", "curtail", "window", "period", "time", "curtailed", "line"]
+
+
 _TESTS = {
     "payoffs.csv": _is_payoffs,
     "game.nfg": _is_game,
     "equilibria.html": is_report_page,
     "turns.csv": _is_turns,
     "scripted.json": _is_scripted,
+    "headroom.csv": _is_headroom,
+    "binding.csv": _is_binding,
+    "headroom.html": is_report_page,
 }

@@ -1,0 +1,1 @@
+"""How much new load each bus can take, with and without flexibility."""

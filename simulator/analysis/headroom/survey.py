@@ -1,0 +1,166 @@
+"""Finds the headroom of some buses, at some shares of curtailment, with and without links."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agents.agent_types import build_market
+from agents.market.arrays import Floats
+from agents.rounds import Market
+from scenarios import Scenario, ScenarioError
+from scenarios.schema.fields import as_name, as_number
+from scenarios.schema.scenario import Noise
+from scenarios.tree import suggest
+from simulator.analysis.headroom.duties import Duties
+from simulator.analysis.headroom.new_load import NewLoad, just_above
+from simulator.analysis.headroom.offered import offered_share
+from simulator.analysis.headroom.result import BINDING_COLUMNS, HeadroomResult
+from simulator.analysis.headroom.search import LoadSearch, Shortfall
+from simulator.stored.run import StoredRun
+from simulator.wording.phrases import counted
+from simulator.wording.units import written
+
+_STEPS_PER_MW = 10_000  # A headroom is rounded down, so that a load of that size can be served.
+
+
+def survey_headroom(
+    scenario: Scenario,
+    buses: Any,
+    curtail: Any,
+    run: StoredRun | None,
+    wanted: float | None,
+    progress: Callable[[float], None],
+) -> HeadroomResult:
+    """Do the work of `simulator.headroom`, which describes the arguments."""
+    names, shares = _checked_buses(scenario, buses), _checked_shares(curtail)
+    if wanted is not None and not 0 < wanted < math.inf:
+        raise ScenarioError(f"mw is {wanted}. Give the size of the new load, above 0 MW.")
+    market, notes = _market_by_window(scenario)
+    link_shares: dict[str, Floats] = {"mw": np.ones(1), "mw_no_shifting": np.zeros(1)}
+    if run is not None:
+        link_shares["mw_offered"] = offered_share(run, market.offer_index)
+    solved = link_shares if market.offer_index.is_shift.any() else {"mw": link_shares["mw"]}
+
+    work = _Work(len(solved) * market.scenario.rounds * (1 + len(names)), progress)
+    duties = {case: Duties(market, share, work.advance) for case, share in solved.items()}
+    rows, binding = [], []
+    for bus in names:
+        new_load, found = NewLoad(market, bus), {}
+        for case, duty in duties.items():
+            search = _search(new_load, duty, work)
+            found[case] = {f: _rounded(search.largest(f)) for f in sorted(shares, reverse=True)}
+            if case == "mw":
+                hours = _binding_hours(new_load, duty, search, {f: found[case][f] for f in shares})
+                binding += [(bus, *hour) for hour in hours]
+        rows += [(bus, f, *(found.get(c, found["mw"])[f] for c in link_shares)) for f in shares]
+    progress(1.0)
+    return HeadroomResult(
+        market,
+        pd.DataFrame(rows, columns=["bus", "curtail", *link_shares]),
+        pd.DataFrame(binding, columns=BINDING_COLUMNS),
+        wanted,
+        (*notes, *_shedding_notes(duties)),
+    )
+
+
+class _Work:
+    """Counts the windows that have been solved for the first time, for the progress bar."""
+
+    def __init__(self, total: int, progress: Callable[[float], None]) -> None:
+        self._done, self._total, self._progress = 0, total, progress
+
+    def advance(self) -> None:
+        self._done += 1
+        self._progress(self._done / (self._total + 1))
+
+
+def _search(new_load: NewLoad, duties: Duties, work: _Work) -> LoadSearch:
+    unseen = set(duties.tightest_first)
+
+    def shortfall(window: int, load: float) -> Shortfall:
+        if window in unseen:
+            unseen.remove(window)
+            work.advance()
+        return new_load.shortfall(duties.on(window), load)
+
+    return LoadSearch(shortfall, duties.tightest_first, duties.market.offer_index.periods)
+
+
+def _binding_hours(
+    new_load: NewLoad, duties: Duties, search: LoadSearch, loads: dict[float, float]
+) -> Iterator[tuple[Any, ...]]:
+    """Yield the rows of `binding`, without the bus, for the headroom at each share."""
+    scenario = duties.market.scenario
+    for share, load in loads.items():
+        for window in sorted(search.may_fall_short(just_above(load))) if load < math.inf else ():
+            for period, curtailed, line in new_load.binding_hours(duties.on(window), load):
+                time = scenario.time_at(window * scenario.periods + period - 1)
+                stamp = time and time.isoformat(" ", "minutes")
+                yield share, window + 1, period, stamp, round(curtailed, 4), line
+
+
+def _rounded(load: float) -> float:
+    return math.floor(load * _STEPS_PER_MW + 1e-5) / _STEPS_PER_MW if load < math.inf else load
+
+
+def _market_by_window(scenario: Scenario) -> tuple[Market, list[str]]:
+    """Give the market with one round for each window that a run can reach, and notes on that."""
+    market = build_market(scenario)
+    windows, notes = market.input_source.windows, []
+    reached = windows if scenario.windows == "sample" else min(scenario.rounds, windows)
+    if reached < windows:
+        notes.append(
+            f"The scenario's rounds reach only the first {reached:,} of its {windows:,} windows, "
+            "so the others were not tested. Raise `rounds` to test them."
+        )
+    if market.input_source.noisy:
+        notes.append("Noise is left out: the headroom is that of the series as they are written.")
+    changes = {"rounds": reached, "windows": "walk", "noise": Noise()}
+    return build_market(scenario.model_copy(update=changes)), notes
+
+
+def _shedding_notes(duties: dict[str, Duties]) -> Iterator[str]:
+    amounts = {case: written(duty.unserved) for case, duty in duties.items()}
+    if any(round(duty.unserved, 6) for duty in duties.values()):
+        without = amounts.get("mw_no_shifting", amounts["mw"])
+        differs = f", and {without} MWh with no shifting" * (without != amounts["mw"])
+        windows = counted(len(duties["mw"].tightest_first), "window")
+        yield (
+            f"Without any new load, the market sheds {amounts['mw']} MWh in {windows}{differs}. "
+            "The new load may not add to that, and need not make room for it."
+        )
+
+
+def _checked_buses(scenario: Scenario, buses: Any) -> Sequence[str]:
+    known = scenario.network.buses
+    try:
+        names = known if buses is None else list(dict.fromkeys(map(as_name, _listed(buses))))
+    except ValueError as error:
+        raise ScenarioError(f"bus: {error}.") from None
+    for name in set(names).difference(known):
+        raise ScenarioError(f'there is no bus "{name}". {suggest(name, known, "The buses")}')
+    if not names:
+        raise ScenarioError("the list of buses is empty. Leave it out to try every bus.")
+    return names
+
+
+def _checked_shares(curtail: Any) -> list[float]:
+    try:
+        shares = list(dict.fromkeys(as_number(share) + 0.0 for share in _listed(curtail)))
+    except ValueError as error:
+        raise ScenarioError(f"curtail: {error}.") from None
+    for share in shares:
+        if not 0 <= share <= 1:
+            raise ScenarioError(f"curtail is {share:g}, outside 0 to 1. Write 0.5% as 0.005.")
+    if not shares:
+        raise ScenarioError("the list of shares to curtail is empty. Give one, such as 0.")
+    return shares
+
+
+def _listed(values: Any) -> list[Any]:
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
