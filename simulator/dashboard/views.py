@@ -43,7 +43,7 @@ class Views:
 
     def _by_round(self, tab: str) -> Iterator[Figure]:
         rounds, agents, actions = self._live.history()
-        x_axis = RoundAxis.of(self._scenario, len(rounds))
+        x_axis = RoundAxis.of(self._scenario, rounds["window"])
         if tab == WELFARE:
             yield welfare_figure(rounds, x_axis)
         elif tab == OFFERS:

@@ -45,6 +45,13 @@ def percent(share: float) -> str:
     return f"{rounded:,.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
 
+def change_with_share(change: float, level: float) -> str:
+    """Write a change, with its share of the level if that is not zero, as in "-12.00 (-0.4%)"."""
+    if min(abs(change), abs(level)) < HALF_CENT:
+        return signed(change)
+    return f"{signed(change)} ({'+' if change > 0 else '-'}{percent(abs(change / level))})"
+
+
 def named(name: str) -> str:
     """Give a name for running text. Such text wraps, so only a very long name is shortened."""
     return shorten(name, 120)

@@ -61,10 +61,13 @@ class DayAheadStage(Stage):
         ranges = optimum.price_ranges(self.program.pricing)
         return _published(np.reshape(ranges, (2, -1, self.offer_index.periods)))
 
-    def line_prices(self, book: Book, limits: OperatingLimits, state: MarketState) -> Floats:
-        """Give what a further MW of each line's limit is worth, as (lines, periods), per MWh."""
-        _, _, duals = self._optimise(book, limits, state)
-        return _published(self.program.line_prices(duals))
+    def solve(
+        self, book: Book, limits: OperatingLimits, state: MarketState
+    ) -> tuple[Floats, Floats]:
+        """Give the chosen solution and duals of the `program`, checked and without the cache."""
+        _, x, duals = self._optimise(book, limits, state)
+        check_optimality(self.program.lp, x, duals)
+        return x, duals
 
     def marginal_rates(
         self, rates: Floats, book: Book, limits: OperatingLimits, state: MarketState
@@ -83,8 +86,7 @@ class DayAheadStage(Stage):
 
     def _clear(self, book: Book, limits: OperatingLimits, state: MarketState) -> Clearing:
         program, hours, periods = self.program, self.offer_index.hours, self.offer_index.periods
-        _, x, duals = self._optimise(book, limits, state)
-        check_optimality(program.lp, x, duals)
+        x, duals = self.solve(book, limits, state)
         accepted = x[program.offer_columns].reshape(-1, periods)
         prices, flows = (program.pricing @ duals).reshape(-1, periods), program.flows(x)
         check_network(self.offer_index, self.grid, limits, accepted, flows)

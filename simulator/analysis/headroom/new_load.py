@@ -1,33 +1,27 @@
 """A flat new load at one bus, served as fully as the grid allows."""
 
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.iso.stages.day_ahead import DayAheadStage
+from agents.market.arrays import Floats
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
-from agents.market.offers import Effect, Offer
-from agents.market.parameters import OperatingLimits
-from agents.market.state import MarketState
-from agents.rounds import Market
-from scenarios.cost_curves import Kind
-from scenarios.schema.participants import Generator
-from simulator.analysis.headroom.duties import Duty
-from simulator.analysis.headroom.search import Shortfall
+from simulator.analysis.headroom.duties import Duties, Duty, bare_generator, stage_without_tie_rules
+from simulator.analysis.headroom.search import Tangent
 
-_NAME = ""  # No agent of a scenario can have this name.
 _NEGLIGIBLE = 1e-6
-_JUST_ABOVE = 1e-3  # MW
+JUST_ABOVE = 1e-3
+"""The MW by which a load must exceed its headroom to show what limits it."""
 
 
 class BindingHour(NamedTuple):
     """A period that keeps the new load from being larger."""
 
     period: int  # counted from 1
-    curtailed: float  # MW
+    served: float  # MW
     line: str | None  # the line whose limit matters most, or None if supply is short
 
 
@@ -39,45 +33,54 @@ class NewLoad:
     further MW of load would displace.
     """
 
-    def __init__(self, market: Market, bus: str) -> None:
-        scenario, unit = market.scenario, Generator.model_construct(name=_NAME, bus=bus)
-        with_load = scenario.model_copy(update={"generators": (unit, *scenario.generators)})
-        offer = Offer(_NAME, Kind.GENERATION, _NAME, "", (Effect(bus, 1.0),))
-        offer_index = OfferIndex(with_load, [offer, *market.offer_index.offers])
+    def __init__(self, duties: Duties, bus: str) -> None:
+        scenario, (unit, offer) = duties.market.scenario, bare_generator(0, bus)
+        pooled = scenario.model_copy(update={"generators": (unit, *duties.generators)})
+        offer_index = OfferIndex(pooled, [offer, *duties.offers])
         # The least curtailment is the same in every optimum, so no tie needs breaking.
-        design = scenario.market.model_copy(update={"ties": "solver"})
-        self._stage, self._bus = DayAheadStage(offer_index, design), offer_index.buses[bus]
+        self._stage, self._duties = stage_without_tie_rules(offer_index, duties.market), duties
+        self._bus = offer_index.buses[bus]
         self._bids = np.zeros((len(offer_index.offers), offer_index.periods))
         self._bids[0] = 1.0
+        self._latest: tuple[int, Duty] | None = None
+        self._binding: dict[int, dict[float, list[BindingHour]]] = defaultdict(dict)
 
-    def shortfall(self, duty: Duty, load: float) -> Shortfall:
-        """Give the least curtailment of a load of so many MW."""
-        clearing = self._stage.clear(*self._arguments(duty, load))
-        cut, prices = load + clearing.accepted[0], clearing.prices[self._bus]
-        slopes = np.where(cut > _NEGLIGIBLE, 1.0, np.minimum(prices, 1.0))
-        return Shortfall(float(cut.sum()), float(slopes.sum()))
+    def solve(self, window: int, load: float) -> Tangent:
+        """Give the least curtailment of a load of so many MW in a window, which counts from 0."""
+        if self._latest is None or self._latest[0] != window:
+            self._latest = window, self._duties.on(window)
+        capacity, limits, state = self._latest[1]
+        program, periods = self._stage.program, capacity.shape[1]
+        book = Book(self._bids, _with_first(0.0, capacity), np.zeros(len(self._bids), bool))
+        limits = replace(limits, minimum=_with_first(-load, limits.minimum))
+        x, duals = self._stage.solve(book, limits, state)
 
-    def binding_hours(self, duty: Duty, load: float) -> Iterator[BindingHour]:
-        """Yield the periods in which a slightly larger load would add to the curtailment."""
-        arguments = self._arguments(duty, just_above(load))
-        clearing = self._stage.clear(*arguments)
-        if just_above(load) + clearing.accepted[0].max() < _NEGLIGIBLE:
-            return
-        line_prices, lines = self._stage.line_prices(*arguments), self._stage.grid.names
-        for period in np.flatnonzero(clearing.prices[self._bus] > _NEGLIGIBLE).tolist():
-            worth = line_prices[:, period]
-            line = lines[worth.argmax()] if worth.max(initial=0.0) > _NEGLIGIBLE else None
-            yield BindingHour(period + 1, max(load + clearing.accepted[0, period], 0.0), line)
-
-    def _arguments(self, duty: Duty, load: float) -> tuple[Book, OperatingLimits, MarketState]:
-        quantity, minimum = (
-            np.pad(mw, ((1, 0), (0, 0))) for mw in (duty.capacity, duty.limits.minimum)
+        served, prices = (
+            0.0 - x[:periods],
+            (program.pricing @ duals).reshape(-1, periods)[self._bus],
         )
-        minimum[0] = -load
-        book = Book(self._bids, quantity, np.zeros(len(quantity), bool))
-        return book, replace(duty.limits, minimum=minimum), duty.state
+        curtailed = float((load - served).sum())
+        if curtailed > _NEGLIGIBLE:
+            line_prices, lines = program.line_prices(duals).T, self._stage.grid.names
+            self._binding[window][load] = [
+                BindingHour(period + 1, served[period], _dearest(lines, line_prices[period]))
+                for period in np.flatnonzero(prices > _NEGLIGIBLE).tolist()
+            ]
+        slopes = np.where(load - served > _NEGLIGIBLE, 1.0, np.minimum(prices, 1.0))
+        return Tangent(load, curtailed, float(slopes.sum()))
+
+    def binding_hours(self, window: int, load: float) -> list[BindingHour]:
+        """Give the periods in which a slightly larger load would add to the curtailment."""
+        known = self._binding[window]
+        near = [other for other in known if 0 <= other - load <= JUST_ABOVE]
+        if not near:
+            near = [self.solve(window, load + JUST_ABOVE).load]
+        return known.get(min(near), [])
 
 
-def just_above(load: float) -> float:
-    """Give a load that is larger by more than the rounding of a headroom."""
-    return load + _JUST_ABOVE
+def _with_first(value: float, rows: Floats) -> Floats:
+    return np.vstack([np.full((1, rows.shape[1]), value), rows])
+
+
+def _dearest(lines: list[str], prices: Floats) -> str | None:
+    return lines[prices.argmax()] if prices.max(initial=0.0) > _NEGLIGIBLE else None

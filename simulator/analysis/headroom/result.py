@@ -30,7 +30,8 @@ class HeadroomResult:
     """The headroom of some buses.
 
     Attributes:
-        market: The market that was tested, with one round for each window and without noise.
+        market: The market that was tested.
+        windows: How many of its windows were tested.
         headroom: A row for each `bus` and each share `curtail`. It has the MW with all the firms'
             links (`mw`), without any (`mw_no_shifting`) and, given a run, with the capacity that
             was offered (`mw_offered`). No limit is infinity.
@@ -41,6 +42,7 @@ class HeadroomResult:
     """
 
     market: Market
+    windows: int
     headroom: pd.DataFrame
     binding: pd.DataFrame
     wanted: float | None
@@ -157,7 +159,7 @@ class HeadroomResult:
             "summary": self.summary,
             "headroom": records(self.headroom),
             "limits": records(self.limits().reset_index()),
-            "windows": self.market.scenario.rounds,
+            "windows": self.windows,
             "solver": self.market.day_ahead.solver,
             "notes": list(self.notes),
         }

@@ -2,8 +2,10 @@
 
 The least curtailment in one window is a convex, piecewise linear function of the load. Each solve
 gives a tangent to it. The tangents give an upper bound on the load, at which the windows are solved
-again until it stops falling (Kelley's cutting planes). A window that can serve a load in full can
-serve any smaller one, so most windows are solved only once.
+again until it stops falling (Kelley's cutting planes).
+
+Moving to another window costs the solver far more than changing the load, so one visit serves all
+the shares. A window that serves a load in full can serve any smaller one, and needs no more visits.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,58 +17,65 @@ from scenarios.readers.grid import UNLIMITED
 
 NO_LIMIT = UNLIMITED / 2
 """A bus that can take so many MW has no limit. Imports write `UNLIMITED` for infinite supply."""
-_TOLERANCE = 1e-7  # MW
+_TOLERANCE = 1e-6  # MW
 
 
-class Shortfall(NamedTuple):
+class Tangent(NamedTuple):
     """The least curtailment of a load in one window, summed over its periods."""
 
-    amount: float  # MW
-    slope: float  # its rise for a further MW of load
+    load: float  # MW
+    curtailed: float  # MW
+    slope: float  # the rise in `curtailed` for a further MW of load
 
 
 class LoadSearch:
-    """Searches one bus. `shortfall` solves a window for a load, and `order` lists the windows."""
+    """Searches one bus. `solve` takes a window and a load, and `order` lists the windows."""
 
     def __init__(
-        self, shortfall: Callable[[int, float], Shortfall], order: Sequence[int], periods: int
+        self, solve: Callable[[int, float], Tangent], order: Sequence[int], periods: int
     ) -> None:
-        self._shortfall, self._order, self._periods = shortfall, order, periods * len(order)
-        self._served_in_full = np.zeros(len(order))  # by window: the largest load known to be
-        self._solved_at = np.full(len(order), np.inf)
+        self._solve, self._order, self._periods = solve, order, periods * len(order)
+        self._points: list[dict[float, float]] = [{0.0: 0.0} for _ in order]
+        """By window, the curtailment at each load that has been solved."""
         # Tangent k of window w is slopes[w, k] x load - offsets[w, k]. Those not yet found are 0.
         self._slopes, self._offsets = np.zeros((2, len(order), 1))
-        self._counts = np.ones(len(order), int)
 
-    def largest(self, share: float) -> float:
-        """Give the largest load in MW, or infinity. Larger shares are best asked for first."""
-        load = self._bound(share, NO_LIMIT)
-        while windows := self.may_fall_short(load, unless_solved=True):
-            for window in windows:
-                self._solve(window, load)
-                load = self._bound(share, load)
-        return load if load < NO_LIMIT else np.inf
+    def largest(self, shares: Sequence[float]) -> dict[float, float]:
+        """Give the largest load at each share, in MW. It is infinite if there is no limit."""
+        loads = dict.fromkeys(sorted(shares, reverse=True), NO_LIMIT)
+        settled = False
+        while not settled:
+            settled = True
+            for window in self._order:
+                for share in loads:
+                    if self._is_open(window, loads[share]):
+                        settled = False
+                        self._add(window, self._solve(window, loads[share]))
+                        loads = {each: self._bound(each, load) for each, load in loads.items()}
+        return {share: load if load < NO_LIMIT else np.inf for share, load in loads.items()}
 
-    def may_fall_short(self, load: float, unless_solved: bool = False) -> list[int]:
-        """Give the windows that are not known to serve this load in full."""
-        open_ = self._served_in_full < load
-        if unless_solved:
-            open_ &= abs(self._solved_at - load) > _TOLERANCE
-        return [window for window in self._order if open_[window]]
+    def at_most(self, window: int, load: float) -> float:
+        """Give an upper bound on a window's curtailment, from the chords between its solves."""
+        loads, curtailed = zip(*sorted(self._points[window].items()), strict=True)
+        return float(np.interp(load, loads, curtailed, right=np.inf))
 
-    def _solve(self, window: int, load: float) -> None:
-        amount, slope = self._shortfall(window, load)
-        self._solved_at[window] = load
-        if amount <= _TOLERANCE:
-            self._served_in_full[window] = load
-            return
-        place = self._counts[window]
-        if place == self._slopes.shape[1]:
-            self._slopes, self._offsets = np.pad(
-                [self._slopes, self._offsets], ((0, 0), (0, 0), (0, 8))
-            )
-        self._slopes[window, place], self._offsets[window, place] = slope, slope * load - amount
-        self._counts[window] += 1
+    def _is_open(self, window: int, load: float) -> bool:
+        """Say whether the chords and the tangents leave a window's curtailment in doubt."""
+        at_least = (self._slopes[window] * load - self._offsets[window]).max()
+        return (
+            load not in self._points[window] and self.at_most(window, load) - at_least > _TOLERANCE
+        )
+
+    def _add(self, window: int, tangent: Tangent) -> None:
+        load, curtailed, slope = tangent
+        place, is_cut = len(self._points[window]), curtailed > _TOLERANCE
+        self._points[window][load] = curtailed * is_cut
+        if place >= self._slopes.shape[1]:
+            wider = np.pad([self._slopes, self._offsets], ((0, 0), (0, 0), (0, place)))
+            self._slopes, self._offsets = wider
+        if is_cut:
+            self._slopes[window, place] = slope
+            self._offsets[window, place] = slope * load - curtailed
 
     def _bound(self, share: float, load: float) -> float:
         """Give the largest load up to `load` that the tangents allow, by Newton's method."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,15 @@ import pandas as pd
 
 from agents.agent_types import build_market
 from agents.market.arrays import Floats
-from agents.rounds import Market
 from scenarios import Scenario, ScenarioError
 from scenarios.schema.fields import as_name, as_number
 from scenarios.schema.scenario import Noise
 from scenarios.tree import suggest
 from simulator.analysis.headroom.duties import Duties
-from simulator.analysis.headroom.new_load import NewLoad, just_above
+from simulator.analysis.headroom.new_load import JUST_ABOVE, NewLoad
 from simulator.analysis.headroom.offered import offered_share
 from simulator.analysis.headroom.result import BINDING_COLUMNS, HeadroomResult
-from simulator.analysis.headroom.search import LoadSearch, Shortfall
+from simulator.analysis.headroom.search import LoadSearch, Tangent
 from simulator.stored.run import StoredRun
 from simulator.wording.phrases import counted
 from simulator.wording.units import written
@@ -38,31 +38,34 @@ def survey_headroom(
     names, shares = _checked_buses(scenario, buses), _checked_shares(curtail)
     if wanted is not None and not 0 < wanted < math.inf:
         raise ScenarioError(f"mw is {wanted}. Give the size of the new load, above 0 MW.")
-    market, notes = _market_by_window(scenario)
+    market = build_market(scenario.model_copy(update={"windows": "walk", "noise": Noise()}))
+    held = market.input_source.windows
+    windows = held if scenario.windows == "sample" else min(scenario.rounds, held)
     link_shares: dict[str, Floats] = {"mw": np.ones(1), "mw_no_shifting": np.zeros(1)}
     if run is not None:
         link_shares["mw_offered"] = offered_share(run, market.offer_index)
     solved = link_shares if market.offer_index.is_shift.any() else {"mw": link_shares["mw"]}
 
-    work = _Work(len(solved) * market.scenario.rounds * (1 + len(names)), progress)
-    duties = {case: Duties(market, share, work.advance) for case, share in solved.items()}
+    work = _Work(len(solved) * windows * (1 + len(names)), progress)
+    duties = {case: Duties(market, windows, share, work.advance) for case, share in solved.items()}
     rows, binding = [], []
     for bus in names:
-        new_load, found = NewLoad(market, bus), {}
+        found = {}
         for case, duty in duties.items():
+            new_load = NewLoad(duty, bus)
             search = _search(new_load, duty, work)
-            found[case] = {f: _rounded(search.largest(f)) for f in sorted(shares, reverse=True)}
+            found[case] = {f: _rounded(load) for f, load in search.largest(shares).items()}
             if case == "mw":
-                hours = _binding_hours(new_load, duty, search, {f: found[case][f] for f in shares})
-                binding += [(bus, *hour) for hour in hours]
+                binding += _binding_rows(bus, duty, new_load, search, found[case])
         rows += [(bus, f, *(found.get(c, found["mw"])[f] for c in link_shares)) for f in shares]
     progress(1.0)
     return HeadroomResult(
         market,
+        windows,
         pd.DataFrame(rows, columns=["bus", "curtail", *link_shares]),
         pd.DataFrame(binding, columns=BINDING_COLUMNS),
         wanted,
-        (*notes, *_shedding_notes(duties)),
+        (*_left_out(scenario, windows, held), *_shedding_notes(duties)),
     )
 
 
@@ -80,46 +83,42 @@ class _Work:
 def _search(new_load: NewLoad, duties: Duties, work: _Work) -> LoadSearch:
     unseen = set(duties.tightest_first)
 
-    def shortfall(window: int, load: float) -> Shortfall:
+    def solve(window: int, load: float) -> Tangent:
         if window in unseen:
             unseen.remove(window)
             work.advance()
-        return new_load.shortfall(duties.on(window), load)
+        return new_load.solve(window, load)
 
-    return LoadSearch(shortfall, duties.tightest_first, duties.market.offer_index.periods)
+    return LoadSearch(solve, duties.tightest_first, duties.market.offer_index.periods)
 
 
-def _binding_hours(
-    new_load: NewLoad, duties: Duties, search: LoadSearch, loads: dict[float, float]
-) -> Iterator[tuple[Any, ...]]:
-    """Yield the rows of `binding`, without the bus, for the headroom at each share."""
-    scenario = duties.market.scenario
-    for share, load in loads.items():
-        for window in sorted(search.may_fall_short(just_above(load))) if load < math.inf else ():
-            for period, curtailed, line in new_load.binding_hours(duties.on(window), load):
+def _binding_rows(
+    bus: str, duties: Duties, new_load: NewLoad, search: LoadSearch, loads: dict[float, float]
+) -> list[tuple[Any, ...]]:
+    """Give a bus's rows of `binding`, for its headroom at each share."""
+    rows, scenario = [], duties.market.scenario
+    for window, (share, load) in product(sorted(duties.tightest_first), loads.items()):
+        if load < math.inf and search.at_most(window, load + JUST_ABOVE) > 0:
+            for period, served, line in new_load.binding_hours(window, load):
                 time = scenario.time_at(window * scenario.periods + period - 1)
                 stamp = time and time.isoformat(" ", "minutes")
-                yield share, window + 1, period, stamp, round(curtailed, 4), line
+                curtailed = round(max(load - served, 0.0), 4)
+                rows.append((bus, share, window + 1, period, stamp, curtailed, line))
+    return sorted(rows, key=lambda row: row[1])
 
 
 def _rounded(load: float) -> float:
     return math.floor(load * _STEPS_PER_MW + 1e-5) / _STEPS_PER_MW if load < math.inf else load
 
 
-def _market_by_window(scenario: Scenario) -> tuple[Market, list[str]]:
-    """Give the market with one round for each window that a run can reach, and notes on that."""
-    market = build_market(scenario)
-    windows, notes = market.input_source.windows, []
-    reached = windows if scenario.windows == "sample" else min(scenario.rounds, windows)
-    if reached < windows:
-        notes.append(
-            f"The scenario's rounds reach only the first {reached:,} of its {windows:,} windows, "
+def _left_out(scenario: Scenario, tested: int, windows: int) -> Iterator[str]:
+    if tested < windows:
+        yield (
+            f"The scenario's rounds reach only the first {tested:,} of its {windows:,} windows, "
             "so the others were not tested. Raise `rounds` to test them."
         )
-    if market.input_source.noisy:
-        notes.append("Noise is left out: the headroom is that of the series as they are written.")
-    changes = {"rounds": reached, "windows": "walk", "noise": Noise()}
-    return build_market(scenario.model_copy(update=changes)), notes
+    if any(spread for _, spread in scenario.noise):
+        yield "Noise is left out: the headroom is that of the series as they are written."
 
 
 def _shedding_notes(duties: dict[str, Duties]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from simulator.metrics import REFERENCES
 from simulator.reports.figures.round_axis import RoundAxis, plot_by_round
 from simulator.reports.figures.style import (
     CASE_COLOURS,
@@ -27,7 +28,6 @@ from simulator.reports.figures.style import (
 from simulator.wording.phrases import GROUP_NAMES, HALF_CENT
 from simulator.wording.units import CASES, MONEY
 
-_REFERENCES = ("truthful", "no_shifting")
 _MOST_LEVEL_TO_SPREAD = 20  # beyond this ratio, the ticks would differ only in their last digits
 _MOST_AGENTS, _MOST_COLUMNS = 8, 4
 
@@ -37,15 +37,18 @@ Panel = tuple[pd.DataFrame, str]
 
 @theme()
 def welfare_figure(rounds: pd.DataFrame, x_axis: RoundAxis) -> Figure:
-    """Draw welfare by round, from a run's `rounds` table."""
-    panel = _cases(rounds.set_index("round"), "welfare"), CASE_COLOURS["strategic"]
-    return _figure("Welfare", "by round", {"": panel}, x_axis)
+    """Draw welfare by round, from a run's `rounds` table.
+
+    It is drawn as a difference, since the value of load swamps its level.
+    """
+    panel = cases_of(rounds.set_index("round"), "welfare"), CASE_COLOURS["strategic"]
+    return _figure("Welfare", "by round", {"": panel}, x_axis, "no_shifting")
 
 
 @theme()
 def group_profit_figure(agents: pd.DataFrame, x_axis: RoundAxis) -> Figure:
     """Draw each group's total profit by round, from a run's `agents` table."""
-    totals = _cases(agents.set_index(["group", "round"]), "profit").groupby(level=[0, 1]).sum()
+    totals = cases_of(agents.set_index(["group", "round"]), "profit").groupby(level=[0, 1]).sum()
     panels = {
         name: (totals.loc[group], GROUP_COLOURS[group])
         for group, name in GROUP_NAMES.items()
@@ -59,7 +62,7 @@ def agent_profit_figure(
     agents: pd.DataFrame, names: Sequence[str], colours: Mapping[str, str], x_axis: RoundAxis
 ) -> Figure:
     """Draw the profit by round of each agent in `names`, from a run's `agents` table."""
-    profits = _cases(agents[agents["agent"].isin(names)].set_index(["agent", "round"]), "profit")
+    profits = cases_of(agents[agents["agent"].isin(names)].set_index(["agent", "round"]), "profit")
     labels = short_names(colours, 18)
     panels = {labels[name]: (profits.xs(name), colours[name]) for name in names}
     return _figure("Profit", "of single agents by round", panels, x_axis)
@@ -78,41 +81,52 @@ def agents_to_plot(agents: pd.DataFrame, candidates: Collection[str]) -> list[st
     return list(table.sort_values("rank", ascending=False, kind="stable").index[:_MOST_AGENTS])
 
 
-def _cases(table: pd.DataFrame, measure: str) -> pd.DataFrame:
-    columns = {measure: "strategic", **{f"{measure}_{case}": case for case in _REFERENCES}}
+def cases_of(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Give a measure's three columns of a run's table, under the names of their cases."""
+    columns = {measure: "strategic", **{f"{measure}_{case}": case for case in REFERENCES}}
     return table[list(columns)].rename(columns=columns)
 
 
-def _figure(measure: str, scope: str, panels: dict[str, Panel], x_axis: RoundAxis) -> Figure:
+def _figure(
+    measure: str, scope: str, panels: dict[str, Panel], x_axis: RoundAxis, base: str | None = None
+) -> Figure:
+    """Draw the panels, as differences from the case `base` if there is one or one is needed."""
     rows = math.ceil(len(panels) / _MOST_COLUMNS)
     columns = math.ceil(len(panels) / rows)
-    relative = any(_hides_changes(cases, x_axis) for cases, _ in panels.values())
-    title = f"{measure} {scope}" + (", compared with everyone truthful" if relative else "")
+    if base is None and any(_hides_changes(cases, x_axis) for cases, _ in panels.values()):
+        base = "truthful"
+    title = f"{measure} {scope}" + (f", compared with {CASES[base].lower()}" if base else "")
     figure = new_figure(title, 3.5 if len(panels) == 1 else 1.2 + 1.9 * rows)
     for index, (name, (cases, colour)) in enumerate(panels.items()):
         axes = figure.add_subplot(rows, columns, index + 1)
-        shown = cases.sub(cases["truthful"], axis=0) if relative else cases
-        _draw(axes, shown.round(4), colour, x_axis)
+        draw_cases(axes, cases.sub(cases[base], axis=0) if base else cases, colour, x_axis)
         x_axis.mark(axes, ticks=int(0.9 * WIDTH / columns) + 1)
         axes.set_title(name)
         if index % columns == 0:
-            axes.set_ylabel(f"{'Difference' if relative else measure} ({MONEY})")
+            axes.set_ylabel(f"{'Difference' if base else measure} ({MONEY})")
         if index >= len(panels) - columns:
-            axes.set_xlabel("Round")
+            axes.set_xlabel(x_axis.label)
     colours = {colour for _, colour in panels.values()}
-    label = "As played" + (f" (mean of {x_axis.block:,})" if x_axis.block > 1 else "")
-    handles = [
-        Line2D([], [], color=colours.pop() if len(colours) == 1 else MUTED, lw=1.8, label=label),
-        *(Line2D([], [], label=CASES[case], **CASE_LINES[case]) for case in _REFERENCES),
-        *x_axis.legend(),
-    ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=6, columnspacing=1.4)
+    add_case_legend(figure, colours.pop() if len(colours) == 1 else MUTED, x_axis)
     return figure
 
 
-def _draw(axes: Axes, cases: pd.DataFrame, colour: str, x_axis: RoundAxis) -> None:
+def add_case_legend(figure: Figure, colour: str, x_axis: RoundAxis) -> None:
+    """Add the legend of `draw_cases`."""
+    label = "As played" + (f" (mean of {x_axis.block:,})" if x_axis.block > 1 else "")
+    handles = [
+        Line2D([], [], color=colour, lw=1.8, label=label),
+        *(Line2D([], [], label=CASES[case], **CASE_LINES[case]) for case in REFERENCES),
+        *x_axis.legend(),
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=6, columnspacing=1.4)
+
+
+def draw_cases(axes: Axes, cases: pd.DataFrame, colour: str, x_axis: RoundAxis) -> None:
+    """Plot the run and its two references, from a table with a row for each round."""
+    cases = cases.round(4)
     plot_by_round(axes, x_axis, cases["strategic"], colour)
-    for case in _REFERENCES:
+    for case in REFERENCES:
         if x_axis.block == 1 or np.ptp(cases[case]) < HALF_CENT:
             level = cases[case].loc[lambda values: values.diff() != 0]
             edges = [*(level.index - 0.5), x_axis.rounds + 0.5]

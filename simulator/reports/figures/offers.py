@@ -90,7 +90,7 @@ def _draw_lines(
         column[0].set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
         number_ticks(column[0].yaxis, 4)
         column[0].set_title("{} ({})".format(*FIELDS[field]))
-        column[-1].set_xlabel("Round")
+        column[-1].set_xlabel(x_axis.label)
     for axes, (label, _) in zip(grid[:, 0], rows, strict=True):
         axes.set_ylabel(label, rotation=0, horizontalalignment="right", verticalalignment="center")
     figure.legend(handles=[truth, *x_axis.legend()], loc="outside lower center", ncols=4)
@@ -121,7 +121,7 @@ def _draw_maps(figure: Figure, offers: Offers, labels: list[str], x_axis: RoundA
         )
         x_axis.mark(axes, ticks=int(0.7 * figure.get_figwidth() / len(offers)), shade=False)
         axes.grid(False)
-        axes.set_xlabel("Round")
+        axes.set_xlabel(x_axis.label)
         pad = 0.1 / figure.get_figheight()
         bar = figure.colorbar(image, ax=axes, location="top", aspect=50 / len(offers), pad=pad)
         bar.set_label("{} ({})".format(*FIELDS[field]))

@@ -11,30 +11,38 @@ from matplotlib.figure import Figure
 
 from agents.market.arrays import Floats
 from simulator.reports.figures.style import INK, number_ticks
-from simulator.wording.units import PRICE, written
+from simulator.wording.units import EMISSION_RATE, PRICE, written
 
 _FEW_PRICES = 100
 _LEAST_RANGE = 1.0  # $/MWh; a narrower scale would show rounding errors as differences
+_LEAST_RATE_RANGE = 0.01  # t/MWh
 
 
 class PriceScale(ScalarMappable):
     """A colour scale for arrays of prices or, with `changes`, for price changes around zero.
 
-    A few extreme prices are left off the scale if they would give all the others one colour.
+    A few extreme prices are left off the scale if they would give all the others one colour. With
+    `of_emissions`, the arrays hold marginal emissions, which get other colours than prices.
     """
 
-    def __init__(self, prices: Iterable[Floats], changes: bool = False) -> None:
+    def __init__(
+        self, prices: Iterable[Floats], changes: bool = False, of_emissions: bool = False
+    ) -> None:
         values = np.concatenate([array.ravel() for array in prices])
         least, low, high, most = np.percentile(values, [0, 2, 98, 100])
-        if len(values) < _FEW_PRICES or not _LEAST_RANGE < high - low < (most - least) / 2:
+        narrowest = _LEAST_RATE_RANGE if of_emissions else _LEAST_RANGE
+        if len(values) < _FEW_PRICES or not narrowest < high - low < (most - least) / 2:
             low, high = least, most
         if changes:
             low, high = -max(-low, high), max(-low, high)
-        margin = max(_LEAST_RANGE - (high - low), 0.0) / 2
-        colours = sns.color_palette("vlag" if changes else "mako_r", as_cmap=True)
+        margin = max(narrowest - (high - low), 0.0) / 2
+        palette, self._label = ("vlag", "Change") if changes else ("mako_r", "Price")
+        self._label += f" ({PRICE})"
+        if of_emissions:
+            palette, self._label = "rocket_r", f"CO2 of a further MWh ({EMISSION_RATE})"
+        colours = sns.color_palette(palette, as_cmap=True)
         self.span = Normalize(low - margin, high + margin)
         super().__init__(self.span, colours)
-        self._label = f"{'Change' if changes else 'Price'} ({PRICE})"
         self._extend = ("neither", "min", "max", "both")[int(least < low) + 2 * int(most > high)]
         if self._extend != "neither":
             self._label += f"\nextremes: {written(least)} and {written(most)}"

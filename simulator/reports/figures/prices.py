@@ -1,4 +1,4 @@
-"""Heat maps of prices by bus and period."""
+"""Heat maps of prices and marginal emissions by bus and period."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agents.market.arrays import Floats
+from agents.market.arrays import Floats, Indices
 from simulator.reports.figures.price_scale import PriceScale
 from simulator.reports.figures.style import count_ticks, new_figure, short_names, theme
 from simulator.wording.units import CASES
@@ -23,14 +23,9 @@ def price_figure(prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
 
     `prices` has a (buses, periods) array for each case, with `no_shifting` first.
     """
-    named = min(len(buses), _MOST_NAMED)
-    title = "Prices by bus and period, with and without shifting"
-    figure = new_figure(title, 2.0 + max(0.16 * named, 0.9))
+    figure = _new_figure("Prices by bus and period, with and without shifting", buses)
     *by_case, last = figure.subplots(1, len(prices) + 1, sharey=True)
-    many = len(buses) > _MOST_NAMED
-    dearest_first = np.argsort(-prices["no_shifting"].mean(axis=1).round(6), kind="stable")
-    order = dearest_first if many else np.arange(len(buses))
-
+    order = _order(prices["no_shifting"])
     scale = PriceScale(prices.values())
     for axes, (case, table) in zip(by_case, prices.items(), strict=True):
         _draw(axes, table[order], scale, CASES[case])
@@ -41,12 +36,41 @@ def price_figure(prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
     scale = PriceScale([change], changes=True)
     _draw(last, change[order], scale, f"{CASES[case]} less no shifting")
     scale.add_bar(figure, [last], 2.3, "bottom")
+    _name_buses(by_case[0], buses, order)
+    return figure
 
+
+@theme()
+def marginal_emission_figure(prices: Floats, emissions: Floats, buses: Sequence[str]) -> Figure:
+    """Draw a heat map of one round's marginal emissions, beside one of its prices."""
+    figure = _new_figure("Marginal emissions beside prices, by bus and period", buses)
+    panels, order = figure.subplots(1, 2, sharey=True), _order(prices)
+    scales = PriceScale([prices]), PriceScale([emissions], of_emissions=True)
+    tables = {"Prices": prices, "Marginal emissions": emissions}
+    for axes, scale, (title, table) in zip(panels, scales, tables.items(), strict=True):
+        _draw(axes, table[order], scale, title)
+        scale.add_bar(figure, [axes], 4.5, "bottom")
+    _name_buses(panels[0], buses, order)
+    return figure
+
+
+def _new_figure(title: str, buses: Sequence[str]) -> Figure:
+    return new_figure(title, 2.0 + max(0.16 * min(len(buses), _MOST_NAMED), 0.9))
+
+
+def _order(prices: Floats) -> Indices:
+    """Give the order of the buses: the dearest first if there are many, and else their own."""
+    if len(prices) <= _MOST_NAMED:
+        return np.arange(len(prices))
+    return np.argsort(-prices.mean(axis=1).round(6), kind="stable")
+
+
+def _name_buses(axes: Axes, buses: Sequence[str], order: Indices) -> None:
+    many = len(buses) > _MOST_NAMED
     rows = np.arange(0, len(buses), math.ceil(len(buses) / _MOST_NAMED))
     labels = short_names(buses, 14)
-    by_case[0].set_yticks(rows, [labels[buses[index]] for index in order[rows]], fontsize=8)
-    by_case[0].set_ylabel("Bus, dearest first (not all are named)" if many else "Bus")
-    return figure
+    axes.set_yticks(rows, [labels[buses[index]] for index in order[rows]], fontsize=8)
+    axes.set_ylabel("Bus, dearest first (not all are named)" if many else "Bus")
 
 
 def _draw(axes: Axes, prices: Floats, scale: PriceScale, title: str) -> None:
@@ -65,7 +89,7 @@ def _draw(axes: Axes, prices: Floats, scale: PriceScale, title: str) -> None:
     count_ticks(axes.xaxis, 5)
     if buses <= _MOST_NAMED and periods <= _MOST_WRITTEN_PERIODS:
         digits = len(f"{abs(prices).max():.0f}")
-        decimals = 2 if periods <= 3 else int(digits <= 2)
+        decimals = 2 if periods <= 3 else int(digits <= 2) + (abs(prices).max() < 2)
         size = 7.5 if buses > 6 or periods > 3 else 9.5
         for (bus, period), price in np.ndenumerate(prices):
             text = f"{round(price, decimals) + 0.0:.{decimals}f}"

@@ -186,13 +186,19 @@ def _who_does_what(scenario: Scenario) -> str:
 
     verbs = {
         "price_chaser": ("chases prices outside the market", "chase prices outside the market"),
+        "carbon": (
+            "chases prices and carbon outside the market",
+            "chase prices and carbon outside the market",
+        ),
         "self": ("moves its own load outside the market", "move their own load outside the market"),
         "random": ("bids at random", "bid at random"),
         "": ("bids strategically", "bid strategically"),
     }
     names_by_kind: dict[str, list[str]] = {}
     for name, kind in kinds.items():
-        other = "self" if scenario.strategy_of(name, groups[name]).self_scheduled else ""
+        choice = scenario.strategy_of(name, groups[name])
+        kind = "carbon" if kind == "price_chaser" and choice.options.get("carbon_value") else kind
+        other = "self" if choice.self_scheduled else ""
         names_by_kind.setdefault(kind if kind in verbs else other, []).append(name)
     return joined(clause(names, *verbs[kind]) for kind, names in names_by_kind.items())
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from agents.iso.errors import MarketError
-from scenarios import ScenarioError
+from scenarios import Scenario, ScenarioError
 from simulator.analysis.audit.run_audit import Audit, audit_replay
 from simulator.metrics import Metrics
 from simulator.reports.figures.final_offers import final_offer_figures
@@ -20,10 +20,11 @@ from simulator.reports.figures.money import (
 from simulator.reports.figures.network.drawing import NetworkDrawing
 from simulator.reports.figures.network.view import most_affected_period
 from simulator.reports.figures.offers import offer_figures
-from simulator.reports.figures.prices import price_figure
+from simulator.reports.figures.prices import marginal_emission_figure, price_figure
 from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import agent_colours
 from simulator.reports.page import Picture, embed, render_page
+from simulator.reports.run.impacts import dispatch_pictures, impact_section
 from simulator.reports.run.opening import (
     audit_sentence,
     cautions,
@@ -32,6 +33,7 @@ from simulator.reports.run.opening import (
     strategic_agents,
 )
 from simulator.reports.run.tables import agent_table, audit_tables, provenance, summary_table
+from simulator.round_result import RoundResult
 from simulator.stored.replay import Replay, replay
 from simulator.stored.run import StoredRun
 from simulator.wording.phrases import money, percent
@@ -66,7 +68,10 @@ def render_report(run: StoredRun) -> str:
         page |= _from_summary(run)
         try:
             final = replay(run)
-            page["prices"] = [_prices(final), _network(final)]
+            typical = _typical_round(final)
+            emissions = _marginal_emissions(final, typical)
+            page["prices"] = [_prices(final), *emissions, _network(final, typical)]
+            page["dispatch"] = list(dispatch_pictures(run, final))
             page["final_offers"] = [embed(*drawn) for drawn in final_offer_figures(final)]
             audit = audit_replay(final)
         except (MarketError, ScenarioError) as error:
@@ -85,7 +90,7 @@ def render_report(run: StoredRun) -> str:
 
 def _by_round(run: StoredRun) -> dict[str, Any]:
     scenario = run.scenario
-    x_axis = RoundAxis.of(scenario, run.info["rounds"], run.summary.get("final_rounds", 0))
+    x_axis = RoundAxis.of(scenario, run.rounds["window"], run.summary.get("final_rounds", 0))
     figures = [welfare_figure(run.rounds, x_axis), group_profit_figure(run.agents, x_axis)]
     pictures = [embed(figure) for figure in figures]
     candidates = {*strategic_agents(scenario), *(firm.name for firm in scenario.data_centers)}
@@ -94,6 +99,7 @@ def _by_round(run: StoredRun) -> dict[str, Any]:
         others = "Data centers come first, then the strategic agents whose profit changed most."
         pictures.append(embed(figure, others if len(names) < len(candidates) else ""))
     return {
+        "impacts": impact_section(run, x_axis),
         "by_round": pictures,
         "offers": [embed(figure) for figure in offer_figures(run.actions, scenario, x_axis)],
         "block": x_axis.block,
@@ -145,14 +151,34 @@ def _prices(final: Replay) -> Picture:
     return embed(price_figure(prices, list(final.market.offer_index.buses)), caption)
 
 
-def _network(final: Replay) -> Picture:
-    """Draw the network in one typical final round, since means would blur which lines are full."""
-    market = final.market
-    welfare, latest_first = Metrics(market.offer_index).welfare, final.rounds[::-1]
+def _typical_round(final: Replay) -> RoundResult:
+    """Give one final round to draw, since means would blur which lines and units are full."""
+    welfare, latest_first = Metrics(final.market.offer_index).welfare, final.rounds[::-1]
     gains = np.array([welfare(r.strategic) - welfare(r.no_shifting) for r in latest_first])
-    typical = latest_first[abs(gains - gains.mean()).round(4).argmin()]
-    drawing = NetworkDrawing(market)
-    caption = f"Round {typical.round:,}, a typical one of the final rounds"
+    return latest_first[abs(gains - gains.mean()).round(4).argmin()]
+
+
+def _describe(typical: RoundResult, scenario: Scenario) -> str:
+    first = scenario.time_at(typical.strategic.inputs.window * scenario.periods)
+    when = f" (from {first:%Y-%m-%d %H:%M})" if first else ""
+    return f"Round {typical.round:,}{when}, a typical one of the final rounds"
+
+
+def _marginal_emissions(final: Replay, typical: RoundResult) -> Iterator[Picture]:
+    market, outcome = final.market, typical.strategic
+    if market.offer_index.emission_rate.any():
+        tables = outcome.clearing.prices, market.marginal_emissions(outcome)
+        caption = (
+            f"{_describe(typical, market.scenario)}, as played. Marginal emissions are the CO2 "
+            "that a further MWh of load adds in the whole round, with the bids unchanged. Where a "
+            "unit or a line is just at its limit, a MWh less may save another amount."
+        )
+        yield embed(marginal_emission_figure(*tables, list(market.offer_index.buses)), caption)
+
+
+def _network(final: Replay, typical: RoundResult) -> Picture:
+    market = final.market
+    drawing, caption = NetworkDrawing(market), _describe(typical, market.scenario)
     if market.offer_index.periods > 1 and not drawing.shows_all_periods:
         caption += ", in the period in which shifting moves prices most"
     figure = drawing.figure(drawing.cases_of(typical), most_affected_period(market, typical))

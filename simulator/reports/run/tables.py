@@ -20,7 +20,15 @@ from simulator.wording.phrases import (
     signed,
     some_of,
 )
-from simulator.wording.units import CASES, LABELS, MONEY, SHARE, written, written_alike
+from simulator.wording.units import (
+    CASES,
+    LABELS,
+    MONEY,
+    SHARE,
+    WELFARE_GAIN,
+    written,
+    written_alike,
+)
 
 _MOST_AGENTS, _MOST_AUDITED = 200, 12
 _DIFFERENCE = "Difference\nfrom no shifting"
@@ -44,7 +52,9 @@ _MEASURES = (
     "storage_profit",
     "network_surplus",
     "operator_balance",
+    "load_payment",
     "emissions",
+    "curtailed",
     "mitigated",
 )
 
@@ -53,12 +63,12 @@ def summary_table(cases: Cases) -> Table:
     """Tabulate each measure by case. A measure that is zero in every case is left out."""
     rows = []
     for name in _MEASURES:
-        label, values = LABELS[name], [means[name] for means in cases.values()]
+        label, values = LABELS[name], [means.get(name) for means in cases.values()]
         if name == "welfare" or any(abs(value or 0.0) >= HALF_CENT for value in values):
             rows.append((*label, *written_alike(values, label.unit)))
     no_shifting = cases["no_shifting"]["welfare"]
     above = written_alike([means["welfare"] - no_shifting for means in cases.values()])
-    rows.insert(1, ("Welfare above no shifting", MONEY, *above))
+    rows.insert(0, (*WELFARE_GAIN, *above))
     header = ("Measure", "Unit", *(CASES[case] for case in cases))
     return Table(header, rows, text_columns=2, stressed=header.index(CASES["strategic"]))
 

@@ -1,0 +1,56 @@
+"""A figure of emissions, curtailment, unserved load and loads' payments, beside the references."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from simulator.reports.figures.money import add_case_legend, draw_cases
+from simulator.reports.figures.round_axis import RoundAxis
+from simulator.reports.figures.style import CASE_COLOURS, INK, new_figure, number_ticks, theme
+from simulator.wording.phrases import change_with_share
+from simulator.wording.units import CASES, LABELS, written
+
+_COMPARED = ["truthful", "strategic"]
+
+
+@theme()
+def impact_figure(impacts: Mapping[str, pd.DataFrame], last: int, x_axis: RoundAxis) -> Figure:
+    """Draw each measure's difference from no shifting: by round, and as its mean in the `last`.
+
+    `impacts` has a table for each measure, with a row for each round and a column for each case.
+    """
+    title = "What shifting changes, with truthful bids and as played"
+    figure = new_figure(title, 1.2 + 1.9 * len(impacts))
+    rows = figure.subplots(len(impacts), 2, squeeze=False, width_ratios=(1.75, 1))
+    for (by_round, bars), (name, cases) in zip(rows, impacts.items(), strict=True):
+        label, means = LABELS[name], cases.tail(last).mean()
+        draw_cases(
+            by_round, cases.sub(cases["no_shifting"], axis=0), CASE_COLOURS["strategic"], x_axis
+        )
+        x_axis.mark(by_round)
+        by_round.set_title(f"{label.title}: {written(means['no_shifting'])} with no shifting")
+        by_round.set_ylabel(f"Difference\n({label.unit})")
+        _draw_means(bars, means, label.unit)
+    rows[-1, 0].set_xlabel(x_axis.label)
+    span = f"all {last:,} rounds" if last == x_axis.rounds else f"the last {last:,} rounds"
+    rows[0, 1].set_title(f"Mean difference in {span}" if last > 1 else "In the last round")
+    add_case_legend(figure, CASE_COLOURS["strategic"], x_axis)
+    return figure
+
+
+def _draw_means(axes: Axes, means: pd.Series, unit: str) -> None:
+    changes = (means[_COMPARED] - means["no_shifting"]).round(4)
+    colours = [CASE_COLOURS[case] for case in _COMPARED]
+    axes.barh([0, 1], changes, 0.36, color=colours)
+    for place, (case, change) in enumerate(changes.items()):
+        text = f"{CASES[case]}: {change_with_share(change, means['no_shifting'])}"
+        axes.text(0.01, place - 0.24, text, transform=axes.get_yaxis_transform(), va="bottom")
+    low, high = min(changes.min(), 0.0), max(changes.max(), 0.0)
+    room = 0.04 * (high - low) or 1.0
+    axes.vlines([0, 0], [-0.22, 0.78], [0.22, 1.22], color=INK, linewidth=0.8)
+    axes.set(xlim=(low - room, high + room), ylim=(1.4, -0.7), yticks=[], xlabel=unit)
+    axes.spines["left"].set_visible(False)
+    axes.grid(False)
+    number_ticks(axes.xaxis, 4)
