@@ -18,7 +18,8 @@ from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
 from scenarios import Scenario
 from scenarios.cost_curves import Kind
-from simulator.metrics import IMPACTS, REFERENCES, Metrics
+from scenarios.schema.measures import IMPACTS, REFERENCES
+from simulator.metrics import Metrics
 
 _TABLES = ("prices", "generation", "served", "flows", "shifts", "storage")
 _OPTIONAL_TABLES = ("output_by_fuel", "marginal_emissions")
@@ -96,7 +97,9 @@ def clear(
     `fixed` and `scripted` agents bid as the scenario says, and all others bid truthfully. With
     `price_ranges`, the result also has the `lowest_prices` and `highest_prices` that are optimal.
     With `marginal_emissions`, it has the table of that name: the t of CO2 in the whole round for a
-    further MWh of load at each bus and period. Raises `MarketError` if the market cannot be cleared.
+    further MWh of load at each bus and period.
+
+    Raises `MarketError` if the market cannot be cleared.
     """
     market = build_market(scenario)
     inputs = market.input_source.on(1)

@@ -12,12 +12,10 @@ from agents.market.arrays import Floats, Indices
 from agents.market.offer_index import OfferIndex
 from agents.rounds import Market, Outcome
 from scenarios.cost_curves import Kind
+from scenarios.schema.scenario import NO_FUEL
 from scenarios.schema.strategy import GROUPS
 
 _NO_VALUE = 1e-6
-NO_FUEL = "unspecified"
-"""The fuel of a generator that names none, in a market where others do."""
-REFERENCES = ("truthful", "no_shifting")
 
 
 class Impacts(NamedTuple):
@@ -27,9 +25,6 @@ class Impacts(NamedTuple):
     curtailed: float  # MWh of renewable capacity that is not used
     unserved: float  # MWh
     load_payment: float  # what the ordinary loads pay for energy
-
-
-IMPACTS = Impacts._fields
 
 
 class Measures(NamedTuple):
@@ -74,8 +69,7 @@ class Metrics:
         self._renewable = np.flatnonzero([offer.renewable for offer in offers])
         self._loads = np.flatnonzero(groups == "loads")
         fuels = [offers[row].fuel or NO_FUEL for row in self._generation]
-        self.fuels = list(dict.fromkeys(fuels)) if set(fuels) - {NO_FUEL} else []
-        """The generators' fuels, or none if no generator names one."""
+        self.fuels = offer_index.fuels
         self._by_fuel = np.array([[own == fuel for own in fuels] for fuel in self.fuels], float)
         self._circular: WeakKeyDictionary[Clearing, float] = WeakKeyDictionary()
 

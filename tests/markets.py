@@ -185,6 +185,22 @@ def two_islands():
     }
 
 
+def windy_night():
+    """Wind is spilled at night, and gas runs by day. The firm offers half of its link."""
+    site = {"name": "site", "demand": 10, "value": 200, "capacity": 30}
+    link = {"name": "earlier", "from": "site", "to": "site", "delay": -1, "capacity": 8, "cost": 1}
+    wind = {"name": "wind", "capacity": [40, 0], "cost": 0, "fuel": "wind", "renewable": True}
+    gas = {"name": "gas", "capacity": 100, "cost": 30, "fuel": "gas", "emission_rate": 0.4}
+    return one_bus(
+        2,
+        period_hours=0.5,
+        generators=[wind, gas],
+        loads=[{"name": "town", "demand": [20, 40], "value": 1000}],
+        data_centers=[{"name": "cloud", "sites": [site], "links": [link]}],
+        strategies={"cloud": {"kind": "fixed", "share": 0.5}},
+    )
+
+
 def cleared(source, overrides=None, **actions):
     """One labelled round. Each keyword names an agent, and gives the fields of its action."""
     market = open_market(source, overrides)

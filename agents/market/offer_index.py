@@ -64,6 +64,7 @@ class OfferIndex:
         self.must_run = [store.name for store in self.stores if self._cannot_idle(store)]
         """The stores whose set points make them trade."""
         self.emission_rate: Floats = np.array([offer.emission_rate for offer in offers], float)
+        self.fuels = scenario.fuels()
         self.units: dict[Kind, dict[str, list[int]]] = {kind: defaultdict(list) for kind in Kind}
         """The rows of each generator, load, site, link and store."""
         for row, offer in enumerate(offers):

@@ -12,6 +12,7 @@ from scenarios.schema.participants import DataCenter, Generator, Load, Storage
 from scenarios.schema.strategy import StrategyChoice
 
 MOST_FINAL_ROUNDS = 100
+NO_FUEL = "unspecified"
 
 
 class Noise(Section):
@@ -84,6 +85,15 @@ class Scenario(Section):
         """
         return self.strategies.get(agent) or self.strategies.get(group) or _TRUTHFUL
 
+    def fuels(self) -> list[str]:
+        """Give the generators' fuels, or none if no generator names one.
+
+        Where only some do, the others have the fuel "unspecified".
+        """
+        if not any(unit.fuel for unit in self.generators):
+            return []
+        return list(dict.fromkeys(unit.fuel or NO_FUEL for unit in self.generators))
+
     def count_final(self, rounds: int) -> int:
         """Give the number of last rounds that results average over, once `rounds` are finished.
 
@@ -93,7 +103,7 @@ class Scenario(Section):
         return min(rounds, self.final_rounds or min(max(rounds // 10, 1), MOST_FINAL_ROUNDS))
 
     def time_at(self, periods: int) -> datetime | None:
-        """Give the local time that is so many `periods` after `series_start`, or None without it."""
+        """Give the local time so many `periods` after `series_start`, or None without that."""
         if self.series_start is None:
             return None
         first = datetime.fromisoformat(self.series_start)

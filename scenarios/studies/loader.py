@@ -3,7 +3,7 @@
 import json
 import math
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
@@ -14,6 +14,7 @@ from scenarios.limits import MOST_RUNS
 from scenarios.loading.loader import load_scenario
 from scenarios.loading.overrides import place_of
 from scenarios.loading.sources import read_source
+from scenarios.schema.measures import FIXED_MEASURES, OUTPUTS, PROFIT
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.baselines import find_baselines
 from scenarios.studies.factors import Factors, merged_overrides, read_factors
@@ -35,6 +36,7 @@ class Variant:
     kinds: frozenset[str]  # the kinds of strategy that its scenario uses
     notes: tuple[str, ...]
     packed: bytes = field(repr=False)  # compressed, so that a sweep of long series fits in memory
+    random: bool = True  # whether its runs may differ by seed
 
     @property
     def scenario(self) -> Scenario:
@@ -51,6 +53,7 @@ class Study:
     seeds: Sequence[int]
     variants: tuple[Variant, ...]
     audit: bool
+    rank_by: str = "welfare"
 
     @property
     def notes(self) -> list[str]:
@@ -78,7 +81,7 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
 
     crossed = [dict(zip(factors, labels, strict=True)) for labels in product(*factors.values())]
     read = cache(read_source)
-    variants = []
+    variants, measures = [], dict.fromkeys(FIXED_MEASURES)
     for labels, baseline in zip(crossed, find_baselines(tree, factors, crossed), strict=True):
         levels = {factor: factors[factor][label] for factor, label in labels.items()}
         label = _label(labels, factors)
@@ -97,14 +100,38 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
             kinds=frozenset(choice.kind for choice in scenario.strategies.values()),
             notes=scenario.notes,
             packed=_pack(scenario),
+            random=_is_random(scenario),
         )
         variants.append(variant)
-    return Study(written.name, written.description, written.seeds, tuple(variants), written.audit)
+        measures |= dict.fromkeys(_named_measures(scenario))
+    _check_rank_by(tree, written, measures)
+    described = written.name, written.description, written.seeds
+    return Study(*described, tuple(variants), written.audit, written.rank_by)
 
 
 def unpack(packed: bytes) -> Scenario:
     """Give the scenario that `Variant.packed` holds."""
     return Scenario.model_validate(json.loads(zlib.decompress(packed)))
+
+
+def _is_random(scenario: Scenario) -> bool:
+    """Tell whether the seed can matter: through noise, sampled days or any agent that chooses."""
+    chooses = any(scenario.strategy_of(*agent).chooses for agent in scenario.agents())
+    return chooses or scenario.windows == "sample" or any(spread for _, spread in scenario.noise)
+
+
+def _named_measures(scenario: Scenario) -> list[str]:
+    profits = [f"{PROFIT}.{name}" for name, _ in scenario.agents()]
+    return profits + [f"{prefix}.{fuel}" for prefix in OUTPUTS for fuel in scenario.fuels()]
+
+
+def _check_rank_by(tree: LocatedDict, written: StudyFile, measures: Collection[str]) -> None:
+    if written.rank_by not in measures:
+        hint = suggest(written.rank_by, measures, "The measures")
+        cause = f'"{written.rank_by}" is neither a measure nor `profit.AGENT` for an agent'
+        raise error_at(tree, ("rank_by",), f"{cause} of this study. {hint}")
+    if written.rank_by in ("deviation_gain", "demand_gain") and not written.audit:
+        raise error_at(tree, ("rank_by",), "comes from the audit. Set `audit: true`.")
 
 
 def _pack(scenario: Scenario) -> bytes:

@@ -62,5 +62,6 @@ class StudyFile(Section):
     sweep: dict[str, Any] = key({}, "Dotted keys, each with a list of values. They are crossed.")
     set: dict[str, Any] = key({}, "Dotted overrides for every variant.")
     baseline: Any = key(None, "What the others are compared with; by default the first.")
+    rank_by: Name = key("welfare", "The measure that ranks them, or `profit.AGENT`.")
     audit: bool = key(True, "Audit each run for an equilibrium.")
     printed: dict[Name, PrintedFigures] = key({}, "Published figures, by variant.")

@@ -74,6 +74,7 @@ def check_strategies(scenario: Scenario, tree: LocatedDict) -> None:
     for name, choice in scenario.strategies.items():
         if choice.kind in STRATEGY_KINDS:
             validate(STRATEGY_KINDS[choice.kind], choice.options, tree, ("strategies", name))
+    raise_faults(tree, _carbon_faults(scenario))
     raise_faults(tree, script_faults(scenario))
 
 
@@ -89,6 +90,17 @@ def _faults(scenario: Scenario) -> Iterator[Fault]:
             if name in owners:
                 hint = f'That unit is bid by its owner: write "{owners[name]}".'
             yield Fault(("strategies", name), f'"{name}" is not an agent or a group. {hint}')
+
+
+def _carbon_faults(scenario: Scenario) -> Iterator[Fault]:
+    blocks = [block for unit in scenario.generators for block in unit.blocks]
+    if any(each.emission_rate for each in (*scenario.generators, *blocks, *scenario.storage)):
+        return
+    for name, choice in scenario.strategies.items():
+        if choice.kind == "price_chaser" and choice.options.get("carbon_value"):
+            cause = f'the strategy of "{name}" has a carbon_value, but nothing emits CO2'
+            mend = "Give the generators an `emission_rate`."
+            yield Fault(("strategies", name, "carbon_value"), f"{cause}. {mend}")
 
 
 def _kind_faults(choice: StrategyChoice) -> Iterator[tuple[str, str]]:

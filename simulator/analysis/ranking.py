@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from scenarios.schema.measures import lowest_first
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_columns import PARTIES
 
@@ -23,13 +24,18 @@ def varied_keys(study: StoredStudy) -> list[str]:
     return [key for key in study.settings if study.settings[key].nunique() > 1]
 
 
-def ranked(study: StoredStudy, group: Sequence[int], measure: str = "welfare") -> list[int]:
-    """Sort the positions of some variants by their mean of a measure, highest first.
+def ranked(study: StoredStudy, group: Sequence[int], measure: str) -> list[int]:
+    """Sort the positions of some variants by their mean of a measure, best first.
 
     Ties keep the study's order, and variants without a figure are left out.
     """
     means = study.by_seed(measure).mean(axis=1).reset_index(drop=True).iloc[list(group)]
-    return means.dropna().round(5).sort_values(ascending=False, kind="stable").index.tolist()
+    return (
+        means.dropna()
+        .round(5)
+        .sort_values(ascending=lowest_first(measure), kind="stable")
+        .index.tolist()
+    )
 
 
 def gains_over_baseline(study: StoredStudy) -> dict[str, pd.DataFrame]:

@@ -67,6 +67,9 @@ def _print_warnings(cleared: "ClearedMarket") -> None:
     """Print the notes and any unserved load. They come last, so that no table hides them."""
     for note in cleared.notes:
         print(f"Note: {note}")
+    rates = cleared.marginal_emissions
+    if rates is not None and not cleared.emissions and not rates.any(axis=None):
+        print("Nothing emits CO2 here. A generator's CO2 is set by its `emission_rate`.")
     if cleared.unserved:
         print(
             f"{written(cleared.unserved)} MWh of load is unserved: it could not be supplied at "

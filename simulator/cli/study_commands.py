@@ -9,8 +9,8 @@ from simulator.cli.options import Json, Plugins, Settings, open_study
 from simulator.cli.run_commands import INTERRUPTED
 from simulator.cli.terminal import print_json, print_table, progress_bar, remark
 from simulator.stored.run_folder import REPORT, fresh_folder
+from simulator.stored.study_columns import label_of
 from simulator.wording.phrases import counted
-from simulator.wording.units import LABELS
 
 if TYPE_CHECKING:
     from simulator.studies.batch import Batch
@@ -74,16 +74,21 @@ def _as_json(result: "Batch", with_report: bool) -> dict[str, Any]:
     from simulator.reports.study.ranking import ranking_in_words
     from simulator.stored.study_folder import TABLE
 
-    means, gaps = (table.to_dict("records") for table in (result.means(), result.differences()))
+    tables = {
+        "welfare": result.means(),
+        "difference": result.differences(),
+        "ranked": result.means(result.rank_by),
+        "ranked_difference": result.differences(result.rank_by),
+    }
+    records = {key: table.to_dict("records") for key, table in tables.items()}
     variants = [
         {
             "label": variant["label"],
             "settings": variant["settings"],
             "baseline": result.labels[variant["baseline"]],
-            "welfare": mean,
-            "difference": gap,
+            **{key: rows[position] for key, rows in records.items()},
         }
-        for variant, mean, gap in zip(result.info["variants"], means, gaps, strict=True)
+        for position, variant in enumerate(result.info["variants"])
     ]
     return {
         "name": result.info["name"],
@@ -93,6 +98,7 @@ def _as_json(result: "Batch", with_report: bool) -> dict[str, Any]:
         "folder": result.folder,
         "table": result.folder / TABLE,
         "report": result.folder / REPORT if with_report else None,
+        "rank_by": result.rank_by,
         "ranking": ranking_in_words(result),
         "variants": variants,
         "printed": printed_beside_computed(result).rename(columns=str.lower).to_dict("records"),
@@ -108,11 +114,12 @@ def _print_summary(result: "Batch") -> None:
         f"{result.info['name']}: {runs}, {result.played:,} played now. "
         + (f"Means over {seeds:,} seeds, ± a 95% interval:" if seeds > 1 else "One seed:")
     )
+    labels = {name: label_of(name) for name in (result.rank_by, *_SHOWN)}
     columns = [
-        [estimate(row, LABELS[name].unit) for _, row in result.means(name).iterrows()]
-        for name in _SHOWN
+        [estimate(row, label.unit) for _, row in result.means(name).iterrows()]
+        for name, label in labels.items()
     ]
-    header = "Variant", *(str(LABELS[name]) for name in _SHOWN)
+    header = "Variant", *map(str, labels.values())
     print_table(header, zip(result.labels, *columns, strict=True))
     print(*ranking_in_words(result)[:_MOST_LINES], sep="\n")
     printed = printed_beside_computed(result)

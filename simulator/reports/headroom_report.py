@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from simulator.analysis.headroom.result import HeadroomResult, limit_name
 from simulator.reports.figures.headroom import HeadroomFigures
 from simulator.reports.page import Picture, Table, embed, render_page
-from simulator.wording.phrases import counted, megawatts, named, percent
+from simulator.wording.phrases import counted, exact_percent, megawatts, named
 
-_MOST_ROWS, _MOST_BINDING = 200, 10
+_FIRST_ROWS, _MOST_ROWS, _MOST_BINDING = 15, 500, 10
 
 
 def render_headroom(found: HeadroomResult) -> str:
@@ -25,8 +25,6 @@ def render_headroom(found: HeadroomResult) -> str:
         '"Cut" is the share of its energy by which the new load may be curtailed. "Limited by" is '
         "the line that binds most often at the lowest share, or the supply if no line does."
     )
-    if len(rows) > _MOST_ROWS:
-        caption += f" The table shows {_MOST_ROWS} of {len(rows):,} buses."
     has_links = len(found.cases) > 1 and np.isfinite(found.by_bus()[found.shares[0]]).any()
     periods = f"{counted(scenario.periods, 'period')} of {scenario.period_hours:g} h"
     return render_page(
@@ -38,7 +36,9 @@ def render_headroom(found: HeadroomResult) -> str:
         import_notes=scenario.notes,
         fits=picture(figures.where_it_fits, found.wanted),
         map=embed(figures.map()),
-        ranked=Table(header, rows[:_MOST_ROWS], 3, caption),
+        ranked=Table(header, rows[:_FIRST_ROWS], 3, caption),
+        others=Table(header, rows[_FIRST_ROWS:_MOST_ROWS], 3),
+        buses=len(rows),
         curves=picture(figures.against_curtailment, figures.best and len(found.shares) > 1),
         links=picture(figures.added_by_links, has_links),
         offered="mw_offered" in found.cases,
@@ -65,7 +65,7 @@ def _binding_table(found: HeadroomResult, buses: list[str]) -> Table:
             worst["time"] if isinstance(worst["time"], str) else when,
         )
         counts = f"{periods:,}", f"{(hours['curtailed'] > 0).sum():,}"
-        rows.append((*words, percent(key[1]), *counts, megawatts(worst["curtailed"])))
+        rows.append((*words, exact_percent(key[1]), *counts, megawatts(worst["curtailed"])))
     header = "Bus", "Limited by", "Deepest cut, or first period that binds", "Cut allowed"
     counted_columns = "Periods that bind", "Periods with a cut", "Deepest cut (MW)"
     caption = f"The table shows the best {len(buses)} buses." * (

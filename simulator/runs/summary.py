@@ -8,7 +8,8 @@ import numpy as np
 
 from agents.market.arrays import Floats
 from agents.rounds import Market, Outcome
-from simulator.metrics import IMPACTS, REFERENCES, Measures, Metrics, surviving_share
+from scenarios.schema.measures import IMPACTS, REFERENCES
+from simulator.metrics import Measures, Metrics, surviving_share
 from simulator.round_result import RoundResult
 
 _SIDES = ("generators", "data_centers")

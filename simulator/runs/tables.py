@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from agents.market.actions import TRUTHFUL, Action
 from agents.market.arrays import Floats
 from agents.rounds import Market, Outcome
-from simulator.metrics import IMPACTS, REFERENCES, Measures, Metrics
+from scenarios.schema.measures import IMPACTS, REFERENCES
+from simulator.metrics import Measures, Metrics
 from simulator.round_result import RoundResult
 
 Rounds = Sequence[RoundResult]

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from agents.market.actions import Action
-from simulator.metrics import IMPACTS, REFERENCES, Measures
+from scenarios.schema.measures import IMPACTS, REFERENCES
+from simulator.metrics import Measures
 from simulator.system.own_files import csv_header, is_ours
 
 _COLUMNS = {

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
@@ -11,29 +12,32 @@ ONE_SEED, NO_RUNS = "one seed: cannot tell", "no runs to compare"
 _ROUNDING_NOISE = 1e-5  # runs.csv keeps six decimals
 
 
-def means(by_seed: pd.DataFrame) -> pd.DataFrame:
+def means(by_seed: pd.DataFrame, exact: ArrayLike = False) -> pd.DataFrame:
     """Give each row's `mean`, its interval from `low` to `high`, and its number of `seeds`.
 
     `by_seed` has a column for each seed, with NaN where a run is missing. One seed gives no
-    interval.
+    interval, unless the row is `exact`, which means that nothing in it is random.
     """
     count, mean = by_seed.count(axis=1), by_seed.mean(axis=1)
     half = stdtrit(count - 1, (1 + CONFIDENCE) / 2) * by_seed.sem(axis=1)
+    half = half.mask(np.broadcast_to(exact, len(half)), 0.0)
     return pd.DataFrame({"mean": mean, "low": mean - half, "high": mean + half, "seeds": count})
 
 
-def differences(by_seed: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+def differences(
+    by_seed: pd.DataFrame, others: pd.DataFrame, exact: ArrayLike = False
+) -> pd.DataFrame:
     """Give the `means` of `by_seed` minus `others`, row by row, with a `verdict` on each.
 
     Runs are paired by seed, on the seeds that both rows have, which cancels the random draws that
-    they share.
+    they share. A pair that is `exact` gets a verdict from one seed.
     """
     gaps = by_seed - others.to_numpy()
     gaps = gaps.mask(gaps.abs() < _ROUNDING_NOISE, 0.0)
-    table = means(gaps)
+    table = means(gaps, exact)
     verdicts = {
         NO_RUNS: table["seeds"] == 0,
-        ONE_SEED: table["seeds"] == 1,
+        ONE_SEED: table["low"].isna(),
         SAME: gaps.abs().max(axis=1) == 0,
         HIGHER: table["low"] > 0,
         LOWER: table["high"] < 0,

@@ -1,11 +1,15 @@
 """Reads a stored study: its plan, and the figures of its runs."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scenarios import ScenarioError
+from scenarios.schema.measures import is_named
 from simulator.stored import intervals
 from simulator.stored.study_columns import COLUMNS, NUMBERS, VERDICTS
 from simulator.stored.study_folder import FORMAT, PLAN, StudyFolder
@@ -30,6 +34,10 @@ class StoredStudy:
         self.labels: list[str] = [variant["label"] for variant in plan["variants"]]
         self.baselines: list[int] = [variant["baseline"] for variant in plan["variants"]]
         """For each variant, the position of its baseline, the variant that it is compared with."""
+        self.exact = np.array([not variant.get("random", True) for variant in plan["variants"]])
+        """For each variant, whether nothing in it is random, so that all its seeds agree."""
+        self.rank_by: str = plan.get("rank_by", "welfare")
+        """The measure by which the report ranks the variants."""
         self.settings = pd.DataFrame([variant["settings"] for variant in plan["variants"]])
         """A row for each variant, with its name under `variant` and a column for each swept key."""
         self.runs = self._read_runs()
@@ -63,8 +71,9 @@ class StoredStudy:
         A run that did not finish gives NaN, and an audit verdict gives 1 or 0. Raises
         `ScenarioError` if `column` is neither a measure nor a verdict.
         """
-        if column not in (*NUMBERS, *VERDICTS):
-            raise ScenarioError(f'"{column}" is not a measure. Use one of: {", ".join(NUMBERS)}.')
+        if column not in (*NUMBERS, *VERDICTS) and not (is_named(column) and column in self.runs):
+            choices = f"{', '.join(NUMBERS)}, or a column such as profit.AGENT"
+            raise ScenarioError(f'"{column}" is not a measure. Use one of: {choices}.')
         values = self.runs[column].astype(float).to_numpy()
         return pd.DataFrame(values.reshape(len(self.labels), -1), self.labels, self.seeds)
 
@@ -74,7 +83,7 @@ class StoredStudy:
         The columns are `mean`, the ends `low` and `high` of its 95% Student-t interval, and the
         number of `seeds` behind it. Raises `ScenarioError` if there is no such measure.
         """
-        return intervals.means(self.by_seed(measure))
+        return intervals.means(self.by_seed(measure), self.exact)
 
     def differences(self, measure: str = "welfare") -> pd.DataFrame:
         """Give each variant's difference from its baseline in `measure`, paired by seed.
@@ -82,15 +91,26 @@ class StoredStudy:
         The columns are those of `means`, and a `verdict` such as "higher", "lower" or "within the
         noise". Raises `ScenarioError` if there is no such measure.
         """
-        values = self.by_seed(measure)
-        return intervals.differences(values, values.iloc[self.baselines])
+        return self.compare(measure, range(len(self.labels)), self.baselines)
+
+    def compare(self, measure: str, these: Sequence[int], those: Sequence[int]) -> pd.DataFrame:
+        """Give the `differences` between the variants at two lists of positions, pair by pair."""
+        values, these, those = self.by_seed(measure), list(these), list(those)
+        exact = self.exact[these] & self.exact[those]
+        return intervals.differences(values.iloc[these], values.iloc[those], exact)
 
     def _read_runs(self) -> pd.DataFrame:
+        # A swept key of the user's own naming must not hide the measure of the same name.
+        titles = {k: f"sweep.{k}" if k in COLUMNS or is_named(k) else k for k in self.settings}
         rows = [
-            {**variant["settings"], "seed": seed}
+            {**{titles[key]: value for key, value in variant["settings"].items()}, "seed": seed}
             | self._store.row(variant["folder"], variant["digest"], seed)
             for variant in self.info["variants"]
             for seed in self.seeds
         ]
-        runs = pd.DataFrame(rows, columns=[*self.settings, "seed", *COLUMNS])
-        return runs.astype(dict.fromkeys(NUMBERS, float) | dict.fromkeys(VERDICTS, "boolean"))
+        found = dict.fromkeys(chain(*rows, [self.rank_by]))
+        named = [column for column in found if is_named(column)]
+        named.sort(key=lambda column: column.partition(".")[0])
+        runs = pd.DataFrame(rows, columns=[*titles.values(), "seed", *COLUMNS, *named])
+        types = dict.fromkeys([*NUMBERS, *named], float) | dict.fromkeys(VERDICTS, "boolean")
+        return runs.astype(types).copy()  # The copy joins the columns, which pandas has split.

@@ -1,30 +1,33 @@
 """The columns of runs.csv that follow the variant, the swept keys and the seed."""
 
-from simulator.wording.units import LABELS, MONEY, PRICE, SHARE, Label
+from scenarios.schema.measures import OUTPUTS, PARTY_MEASURES, PROFIT, REFERENCE_COLUMNS
+from simulator.wording.phrases import named
+from simulator.wording.units import CASES, ENERGY, LABELS, MONEY, PRICE, Label
 
 MEASURES = LABELS | {
-    "surviving_share": Label("Flexibility's value that survives", SHARE),
     "link_margin": Label("Link offers above cost", PRICE),
     "deviation_gain": Label("Largest gain from deviating", MONEY),
     "demand_gain": Label("Largest gain from shading demand", MONEY),
 }
 
-PARTIES = {
-    "generators_profit": "Generators",
-    "loads_profit": "Loads",
-    "data_centers_profit": "Data centers",
-    "storage_profit": "Storage",
-    "network_surplus": "Network",
-    "operator_balance": "Operator",
-}
+_PARTY_NAMES = ("Generators", "Loads", "Data centers", "Storage", "Network", "Operator")
+PARTIES = dict(zip(PARTY_MEASURES, _PARTY_NAMES, strict=True))
 """The columns that add up to welfare, each with the name of the party that receives it."""
-
-REFERENCE_COLUMNS = {
-    f"{name}_{case}": (name, case)
-    for name in ("welfare", *PARTIES)
-    for case in ("truthful", "no_shifting")
-}
 
 NUMBERS = (*MEASURES, *REFERENCE_COLUMNS)
 VERDICTS = ("equilibrium", "listed_equilibrium", "undecided")
 COLUMNS = ("status", "error", *NUMBERS, *VERDICTS, "dynamics", "solver", "folder")
+"""After these come the columns of single fuels and agents, which differ from study to study."""
+
+
+def label_of(measure: str) -> Label:
+    """Give the title and the unit of any numeric column."""
+    prefix, _, name = measure.partition(".")
+    if prefix == PROFIT:
+        return Label(f"Profit of {named(name)}", MONEY)
+    if prefix in OUTPUTS:
+        (title, unit), case = Label(f"Output of {named(name)}", ENERGY), OUTPUTS[prefix]
+    else:
+        measure, case = REFERENCE_COLUMNS.get(measure, (measure, "strategic"))
+        title, unit = MEASURES[measure]
+    return Label(title if case == "strategic" else f"{title} with {CASES[case].lower()}", unit)

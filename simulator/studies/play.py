@@ -10,11 +10,11 @@ from agents.iso.errors import MarketError, SolverUnavailableError
 from agents.strategies.registry import install_strategies
 from scenarios import ScenarioError
 from scenarios.cost_curves import Kind
+from scenarios.schema.measures import OUTPUTS, PROFIT, REFERENCE_COLUMNS
 from scenarios.studies.loader import unpack
 from simulator.analysis.audit.run_audit import UNDECIDED, audit
 from simulator.runs.experiment import run
 from simulator.runs.run import Run
-from simulator.stored.study_columns import REFERENCE_COLUMNS
 from simulator.studies.jobs import Job, JobResult
 from simulator.system.failures import describe_failure, ran_out_of_memory
 from simulator.system.files import to_json
@@ -47,6 +47,10 @@ def _figures(finished: Run) -> dict[str, Any]:
     figures["link_margin"] = _link_margin(finished)
     for column, (name, case) in REFERENCE_COLUMNS.items():
         figures[column] = summary["references"][case][name]
+    cases = {"strategic": summary, **summary["references"]}
+    for prefix, case in OUTPUTS.items():
+        figures |= {f"{prefix}.{fuel}": output for fuel, output in cases[case]["output"].items()}
+    figures |= {f"{PROFIT}.{agent}": profit for agent, profit in summary["profits"].items()}
     return {
         name: None if figure is None else round(figure, _DECIMALS) + 0.0
         for name, figure in figures.items()

@@ -108,6 +108,7 @@ def _plan(study: Study, templates: Sequence[Job]) -> dict[str, Any]:
             "label": variant.label,
             "settings": variant.settings,
             "baseline": variant.baseline,
+            "random": variant.random,
             "printed": variant.printed and variant.printed.model_dump(exclude_defaults=True),
             "digest": job.digest,
             "folder": job.folder,
@@ -118,6 +119,7 @@ def _plan(study: Study, templates: Sequence[Job]) -> dict[str, Any]:
         "name": study.name,
         "description": study.description,
         "seeds": list(study.seeds),
+        "rank_by": study.rank_by,
         "notes": study.notes,
         "variants": variants,
     }

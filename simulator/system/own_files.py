@@ -8,6 +8,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ ContentCheck = Callable[[Path], bool]
 """A function that tells whether a file holds what shiftbid writes under that name."""
 
 _HEAD_BYTES = 2**16
+_HEADER_BYTES = 2**24  # A study has a column for each agent.
 _MOST_LISTED = 100
 _PAGE = re.compile(r'<!DOCTYPE html>.*· shiftbid</title>.*<p class="kind">shiftbid · ', re.DOTALL)
 
@@ -57,7 +59,11 @@ def head(path: Path) -> str:
 
 def csv_header(path: Path) -> list[str]:
     """Give the column names in the first line of a file, or none if the file is empty."""
-    return next(csv.reader(head(path).replace("\0", " ").splitlines()[:1]), [])
+    with path.open("rb") as file:
+        line = file.readline(_HEADER_BYTES).decode(errors="replace").replace("\0", " ")
+    with suppress(csv.Error):  # A field that is too long is no title of ours.
+        return next(csv.reader(line.splitlines()[:1]), [])
+    return []
 
 
 def read_json(path: Path) -> Any:

@@ -45,6 +45,11 @@ def percent(share: float) -> str:
     return f"{rounded:,.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
 
+def exact_percent(share: float) -> str:
+    """Write a share that the user chose in per cent, without rounding it."""
+    return f"{100 * share:g}%"
+
+
 def change_with_share(change: float, level: float) -> str:
     """Write a change, with its share of the level if that is not zero, as in "-12.00 (-0.4%)"."""
     if min(abs(change), abs(level)) < HALF_CENT:

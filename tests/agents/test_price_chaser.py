@@ -175,10 +175,17 @@ def test_it_moves_only_if_the_carbon_saved_is_worth_the_move_and_does_not_pay_fo
 
 
 def test_the_average_is_that_of_the_grid_that_its_site_is_on():
-    dirty_and_cheap = {"generators.g1.emission_rate": 1.0}
-    source = pair(carbon_value=40, signal="average")  # 20 + 40 x 1.0 is dearer than 50.
-    assert run(load_scenario(source, dirty_and_cheap)).rounds["shifted"].tolist() == [0] * 6
-    assert run(load_scenario(source)).rounds["shifted"].tolist() == [0] + [6] * 5
+    def shifted(rate):
+        source = pair(carbon_value=40, signal="average")
+        return run(load_scenario(source, {"generators.g1.emission_rate": rate})).rounds["shifted"]
+
+    # Power costs 50 at home. Elsewhere it costs 20 + 40 x the rate, and the move costs 1.
+    assert (shifted(0.7).iloc[-1], shifted(0.75).iloc[-1]) == (6, 0)
+
+
+def test_a_carbon_value_is_refused_where_nothing_emits():
+    with pytest.raises(ScenarioError, match="has a carbon_value, but nothing emits CO2"):
+        load_scenario(pair(carbon_value=40))
 
 
 def test_an_unknown_signal_is_refused():

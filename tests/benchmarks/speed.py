@@ -10,9 +10,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from scenarios import load_scenario
-from tests.benchmarks import cases, workers
+from tests.benchmarks import cases, impacts, workers
 from tests.benchmarks.stopwatch import STAGES, alone, first_outcomes, time_run
 from tests.benchmarks.tally import Tally, duration
+from tests.markets import RTS_GMLC
 
 REPEATS = 5  # each side's best counts, since noise only ever adds time
 
@@ -74,7 +75,35 @@ def two_workers(tally):
     tally.speed_up(f"{study}, two workers", "one worker", one, two, workers.GOAL)
 
 
-PARTS = {part.__name__: part for part in (peers, script, large, scaling, cache, two_workers)}
+def rts_gmlc(tally):
+    if not RTS_GMLC.exists():
+        print("Left out: RTS-GMLC is not in shared/rts-gmlc beside the checkout.")
+        return
+    clearings, rates = alone(impacts.time_marginal_emissions)
+    what = "Marginal emissions over a warm clearing"
+    tally.at_most(
+        f"{what}: all days ({duration(clearings.mean())} a clearing)",
+        rates.sum() / clearings.sum(),
+        5,
+    )
+    tally.at_most(f"{what}: the worst day", (rates / clearings).max(), 5)
+    # Bus 118 is limited by the whole grid on most days, and bus 207 by its own two lines.
+    played, found = alone(impacts.time_headroom, ("118", "207"))
+    for bus, (spent, mw) in found.items():
+        what = (
+            f"Headroom of bus {bus} ({duration(spent)}) over a truthful year ({duration(played)})"
+        )
+        tally.at_most(what, spent / played, 3)
+        at, above = alone(impacts.unserved_at_and_above, bus, mw)
+        row = bus, f"{mw:,.4f}", f"{at:,.2f}", f"{above:,.2f}"
+        tally.add(("Bus", "Headroom, MW", "Unserved with it, MWh", "With 1% more, MWh"), row)
+        if at or not above:
+            tally.missed.append(f"clearing again with the headroom of bus {bus}")
+
+
+PARTS = {
+    part.__name__: part for part in (peers, script, large, scaling, cache, two_workers, rts_gmlc)
+}
 
 
 def _beside_peers(case, rounds):

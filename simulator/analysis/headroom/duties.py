@@ -32,8 +32,9 @@ class Duty(NamedTuple):
 class Duties:
     """The duty in each window, when a share of each link's capacity is there to use.
 
-    Prices play no part, so a bus's generators are pooled, but for those with a ramp limit. Links and
-    generators that never have capacity are left out. `generators` and `offers` are what remains.
+    Prices play no part, so a bus's generators are pooled, but for those with a ramp limit. Links
+    and generators that never have capacity are left out. What remains is in `generators` and
+    `offers`.
 
     The first `windows` rounds of `market` must be its windows, without noise. `cleared` is called
     after each of them is cleared.

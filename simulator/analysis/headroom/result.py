@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from agents.rounds import Market
-from simulator.wording.phrases import counted, joined, megawatts, named, percent, some_of
+from simulator.wording.phrases import counted, exact_percent, joined, megawatts, named, some_of
 
 LINK_CASES = {
     "mw_no_shifting": "No shifting",
@@ -82,11 +82,11 @@ class HeadroomResult:
         """Give the header and the rows of the ranked table, as text. Three columns are words."""
         least, limits = self.shares[0], self.limits()["line"]
         columns = {
-            f"{LINK_CASES[case]},\n{percent(least)} cut (MW)": self.by_bus(case)[least]
+            f"{LINK_CASES[case]},\n{exact_percent(least)} cut (MW)": self.by_bus(case)[least]
             for case in self.cases[:-1]
         }
         links = f"{LINK_CASES['mw']},\n" * (len(self.cases) > 1)
-        columns |= {f"{links}{percent(f)} cut (MW)": mw for f, mw in self.by_bus().items()}
+        columns |= {f"{links}{exact_percent(f)} cut (MW)": mw for f, mw in self.by_bus().items()}
         ranks = self.by_bus().round(2).apply(tuple, axis=1).rank(method="min", ascending=False)
         rows = [
             (
@@ -102,7 +102,7 @@ class HeadroomResult:
     def options(self) -> dict[str, list[str]]:
         """Give the buses that can take the `wanted` load, under the least flexibility it needs."""
         least, most = self.shares[0], self.shares[-1]
-        start = f"with {percent(least)} curtailed" if least else "with no curtailment"
+        start = f"with {exact_percent(least)} curtailed" if least else "with no curtailment"
         has_links = len(self.cases) > 1
         steps = {start + " and no shifting" * has_links: (self.cases[0], least)}
         if "mw_offered" in self.cases:
@@ -110,7 +110,9 @@ class HeadroomResult:
         if has_links:
             steps["with all the links"] = "mw", least
         if most > least:
-            steps[f"with {'all the links and ' * has_links}up to {percent(most)} curtailed"] = (
+            steps[
+                f"with {'all the links and ' * has_links}up to {exact_percent(most)} curtailed"
+            ] = (
                 "mw",
                 most,
             )
@@ -133,19 +135,17 @@ class HeadroomResult:
         least, most, mw = self.shares[0], self.shares[-1], self.by_bus()
         if most > least:
             what = (
-                f"Curtailing {percent(most)} of its energy"
-                + f", and not {percent(least)}," * bool(least)
+                f"Curtailing {exact_percent(most)} of its energy"
+                + f", and not {exact_percent(least)}," * bool(least)
             )
             sentences += self._addition(what, mw[most], mw[least])
         for case, what in (
-            ("mw", "Shifting over all"),
-            ("mw_offered", "Shifting only as offered over"),
+            ("mw", "Using all of the firms' links"),
+            ("mw_offered", "Using only the links that they offered"),
         ):
             if len(self.cases) > 1 and case in self.cases:
                 without = self.by_bus("mw_no_shifting")[least]
-                sentences += self._addition(
-                    f"{what} the firms' links", self.by_bus(case)[least], without
-                )
+                sentences += self._addition(what, self.by_bus(case)[least], without)
         return sentences
 
     def to_dict(self) -> dict[str, Any]:
@@ -165,24 +165,25 @@ class HeadroomResult:
         }
 
     def _where_it_fits(self) -> str:
-        (first, fitting), *others = self.options().items()
-        buses = len(self.ranking)
-        tried = (
-            f"{len(fitting):,} of {buses:,} buses" if buses > 1 else f"bus {named(self.ranking[0])}"
-        )
-        verb = "cannot" if buses == 1 and not fitting else "can"
-        more = [f"{len(added):,} more {label}" for label, added in others]
-        if buses == 1:
-            more = [f"it can {label}" for label, added in others if added]
-        rest = f"{', but' if buses == 1 else ';'} {joined(more)}" if more else ""
-        return f"A flat load of {self.wanted:,g} MW {verb} connect at {tried} {first}{rest}."
+        options, load = self.options(), f"A flat load of {self.wanted:,g} MW"
+        if len(self.ranking) == 1:
+            enough = next((label for label, buses in options.items() if buses), None)
+            how = enough or f"even {list(options)[-1]}"
+            verb = "can" if enough else "cannot"
+            return f"{load} {verb} connect at bus {named(self.ranking[0])} {how}."
+        (first, fitting), *others = options.items()
+        sentence = f"{load} can connect at {len(fitting):,} of {len(self.ranking):,} buses {first}."
+        more = [f"at {len(added):,} more {label}" for label, added in others]
+        return f"{sentence} It can connect {joined(more)}." if more else sentence
 
     def _best_bus(self) -> str:
         least = self.shares[0]
         mw = self.by_bus()[least]
         best = [named(bus) for bus in mw.index[mw.round(2) == mw.round(2).iloc[0]]]
         subject = f"Bus {best[0]} has" if len(best) == 1 else f"Buses {some_of(best)} have"
-        how = f"{percent(least)} of the load's energy curtailed" if least else "no curtailment"
+        how = (
+            f"{exact_percent(least)} of the load's energy curtailed" if least else "no curtailment"
+        )
         how += " and all the links in use" * (len(self.cases) > 1)
         if np.isinf(mw.iloc[0]):
             return f"{subject} no limit, with {how}."

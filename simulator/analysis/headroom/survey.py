@@ -20,7 +20,7 @@ from simulator.analysis.headroom.offered import offered_share
 from simulator.analysis.headroom.result import BINDING_COLUMNS, HeadroomResult
 from simulator.analysis.headroom.search import LoadSearch, Tangent
 from simulator.stored.run import StoredRun
-from simulator.wording.phrases import counted
+from simulator.wording.phrases import joined
 from simulator.wording.units import written
 
 _STEPS_PER_MW = 10_000  # A headroom is rounded down, so that a load of that size can be served.
@@ -122,14 +122,19 @@ def _left_out(scenario: Scenario, tested: int, windows: int) -> Iterator[str]:
 
 
 def _shedding_notes(duties: dict[str, Duties]) -> Iterator[str]:
-    amounts = {case: written(duty.unserved) for case, duty in duties.items()}
-    if any(round(duty.unserved, 6) for duty in duties.values()):
-        without = amounts.get("mw_no_shifting", amounts["mw"])
-        differs = f", and {without} MWh with no shifting" * (without != amounts["mw"])
-        windows = counted(len(duties["mw"].tightest_first), "window")
+    shed = {case: duty.unserved for case, duty in duties.items() if round(duty.unserved, 6)}
+    how = {
+        "mw": " with all the links",
+        "mw_offered": " with the links as offered",
+        "mw_no_shifting": " with no shifting",
+    }
+    if shed:
+        amounts = joined(
+            f"{written(mwh)} MWh{how[case] * (len(duties) > 1)}" for case, mwh in shed.items()
+        )
         yield (
-            f"Without any new load, the market sheds {amounts['mw']} MWh in {windows}{differs}. "
-            "The new load may not add to that, and need not make room for it."
+            f"Even without a new load, the market sheds {amounts}. That load may stay unserved, "
+            "but the new load may not add to it."
         )
 
 

@@ -25,16 +25,16 @@ from simulator.wording.units import CASES, ENERGY
 
 _USUAL_COLOURS = {
     r"nuclear": "#aa4499",
-    r"coal|lignite": "#4a4038",
+    r"coal|lignite": "#7a5230",
     r"oil|diesel": "#882255",
     r"gas|^ng$|cgt": "#d55e00",
-    r"hydro|^ror$": "#0072b2",
+    r"hydro|^ror$": "#44aa99",
     r"wind": "#56b4e9",
     r"solar|pv": "#f0c83c",
 }
 """From the bottom of a stack to its top. Only the first fuel that matches gets the colour."""
 _OTHER_COLOURS = (
-    *("#009e73", "#332288", "#999933", "#cc6677", "#44aa99"),
+    *("#009e73", "#332288", "#999933", "#cc6677", "#b8b0e8"),
     *("#a9afb6", "#ddcc77", "#117733", "#e69f00", "#cc79a7"),
 )
 _MOST_FUELS = len(_OTHER_COLOURS)

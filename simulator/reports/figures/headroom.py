@@ -1,6 +1,5 @@
 """Figures of the room for new load: maps, headroom against curtailment, and the hours that bind."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,11 +25,11 @@ from simulator.reports.figures.style import (
     short_names,
     theme,
 )
-from simulator.wording.phrases import counted, megawatts, percent
+from simulator.wording.phrases import counted, exact_percent, megawatts
 
 _LINE, _BINDING, _UNTRIED, _UNLIMITED = "#c5cad0", "#d55e00", "#dfe3e7", "#f0c83c"
 _OPTION_COLOURS = ("#0b3c68", "#009e73", "#56b4e9", "#e69f00")
-_OPTION_MARKERS = ("o", "D", "s", "^")
+_OPTION_MARKERS = ("o", "D", "s", "h")
 _LINK_LINES = dict(
     zip(LINK_CASES, map(CASE_LINES.get, ("no_shifting", "strategic", "truthful")), strict=True)
 )
@@ -54,7 +53,8 @@ class HeadroomFigures:
         figure, axes = self._map(
             f"Where {found.wanted:,g} MW can connect, and what flexibility adds"
         )
-        handles, left = [], set(found.ranking)
+        handles: list[Line2D] = []
+        left = set(found.ranking)
         for (label, buses), colour, marker in zip(
             options.items(), _OPTION_COLOURS, _OPTION_MARKERS, strict=False
         ):
@@ -72,7 +72,7 @@ class HeadroomFigures:
         """Draw a map of the headroom at the lowest share, with the lines that limit it."""
         found, least = self._found, self._found.shares[0]
         mw, links = found.by_bus()[least], " and all the links" * (len(found.cases) > 1)
-        figure, axes = self._map(f"Headroom by bus, with {percent(least)} curtailed{links}")
+        figure, axes = self._map(f"Headroom by bus, with {exact_percent(least)} curtailed{links}")
         limited, handles = mw[np.isfinite(mw)], self._untried(axes)
         if len(limited):
             colours = sns.color_palette("mako_r", as_cmap=True)
@@ -148,7 +148,7 @@ class HeadroomFigures:
         axes.set_yticks(range(len(added)), list(short_names(added.index, 20).values()), fontsize=8)
         low, high = min(added.min(axis=None), 0.0), max(added.max(axis=None), 1.0)
         axes.set(ylabel="Bus", ylim=(len(added) - 0.4, -0.6), xlim=(1.2 * low, 1.08 * high))
-        axes.set_xlabel(f"Headroom above no shifting, with {percent(least)} curtailed (MW)")
+        axes.set_xlabel(f"Headroom above no shifting, with {exact_percent(least)} curtailed (MW)")
         axes.grid(False, axis="y")
         number_ticks(axes.xaxis, 7)
         figure.legend(loc="outside lower center", ncols=2)
@@ -172,7 +172,7 @@ class HeadroomFigures:
         grid = figure.subplots(*shape, sharex=True, sharey=True, squeeze=False)
         for (row, column), axes in np.ndenumerate(grid):
             chosen = hours[hours["curtail"] == shares[column]]
-            title = f"With {percent(shares[column])} curtailed"
+            title = f"With {exact_percent(shares[column])} curtailed"
             if by_day:
                 bus, label = list(buses.items())[row]
                 chosen = chosen[chosen["bus"] == bus]
@@ -188,7 +188,7 @@ class HeadroomFigures:
                 axes.set_yticks(range(len(buses)), list(buses.values()), fontsize=8)
                 count_ticks(axes.xaxis)
                 names = "Period", "Bus, best first"
-            size = float(np.clip(2500 / math.sqrt(len(chosen) + 1) / 10, 4, 36))
+            size = float(np.clip(900 / found.windows, 6, 36))
             dots: dict[str, Any] = {
                 "marker": "s",
                 "linewidths": 0,
@@ -224,10 +224,17 @@ class HeadroomFigures:
         """Draw some buses, with their names in them if there is room, and otherwise below."""
         places, few = self._places.loc[list(buses)], len(self._found.ranking) <= _MOST_LABELLED
         size = max(self._size, 13.0) if few else self._size
-        area = size**2 * {"D": 0.75, "s": 0.85, "^": 1.5}.get(marker, 1.0)
+        area = size**2 * {"D": 0.75, "s": 0.85, "h": 1.15}.get(marker, 1.0)
         edges: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.5 if few else 0.1}
         axes.scatter(
-            *places.T.values, area, colours or None, marker=marker, zorder=3, clip_on=False, **edges
+            places["x"],
+            places["y"],
+            area,
+            colours or None,
+            marker=marker,
+            zorder=3,
+            clip_on=False,
+            **edges,
         )
         labels = short_names(self._found.ranking, 12) if few else {}
         inside = max(map(len, labels.values()), default=0) <= max(size // 5, 3)
@@ -243,7 +250,9 @@ class HeadroomFigures:
         """Draw the buses that were not tried, and give their entry in the legend if any."""
         places = self._places.drop(index=self._found.ranking)
         many = len(places) > _MOST_AS_VECTORS
-        axes.scatter(*places.T.values, (self._size / 2) ** 2, _UNTRIED, zorder=2, rasterized=many)
+        axes.scatter(
+            places["x"], places["y"], (self._size / 2) ** 2, _UNTRIED, zorder=2, rasterized=many
+        )
         return [_key("Not tried", _UNTRIED, edge=_UNTRIED)] if len(places) else []
 
 

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from simulator.metrics import REFERENCES
+from scenarios.schema.measures import REFERENCES
 from simulator.reports.figures.round_axis import RoundAxis, plot_by_round
 from simulator.reports.figures.style import (
     CASE_COLOURS,

@@ -29,7 +29,7 @@ class RoundAxis(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, windows: Collection[int], final: int = 0) -> "RoundAxis":
-        """Give the axis for the rounds that played these `windows`, with the last `final` shaded."""
+        """Give the axis of the rounds that played `windows`, with the last `final` shaded."""
         rounds = len(windows)
         firsts = {change.round for change in scenario.market.changes}
         changes = tuple(sorted(first for first in firsts if 1 < first <= rounds))

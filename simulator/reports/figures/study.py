@@ -24,12 +24,14 @@ from simulator.reports.figures.style import (
 from simulator.stored import intervals
 from simulator.stored.run_folder import folder_name
 from simulator.stored.study import StoredStudy
-from simulator.stored.study_columns import MEASURES, PARTIES
-from simulator.wording.units import MONEY, SHARE, written
+from simulator.stored.study_columns import PARTIES, label_of
+from simulator.wording.phrases import shorten
+from simulator.wording.units import MONEY, SHARE, Label, written
 
 _MOST_ROWS, _MOST_PANELS, _MOST_PAIRS, _MOST_ANNOTATED_COLUMNS = 48, 6, 3, 9
 _ROW_INCHES, _NAME_LETTERS = 0.28, 40
 _BY_KEY = ("welfare", "surviving_share", "share_offered", "data_centers_profit")
+_SCALES = {SHARE: 100}
 _LOSS_TO_GAIN = "RdBu"
 _NOT_SIGNIFICANT = 'A value marked "n.s." is not significant at the 95% level.'
 
@@ -42,15 +44,15 @@ class StudyFigure(NamedTuple):
     caption: str
 
 
-def welfare_figures(study: StoredStudy) -> Iterator[StudyFigure]:
-    """Yield the box plot of welfare, and the differences from the baseline if there are any."""
+def ranking_figures(study: StoredStudy) -> Iterator[StudyFigure]:
+    """Yield the box plot of the ranked measure, and any differences from the baseline."""
     yield _box_plot(study)
     if len(comparisons(study)) < len(study.labels):
         yield _differences(study)
 
 
 def key_figures(study: StoredStudy) -> Iterator[StudyFigure]:
-    """Yield the results by each swept key, and a heat map of welfare for some pairs of keys."""
+    """Yield the results by each swept key, and a heat map for some pairs of keys."""
     varied = varied_keys(study)
     for key in varied:
         if key != VARIANT:
@@ -70,35 +72,38 @@ def gains_figures(study: StoredStudy) -> Iterator[StudyFigure]:
         )
         title = "Who gains and who pays, against the baseline"
         caption = f"Blue is a gain and red is a loss. {_NOT_SIGNIFICANT}{_limit_note(len(others))}"
-        yield StudyFigure("gains", _heat_map(title, means, verdicts, "profit"), caption)
+        yield StudyFigure("gains", _heat_map(title, means, verdicts, MONEY), caption)
 
 
 def _box_plot(study: StoredStudy) -> StudyFigure:
-    figure, panels = _panels(study, "Welfare over the seeds", str(MEASURES["welfare"]))
+    label = _label(study.rank_by)
+    figure, panels = _panels(study, f"{label.title} over the seeds", str(label))
     for axes, group in panels:
-        values = study.by_seed("welfare").iloc[group].reset_index(drop=True).T
+        values = _in_its_unit(study, study.rank_by).iloc[group].reset_index(drop=True).T
         if values.notna().any(axis=None):
-            tidy = values.melt(var_name="row", value_name="welfare")
-            common = {"x": "welfare", "y": "row", "orient": "y", "native_scale": True, "ax": axes}
+            tidy = values.melt(var_name="row", value_name="value")
+            common = {"x": "value", "y": "row", "orient": "y", "native_scale": True, "ax": axes}
             sns.boxplot(
                 tidy, width=0.6, color="#d5e8f4", linecolor=PALETTE[0], whis=(0, 100), **common
             )
-            sns.scatterplot(tidy, x="welfare", y="row", color=INK, s=12, alpha=0.5, ax=axes)
+            sns.scatterplot(tidy, x="value", y="row", color=INK, s=12, alpha=0.5, ax=axes)
         name_rows(axes, [study.labels[position] for position in group])
     caption = "A dot is one seed. A box holds the middle half of the seeds, and marks their median."
-    return StudyFigure("welfare", figure, caption + _limit_note(len(study.labels)))
+    return StudyFigure(folder_name(study.rank_by), figure, caption + _limit_note(len(study.labels)))
 
 
 def _differences(study: StoredStudy) -> StudyFigure:
-    title, label = "Welfare against the baseline, seed by seed", f"Difference in welfare ({MONEY})"
-    figure, panels = _panels(study, title, label)
+    title, unit = _label(study.rank_by)
+    axis = f"Difference from baseline ({unit})"
+    figure, panels = _panels(study, f"{title} against the baseline, seed by seed", axis)
     for axes, group in panels:
-        table = study.differences().iloc[group]
+        table = study.differences(study.rank_by).iloc[group]
+        low, mean, high = (_SCALES.get(unit, 1) * table[name] for name in ("low", "mean", "high"))
         significant = table["verdict"].isin([intervals.HIGHER, intervals.LOWER])
         rows, colours = np.arange(len(group)), np.where(significant, PALETTE[0], MUTED).tolist()
         axes.axvline(0, color=INK, linewidth=0.8)
-        axes.hlines(rows, table["low"], table["high"], colours, linewidth=2)
-        axes.scatter(table["mean"], rows, c=colours, s=30, zorder=3)
+        axes.hlines(rows, low, high, colours, linewidth=2)
+        axes.scatter(mean, rows, c=colours, s=30, zorder=3)
         name_rows(axes, [study.labels[position] for position in group])
         low, high = axes.get_xlim()
         side, edge = (6, "left") if high > -low else (-6, "right")  # the side with more room
@@ -143,7 +148,9 @@ def _number_axis(axes: Axes, which: str, most: int = 5) -> None:
 def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> StudyFigure:
     hue = next((other for other in others if study.settings[other].nunique() <= len(PALETTE)), None)
     keys = [key, hue] if hue else [key]
-    measures = [name for name in _BY_KEY if study.runs[name].notna().any()]
+    measures = [m for m in dict.fromkeys([study.rank_by, *_BY_KEY]) if study.runs[m].notna().any()][
+        :4
+    ]
     numeric = pd.api.types.is_numeric_dtype(study.settings[key])
     levels, hues = study.settings[key].nunique(), study.settings[hue].nunique() if hue else 1
     rows = (len(measures) + 1) // 2
@@ -152,9 +159,7 @@ def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> StudyFigure:
     figure = new_figure(f"Results by {name}", 0.5 + rows * panel + 0.3 * bool(hue) * (hues + 3) / 4)
     grid = figure.subplots(rows, 2, squeeze=False, sharey=not numeric).ravel()
     for axes, measure in zip(grid, measures, strict=False):
-        label = MEASURES[measure]
-        scale = 100 if label.unit == SHARE else 1
-        values = _averaged(study, study.by_seed(measure), keys) * scale
+        label, values = _label(measure), _averaged(study, _in_its_unit(study, measure), keys)
         tidy = values.melt(ignore_index=False, var_name="seed").reset_index()
         style = {"errorbar": _interval, "ax": axes, "legend": axes is grid[0]}
         if hue:
@@ -188,13 +193,12 @@ def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> StudyFigure:
 
 def _by_pair(study: StoredStudy, pair: Sequence[str], has_others: bool) -> StudyFigure:
     keys = sorted(pair, key=lambda key: -study.settings[key].nunique())
-    welfare = study.by_seed("welfare")
-    table = intervals.differences(
-        _averaged(study, welfare, keys), _averaged(study, welfare.iloc[study.baselines], keys)
-    )
+    values, label = _in_its_unit(study, study.rank_by), _label(study.rank_by)
+    own, base = (_averaged(study, each, keys) for each in (values, values.iloc[study.baselines]))
+    table = intervals.differences(own, base, study.exact.all())
     rows, columns = (table.index.unique(level)[:_MOST_ROWS] for level in (0, 1))
     means, verdicts = (table[name].unstack().loc[rows, columns] for name in ("mean", "verdict"))
-    figure = _heat_map("Welfare against the baseline", means, verdicts, "welfare")
+    figure = _heat_map(f"{label.title} against the baseline", means, verdicts, label.unit)
     names = short_names(keys, 26)
     figure.axes[0].set(ylabel=names[keys[0]], xlabel=names[keys[1]])
     caption = _NOT_SIGNIFICANT + _averaging_note(has_others)
@@ -202,7 +206,7 @@ def _by_pair(study: StoredStudy, pair: Sequence[str], has_others: bool) -> Study
     return StudyFigure("-".join(["map", *map(folder_name, pair)]), figure, caption)
 
 
-def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, what: str) -> Figure:
+def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, unit: str) -> Figure:
     cells = means.map(written)
     cells = cells.mask(verdicts == intervals.NOISE, cells + "\nn.s.")
     annotated = len(means.columns) <= _MOST_ANNOTATED_COLUMNS
@@ -221,7 +225,7 @@ def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, what: str
         linewidths=1,
         xticklabels=columns,
         yticklabels=_short(means.index, _NAME_LETTERS),
-        cbar_kws={"label": f"Difference from baseline\nin {what} ({MONEY})", "aspect": 8 * height},
+        cbar_kws={"label": f"Difference from baseline\n({unit})", "aspect": 8 * height},
         ax=axes,
     )
     axes.grid(False)
@@ -229,6 +233,16 @@ def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, what: str
     axes.tick_params(axis="x", rotation=0 if upright else 90)
     number_ticks(figure.axes[-1].yaxis)
     return figure
+
+
+def _label(measure: str) -> Label:
+    label = label_of(measure)
+    return label._replace(title=shorten(label.title, 45))
+
+
+def _in_its_unit(study: StoredStudy, measure: str) -> pd.DataFrame:
+    """Give a measure by seed. A share is given in per cent."""
+    return study.by_seed(measure) * _SCALES.get(label_of(measure).unit, 1)
 
 
 def _averaged(study: StoredStudy, by_seed: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:

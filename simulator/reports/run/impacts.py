@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.metrics import IMPACTS, REFERENCES, Metrics
+from scenarios.schema.measures import IMPACTS, REFERENCES
+from simulator.metrics import Metrics
 from simulator.reports.figures.fuels import FuelFigures
 from simulator.reports.figures.impacts import impact_figure
 from simulator.reports.figures.money import cases_of
@@ -30,7 +31,7 @@ _WORDS = {
 def impact_section(run: StoredRun, x_axis: RoundAxis) -> dict[str, Any] | None:
     """Give the section's `sentences` and `pictures`, or None if there is nothing to show.
 
-    A measure that is always zero is left out. A run of release 0.1.0 stored none for its references.
+    A measure that is always zero is left out. Runs of release 0.1.0 lack the columns.
     """
     rounds = run.rounds.set_index("round")
     stored = {name: cases_of(rounds, name) for name in IMPACTS if f"{name}_truthful" in rounds}
@@ -88,6 +89,5 @@ def _sentence(name: str, means: pd.Series, is_strategic: bool) -> str:
         return sentence + " The run's bids make no difference to that." * is_strategic
     if abs(played) < HALF_CENT:
         return f"{sentence} With the run's bids, there is no change."
-    return (
-        f"{sentence} With the run's bids, the {'rise' if played > 0 else 'fall'} is {size(played)}."
-    )
+    change = "rise" if played > 0 else "fall"
+    return f"{sentence} With the run's bids, there is a {change} of {size(played)}."

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from scenarios.schema.measures import lowest_first
 from simulator.analysis.ranking import comparisons, ranked, varied_keys
 from simulator.stored import intervals
 from simulator.stored.study import StoredStudy
-from simulator.stored.study_columns import MEASURES
+from simulator.stored.study_columns import label_of
 from simulator.wording.phrases import some_of
 from simulator.wording.units import MONEY, SHARE, written
 
@@ -33,6 +34,17 @@ def estimate(row: pd.Series, unit: str = MONEY) -> str:
     return f"{mean} ± {half}" if row["seeds"] > 1 else mean
 
 
+def in_sentence(measure: str) -> str:
+    """Give a measure's title with a small first letter. A name in it keeps its own."""
+    title = label_of(measure).title
+    return title[0].lower() + title[1:]
+
+
+def _mean(study: StoredStudy, measure: str, position: int) -> str:
+    unit = label_of(measure).unit
+    return estimate(study.means(measure).iloc[position], unit) + " " * (unit != SHARE) + unit
+
+
 def _without_shared(study: StoredStudy, group: Sequence[int]) -> tuple[str, Labels]:
     """Split these variants' labels into the part that they all share and the rest of each."""
     parts = [study.labels[position].split(", ") for position in group]
@@ -46,17 +58,23 @@ def _without_shared(study: StoredStudy, group: Sequence[int]) -> tuple[str, Labe
 
 
 def _paragraph(study: StoredStudy, labels: Labels, group: Sequence[int]) -> str:
-    order = ranked(study, group)
-    if not order:
+    measure = study.rank_by
+    order, what = ranked(study, group, measure), in_sentence(measure)
+    if not ranked(study, group, "welfare"):
         return f"No run of {_names(labels, group)} finished."
+    if not order:
+        return f"No run of {_names(labels, group)} has a figure for {what}."
     if len(order) == 1:
-        welfare = estimate(study.means().iloc[order[0]])
-        return f"{_names(labels, order)} has a welfare of {welfare} {MONEY}."
-    sentences = [_lead(study, labels, order, "welfare", "the highest welfare")]
+        mean = _mean(study, measure, order[0])
+        found = f"a welfare of {mean}" if measure == "welfare" else f"{mean} as its {what}"
+        return f"{_names(labels, order)} has {found}."
+    best = f"the {'lowest' if lowest_first(measure) else 'highest'} {what}"
+    sentences = [_lead(study, labels, order, measure, best)]
     if len(order) > 2:
         sentences.append(_against_baseline(study, labels, order))
     offering = ranked(study, group, "share_offered")
-    if study.means("share_offered")["mean"].iloc[offering].round(3).nunique() > 1:
+    shares = study.means("share_offered")["mean"].iloc[offering].round(3)
+    if shares.nunique() > 1 and measure != "share_offered":
         most = "the most link capacity offered"
         sentences.append(_lead(study, labels, offering, "share_offered", most))
     return " ".join(filter(None, sentences))
@@ -66,17 +84,15 @@ def _lead(
     study: StoredStudy, labels: Labels, order: Sequence[int], measure: str, superlative: str
 ) -> str:
     """Say which variant is first on a measure, and whether its lead is significant."""
-    (title, unit), values = MEASURES[measure], study.by_seed(measure)
-    gaps = intervals.differences(values.iloc[[order[0]] * len(order)], values.iloc[list(order)])
+    unit, pair = label_of(measure).unit, ([order[0]] * len(order), order)
+    gaps = study.compare(measure, *pair[:: -1 if lowest_first(measure) else 1])
     means = study.means(measure)["mean"].round(5).to_numpy()[list(order)]
     level = (means == means[0]) & (gaps["verdict"] != intervals.NOISE)
     tied = [position for position, is_tied in zip(order, level, strict=True) if is_tied]
-    best = estimate(study.means(measure).iloc[order[0]], unit) + ("" if unit == SHARE else " ")
+    best = _mean(study, measure, order[0])
     if len(tied) == len(order):
-        return f"{_names(labels, tied)} have the same {title.lower()}, {best}{unit}."
-    first = (
-        f"{_names(labels, tied)} {'share' if len(tied) > 1 else 'has'} {superlative}, {best}{unit}"
-    )
+        return f"{_names(labels, tied)} have the same {in_sentence(measure)}, {best}."
+    first = f"{_names(labels, tied)} {'share' if len(tied) > 1 else 'has'} {superlative}, {best}"
     place = next(place for place, position in enumerate(order) if position not in tied)
     gap, second = gaps.iloc[place], _names(labels, [order[place]])
     size = f"{estimate(gap, unit)} {'points' if unit == SHARE else unit}"
@@ -90,13 +106,17 @@ def _lead(
 
 
 def _against_baseline(study: StoredStudy, labels: Labels, order: Sequence[int]) -> str:
-    baseline, verdicts = study.baselines[order[0]], study.differences()["verdict"].tolist()
+    baseline, verdicts = (
+        study.baselines[order[0]],
+        study.differences(study.rank_by)["verdict"].tolist(),
+    )
     clauses = [
         f"{verdict} for {_names(labels, those)}"
         for verdict in (intervals.HIGHER, intervals.SAME, intervals.NOISE, intervals.LOWER)
         if (those := [each for each in order if each != baseline and verdicts[each] == verdict])
     ]
-    opening = f"Against the baseline, {_names(labels, [baseline])}, welfare is"
+    subject = "welfare" if study.rank_by == "welfare" else "that figure"
+    opening = f"Against the baseline, {_names(labels, [baseline])}, {subject} is"
     return f"{opening} {'; '.join(clauses)}." if clauses else ""
 
 

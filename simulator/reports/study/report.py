@@ -9,7 +9,7 @@ import matplotlib
 
 from simulator.analysis.audit.run_audit import TOLERANCE
 from simulator.analysis.published import notes_on
-from simulator.reports.figures.study import gains_figures, key_figures, welfare_figures
+from simulator.reports.figures.study import gains_figures, key_figures, ranking_figures
 from simulator.reports.figures.style import theme
 from simulator.reports.page import Picture, Table, embed, render_page
 from simulator.reports.study.latex import latex_table
@@ -19,7 +19,7 @@ from simulator.stored.run_folder import REPORT
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_folder import FIGURES, TABLES, Contents
 
-_SECTIONS = {"welfare": welfare_figures, "keys": key_figures, "gains": gains_figures}
+_SECTIONS = {"ranking": ranking_figures, "keys": key_figures, "gains": gains_figures}
 _MOST_FAILURES = 20
 
 
@@ -52,6 +52,7 @@ def report_files(study: StoredStudy) -> Contents:
         finished=finished,
         runs=len(study.runs),
         ranking=ranking_in_words(study),
+        exact=study.exact.all(),
         pictures=pictures,
         tables={name: table.shown for name, table in tables.items()},
         differing=notes_on(tables["printed"].numbers) if "printed" in tables else [],

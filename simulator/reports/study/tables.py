@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from scenarios.schema.measures import IMPACTS, lowest_first
 from simulator.analysis.published import printed_beside_computed
 from simulator.analysis.ranking import (
     comparisons,
@@ -16,14 +17,14 @@ from simulator.reports.page import Table
 from simulator.reports.study.ranking import estimate
 from simulator.stored import intervals
 from simulator.stored.study import StoredStudy
-from simulator.stored.study_columns import MEASURES, PARTIES
+from simulator.stored.study_columns import MEASURES, PARTIES, label_of
 from simulator.wording.units import MONEY, written
 
 _FLEXIBILITY = (
     *("share_offered", "link_margin", "shifted", "circular"),
     *("flexibility_value", "surviving_share"),
 )
-_GRID = ("price_mean", "price_std", "price_swing", "unserved", "emissions", "mitigated")
+_GRID = ("price_mean", "price_std", "price_swing", *IMPACTS, "mitigated")
 
 
 class StudyTable(NamedTuple):
@@ -52,30 +53,35 @@ def study_tables(study: StoredStudy) -> dict[str, StudyTable]:
 
 def _gains_over_no_shifting(study: StoredStudy) -> dict[str, pd.DataFrame]:
     gains = {
-        party: intervals.differences(study.by_seed(party), study.by_seed(f"{party}_no_shifting"))
+        party: intervals.differences(
+            study.by_seed(party), study.by_seed(f"{party}_no_shifting"), study.exact
+        )
         for party in PARTIES
     }
     return without_zero_measures(gains)
 
 
 def _ranking(study: StoredStudy) -> StudyTable:
-    means, gaps = study.means(), study.differences()
+    measure, label = study.rank_by, label_of(study.rank_by)
+    means, gaps, unit = study.means(measure), study.differences(measure), label.unit
     rows = []
     for group in comparisons(study):
-        order = ranked(study, group)
-        ranks = means["mean"].iloc[order].round(5).rank(method="min", ascending=False)
+        order = ranked(study, group, measure)
+        ranks = (
+            means["mean"].iloc[order].round(5).rank(method="min", ascending=lowest_first(measure))
+        )
         places = dict(zip(order, ranks.astype(int).astype(str), strict=True))
         for position in (*order, *(each for each in group if each not in places)):
             mean, gap = means.iloc[position], gaps.iloc[position]
             against = ("", "baseline")
             if study.baselines[position] != position:
-                against = (estimate(gap), gap["verdict"])
+                against = (estimate(gap, unit), gap["verdict"])
             name = places.get(position, "-"), study.labels[position]
-            rows.append((*name, estimate(mean), *against, f"{mean['seeds']:.0f}"))
-    header = ("Rank", "Variant", f"Welfare ({MONEY})", f"Difference from baseline ({MONEY})")
+            rows.append((*name, estimate(mean, unit), *against, f"{mean['seeds']:.0f}"))
+    header = ("Rank", "Variant", str(label), f"Difference from baseline ({unit})")
     caption = "Variants that share a baseline are ranked together." * (len(comparisons(study)) > 1)
     shown = Table((*header, "Verdict", "Seeds"), rows, 2, caption, stressed=2)
-    return StudyTable(shown, _numbers(study, {"welfare": means, "welfare_less_baseline": gaps}))
+    return StudyTable(shown, _numbers(study, {measure: means, f"{measure}_less_baseline": gaps}))
 
 
 def _measures(study: StoredStudy, names: Sequence[str]) -> StudyTable | None:

@@ -1,4 +1,4 @@
-"""The commands `audit`, `best-response` and `equilibria`, as a user types them."""
+"""The commands `audit`, `best-response`, `equilibria` and `headroom`, as a user types them."""
 
 import json
 
@@ -9,6 +9,7 @@ from pytest import approx
 from scenarios import load_scenario
 from simulator import run
 from simulator.cli import main
+from tests.markets import two_islands
 from tests.simulator.analysis.small_games import NASH, PROFILES, two_firms
 
 
@@ -130,3 +131,54 @@ def test_iterated_best_responses_write_a_scenario_that_plays_them(shiftbid):
     cleared = json.loads(shiftbid(f"clear {found['files']['scenario']} --json"))
     assert cleared["profits"]["cloud"] == approx(6200, abs=0.01)
     assert shiftbid("equilibria five-period --iterate").startswith("Best responses converged")
+
+
+def test_headroom_prints_json_and_writes_its_tables_and_page(shiftbid, tmp_path):
+    source = two_islands() | {"name": "islands", "rounds": 2}
+    source["strategies"] = {"cloud": {"kind": "fixed", "share": 0.5}}
+    (tmp_path / "s.json").write_text(json.dumps(source).replace('"a"', '"=<i>a"'))
+    shiftbid("run s.json --out played --no-report")
+    line = "headroom s.json --bus =<i>a --curtail 0 --curtail 0.04 --run played --mw 92"
+    found = json.loads(shiftbid(f"{line} --json"))
+    # The bus has 100 MW and uses 10, of which the link can move 6, and the firm offers 3.
+    at_0 = {"bus": "=<i>a", "curtail": 0, "mw": 96, "mw_no_shifting": 90, "mw_offered": 93}
+    assert found["headroom"][0] == at_0 and found["headroom"][1]["mw"] == 100
+    folder = tmp_path / "results/islands-headroom"
+    assert pd.read_csv(folder / "headroom.csv").iloc[0].to_dict() == at_0 | {"bus": "'=<i>a"}
+    page = (folder / "headroom.html").read_text("utf-8")
+    assert "92 MW can connect at bus =&lt;i&gt;a with the links as offered." in page
+    for title in (
+        "Where 92 MW",
+        "Headroom by bus",
+        "Headroom against",
+        "The headroom that",
+        "The periods",
+    ):
+        assert f'alt="{title}' in page
+
+
+def test_headroom_replaces_only_its_own_files_and_only_with_force(shiftbid, tmp_path):
+    line = "headroom three-bus --curtail 0.0025 --out room --no-report"
+    assert "0.25% cut (MW)" in shiftbid(line)
+    assert "already holds headroom.csv, binding.csv" in shiftbid(line, status=2)
+    shiftbid(f"{line} --force")
+    (tmp_path / "room/binding.csv").write_text("mine")
+    assert "shiftbid did not write" in shiftbid(f"{line} --force", status=2)
+    assert (tmp_path / "room/binding.csv").read_text() == "mine"
+
+
+def test_headroom_draws_a_page_where_no_bus_has_a_limit(shiftbid, tmp_path):
+    assert "no limit" in shiftbid("headroom three-bus --curtail 1 --out room")
+    assert "have no limit" in (tmp_path / "room/headroom.html").read_text("utf-8")
+
+
+def test_headroom_refuses_an_unknown_bus_and_leaves_nothing(shiftbid, tmp_path):
+    assert 'there is no bus "7"' in shiftbid("headroom three-bus --bus 7", status=2)
+    assert not list(tmp_path.glob("results/*"))
+
+
+def test_clear_adds_marginal_emissions_when_asked(shiftbid):
+    line = "clear five-period --marginal-emissions"
+    assert "Nothing emits CO2 here" in shiftbid(line)
+    found = json.loads(shiftbid(f"{line} --set generators.*.emission_rate=0.5 --json"))
+    assert 0.5 in found["marginal_emissions"]["1"]

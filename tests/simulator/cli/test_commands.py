@@ -125,7 +125,7 @@ def test_clear_shows_a_name_as_it_is_written(shiftbid):
 def test_run_shows_its_result_beside_the_references(shiftbid):
     fixed = "--set 'strategies.cloud={kind: fixed, share: 0.25}'"
     status, out, _ = shiftbid(f"run three-bus --rounds 2 --seed 5 {fixed} --no-report")
-    (welfare,) = (line.split()[-3:] for line in out.splitlines() if "Welfare" in line)
+    (welfare,) = (line.split()[-3:] for line in out.splitlines() if "Welfare (" in line)
     assert (status, welfare) == (0, ["2,920.00", "2,997.50", "2,971.25"])  # 3.75 MW short, x 7
     assert load_run("results/three-bus").info["seed"] == 5
 

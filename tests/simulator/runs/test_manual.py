@@ -18,10 +18,10 @@ def described(heading):
 
 
 def test_the_manual_lists_every_column_and_key_and_no_other():
-    scenario = load_scenario("three-bus", {"rounds": 1})
+    scenario = load_scenario("three-bus", {"rounds": 1, "generators.g1.fuel": "coal"})
     result = run(scenario)
     for name in TABLES:
         assert described(f"`{name}`") == set(result.table(name)) - {"round"}
     assert described("The run folder") == set(result.info)
     assert described("The summary") == set(result.summary) - set(result.rounds)
-    assert described("One clearing") == set(clear(scenario, price_ranges=True).to_dict())
+    assert described("One clearing") == set(clear(scenario, True, True).to_dict())

@@ -57,11 +57,13 @@ def test_with_a_hundred_learners_no_label_is_clipped_or_overlaps(many_learners):
             assert not box.padded(-1).overlaps(its), (text, other)
 
 
-def test_the_welfare_lines_are_the_runs_own(many_learners):
+def test_the_welfare_lines_are_the_runs_own_differences_from_no_shifting(many_learners):
     dots, line, truthful, no_shifting = (
         welfare_figure(many_learners.rounds, RoundAxis(12)).axes[0].lines
     )
+    summary = many_learners.summary
+    above = many_learners.rounds["welfare"] - summary["welfare_no_shifting"]
     for drawn in (dots, line):
-        assert list(drawn.get_ydata()) == pytest.approx(list(many_learners.rounds["welfare"]))
-    assert truthful.get_ydata() == pytest.approx(many_learners.summary["welfare_truthful"])
-    assert no_shifting.get_ydata() == pytest.approx(many_learners.summary["welfare_no_shifting"])
+        assert list(drawn.get_ydata()) == pytest.approx(list(above), abs=1e-4)
+    assert truthful.get_ydata() == pytest.approx(summary["flexibility_value"], abs=1e-4)
+    assert no_shifting.get_ydata() == pytest.approx(0)

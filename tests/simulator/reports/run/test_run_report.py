@@ -109,7 +109,7 @@ def test_a_killed_run_shows_its_rounds_and_claims_no_result(report_of, tmp_path)
     (tmp_path / "run.json").write_text(json.dumps(killed))
     report = report_of(load_run(tmp_path))
     assert "it holds 5 of 9 rounds. It stored no final rounds" in report.text
-    assert "Welfare by round" in report.figures
+    assert "Welfare by round, compared with no shifting" in report.figures
     assert not report.rows
 
 

@@ -1,0 +1,42 @@
+"""The names of the measures of a run, which a study keeps and may rank its variants by."""
+
+PARTY_MEASURES = (
+    *("generators_profit", "loads_profit", "data_centers_profit", "storage_profit"),
+    *("network_surplus", "operator_balance"),
+)
+"""These add up to welfare."""
+IMPACTS = ("emissions", "curtailed", "unserved", "load_payment")
+REFERENCES = ("truthful", "no_shifting")
+
+REFERENCE_COLUMNS = {
+    f"{name}_{case}": (name, case)
+    for name in ("welfare", *PARTY_MEASURES, *IMPACTS)
+    for case in REFERENCES
+}
+"""The measures that are also kept for the references, each with its name and its case."""
+
+_HIGHEST_FIRST = (
+    *("welfare", "bid_welfare", "served", "shifted", "share_offered", *PARTY_MEASURES),
+    *("flexibility_value", "surviving_share"),
+)
+_LOWEST_FIRST = (
+    *("generation_cost", "circular", "mitigated", *IMPACTS),
+    *("price_mean", "price_std", "price_mad", "price_range", "price_swing"),
+    *("link_margin", "deviation_gain", "demand_gain"),
+)
+FIXED_MEASURES = (*_HIGHEST_FIRST, *_LOWEST_FIRST, *REFERENCE_COLUMNS)
+
+PROFIT = "profit"
+OUTPUTS = {"output": "strategic", **{f"output_{case}": case for case in REFERENCES}}
+"""A measure may also be `profit.AGENT`, or one of these and a fuel, as in `output.wind`."""
+
+
+def lowest_first(measure: str) -> bool:
+    """Say whether less of a measure is better, as it is of costs, prices and harms."""
+    return REFERENCE_COLUMNS.get(measure, (measure,))[0] in _LOWEST_FIRST
+
+
+def is_named(measure: str) -> bool:
+    """Say whether a measure is that of one agent or one fuel."""
+    prefix, dot, _ = measure.partition(".")
+    return bool(dot) and prefix in (PROFIT, *OUTPUTS)
