@@ -42,8 +42,11 @@ def has_examples(page):
     )
 
 
-def run_examples(page, folder):
-    """Run a page's examples in `folder`, and fail at the first that does."""
+def run_examples(page, folder, without=None):
+    """Run a page's examples in `folder`, and fail at the first that does.
+
+    A command that has the argument `without` is left out.
+    """
     with _new_process() as python:
         for language, text in blocks(page):
             if saved := SAVED.match(text):
@@ -51,7 +54,7 @@ def run_examples(page, folder):
             elif language == "python":
                 _run_in(python, folder, _execute, text)
             elif language == "console":
-                for arguments in commands(text):
+                for arguments in (each for each in commands(text) if without not in each):
                     with _new_process() as shell:
                         _run_in(shell, folder, shiftbid, *arguments)
 

@@ -2,13 +2,9 @@
 
 import json
 import random
-import shutil
-import tempfile
-from datetime import date
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 from agents.agent_types import build_market
 from agents.market.actions import Action
@@ -16,9 +12,6 @@ from scenarios import load_scenario
 from simulator.clearing import label_outcome
 
 RTS_GMLC = Path(__file__).parents[2] / "shared/rts-gmlc"
-needs_rts_gmlc = pytest.mark.skipif(
-    not RTS_GMLC.exists(), reason="RTS-GMLC is not in shared/rts-gmlc beside the checkout"
-)
 
 
 def random_market(seed, line_costs=None, forced=True):
@@ -218,25 +211,6 @@ def extension_markets(kind):
     """The ten small markets of one kind, each with the outcome that another program found."""
     lines = (Path(__file__).parent / "reference/extensions.jsonl").read_text().splitlines()
     return [market for market in map(json.loads, lines) if market["name"].startswith(kind)]
-
-
-def copy_rts_gmlc(folder, first, days):
-    """Copy RTS-GMLC with only some days of its day-ahead series, which loads far faster."""
-    shutil.copytree(RTS_GMLC / "SourceData", folder / "SourceData")
-    skipped = 24 * (date.fromisoformat(first) - date(2020, 1, 1)).days
-    for path in RTS_GMLC.glob("timeseries_data_files/*/DAY_AHEAD*.csv"):
-        header, *rows = path.read_text("utf-8").splitlines(keepends=True)
-        copy = folder / path.relative_to(RTS_GMLC)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(header + "".join(rows[skipped : skipped + 24 * days]), "utf-8")
-
-
-def rts_gmlc_days(first, days):
-    """Some days of `rts-firms`, with everyone truthful."""
-    with tempfile.TemporaryDirectory() as folder:
-        copy_rts_gmlc(Path(folder), first, days)
-        changes = {"network.case": folder, "network.start": first, "strategies": {}}
-        return load_scenario("rts-firms", changes)
 
 
 def ring_market(seed):

@@ -5,10 +5,18 @@ from pathlib import Path
 
 import pytest
 
-from tests.examples import BLOCK, has_examples, run_examples
+from tests.examples import BLOCK, blocks, has_examples, run_examples
+from tests.markets import RTS_GMLC
+from tests.rts_gmlc import MISSING, copy_rts_gmlc
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NAMES_RTS_GMLC = "network.case=RTS-GMLC"
+ANSWERS = {
+    "carbon.md": ("results/rts-firms/report.html", "What shifting changes"),
+    "headroom.md": ("results/ieee118-firms-headroom/headroom.html", "Where 200 MW can connect"),
+}
+"""The page that an example writes, and the figure in it that answers the example's question."""
 
 
 def prose(page):
@@ -22,7 +30,19 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
-    run_examples(page, tmp_path)
+    # The commands are run as they are written, but the year of RTS-GMLC is cut to four days.
+    needs_data = NAMES_RTS_GMLC in "".join(text for kind, text in blocks(page) if kind == "console")
+    lacks_data = needs_data and not RTS_GMLC.exists()
+    if needs_data and not lacks_data:
+        copy_rts_gmlc(tmp_path / "RTS-GMLC", "2020-01-01", 4)
+    run_examples(page, tmp_path, without=NAMES_RTS_GMLC if lacks_data else None)
+    if lacks_data:
+        pytest.skip(f"{MISSING}, so one example was left out")
+    if page.name in ANSWERS:
+        report, figure = ANSWERS[page.name]
+        html = (tmp_path / report).read_text("utf-8")
+        assert f'alt="{figure}' in html and report in prose(page)
+        assert " ".join(re.findall(r"^> (.*)", prose(page), re.MULTILINE)) in html
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -6,7 +6,7 @@ import pytest
 
 from scenarios import load_scenario
 from scenarios.readers.fuels import fuel_keys
-from tests.markets import needs_rts_gmlc, rts_gmlc_days
+from tests.rts_gmlc import needs_rts_gmlc, rts_gmlc_days
 
 CASE = """function mpc = two_units
 mpc.baseMVA = 100;

@@ -7,14 +7,13 @@ from scenarios import load_scenario
 from simulator import clear
 from tests.markets import (
     extension_markets,
-    needs_rts_gmlc,
     one_bus,
     open_market,
     play,
     random_actions,
     random_market,
-    rts_gmlc_days,
 )
+from tests.rts_gmlc import needs_rts_gmlc, rts_gmlc_days
 
 MORE = 1e-3  # MW
 REFERENCE = extension_markets("marginal_emissions")

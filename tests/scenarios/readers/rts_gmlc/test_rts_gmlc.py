@@ -9,7 +9,8 @@ from scipy.optimize import isotonic_regression
 from scenarios import load_scenario
 from scenarios.readers.pypsa.files import quiet_pypsa
 from simulator import clear, run
-from tests.markets import RTS_GMLC, needs_rts_gmlc
+from tests.markets import RTS_GMLC
+from tests.rts_gmlc import needs_rts_gmlc
 
 WEEK = pd.date_range("2020-07-15", periods=7 * 24, freq="h")
 

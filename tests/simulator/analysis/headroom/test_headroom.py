@@ -11,15 +11,8 @@ from scipy import optimize, sparse
 from scenarios import ScenarioError, load_scenario
 from simulator import headroom, run
 from tests.benchmarks.impacts import unserved_with
-from tests.markets import (
-    extension_markets,
-    needs_rts_gmlc,
-    one_bus,
-    open_market,
-    random_market,
-    rts_gmlc_days,
-    two_islands,
-)
+from tests.markets import extension_markets, one_bus, open_market, random_market, two_islands
+from tests.rts_gmlc import needs_rts_gmlc, rts_gmlc_days
 
 REFERENCE = extension_markets("headroom")
 
