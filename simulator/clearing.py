@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from agents.agent_types import action_set, build_market
-from agents.iso.errors import InfeasibleError
+from agents.iso.errors import MarketError
 from agents.market.arrays import Floats
 from agents.market.bids import Bid, Book
 from agents.market.inputs import RoundInputs
@@ -62,7 +62,7 @@ class ClearedMarket:
     notes: tuple[str, ...] = ()  # the scenario's: how its files were read, and what was left out
     output_by_fuel: pd.DataFrame | None = None
     marginal_emissions: pd.DataFrame | None = None  # t of CO2 for a further MWh of load
-    # These are None where the reference is infeasible.
+    # These are None where the reference cannot be cleared.
     emissions_truthful: float | None = None
     emissions_no_shifting: float | None = None
     curtailed_truthful: float | None = None
@@ -110,7 +110,7 @@ def clear(
         prices, rates = cleared.prices, market.marginal_emissions(outcome)
         added["marginal_emissions"] = pd.DataFrame(rates + 0.0, prices.index, prices.columns)
     for case in REFERENCES:
-        with suppress(InfeasibleError):
+        with suppress(MarketError):
             impacts = Metrics(market.offer_index).impacts(getattr(market, case)(inputs))
             added |= {f"{name}_{case}": value for name, value in impacts._asdict().items()}
     return replace(cleared, **added)
