@@ -24,14 +24,16 @@ _LOWEST_FIRST = (
     *("price_mean", "price_std", "price_mad", "price_range", "price_swing"),
     *("link_margin", "deviation_gain", "demand_gain"),
 )
-FIXED_MEASURES = (*_HIGHEST_FIRST, *_LOWEST_FIRST, *REFERENCE_COLUMNS)
+FIXED_MEASURES = tuple(
+    dict.fromkeys(("welfare", *IMPACTS, *_HIGHEST_FIRST, *_LOWEST_FIRST, *REFERENCE_COLUMNS))
+)
 
 PROFIT = "profit"
 OUTPUTS = {"output": "strategic", **{f"output_{case}": case for case in REFERENCES}}
 """A measure may also be `profit.AGENT`, or one of these and a fuel, as in `output.wind`."""
 
 
-def lowest_first(measure: str) -> bool:
+def less_is_better(measure: str) -> bool:
     """Say whether less of a measure is better, as it is of costs, prices and harms."""
     return REFERENCE_COLUMNS.get(measure, (measure,))[0] in _LOWEST_FIRST
 

@@ -14,7 +14,7 @@ from scenarios.limits import MOST_RUNS
 from scenarios.loading.loader import load_scenario
 from scenarios.loading.overrides import place_of
 from scenarios.loading.sources import read_source
-from scenarios.schema.measures import FIXED_MEASURES, OUTPUTS, PROFIT
+from scenarios.schema.measures import FIXED_MEASURES, OUTPUTS, PROFIT, less_is_better
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.baselines import find_baselines
 from scenarios.studies.factors import Factors, merged_overrides, read_factors
@@ -54,6 +54,7 @@ class Study:
     variants: tuple[Variant, ...]
     audit: bool
     rank_by: str = "welfare"
+    lowest_first: bool = False
 
     @property
     def notes(self) -> list[str]:
@@ -106,7 +107,9 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
         measures |= dict.fromkeys(_named_measures(scenario))
     _check_rank_by(tree, written, measures)
     described = written.name, written.description, written.seeds
-    return Study(*described, tuple(variants), written.audit, written.rank_by)
+    order = written.rank_order
+    lowest = less_is_better(written.rank_by) if order == "auto" else order == "lowest"
+    return Study(*described, tuple(variants), written.audit, written.rank_by, lowest)
 
 
 def unpack(packed: bytes) -> Scenario:

@@ -63,5 +63,8 @@ class StudyFile(Section):
     set: dict[str, Any] = key({}, "Dotted overrides for every variant.")
     baseline: Any = key(None, "What the others are compared with; by default the first.")
     rank_by: Name = key("welfare", "The measure that ranks them, or `profit.AGENT`.")
+    rank_order: Literal["auto", "lowest", "highest"] = key(
+        "auto", "Which comes first. `auto` is the lowest for costs, prices and harms."
+    )
     audit: bool = key(True, "Audit each run for an equilibrium.")
     printed: dict[Name, PrintedFigures] = key({}, "Published figures, by variant.")

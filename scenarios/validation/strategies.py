@@ -93,11 +93,16 @@ def _faults(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _carbon_faults(scenario: Scenario) -> Iterator[Fault]:
-    blocks = [block for unit in scenario.generators for block in unit.blocks]
-    if any(each.emission_rate for each in (*scenario.generators, *blocks, *scenario.storage)):
-        return
+    emits = any(store.emission_rate for store in scenario.storage) or any(
+        unit.emission_rate or any(block.emission_rate for block in unit.blocks)
+        for unit in scenario.generators
+    )
     for name, choice in scenario.strategies.items():
-        if choice.kind == "price_chaser" and choice.options.get("carbon_value"):
+        options = choice.options if choice.kind == "price_chaser" else {}
+        if "signal" in options and "carbon_value" not in options:
+            cause = f'the strategy of "{name}" has a signal, which does nothing without a value'
+            yield Fault(("strategies", name, "signal"), f"{cause}. Add `carbon_value`, per t.")
+        if options.get("carbon_value") and not emits:
             cause = f'the strategy of "{name}" has a carbon_value, but nothing emits CO2'
             mend = "Give the generators an `emission_rate`."
             yield Fault(("strategies", name, "carbon_value"), f"{cause}. {mend}")

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from scenarios.schema.measures import lowest_first
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_columns import PARTIES
 
@@ -24,18 +23,15 @@ def varied_keys(study: StoredStudy) -> list[str]:
     return [key for key in study.settings if study.settings[key].nunique() > 1]
 
 
-def ranked(study: StoredStudy, group: Sequence[int], measure: str) -> list[int]:
-    """Sort the positions of some variants by their mean of a measure, best first.
+def ranked(
+    study: StoredStudy, group: Sequence[int], measure: str, lowest_first: bool = False
+) -> list[int]:
+    """Sort the positions of some variants by their mean of a measure, by default highest first.
 
     Ties keep the study's order, and variants without a figure are left out.
     """
     means = study.by_seed(measure).mean(axis=1).reset_index(drop=True).iloc[list(group)]
-    return (
-        means.dropna()
-        .round(5)
-        .sort_values(ascending=lowest_first(measure), kind="stable")
-        .index.tolist()
-    )
+    return means.dropna().round(5).sort_values(ascending=lowest_first, kind="stable").index.tolist()
 
 
 def gains_over_baseline(study: StoredStudy) -> dict[str, pd.DataFrame]:

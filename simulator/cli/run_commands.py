@@ -154,3 +154,5 @@ def _print_summary(stored: "Run") -> None:
     above = [case["welfare"] - summary["welfare_no_shifting"] for case in cases.values()]
     rows.insert(0, (str(WELFARE_GAIN), *written_alike(above)))
     print_table(("", *(CASES[case] for case in cases)), rows)
+    if span := stored.covers_only_last():
+        print(f"These are only {span}, whose inputs differ. The report also covers them all.")

@@ -100,6 +100,7 @@ def _as_json(result: "Batch", with_report: bool) -> dict[str, Any]:
         "report": result.folder / REPORT if with_report else None,
         "rank_by": result.rank_by,
         "ranking": ranking_in_words(result),
+        "cautions": result.cautions,
         "variants": variants,
         "printed": printed_beside_computed(result).rename(columns=str.lower).to_dict("records"),
     }
@@ -122,6 +123,8 @@ def _print_summary(result: "Batch") -> None:
     header = "Variant", *map(str, labels.values())
     print_table(header, zip(result.labels, *columns, strict=True))
     print(*ranking_in_words(result)[:_MOST_LINES], sep="\n")
+    for caution in result.cautions:
+        print(f"Note: {caution}")
     printed = printed_beside_computed(result)
     if not printed.empty:
         shown = printed.drop(columns="Note")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.figure import Figure
 
-from simulator.analysis.headroom.result import HeadroomResult, limit_name
+from simulator.analysis.headroom.result import LEAST_MW, HeadroomResult, limit_name
 from simulator.reports.figures.headroom import HeadroomFigures
 from simulator.reports.page import Picture, Table, embed, render_page
 from simulator.wording.phrases import counted, exact_percent, megawatts, named
@@ -25,7 +25,8 @@ def render_headroom(found: HeadroomResult) -> str:
         '"Cut" is the share of its energy by which the new load may be curtailed. "Limited by" is '
         "the line that binds most often at the lowest share, or the supply if no line does."
     )
-    has_links = len(found.cases) > 1 and np.isfinite(found.by_bus()[found.shares[0]]).any()
+    with_links, without = (found.by_bus(case)[found.shares[0]] for case in ("mw", "mw_no_shifting"))
+    links_matter = (with_links - without).abs().between(LEAST_MW, np.inf, "left").any()
     periods = f"{counted(scenario.periods, 'period')} of {scenario.period_hours:g} h"
     return render_page(
         "headroom.html",
@@ -40,7 +41,7 @@ def render_headroom(found: HeadroomResult) -> str:
         others=Table(header, rows[_FIRST_ROWS:_MOST_ROWS], 3),
         buses=len(rows),
         curves=picture(figures.against_curtailment, figures.best and len(found.shares) > 1),
-        links=picture(figures.added_by_links, has_links),
+        links=picture(figures.added_by_links, links_matter),
         offered="mw_offered" in found.cases,
         hours=picture(figures.binding_hours, len(found.binding)),
         binding=_binding_table(found, figures.best[:_MOST_BINDING]),

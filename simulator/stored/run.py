@@ -178,6 +178,13 @@ class StoredRun:
                 self._check_not_replaced()
         return paths
 
+    def covers_only_last(self) -> str | None:
+        """Say which rounds the summary covers, if it leaves out rounds with other windows."""
+        final, rounds = self.summary["final_rounds"], self.info["rounds"]
+        windows = pd.concat([part["window"] for part in self.chunks("rounds")])
+        partial = windows.tail(final).nunique() < windows.nunique()
+        return f"the last {final:,} of {rounds:,} rounds" if partial else None
+
     def as_recorded(self, scenario: Scenario) -> Scenario:
         """Give `scenario` with only what this run could record, for comparing it with the run's.
 

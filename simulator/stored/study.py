@@ -38,6 +38,9 @@ class StoredStudy:
         """For each variant, whether nothing in it is random, so that all its seeds agree."""
         self.rank_by: str = plan.get("rank_by", "welfare")
         """The measure by which the report ranks the variants."""
+        self.lowest_first: bool = plan.get("lowest_first", False)
+        self.cautions: list[str] = []
+        """What a reader of its figures should know."""
         self.settings = pd.DataFrame([variant["settings"] for variant in plan["variants"]])
         """A row for each variant, with its name under `variant` and a column for each swept key."""
         self.runs = self._read_runs()
@@ -107,6 +110,12 @@ class StoredStudy:
             | self._store.row(variant["folder"], variant["digest"], seed)
             for variant in self.info["variants"]
             for seed in self.seeds
+        ]
+        self.cautions = [
+            f"The rounds play different windows of the series, and the figures cover only {span}. "
+            "To cover them all, set `final_rounds` to the number of rounds."
+            for span in dict.fromkeys(row.get("only_last") for row in rows)
+            if span
         ]
         found = dict.fromkeys(chain(*rows, [self.rank_by]))
         named = [column for column in found if is_named(column)]

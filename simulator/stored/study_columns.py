@@ -19,15 +19,47 @@ VERDICTS = ("equilibrium", "listed_equilibrium", "undecided")
 COLUMNS = ("status", "error", *NUMBERS, *VERDICTS, "dynamics", "solver", "folder")
 """After these come the columns of single fuels and agents, which differ from study to study."""
 
+_NOUNS = {
+    "surviving_share": "surviving share of flexibility's value",
+    "share_offered": "share of link capacity offered",
+    "mitigated": "share of rounds mitigated",
+    "served": "served load",
+    "unserved": "unserved load",
+    "shifted": "shifted energy",
+    "circular": "amount of energy shifted in circles",
+    "curtailed": "curtailment of renewables",
+    "load_payment": "payment by loads",
+    "operator_balance": "balance for the operator",
+    "link_margin": "margin on link offers",
+    "deviation_gain": "gain from deviating",
+    "demand_gain": "gain from shading demand",
+    **{name: f"profit for {who.lower()}" for name, who in PARTIES.items() if "profit" in name},
+}
+"""What a sentence calls the measures whose titles do not fit after "the highest"."""
+
 
 def label_of(measure: str) -> Label:
     """Give the title and the unit of any numeric column."""
+    label, _, case = _described(measure)
+    return Label(label.title + case, label.unit)
+
+
+def noun_of(measure: str) -> str:
+    """Give the name of any numeric column within a sentence."""
+    _, noun, case = _described(measure)
+    return noun + case
+
+
+def _described(measure: str) -> tuple[Label, str, str]:
+    """Give a measure's label and its noun, and the words that say which case it is of."""
     prefix, _, name = measure.partition(".")
     if prefix == PROFIT:
-        return Label(f"Profit of {named(name)}", MONEY)
+        return Label(f"Profit of {named(name)}", MONEY), f"profit for {named(name)}", ""
     if prefix in OUTPUTS:
-        (title, unit), case = Label(f"Output of {named(name)}", ENERGY), OUTPUTS[prefix]
+        label, case = Label(f"Output of {named(name)}", ENERGY), OUTPUTS[prefix]
+        noun = f"output of {named(name)}"
     else:
         measure, case = REFERENCE_COLUMNS.get(measure, (measure, "strategic"))
-        title, unit = MEASURES[measure]
-    return Label(title if case == "strategic" else f"{title} with {CASES[case].lower()}", unit)
+        label = MEASURES[measure]
+        noun = _NOUNS.get(measure, label.title.lower())
+    return label, noun, f" with {CASES[case].lower()}" * (case != "strategic")

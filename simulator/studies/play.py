@@ -31,6 +31,7 @@ def play(job: Job) -> JobResult:
             install_strategies(job.strategies)
             finished = run(_unpack(job.scenario).model_copy(update={"seed": job.seed}))
             row = {"status": "finished", **_figures(finished), "solver": finished.info["solver"]}
+            row["only_last"] = finished.covers_only_last()
         except Exception as error:
             partial = getattr(error, "run", None)
             files = dict(partial.files) if partial else {}

@@ -120,6 +120,7 @@ def _plan(study: Study, templates: Sequence[Job]) -> dict[str, Any]:
         "description": study.description,
         "seeds": list(study.seeds),
         "rank_by": study.rank_by,
+        "lowest_first": study.lowest_first,
         "notes": study.notes,
         "variants": variants,
     }

@@ -57,6 +57,13 @@ CASES = {
     "generators_truthful": "Generators truthful",
     "data_centers_truthful": "Data centers truthful",
 }
+PLAYED_CASES = CASES | {"strategic": "As played"}
+"""The same, for the figures by round, which show the run whether or not anyone is strategic."""
+
+
+def unit_of_difference(unit: str) -> str:
+    """Give the unit of a difference, which for shares is percentage points."""
+    return "points" if unit == SHARE else unit
 
 
 def written(value: float | None, unit: str = MONEY, beside: float = 0.0) -> str:

@@ -188,6 +188,11 @@ def test_a_carbon_value_is_refused_where_nothing_emits():
         load_scenario(pair(carbon_value=40))
 
 
+def test_a_signal_without_a_carbon_value_is_refused():
+    with pytest.raises(ScenarioError, match="Add `carbon_value`"):
+        load_scenario(pair(signal="average"))
+
+
 def test_an_unknown_signal_is_refused():
     with pytest.raises(ScenarioError, match=r"signal.*marginal.*average"):
         load_scenario(pair(signal="mean"))

@@ -17,7 +17,8 @@ LINK_CASES = {
 }
 """The columns of headroom, from the least flexibility to the most."""
 BINDING_COLUMNS = ["bus", "curtail", "window", "period", "time", "curtailed", "line"]
-_LEAST_MW = 0.05  # Less than this is written as 0.0.
+LEAST_MW = 0.05
+"""A smaller difference is written as 0.0 MW."""
 
 
 def limit_name(line: object) -> str:
@@ -72,11 +73,11 @@ class HeadroomResult:
 
     def limits(self) -> pd.DataFrame:
         """Give, by bus and share, the number of `periods` that bind and the commonest `line`."""
-        groups = self.binding.assign(line=self.binding["line"].fillna("")).groupby(
-            ["bus", "curtail"]
-        )
-        table = groups["line"].agg(periods="size", line=lambda lines: lines.mode().iloc[0])
-        return table.assign(line=table["line"].where(table["line"] != ""))
+
+        def commonest(lines: pd.Series) -> str | None:
+            return next(iter(lines.mode()), None)
+
+        return self.binding.groupby(["bus", "curtail"])["line"].agg(periods="size", line=commonest)
 
     def ranked_rows(self) -> tuple[list[str], list[tuple[str, ...]]]:
         """Give the header and the rows of the ranked table, as text. Three columns are words."""
@@ -102,9 +103,8 @@ class HeadroomResult:
     def options(self) -> dict[str, list[str]]:
         """Give the buses that can take the `wanted` load, under the least flexibility it needs."""
         least, most = self.shares[0], self.shares[-1]
-        start = f"with {exact_percent(least)} curtailed" if least else "with no curtailment"
         has_links = len(self.cases) > 1
-        steps = {start + " and no shifting" * has_links: (self.cases[0], least)}
+        steps = {f"with {_cut(least)}" + " and no shifting" * has_links: (self.cases[0], least)}
         if "mw_offered" in self.cases:
             steps["with the links as offered"] = "mw_offered", least
         if has_links:
@@ -134,18 +134,13 @@ class HeadroomResult:
         sentences.append(self._best_bus())
         least, most, mw = self.shares[0], self.shares[-1], self.by_bus()
         if most > least:
-            what = (
-                f"Curtailing {exact_percent(most)} of its energy"
-                + f", and not {exact_percent(least)}," * bool(least)
-            )
-            sentences += self._addition(what, mw[most], mw[least])
-        for case, what in (
-            ("mw", "Using all of the firms' links"),
-            ("mw_offered", "Using only the links that they offered"),
-        ):
+            change = f"from {exact_percent(least)} to" if least else "by"
+            what = f"Cutting the load {change} {exact_percent(most)} of its energy"
+            sentences += _addition(what, mw[most], mw[least])
+        for case, links in (("mw", "the firms' links"), ("mw_offered", "the links as offered")):
             if len(self.cases) > 1 and case in self.cases:
-                without = self.by_bus("mw_no_shifting")[least]
-                sentences += self._addition(what, self.by_bus(case)[least], without)
+                more, less = self.by_bus(case)[least], self.by_bus("mw_no_shifting")[least]
+                sentences += _addition(f"With {_cut(least)}, using {links}", more, less)
         return sentences
 
     def to_dict(self) -> dict[str, Any]:
@@ -165,43 +160,46 @@ class HeadroomResult:
         }
 
     def _where_it_fits(self) -> str:
-        options, load = self.options(), f"A flat load of {self.wanted:,g} MW"
-        if len(self.ranking) == 1:
-            enough = next((label for label, buses in options.items() if buses), None)
-            how = enough or f"even {list(options)[-1]}"
-            verb = "can" if enough else "cannot"
-            return f"{load} {verb} connect at bus {named(self.ranking[0])} {how}."
-        (first, fitting), *others = options.items()
-        sentence = f"{load} can connect at {len(fitting):,} of {len(self.ranking):,} buses {first}."
-        more = [f"at {len(added):,} more {label}" for label, added in others]
+        load, options = f"A flat load of {self.wanted:,.10g} MW", self.options()
+        fitting = {label: len(buses) for label, buses in options.items() if buses}
+        alone = f"bus {named(self.ranking[0])}" if len(self.ranking) == 1 else None
+        if not fitting:
+            where = alone or f"any of the {len(self.ranking):,} buses"
+            return f"{load} cannot connect at {where}, even {list(options)[-1]}."
+        (first, count), *others = fitting.items()
+        where = alone or f"{count:,} of {len(self.ranking):,} buses"
+        sentence = f"{load} can connect at {where} {first}."
+        more = [f"at {added:,} more {label}" for label, added in others]
         return f"{sentence} It can connect {joined(more)}." if more else sentence
 
     def _best_bus(self) -> str:
-        least = self.shares[0]
-        mw = self.by_bus()[least]
+        mw = self.by_bus()[self.shares[0]]
         best = [named(bus) for bus in mw.index[mw.round(2) == mw.round(2).iloc[0]]]
-        subject = f"Bus {best[0]} has" if len(best) == 1 else f"Buses {some_of(best)} have"
-        how = (
-            f"{exact_percent(least)} of the load's energy curtailed" if least else "no curtailment"
-        )
-        how += " and all the links in use" * (len(self.cases) > 1)
-        if np.isinf(mw.iloc[0]):
-            return f"{subject} no limit, with {how}."
+        subject = f"bus {best[0]} has" if len(best) == 1 else f"buses {some_of(best)} have"
         size = "the most headroom," if len(best) < len(mw) else "a headroom of"
-        return f"{subject} {size} {megawatts(mw.iloc[0])} MW, with {how}."
+        room = "no limit" if np.isinf(mw.iloc[0]) else f"{size} {megawatts(mw.iloc[0])} MW"
+        links = " and all the links" * (len(self.cases) > 1)
+        return f"With {_cut(self.shares[0])}{links}, {subject} {room}."
 
-    def _addition(self, what: str, more: pd.Series, less: pd.Series) -> list[str]:
-        """Say what some flexibility adds at the buses that have a limit without it."""
-        added = (more - less)[np.isfinite(less)]
-        if added.empty:
-            return []
-        if np.isinf(added).any():
-            return [f"{what} lifts the limit at {counted(np.isinf(added).sum(), 'bus', 'buses')}."]
-        if added.abs().max() < _LEAST_MW:
-            return [f"{what} adds nothing."]
-        if len(added) == 1:
-            return [f"{what} adds {megawatts(added.iloc[0])} MW."]
-        return [
-            f"{what} adds {megawatts(added.median())} MW at the median bus, and at most "
-            f"{megawatts(added.max())} MW, at bus {named(added.idxmax())}."
-        ]
+
+def _cut(share: float) -> str:
+    return f"{exact_percent(share)} curtailed" if share else "no curtailment"
+
+
+def _addition(what: str, more: pd.Series, less: pd.Series) -> list[str]:
+    """Say what some flexibility adds at the buses that have a limit without it."""
+    added = (more - less)[np.isfinite(less)]
+    if added.empty:
+        return []
+    if np.isinf(added).any():
+        return [f"{what} lifts the limit at {counted(np.isinf(added).sum(), 'bus', 'buses')}."]
+    gain = "nothing" if added.max() < LEAST_MW else f"{megawatts(added.max())} MW"
+    if len(added) > 1 and added.max() >= LEAST_MW:
+        median = megawatts(max(added.median(), 0.0))
+        gain = f"{median} MW at the median bus, and at most {gain}, at bus {named(added.idxmax())}"
+    if added.min() > -LEAST_MW:
+        return [f"{what} adds {gain}."]
+    return [
+        f"{what} adds {gain}. It leaves {megawatts(-added.min())} MW less at bus "
+        f"{named(added.idxmin())}, since links also serve existing load that would go unserved."
+    ]

@@ -133,8 +133,8 @@ def _shedding_notes(duties: dict[str, Duties]) -> Iterator[str]:
             f"{written(mwh)} MWh{how[case] * (len(duties) > 1)}" for case, mwh in shed.items()
         )
         yield (
-            f"Even without a new load, the market sheds {amounts}. That load may stay unserved, "
-            "but the new load may not add to it."
+            f"Even without a new load, the market sheds {amounts}, since that load cannot be "
+            "supplied at the price that it bids. It may stay unserved, but may not grow."
         )
 
 

@@ -1,7 +1,7 @@
 """Figures of the dispatch by fuel, and of how shifting changes it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from simulator.reports.figures.style import (
     theme,
 )
 from simulator.wording.phrases import signed
-from simulator.wording.units import CASES, ENERGY
+from simulator.wording.units import ENERGY, PLAYED_CASES
 
 _USUAL_COLOURS = {
     r"nuclear": "#aa4499",
@@ -89,9 +89,10 @@ class FuelFigures:
         bars.set_xlim(low - room * (low < 0), high + room)
         bars.grid(False, axis="y")
         number_ticks(bars.xaxis, 4)
-        self._legend(
-            figure, [Patch(color=CASE_COLOURS[c], label=CASES[c], lw=0) for c in _COMPARED]
-        )
+        cases = [Patch(color=CASE_COLOURS[c], label=PLAYED_CASES[c], lw=0) for c in _COMPARED]
+        bars.legend(handles=cases, loc="upper center", ncols=2, fontsize=8, handlelength=1.2)
+        bars.set_ylim(-0.6, len(places) - 0.3 + 0.12 * len(places))
+        self._legend(figure)
         return figure
 
     @theme()
@@ -106,7 +107,7 @@ class FuelFigures:
         differences[1].sharey(differences[0])
         for axes, case in zip(differences, _COMPARED, strict=True):
             self._stack(axes, edges, (dispatch[case] - dispatch["no_shifting"]).round(4))
-            axes.set(title=f"{CASES[case]} less no shifting", ylabel="Difference (MW)")
+            axes.set(title=f"{PLAYED_CASES[case]} less no shifting", ylabel="Difference (MW)")
         for axes in (played, *differences):
             axes.set(xlabel="Period", xlim=(edges[0], edges[-1]))
             count_ticks(axes.xaxis, 5)
@@ -128,17 +129,17 @@ class FuelFigures:
         axes.grid(False, axis="x")
         number_ticks(axes.yaxis)
 
-    def _legend(self, figure: Figure, more: Sequence[Patch] = ()) -> None:
+    def _legend(self, figure: Figure) -> None:
         fuels = [Patch(color=colour, label=fuel, lw=0) for fuel, colour in self._colours.items()]
         longest = max(map(len, self._colours))
-        columns = 9 if longest <= 8 else 5
+        columns = 10 if longest <= 7 else 5
         legend = figure.legend(
-            [*fuels, *more],
-            [""] * (len(fuels) + len(more)),
+            fuels,
+            [""] * len(fuels),
             loc="outside lower center",
             ncols=columns,
             columnspacing=1.2,
             handlelength=1.2,
         )
-        for text, handle in zip(legend.get_texts(), [*fuels, *more], strict=True):
+        for text, handle in zip(legend.get_texts(), fuels, strict=True):
             text.set_text(str(handle.get_label()))  # A legend would skip a name such as "_spare".

@@ -43,6 +43,7 @@ class HeadroomFigures:
         self._found, self._grid = found, found.market.day_ahead.grid
         self._places = pd.DataFrame(bus_positions(found.market), self._grid.buses, ["x", "y"])
         self._size = float(np.clip(150 / np.sqrt(len(self._places)), 3, 26))  # a node, in points
+        self._labels = short_names(self._grid.buses, 16)
         self.best = [bus for bus in found.ranking if np.isfinite(found.by_bus().loc[bus]).any()]
         """The ranked buses that have a limit at some share."""
 
@@ -51,19 +52,24 @@ class HeadroomFigures:
         """Draw a map of the buses that can take the wanted load, by the flexibility it needs."""
         found, options = self._found, self._found.options()
         figure, axes = self._map(
-            f"Where {found.wanted:,g} MW can connect, and what flexibility adds"
+            f"Where {found.wanted:,.10g} MW can connect, and what flexibility adds"
         )
         handles: list[Line2D] = []
         left = set(found.ranking)
         for (label, buses), colour, marker in zip(
             options.items(), _OPTION_COLOURS, _OPTION_MARKERS, strict=False
         ):
+            if not buses:
+                continue
             count = f"{len(buses):,} more" if handles else counted(len(buses), "bus", "buses")
             self._nodes(axes, buses, [colour] * len(buses), marker)
             handles.append(_key(f"{count} {label}", colour, marker))
             left -= set(buses)
         self._nodes(axes, sorted(left), ["white"] * len(left))
-        handles.append(_key(f"{counted(len(left), 'bus', 'buses')} with too little room", "white"))
+        if left:
+            handles.append(
+                _key(f"{counted(len(left), 'bus', 'buses')} with too little room", "white")
+            )
         figure.legend(handles=[*handles, *self._untried(axes)], loc="outside lower center", ncols=2)
         return figure
 
@@ -104,8 +110,7 @@ class HeadroomFigures:
         found = self._found
         tables = {case: found.by_bus(case).loc[self.best] for case in found.cases}
         many = len(self.best) > _MOST_PANELS
-        labels = short_names(self.best[: _MOST_PANELS - many], 16)
-        panels = {f"Bus {label}": [bus] for bus, label in labels.items()}
+        panels = {f"Bus {self._labels[bus]}": [bus] for bus in self.best[: _MOST_PANELS - many]}
         panels |= {f"Median of {len(self.best):,} buses": self.best} if many else {}
         figure = new_figure("Headroom against the curtailment that the new load allows", 3.5)
         row = figure.subplots(1, len(panels), squeeze=False)[0]
@@ -145,7 +150,7 @@ class HeadroomFigures:
                 places, added[case], width, color=look["color"], label=LINK_CASES[case]
             )
             axes.bar_label(bars, fmt=megawatts, padding=3, fontsize=8)
-        axes.set_yticks(range(len(added)), list(short_names(added.index, 20).values()), fontsize=8)
+        axes.set_yticks(range(len(added)), added.index.map(self._labels), fontsize=8)
         low, high = min(added.min(axis=None), 0.0), max(added.max(axis=None), 1.0)
         axes.set(ylabel="Bus", ylim=(len(added) - 0.4, -0.6), xlim=(1.2 * low, 1.08 * high))
         axes.set_xlabel(f"Headroom above no shifting, with {exact_percent(least)} curtailed (MW)")
@@ -159,7 +164,7 @@ class HeadroomFigures:
         """Draw the periods that bind at the best buses, at the lowest and the highest share."""
         found, scenario = self._found, self._found.market.scenario
         by_day = found.windows > 1
-        buses = short_names(self.best[: 3 if by_day else _MOST_BARS], 20)
+        buses = {bus: self._labels[bus] for bus in self.best[: 3 if by_day else _MOST_BARS]}
         shares = sorted({found.shares[0], found.shares[-1]})
         hours = found.binding[
             found.binding["bus"].isin(buses) & found.binding["curtail"].isin(shares)
@@ -213,7 +218,7 @@ class HeadroomFigures:
         axes.set_axis_off()
         lines = LineCollection(list(self._ends()), colors=_LINE, lw=0.4 if many else 1.0, zorder=1)
         axes.add_collection(lines).set_rasterized(many)
-        margin = 0.04 if len(self._places) > 10 else 0.3
+        margin = 0.02 + self._size / 300 if len(self._places) > 10 else 0.3
         low, high = self._places.min() - margin, self._places.max() + margin
         axes.set(xlim=(low["x"], high["x"]), ylim=(low["y"], high["y"]))
         return figure, axes
@@ -236,7 +241,7 @@ class HeadroomFigures:
             clip_on=False,
             **edges,
         )
-        labels = short_names(self._found.ranking, 12) if few else {}
+        labels = {bus: self._labels[bus] for bus in self._found.ranking} if few else {}
         inside = max(map(len, labels.values()), default=0) <= max(size // 5, 3)
         for (bus, place), colour in zip(places.iterrows(), colours, strict=True):
             if few and (inside or len(labels) <= _MOST_BARS):

@@ -26,7 +26,7 @@ from simulator.stored.run_folder import folder_name
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_columns import PARTIES, label_of
 from simulator.wording.phrases import shorten
-from simulator.wording.units import MONEY, SHARE, Label, written
+from simulator.wording.units import MONEY, SHARE, Label, unit_of_difference, written
 
 _MOST_ROWS, _MOST_PANELS, _MOST_PAIRS, _MOST_ANNOTATED_COLUMNS = 48, 6, 3, 9
 _ROW_INCHES, _NAME_LETTERS = 0.28, 40
@@ -46,6 +46,8 @@ class StudyFigure(NamedTuple):
 
 def ranking_figures(study: StoredStudy) -> Iterator[StudyFigure]:
     """Yield the box plot of the ranked measure, and any differences from the baseline."""
+    if study.runs[study.rank_by].isna().all():
+        return
     yield _box_plot(study)
     if len(comparisons(study)) < len(study.labels):
         yield _differences(study)
@@ -57,8 +59,9 @@ def key_figures(study: StoredStudy) -> Iterator[StudyFigure]:
     for key in varied:
         if key != VARIANT:
             yield _by_key(study, key, [other for other in varied if other != key])
-    for pair in islice(combinations(varied, 2), _MOST_PAIRS):
-        yield _by_pair(study, pair, len(varied) > 2)
+    if study.runs[study.rank_by].notna().any():
+        for pair in islice(combinations(varied, 2), _MOST_PAIRS):
+            yield _by_pair(study, pair, len(varied) > 2)
 
 
 def gains_figures(study: StoredStudy) -> Iterator[StudyFigure]:
@@ -71,13 +74,14 @@ def gains_figures(study: StoredStudy) -> Iterator[StudyFigure]:
             for column in ("mean", "verdict")
         )
         title = "Who gains and who pays, against the baseline"
-        caption = f"Blue is a gain and red is a loss. {_NOT_SIGNIFICANT}{_limit_note(len(others))}"
+        caption = f"Blue is a gain and red is a loss. {_if_random(study, _NOT_SIGNIFICANT)}"
+        caption += _limit_note(len(others))
         yield StudyFigure("gains", _heat_map(title, means, verdicts, MONEY), caption)
 
 
 def _box_plot(study: StoredStudy) -> StudyFigure:
     label = _label(study.rank_by)
-    figure, panels = _panels(study, f"{label.title} over the seeds", str(label))
+    figure, panels = _panels(study, f"{label.title}, seed by seed", str(label))
     for axes, group in panels:
         values = _in_its_unit(study, study.rank_by).iloc[group].reset_index(drop=True).T
         if values.notna().any(axis=None):
@@ -89,12 +93,13 @@ def _box_plot(study: StoredStudy) -> StudyFigure:
             sns.scatterplot(tidy, x="value", y="row", color=INK, s=12, alpha=0.5, ax=axes)
         name_rows(axes, [study.labels[position] for position in group])
     caption = "A dot is one seed. A box holds the middle half of the seeds, and marks their median."
+    caption = _if_random(study, caption)
     return StudyFigure(folder_name(study.rank_by), figure, caption + _limit_note(len(study.labels)))
 
 
 def _differences(study: StoredStudy) -> StudyFigure:
     title, unit = _label(study.rank_by)
-    axis = f"Difference from baseline ({unit})"
+    axis = f"Difference from baseline ({unit_of_difference(unit)})"
     figure, panels = _panels(study, f"{title} against the baseline, seed by seed", axis)
     for axes, group in panels:
         table = study.differences(study.rank_by).iloc[group]
@@ -112,6 +117,7 @@ def _differences(study: StoredStudy) -> StudyFigure:
                 "baseline", (0, row), (side, 0), textcoords="offset points", ha=edge, va="center"
             )
     caption = "Means with 95% intervals. Grey marks a difference that is not significant."
+    caption = _if_random(study, caption)
     return StudyFigure("differences", figure, caption + _limit_note(len(study.labels)))
 
 
@@ -185,7 +191,9 @@ def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> StudyFigure:
         legend.remove()
         entries, title = grid[0].get_legend_handles_labels(), short_names([str(hue)], 60)[str(hue)]
         figure.legend(*entries, title=title, loc="outside lower center", ncols=min(hues, 4))
-    caption = "Means with 95% intervals." + _averaging_note(len(others) > bool(hue))
+    caption = _if_random(study, "Means with 95% intervals.") + _averaging_note(
+        len(others) > bool(hue)
+    )
     return StudyFigure(
         f"by-{folder_name(key)}", figure, caption + ("" if numeric else _limit_note(levels))
     )
@@ -198,10 +206,12 @@ def _by_pair(study: StoredStudy, pair: Sequence[str], has_others: bool) -> Study
     table = intervals.differences(own, base, study.exact.all())
     rows, columns = (table.index.unique(level)[:_MOST_ROWS] for level in (0, 1))
     means, verdicts = (table[name].unstack().loc[rows, columns] for name in ("mean", "verdict"))
-    figure = _heat_map(f"{label.title} against the baseline", means, verdicts, label.unit)
+    figure = _heat_map(
+        f"{label.title} against the baseline", means, verdicts, unit_of_difference(label.unit)
+    )
     names = short_names(keys, 26)
     figure.axes[0].set(ylabel=names[keys[0]], xlabel=names[keys[1]])
-    caption = _NOT_SIGNIFICANT + _averaging_note(has_others)
+    caption = _if_random(study, _NOT_SIGNIFICANT) + _averaging_note(has_others)
     caption += _limit_note(study.settings[keys[0]].nunique())
     return StudyFigure("-".join(["map", *map(folder_name, pair)]), figure, caption)
 
@@ -265,6 +275,10 @@ def _short(values: pd.Series | pd.Index, most: int) -> list[str]:
     labels = list(map(level_label, values.tolist()))
     short = short_names(labels, most)
     return [short[label] for label in labels]
+
+
+def _if_random(study: StoredStudy, on_statistics: str) -> str:
+    return "The figures are exact." if study.exact.all() else on_statistics
 
 
 def _averaging_note(applies: bool) -> str:

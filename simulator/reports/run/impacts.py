@@ -36,15 +36,17 @@ def impact_section(run: StoredRun, x_axis: RoundAxis) -> dict[str, Any] | None:
     rounds = run.rounds.set_index("round")
     stored = {name: cases_of(rounds, name) for name in IMPACTS if f"{name}_truthful" in rounds}
     impacts = {n: cases for n, cases in stored.items() if cases.abs().max(axis=None) >= HALF_CENT}
-    # The last days of a year are not typical of it, so days that differ are all counted.
-    all_rounds = rounds["window"].nunique() > 1 or not run.summary
+    is_strategic = bool(strategic_agents(run.scenario))
+    if not is_strategic and rounds["share_offered"].isna().all():
+        impacts = {}  # Without links or strategies, the run is its own references.
+    # The last days of a year are not typical of it, so the summary's rounds may not be enough.
+    all_rounds = not run.summary or run.covers_only_last()
     last = len(rounds) if all_rounds else run.summary["final_rounds"]
     pictures = [embed(impact_figure(impacts, last, x_axis))] if impacts else []
     if run.info.get("fuels"):
         by_fuel = cases_of(run.output_by_fuel.set_index(["round", "fuel"]), "output")
         output = {case: by_fuel[case].unstack() for case in _CASES}
         pictures.append(embed(_fuel_figures(run).by_round(output, last, x_axis)))
-    is_strategic = bool(strategic_agents(run.scenario))
     sentences = [
         _sentence(n, cases.tail(last).mean(), is_strategic) for n, cases in impacts.items()
     ]

@@ -113,6 +113,7 @@ def _from_summary(run: StoredRun) -> dict[str, Any]:
     main = {case: cases[case] for case in _MAIN_CASES}
     return {
         "final": _final_rounds(run.summary["final_rounds"], run.info["rounds"]),
+        "final_rounds": run.summary["final_rounds"],
         "tiles": list(_tiles(run.summary)),
         "summary": summary_table(cases),
         "distorted": is_distorted(run.summary),

@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from scenarios.schema.measures import lowest_first
 from simulator.analysis.ranking import comparisons, ranked, varied_keys
 from simulator.stored import intervals
 from simulator.stored.study import StoredStudy
-from simulator.stored.study_columns import label_of
+from simulator.stored.study_columns import label_of, noun_of
 from simulator.wording.phrases import some_of
-from simulator.wording.units import MONEY, SHARE, written
+from simulator.wording.units import MONEY, SHARE, unit_of_difference, written
 
 Labels = Mapping[int, str]  # each variant's label, by its position in the study
 
@@ -34,12 +33,6 @@ def estimate(row: pd.Series, unit: str = MONEY) -> str:
     return f"{mean} ± {half}" if row["seeds"] > 1 else mean
 
 
-def in_sentence(measure: str) -> str:
-    """Give a measure's title with a small first letter. A name in it keeps its own."""
-    title = label_of(measure).title
-    return title[0].lower() + title[1:]
-
-
 def _mean(study: StoredStudy, measure: str, position: int) -> str:
     unit = label_of(measure).unit
     return estimate(study.means(measure).iloc[position], unit) + " " * (unit != SHARE) + unit
@@ -59,16 +52,19 @@ def _without_shared(study: StoredStudy, group: Sequence[int]) -> tuple[str, Labe
 
 def _paragraph(study: StoredStudy, labels: Labels, group: Sequence[int]) -> str:
     measure = study.rank_by
-    order, what = ranked(study, group, measure), in_sentence(measure)
-    if not ranked(study, group, "welfare"):
+    order, what = ranked(study, group, measure, study.lowest_first), noun_of(measure)
+    finished = ranked(study, group, "welfare")
+    lacking = [position for position in group if position in finished and position not in order]
+    absent = f"There is no {what} to rank for {_names(labels, lacking)}." if lacking else ""
+    if not finished:
         return f"No run of {_names(labels, group)} finished."
     if not order:
-        return f"No run of {_names(labels, group)} has a figure for {what}."
+        return absent
     if len(order) == 1:
         mean = _mean(study, measure, order[0])
         found = f"a welfare of {mean}" if measure == "welfare" else f"{mean} as its {what}"
-        return f"{_names(labels, order)} has {found}."
-    best = f"the {'lowest' if lowest_first(measure) else 'highest'} {what}"
+        return f"{_names(labels, order)} has {found}. {absent}".strip()
+    best = f"the {'lowest' if study.lowest_first else 'highest'} {what}"
     sentences = [_lead(study, labels, order, measure, best)]
     if len(order) > 2:
         sentences.append(_against_baseline(study, labels, order))
@@ -77,7 +73,7 @@ def _paragraph(study: StoredStudy, labels: Labels, group: Sequence[int]) -> str:
     if shares.nunique() > 1 and measure != "share_offered":
         most = "the most link capacity offered"
         sentences.append(_lead(study, labels, offering, "share_offered", most))
-    return " ".join(filter(None, sentences))
+    return " ".join(filter(None, [*sentences, absent]))
 
 
 def _lead(
@@ -85,17 +81,19 @@ def _lead(
 ) -> str:
     """Say which variant is first on a measure, and whether its lead is significant."""
     unit, pair = label_of(measure).unit, ([order[0]] * len(order), order)
-    gaps = study.compare(measure, *pair[:: -1 if lowest_first(measure) else 1])
+    gaps = study.compare(
+        measure, *pair[:: -1 if study.lowest_first and measure == study.rank_by else 1]
+    )
     means = study.means(measure)["mean"].round(5).to_numpy()[list(order)]
     level = (means == means[0]) & (gaps["verdict"] != intervals.NOISE)
     tied = [position for position, is_tied in zip(order, level, strict=True) if is_tied]
     best = _mean(study, measure, order[0])
     if len(tied) == len(order):
-        return f"{_names(labels, tied)} have the same {in_sentence(measure)}, {best}."
+        return f"{_names(labels, tied)} have the same {noun_of(measure)}, {best}."
     first = f"{_names(labels, tied)} {'share' if len(tied) > 1 else 'has'} {superlative}, {best}"
     place = next(place for place, position in enumerate(order) if position not in tied)
     gap, second = gaps.iloc[place], _names(labels, [order[place]])
-    size = f"{estimate(gap, unit)} {'points' if unit == SHARE else unit}"
+    size = f"{estimate(gap, unit)} {unit_of_difference(unit)}"
     if gap["verdict"] == intervals.HIGHER:
         return f"{first}, ahead of {second} by {size}."
     if gap["verdict"] == intervals.ONE_SEED and gap["mean"] > 0:

@@ -52,6 +52,7 @@ def report_files(study: StoredStudy) -> Contents:
         finished=finished,
         runs=len(study.runs),
         ranking=ranking_in_words(study),
+        cautions=study.cautions,
         exact=study.exact.all(),
         pictures=pictures,
         tables={name: table.shown for name, table in tables.items()},

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from scenarios.schema.measures import IMPACTS, lowest_first
+from scenarios.schema.measures import IMPACTS
 from simulator.analysis.published import printed_beside_computed
 from simulator.analysis.ranking import (
     comparisons,
@@ -18,7 +18,7 @@ from simulator.reports.study.ranking import estimate
 from simulator.stored import intervals
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_columns import MEASURES, PARTIES, label_of
-from simulator.wording.units import MONEY, written
+from simulator.wording.units import MONEY, unit_of_difference, written
 
 _FLEXIBILITY = (
     *("share_offered", "link_margin", "shifted", "circular"),
@@ -66,10 +66,8 @@ def _ranking(study: StoredStudy) -> StudyTable:
     means, gaps, unit = study.means(measure), study.differences(measure), label.unit
     rows = []
     for group in comparisons(study):
-        order = ranked(study, group, measure)
-        ranks = (
-            means["mean"].iloc[order].round(5).rank(method="min", ascending=lowest_first(measure))
-        )
+        order = ranked(study, group, measure, study.lowest_first)
+        ranks = means["mean"].iloc[order].round(5).rank(method="min", ascending=study.lowest_first)
         places = dict(zip(order, ranks.astype(int).astype(str), strict=True))
         for position in (*order, *(each for each in group if each not in places)):
             mean, gap = means.iloc[position], gaps.iloc[position]
@@ -78,7 +76,12 @@ def _ranking(study: StoredStudy) -> StudyTable:
                 against = (estimate(gap, unit), gap["verdict"])
             name = places.get(position, "-"), study.labels[position]
             rows.append((*name, estimate(mean, unit), *against, f"{mean['seeds']:.0f}"))
-    header = ("Rank", "Variant", str(label), f"Difference from baseline ({unit})")
+    header = (
+        "Rank",
+        "Variant",
+        str(label),
+        f"Difference from baseline ({unit_of_difference(unit)})",
+    )
     caption = "Variants that share a baseline are ranked together." * (len(comparisons(study)) > 1)
     shown = Table((*header, "Verdict", "Seeds"), rows, 2, caption, stressed=2)
     return StudyTable(shown, _numbers(study, {measure: means, f"{measure}_less_baseline": gaps}))

@@ -56,6 +56,7 @@ JSON_COMMANDS = {
     "audit": ("stored --quick", "agents"),
     "equilibria": ("three-bus --no-report", "files"),
     "best-response": ("three-bus --agent cloud", "profit"),
+    "headroom": ("three-bus --no-report", "headroom"),
     "batch": ("study.json --no-report", "variants"),
 }
 

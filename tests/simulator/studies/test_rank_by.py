@@ -30,8 +30,10 @@ def ranked_by(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     assert run_study(STUDY, folder, jobs=1, report=False).played == 3
 
-    def rank(measure, report=False):
-        batch = run_study(STUDY, folder, jobs=1, overrides={"rank_by": measure}, report=report)
+    def rank(measure, report=False, **more):
+        batch = run_study(
+            STUDY, folder, jobs=1, overrides={"rank_by": measure, **more}, report=report
+        )
         assert batch.played == 0  # The ranking changes no run.
         return batch
 
@@ -71,7 +73,23 @@ def test_a_harm_is_ranked_lowest_first_in_words_table_and_figures(ranked_by):
 
 def test_it_ranks_by_one_agents_profit(ranked_by):
     words = ranking_in_words(ranked_by("profit.cloud"))[0]
-    assert words.startswith('"all" has the highest profit of cloud, 1,966.00 $ per round')
+    assert words.startswith('"all" has the highest profit for cloud, 1,966.00 $ per round')
+
+
+def test_the_order_can_be_reversed(ranked_by):
+    words = ranking_in_words(ranked_by("output.gas", rank_order="lowest"))[0]
+    assert words.startswith(
+        '"all" has the lowest output of gas, 21.00 MWh per round, ahead of "half" by 2.00'
+    )
+
+
+def test_it_says_which_variants_lack_the_measure_and_which_days_are_left_out(tmp_path):
+    days = {"loads.town.demand": [20, 40, 25, 45]}
+    study = STUDY | {"rank_by": "profit.cloud", "variants": {"one": days, "two": {"firms": 2}}}
+    batch = run_study(study, tmp_path, jobs=1, report=False)
+    assert ranking_in_words(batch)[0].endswith('There is no profit for cloud to rank for "two".')
+    (caution,) = batch.cautions
+    assert "cover only the last 1 of 2 rounds" in caution
 
 
 def test_every_column_of_numbers_can_be_ranked_by():

@@ -122,6 +122,20 @@ def test_a_market_that_already_sheds_load_gets_an_answer():
     assert "the market sheds 20.00 MWh" in found.notes[0]
 
 
+def test_it_says_why_links_can_leave_less_room():
+    # The paper's five periods shed load without links, which then takes the room that was spare.
+    found = headroom(load_scenario("five-period"), curtail=0)
+    assert (found.headroom["mw"] - found.headroom["mw_no_shifting"]).tolist() == [-10]
+    assert "It leaves 10.0 MW less at bus 1, since links also serve existing" in found.summary
+
+
+def test_a_line_is_named_even_if_supply_binds_more_often():
+    line = {"name": "tie", "from": 1, "to": 2, "susceptance": 1, "capacity": [20, 50, 50]}
+    source = town([10, 80, 80], periods=3, network={"buses": [1, 2], "lines": [line]})
+    limits = headroom(load_scenario(source), 2, 0).to_dict()["limits"]
+    assert limits == [{"bus": "2", "curtail": 0, "periods": 3, "line": "tie"}]
+
+
 def test_prices_play_no_part_and_load_that_was_priced_out_need_not_be_served():
     source = town(60)
     source["generators"].append({"name": "peaker", "bus": 1, "capacity": 25, "cost": 9000})
@@ -136,7 +150,7 @@ def test_a_bus_with_no_limit_says_so():
     found = headroom(load_scenario(source), curtail=[0, 1])
     assert found.headroom["mw"].tolist() == [np.inf, np.inf, 40, np.inf]
     assert [row["mw"] for row in found.to_dict()["headroom"]] == [None, None, 40, None]
-    assert found.summary.startswith("Bus 1 has no limit")
+    assert found.summary.startswith("With no curtailment, bus 1 has no limit.")
     assert found.ranked_rows()[1][0] == ("1", "1", "-", "no limit", "no limit")
 
 
@@ -178,6 +192,8 @@ def test_it_says_where_a_load_fits_and_what_flexibility_it_needs():
 
     assert fits(95) == [["b"], ["a"], []]
     assert fits(110) == [[], [], ["b"]]  # 101 / 0.9 is 112, and 96 / 0.9 is 107.
+    summary = headroom(load_scenario(source), curtail=0, mw=1500).summary
+    assert summary.startswith("A flat load of 1,500 MW cannot connect at any of the 2 buses, even")
 
 
 @pytest.mark.parametrize(

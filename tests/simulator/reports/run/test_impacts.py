@@ -27,6 +27,7 @@ def test_it_says_what_shifting_changes_and_what_the_bids_make_of_that(report):
         "Truthful shifting lowers CO2 emissions by 38.40 t per round (16%). "
         "With the run's bids, there is a fall of 19.20 t per round (8%)."
     ) in report.text
+    assert "a mean over all 4 rounds , since their inputs differ" in report.text
     assert "lowers the curtailment of renewables by 96.00 MWh per round (80%)" in report.text
     assert "not change what ordinary loads pay. The run's bids make no difference" in report.text
     assert report.row("Renewable energy curtailed") == ["MWh per round", "120.00", "24.00", "72.00"]
@@ -34,8 +35,8 @@ def test_it_says_what_shifting_changes_and_what_the_bids_make_of_that(report):
 
 def test_a_figure_shows_each_against_the_references_by_date(report):
     labels = report.labels("What shifting changes")
-    assert {"Everyone truthful: -38.40 (-16%)", "Strategic: -19.20 (-8%)"} <= set(labels)
-    assert "Emissions: 240.00 with no shifting" in labels
+    assert {"Everyone truthful: -38.40 (-16%)", "As played: -19.20 (-8%)"} <= set(labels)
+    assert "Emissions: 240.00 t per round with no shifting" in labels
     for title in ("What shifting changes", "Output by fuel", "Welfare by round", "Data centers"):
         assert {"29 Feb", "Day in 2024"} <= set(report.labels(title)), title
 
@@ -53,7 +54,7 @@ def test_many_fuels_are_grouped_without_losing_output():
     output = pd.DataFrame([range(1, 31)], [1], [f"fuel {n}" for n in range(30)])
     cases = dict.fromkeys(("strategic", "truthful", "no_shifting"), output)
     stack = FuelFigures(output.sum()).by_round(cases, 1, RoundAxis(1)).axes[0]
-    assert stack.dataLim.y1 == sum(range(1, 31)) and len(stack.figure.legends[0].texts) == 12
+    assert stack.dataLim.y1 == sum(range(1, 31)) and len(stack.figure.legends[0].texts) == 10
 
 
 @pytest.mark.parametrize(

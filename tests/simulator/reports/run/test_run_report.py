@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -23,7 +24,7 @@ def test_the_page_needs_no_other_file(report):
     anchors = {f"#{given['id']}" for _, given in report.tags if "id" in given}
     targets = {given[key] for _, given in report.tags for key in given.keys() & {"href", "src"}}
     assert all(target.startswith("data:") for target in targets - anchors)
-    assert len(report.figures) == 7
+    assert len(report.figures) == 8
     for part in (part for svg in report.figures.values() for part in svg.iter()):
         assert part.get("{http://www.w3.org/1999/xlink}href", "#").startswith(("#", "data:"))
 
@@ -80,7 +81,7 @@ def test_the_price_maps_and_the_network_show_the_papers_prices(report):
 
 def test_every_figure_has_a_unit(report):
     for title in report.figures:
-        assert any("($" in label or "(%" in label for label in report.labels(title)), title
+        assert any(re.search(r"\((\$|%|MWh)", label) for label in report.labels(title)), title
 
 
 def test_names_stay_text(report):
