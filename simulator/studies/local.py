@@ -21,11 +21,6 @@ MOST_ATTEMPTS = 3
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-def usable_cores() -> int:
-    """Give the number of processor cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def play_locally(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, JobResult]]:
     """Play the jobs on up to `count` workers, and give each with its result as it finishes.
 

@@ -21,7 +21,8 @@ from simulator.stored.study_folder import TABLE, StudyFolder
 from simulator.studies.batch import Batch
 from simulator.studies.cluster import connected, play_on_cluster, worker_versions
 from simulator.studies.jobs import Job, JobResult, Strategies
-from simulator.studies.local import play_locally, usable_cores
+from simulator.studies.local import play_locally
+from simulator.system.cores import usable_cores
 from simulator.system.files import write_file
 
 _log = logging.getLogger("shiftbid")

@@ -87,8 +87,8 @@ def rts_gmlc(tally):
         5,
     )
     tally.at_most(f"{what}: the worst day", (rates / clearings).max(), 5)
-    # Bus 118 is limited by the whole grid on most days, and bus 207 by its own two lines.
-    played, found = alone(impacts.time_headroom, ("118", "207"))
+    # Of eight buses that were tried, 317 is the slowest and 207 the fastest.
+    played, found = alone(impacts.time_headroom, ("317", "207"))
     for bus, (spent, mw) in found.items():
         what = (
             f"Headroom of bus {bus} ({duration(spent)}) over a truthful year ({duration(played)})"

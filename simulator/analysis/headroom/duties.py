@@ -43,7 +43,10 @@ class Duties:
     def __init__(
         self, market: Market, windows: int, link_share: Floats, cleared: Callable[[], None]
     ) -> None:
-        self.market, offer_index = market, market.offer_index
+        self.market = market = copy.copy(market)  # Other threads use the original's parts.
+        market.day_ahead = copy.copy(market.day_ahead)
+        market.input_source = copy.copy(market.input_source)
+        offer_index = market.offer_index
         self._share = np.where(offer_index.is_shift[:, None], link_share, 1.0)
         self._is_demand = offer_index.is_demand[:, None]
         self._shed: list[tuple[Indices, Floats]] = []
@@ -70,7 +73,8 @@ class Duties:
 
     def on(self, window: int) -> Duty:
         """Give the duty in a window, which counts from 0."""
-        inputs = self.market.input_source.on(window + 1)
+        # A source remembers its latest round, so threads cannot share one.
+        inputs = copy.copy(self.market.input_source).on(window + 1)
         limits, (cells, shed) = inputs.parameters.limits, self._shed[window]
         served = inputs.capacity.copy()
         served.flat[cells] -= shed + _ROUNDING
@@ -82,7 +86,11 @@ class Duties:
 
 def stage_without_tie_rules(offer_index: OfferIndex, market: Market) -> DayAheadStage:
     """Give a stage on the market's solver that takes whichever optimum the solver finds."""
-    return DayAheadStage(offer_index, market.scenario.market.model_copy(update={"ties": "solver"}))
+    design = market.scenario.market
+    solver = "highs" if market.day_ahead.solver == "highs" else design.solver
+    return DayAheadStage(
+        offer_index, design.model_copy(update={"ties": "solver", "solver": solver})
+    )
 
 
 def bare_generator(number: int, bus: str, ramp: float | None = None) -> tuple[Generator, Offer]:

@@ -69,10 +69,15 @@ class NewLoad:
         slopes = np.where(load - served > _NEGLIGIBLE, 1.0, np.minimum(prices, 1.0))
         return Tangent(load, curtailed, float(slopes.sum()))
 
-    def binding_hours(self, window: int, load: float) -> list[BindingHour]:
-        """Give the periods in which a slightly larger load would add to the curtailment."""
+    def binding_hours(self, window: int, load: float, precision: float) -> list[BindingHour]:
+        """Give the periods in which a slightly larger load would add to the curtailment.
+
+        They come from an earlier solve, if there is one within the search's `precision`.
+        """
         known = self._binding[window]
-        near = [other for other in known if 0 <= other - load <= JUST_ABOVE]
+        near = [
+            other for other in known if 0 <= other - load <= max(JUST_ABOVE, 2 * precision * load)
+        ]
         if not near:
             near = [self.solve(window, load + JUST_ABOVE).load]
         return known.get(min(near), [])

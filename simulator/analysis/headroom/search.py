@@ -18,6 +18,8 @@ from scenarios.readers.grid import UNLIMITED
 NO_LIMIT = UNLIMITED / 2
 """A bus that can take so many MW has no limit. Imports write `UNLIMITED` for infinite supply."""
 _TOLERANCE = 1e-6  # MW
+# Over many periods the error falls quadratically, so a pass after so small a step changes little.
+_MOST_PERIODS_IF_EXACT, _CLOSE_ENOUGH = 1000, 1e-3
 
 
 class Tangent(NamedTuple):
@@ -48,7 +50,7 @@ class LoadSearch:
             settled = True
             for window in self._order:
                 for share in loads:
-                    if self._is_open(window, loads[share]):
+                    if self._is_open(window, loads[share], self.precision(share)):
                         settled = False
                         self._add(window, self._solve(window, loads[share]))
                         loads = {each: self._bound(each, load) for each, load in loads.items()}
@@ -59,12 +61,16 @@ class LoadSearch:
         loads, curtailed = zip(*sorted(self._points[window].items()), strict=True)
         return float(np.interp(load, loads, curtailed, right=np.inf))
 
-    def _is_open(self, window: int, load: float) -> bool:
+    def precision(self, share: float) -> float:
+        """Give the share of a load by which a solve may lie above it, and still stand for it."""
+        return _CLOSE_ENOUGH if share and self._periods > _MOST_PERIODS_IF_EXACT else 0.0
+
+    def _is_open(self, window: int, load: float, precision: float) -> bool:
         """Say whether the chords and the tangents leave a window's curtailment in doubt."""
+        if any(0 <= solved - load <= precision * load for solved in self._points[window]):
+            return False
         at_least = (self._slopes[window] * load - self._offsets[window]).max()
-        return (
-            load not in self._points[window] and self.at_most(window, load) - at_least > _TOLERANCE
-        )
+        return self.at_most(window, load) - at_least > _TOLERANCE
 
     def _add(self, window: int, tangent: Tangent) -> None:
         load, curtailed, slope = tangent

@@ -19,10 +19,13 @@ from simulator.analysis.headroom.new_load import JUST_ABOVE, NewLoad
 from simulator.analysis.headroom.offered import offered_share
 from simulator.analysis.headroom.result import BINDING_COLUMNS, HeadroomResult
 from simulator.analysis.headroom.search import LoadSearch, Tangent
+from simulator.analysis.headroom.threads import Workforce
 from simulator.stored.run import StoredRun
+from simulator.system.cores import usable_cores
 from simulator.wording.phrases import joined
 from simulator.wording.units import written
 
+_MOST_THREADS = 4  # More would only wait for Python, which runs one thread at a time.
 _STEPS_PER_MW = 10_000  # A headroom is rounded down, so that a load of that size can be served.
 
 
@@ -46,18 +49,35 @@ def survey_headroom(
         link_shares["mw_offered"] = offered_share(run, market.offer_index)
     solved = link_shares if market.offer_index.is_shift.any() else {"mw": link_shares["mw"]}
 
-    work = _Work(len(solved) * windows * (1 + len(names)), progress)
-    duties = {case: Duties(market, windows, share, work.advance) for case, share in solved.items()}
-    rows, binding = [], []
-    for bus in names:
-        found = {}
-        for case, duty in duties.items():
-            new_load = NewLoad(duty, bus)
-            search = _search(new_load, duty, work)
-            found[case] = {f: _rounded(load) for f, load in search.largest(shares).items()}
-            if case == "mw":
-                binding += _binding_rows(bus, duty, new_load, search, found[case])
-        rows += [(bus, f, *(found.get(c, found["mw"])[f] for c in link_shares)) for f in shares]
+    # Each of Gurobi's threads would take a licence.
+    threads = min(usable_cores(), _MOST_THREADS) if market.day_ahead.solver == "highs" else 1
+    work = Workforce(threads, len(solved) * windows * (1 + len(names)), progress)
+    by_case = work.map(
+        lambda share: Duties(market, windows, share, work.advance), [*solved.values()]
+    )
+    duties = dict(zip(solved, by_case, strict=True))
+
+    def search(job: tuple[str, str]) -> tuple[dict[float, float], list[tuple[Any, ...]]]:
+        bus, case = job
+        new_load = NewLoad(duties[case], bus)
+        searched = _search(new_load, duties[case], work)
+        loads = {share: _rounded(load) for share, load in searched.largest(shares).items()}
+        is_shown = case == "mw"
+        return loads, _binding_rows(
+            bus, duties[case], new_load, searched, loads
+        ) if is_shown else []
+
+    jobs = list(product(names, solved))
+    found = dict(zip(jobs, work.map(search, jobs), strict=True))
+    rows = [
+        (
+            bus,
+            share,
+            *(found[bus, case if case in solved else "mw"][0][share] for case in link_shares),
+        )
+        for bus, share in product(names, shares)
+    ]
+    binding = [row for _, hours in found.values() for row in hours]
     progress(1.0)
     return HeadroomResult(
         market,
@@ -69,24 +89,12 @@ def survey_headroom(
     )
 
 
-class _Work:
-    """Counts the windows that have been solved for the first time, for the progress bar."""
-
-    def __init__(self, total: int, progress: Callable[[float], None]) -> None:
-        self._done, self._total, self._progress = 0, total, progress
-
-    def advance(self) -> None:
-        self._done += 1
-        self._progress(self._done / (self._total + 1))
-
-
-def _search(new_load: NewLoad, duties: Duties, work: _Work) -> LoadSearch:
+def _search(new_load: NewLoad, duties: Duties, work: Workforce) -> LoadSearch:
     unseen = set(duties.tightest_first)
 
     def solve(window: int, load: float) -> Tangent:
-        if window in unseen:
-            unseen.remove(window)
-            work.advance()
+        work.advance(window in unseen)  # Only a window's first solve counts as progress.
+        unseen.discard(window)
         return new_load.solve(window, load)
 
     return LoadSearch(solve, duties.tightest_first, duties.market.offer_index.periods)
@@ -99,7 +107,9 @@ def _binding_rows(
     rows, scenario = [], duties.market.scenario
     for window, (share, load) in product(sorted(duties.tightest_first), loads.items()):
         if load < math.inf and search.at_most(window, load + JUST_ABOVE) > 0:
-            for period, served, line in new_load.binding_hours(window, load):
+            for period, served, line in new_load.binding_hours(
+                window, load, search.precision(share)
+            ):
                 time = scenario.time_at(window * scenario.periods + period - 1)
                 stamp = time and time.isoformat(" ", "minutes")
                 curtailed = round(max(load - served, 0.0), 4)

@@ -1,6 +1,7 @@
 """Headroom, against independent outcomes, one program over all windows, and clearing again."""
 
 import random
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -82,6 +83,34 @@ def test_over_several_windows_it_is_that_of_one_program_for_them_all(seed):
     for column, case in (("mw", "truthful"), ("mw_no_shifting", "no_shifting")):
         expected = [by_one_program(source, bus, share, case) for share in shares]
         assert found[column].tolist() == approx(expected, abs=2e-4)
+
+
+def test_over_a_long_series_it_is_within_a_ten_thousandth_of_the_exact_figure():
+    demand = np.random.default_rng(0).uniform(20, 90, 60 * 24)
+    scenario = load_scenario(town(demand.tolist(), periods=24))
+    spare, (at_0, at_1) = 100 - demand, headroom(scenario, curtail=[0, 0.01]).headroom["mw"]
+    exact = optimize.brentq(lambda mw: np.maximum(mw - spare, 0).mean() - 0.01 * mw, 1, 100)
+    assert at_0 == approx(spare.min(), abs=1e-4) and at_1 == approx(exact, rel=1e-4)
+
+
+def test_threads_give_the_same_result_and_stop_when_the_user_does(monkeypatch):
+    scenario = load_scenario("thirty-bus-firms").with_solver("highs")
+
+    def with_cores(count, **options):
+        monkeypatch.setattr("simulator.analysis.headroom.survey.usable_cores", lambda: count)
+        return headroom(scenario, range(1, 7), **options)
+
+    alone, together = with_cores(1), with_cores(3)
+    assert alone.headroom.equals(together.headroom) and alone.binding.equals(together.binding)
+
+    def interrupt(share):
+        assert share < 1
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("simulator.analysis.headroom.threads._SECONDS_BETWEEN_REPORTS", 0)
+    with pytest.raises(KeyboardInterrupt):
+        with_cores(3, progress=interrupt)
+    assert not [each for each in threading.enumerate() if "ThreadPoolExecutor" in each.name]
 
 
 def test_the_share_curtailed_is_of_the_energy_in_all_windows_together():
