@@ -112,7 +112,8 @@ def _binding_rows(
             ):
                 time = scenario.time_at(window * scenario.periods + period - 1)
                 stamp = time and time.isoformat(" ", "minutes")
-                curtailed = round(max(load - served, 0.0), 4)
+                # The period was solved for a slightly larger load, which is cut at any share.
+                curtailed = round(max(load - served, 0.0), 4) if share else 0.0
                 rows.append((bus, share, window + 1, period, stamp, curtailed, line))
     return sorted(rows, key=lambda row: row[1])
 

@@ -257,6 +257,8 @@ def test_progress_rises_to_the_whole():
 @needs_rts_gmlc
 def test_on_rts_gmlc_the_load_found_is_served_and_one_per_cent_more_is_not():
     scenario = rts_gmlc_days("2020-07-26", 3)
-    (mw,) = headroom(scenario, "309", 0).headroom["mw"]
+    found = headroom(scenario, "309", 0)
+    (mw,) = found.headroom["mw"]
+    assert len(found.binding) and not found.binding["curtailed"].any()
     assert unserved_with(scenario, "309", mw) == 0
     assert unserved_with(scenario, "309", 1.01 * mw) > 0.1
