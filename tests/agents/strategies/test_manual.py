@@ -18,7 +18,7 @@ def defaults_of(kind):
 @pytest.mark.parametrize("kind", [*filter(defaults_of, BUILT_IN_KINDS)])
 def test_the_manual_gives_each_default(kind):
     shared, section = PAGE.split("\n### ")[0], PAGE.split(f"\n### `{kind}`")[1].split("\n#")[0]
-    written = dict(re.findall(r"`(\w+): ([\w.]+)`", shared + section))
+    written = dict(re.findall(r"`(\w+): ([\d.]+|[a-z]+)`", shared + section))
     defaults = defaults_of(kind)
     for key, default in defaults.items():
         assert (written[key] if isinstance(default, str) else json.loads(written[key])) == default
