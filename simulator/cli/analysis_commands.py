@@ -8,7 +8,7 @@ from typer import Option
 from scenarios import Scenario, ScenarioError
 from simulator.analysis.defaults import PASSES, SAMPLES, TIME_LIMIT, TOLERANCE, TURN_TIME_LIMIT
 from simulator.cli import analysis_output as output
-from simulator.cli.analysis_files import GAME_FILES, ITERATION_FILES, claim_files
+from simulator.cli.analysis_files import GAME_FILES, ITERATION_FILES, claim_files, write_result
 from simulator.cli.options import (
     Force,
     ForceFile,
@@ -24,7 +24,7 @@ from simulator.cli.options import (
 )
 from simulator.cli.terminal import percent_bar, print_json, progress_bar
 from simulator.stored.run_folder import fresh_folder
-from simulator.system.files import Content, replacing_all, to_json, write_file, write_files
+from simulator.system.files import Content, to_json, write_file, write_files
 
 _Clearings = Annotated[
     int | None, Option(metavar="N", help="The most clearings; the default depends on market size.")
@@ -163,9 +163,7 @@ def _solve_game(
 
         with progress_bar("Drawing the learners' paths"):
             contents["report"] = render_equilibria(found, stored or play(scenario))
-    with replacing_all((paths[key], content) for key, content in contents.items()):
-        paths["report"].unlink(missing_ok=True)  # An old page would show an earlier game.
-    written = {key: paths[key] for key in contents}
+    written = write_result(paths, contents)
     if as_json:
         print_json({**found.to_dict(), "files": written})
     else:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from scenarios import ScenarioError
-from simulator.system.files import remove_temporary_files, to_json
+from simulator.system.files import Content, remove_temporary_files, replacing_all, to_json
 from simulator.system.locking import FolderLock
 from simulator.system.own_files import (
     csv_header,
@@ -42,6 +42,13 @@ def claim_files(folder: Path, names: dict[str, str], force: bool) -> Iterator[di
             )
         remove_temporary_files(paths.values())
         yield paths
+
+
+def write_result(paths: dict[str, Path], contents: dict[str, Content]) -> dict[str, Path]:
+    """Write all of a result's files or none, and give their paths. Any earlier page is removed."""
+    with replacing_all((paths[key], content) for key, content in contents.items()):
+        paths["report"].unlink(missing_ok=True)
+    return {key: paths[key] for key in contents}
 
 
 def _is_payoffs(path: Path) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from simulator.analysis.defaults import CURTAIL
-from simulator.cli.analysis_files import HEADROOM_FILES, claim_files
+from simulator.cli.analysis_files import HEADROOM_FILES, claim_files, write_result
 from simulator.cli.options import (
     Force,
     Json,
@@ -18,7 +18,7 @@ from simulator.cli.options import (
 )
 from simulator.cli.terminal import percent_bar, print_head, print_json, progress_bar, remark
 from simulator.stored.run_folder import fresh_folder
-from simulator.system.files import Content, replacing_all
+from simulator.system.files import Content
 
 if TYPE_CHECKING:
     from simulator.siting import Headroom
@@ -77,9 +77,7 @@ def headroom(
 
             with progress_bar("Drawing the page"):
                 contents["report"] = render_headroom(found)
-        with replacing_all((paths[key], content) for key, content in contents.items()):
-            paths["report"].unlink(missing_ok=True)  # An old page would show an earlier result.
-    written = {key: paths[key] for key in contents}
+        written = write_result(paths, contents)
     if as_json:
         print_json({**found.to_dict(), "files": written})
     else:

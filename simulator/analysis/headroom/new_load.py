@@ -9,7 +9,12 @@ import numpy as np
 from agents.market.arrays import Floats
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
-from simulator.analysis.headroom.duties import Duties, Duty, bare_generator, stage_without_tie_rules
+from simulator.analysis.headroom.base_cases import (
+    BaseCase,
+    BaseCases,
+    bare_generator,
+    stage_without_tie_rules,
+)
 from simulator.analysis.headroom.search import Tangent
 
 _NEGLIGIBLE = 1e-6
@@ -33,22 +38,25 @@ class NewLoad:
     further MW of load would displace.
     """
 
-    def __init__(self, duties: Duties, bus: str) -> None:
-        scenario, (unit, offer) = duties.market.scenario, bare_generator(0, bus)
-        pooled = scenario.model_copy(update={"generators": (unit, *duties.generators)})
-        offer_index = OfferIndex(pooled, [offer, *duties.offers])
+    def __init__(self, base_cases: BaseCases, bus: str) -> None:
+        scenario, (unit, offer) = base_cases.market.scenario, bare_generator(0, bus)
+        pooled = scenario.model_copy(update={"generators": (unit, *base_cases.generators)})
+        offer_index = OfferIndex(pooled, [offer, *base_cases.offers])
         # The least curtailment is the same in every optimum, so no tie needs breaking.
-        self._stage, self._duties = stage_without_tie_rules(offer_index, duties.market), duties
+        self._stage, self._base_cases = (
+            stage_without_tie_rules(offer_index, base_cases.market),
+            base_cases,
+        )
         self._bus = offer_index.buses[bus]
         self._bids = np.zeros((len(offer_index.offers), offer_index.periods))
         self._bids[0] = 1.0
-        self._latest: tuple[int, Duty] | None = None
+        self._latest: tuple[int, BaseCase] | None = None
         self._binding: dict[int, dict[float, list[BindingHour]]] = defaultdict(dict)
 
     def solve(self, window: int, load: float) -> Tangent:
         """Give the least curtailment of a load of so many MW in a window, which counts from 0."""
         if self._latest is None or self._latest[0] != window:
-            self._latest = window, self._duties.on(window)
+            self._latest = window, self._base_cases.on(window)
         capacity, limits, state = self._latest[1]
         program, periods = self._stage.program, capacity.shape[1]
         book = Book(self._bids, _with_first(0.0, capacity), np.zeros(len(self._bids), bool))

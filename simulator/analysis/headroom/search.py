@@ -4,7 +4,7 @@ The least curtailment in one window is a convex, piecewise linear function of th
 gives a tangent to it. The tangents give an upper bound on the load, at which the windows are solved
 again until it stops falling (Kelley's cutting planes).
 
-Moving to another window costs the solver far more than changing the load, so one visit serves all
+Moving to another window costs the solver more than changing the load, so one visit serves all
 the shares. A window that serves a load in full can serve any smaller one, and needs no more visits.
 """
 

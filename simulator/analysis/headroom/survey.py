@@ -14,12 +14,12 @@ from scenarios import Scenario, ScenarioError
 from scenarios.schema.fields import as_name, as_number
 from scenarios.schema.scenario import Noise
 from scenarios.tree import suggest
-from simulator.analysis.headroom.duties import Duties
+from simulator.analysis.headroom.base_cases import BaseCases
 from simulator.analysis.headroom.new_load import JUST_ABOVE, NewLoad
 from simulator.analysis.headroom.offered import offered_share
 from simulator.analysis.headroom.result import BINDING_COLUMNS, HeadroomResult
 from simulator.analysis.headroom.search import LoadSearch, Tangent
-from simulator.analysis.headroom.threads import Workforce
+from simulator.analysis.headroom.threads import JobRunner
 from simulator.stored.run import StoredRun
 from simulator.system.cores import usable_cores
 from simulator.wording.phrases import joined
@@ -51,20 +51,20 @@ def survey_headroom(
 
     # Each of Gurobi's threads would take a licence.
     threads = min(usable_cores(), _MOST_THREADS) if market.day_ahead.solver == "highs" else 1
-    work = Workforce(threads, len(solved) * windows * (1 + len(names)), progress)
+    work = JobRunner(threads, len(solved) * windows * (1 + len(names)), progress)
     by_case = work.map(
-        lambda share: Duties(market, windows, share, work.advance), [*solved.values()]
+        lambda share: BaseCases(market, windows, share, work.advance), [*solved.values()]
     )
-    duties = dict(zip(solved, by_case, strict=True))
+    base_cases = dict(zip(solved, by_case, strict=True))
 
     def search(job: tuple[str, str]) -> tuple[dict[float, float], list[tuple[Any, ...]]]:
         bus, case = job
-        new_load = NewLoad(duties[case], bus)
-        searched = _search(new_load, duties[case], work)
+        new_load = NewLoad(base_cases[case], bus)
+        searched = _search(new_load, base_cases[case], work)
         loads = {share: _rounded(load) for share, load in searched.largest(shares).items()}
         is_shown = case == "mw"
         return loads, _binding_rows(
-            bus, duties[case], new_load, searched, loads
+            bus, base_cases[case], new_load, searched, loads
         ) if is_shown else []
 
     jobs = list(product(names, solved))
@@ -85,27 +85,31 @@ def survey_headroom(
         pd.DataFrame(rows, columns=["bus", "curtail", *link_shares]),
         pd.DataFrame(binding, columns=BINDING_COLUMNS),
         wanted,
-        (*_left_out(scenario, windows, held), *_shedding_notes(duties)),
+        (*_left_out(scenario, windows, held), *_shedding_notes(base_cases)),
     )
 
 
-def _search(new_load: NewLoad, duties: Duties, work: Workforce) -> LoadSearch:
-    unseen = set(duties.tightest_first)
+def _search(new_load: NewLoad, base_cases: BaseCases, work: JobRunner) -> LoadSearch:
+    unseen = set(base_cases.tightest_first)
 
     def solve(window: int, load: float) -> Tangent:
         work.advance(window in unseen)  # Only a window's first solve counts as progress.
         unseen.discard(window)
         return new_load.solve(window, load)
 
-    return LoadSearch(solve, duties.tightest_first, duties.market.offer_index.periods)
+    return LoadSearch(solve, base_cases.tightest_first, base_cases.market.offer_index.periods)
 
 
 def _binding_rows(
-    bus: str, duties: Duties, new_load: NewLoad, search: LoadSearch, loads: dict[float, float]
+    bus: str,
+    base_cases: BaseCases,
+    new_load: NewLoad,
+    search: LoadSearch,
+    loads: dict[float, float],
 ) -> list[tuple[Any, ...]]:
     """Give a bus's rows of `binding`, for its headroom at each share."""
-    rows, scenario = [], duties.market.scenario
-    for window, (share, load) in product(sorted(duties.tightest_first), loads.items()):
+    rows, scenario = [], base_cases.market.scenario
+    for window, (share, load) in product(sorted(base_cases.tightest_first), loads.items()):
         if load < math.inf and search.at_most(window, load + JUST_ABOVE) > 0:
             for period, served, line in new_load.binding_hours(
                 window, load, search.precision(share)
@@ -132,8 +136,8 @@ def _left_out(scenario: Scenario, tested: int, windows: int) -> Iterator[str]:
         yield "Noise is left out: the headroom is that of the series as they are written."
 
 
-def _shedding_notes(duties: dict[str, Duties]) -> Iterator[str]:
-    shed = {case: duty.unserved for case, duty in duties.items() if round(duty.unserved, 6)}
+def _shedding_notes(base_cases: dict[str, BaseCases]) -> Iterator[str]:
+    shed = {case: base.unserved for case, base in base_cases.items() if round(base.unserved, 6)}
     how = {
         "mw": " with all the links",
         "mw_offered": " with the links as offered",
@@ -141,7 +145,7 @@ def _shedding_notes(duties: dict[str, Duties]) -> Iterator[str]:
     }
     if shed:
         amounts = joined(
-            f"{written(mwh)} MWh{how[case] * (len(duties) > 1)}" for case, mwh in shed.items()
+            f"{written(mwh)} MWh{how[case] * (len(base_cases) > 1)}" for case, mwh in shed.items()
         )
         yield (
             f"Even without a new load, the market sheds {amounts}, since that load cannot be "

@@ -15,7 +15,7 @@ class _StoppedError(Exception):
     """Another job has failed, or the user has interrupted."""
 
 
-class Workforce:
+class JobRunner:
     """Runs jobs on some `threads`, and reports the share of `steps` done from the caller's own."""
 
     def __init__(self, threads: int, steps: int, progress: Callable[[float], None]) -> None:

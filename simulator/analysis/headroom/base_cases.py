@@ -1,4 +1,4 @@
-"""What the grid must still do beside a new load: serve everyone as it did without that load."""
+"""The base cases to which a new load is added: each window, with everyone served as before."""
 
 import copy
 from collections.abc import Callable
@@ -21,7 +21,7 @@ from scenarios.schema.participants import Generator
 _ROUNDING = 1e-7  # MW
 
 
-class Duty(NamedTuple):
+class BaseCase(NamedTuple):
     """One window's physical limits. The minimum of each demand is what it was served."""
 
     capacity: Floats  # (offers, periods), MW
@@ -29,8 +29,8 @@ class Duty(NamedTuple):
     state: MarketState
 
 
-class Duties:
-    """The duty in each window, when a share of each link's capacity is there to use.
+class BaseCases:
+    """The base case of each window, when a share of each link's capacity is there to use.
 
     Prices play no part, so a bus's generators are pooled, but for those with a ramp limit. Links
     and generators that never have capacity are left out. What remains is in `generators` and
@@ -71,8 +71,8 @@ class Duties:
         """The MWh that the market sheds in all its windows, without any new load."""
         self.generators, self.offers, self._pooling = _pooled(market, is_used)
 
-    def on(self, window: int) -> Duty:
-        """Give the duty in a window, which counts from 0."""
+    def on(self, window: int) -> BaseCase:
+        """Give the base case of a window, which counts from 0."""
         # A source remembers its latest round, so threads cannot share one.
         inputs = copy.copy(self.market.input_source).on(window + 1)
         limits, (cells, shed) = inputs.parameters.limits, self._shed[window]
@@ -81,7 +81,7 @@ class Duties:
         minimum = np.where(self._is_demand, np.maximum(served, limits.minimum), limits.minimum)
         free_lines = np.zeros(limits.line_cost.shape)
         limits = replace(limits, minimum=self._pooling @ minimum, line_cost=free_lines)
-        return Duty(self._pooling @ (inputs.capacity * self._share), limits, inputs.state)
+        return BaseCase(self._pooling @ (inputs.capacity * self._share), limits, inputs.state)
 
 
 def stage_without_tie_rules(offer_index: OfferIndex, market: Market) -> DayAheadStage:
