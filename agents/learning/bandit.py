@@ -18,6 +18,8 @@ class Bandit(Learner):
     Old rewards count for less, since rivals learn too.
     """
 
+    saved_attributes = ("means",)
+
     def start(self) -> None:
         """Clear each action's mean and count, and draw the order in which to try the actions."""
         self.means = np.full(len(self.actions), -np.inf)
@@ -45,6 +47,10 @@ class Bandit(Learner):
             scores = self.means + scale * self.bonus() / np.sqrt(self.counts + _LEAST_COUNT)
             self._played = self.draws.argmax(scores.tolist())
         return self.actions[self._played]
+
+    def exploit(self) -> Action:
+        """Play the action with the highest mean reward."""
+        return self.actions[int(self.means.argmax())]
 
     def update(self, reward: float, feedback: Feedback) -> None:
         """Discount every count by `recency`, and add the reward to the played action's mean."""

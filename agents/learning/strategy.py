@@ -30,6 +30,8 @@ class Setup:
         period_hours: The length of a period, in hours.
         buses: The names of the rows of `Feedback.prices`.
         ranges: The lowest and the highest value of each action field that its scenario entry sets.
+        real_time: Whether there is a real-time market.
+        repeats: How many rounds in a row each day is played in training. It is 1 without training.
     """
 
     agent: str
@@ -44,14 +46,16 @@ class Setup:
     period_hours: float = 1.0
     buses: tuple[str, ...] = ()
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    real_time: bool = False
+    repeats: int = 1
 
 
 class Outlook(NamedTuple):
     """What a strategy knows of the coming round.
 
     Its own three arrays have a row for each of `Setup.offers` and a column for each of
-    `Setup.periods`. The two forecasts are public, and cover every period of the round. They are
-    exact, noise included.
+    `Setup.periods`. The forecasts are public, and cover every period of the round. They are those
+    that the day-ahead market clears on, noise included.
 
     Attributes:
         round: The number of the coming round, counted from 1.
@@ -60,6 +64,13 @@ class Outlook(NamedTuple):
         capacity: Each offer's true capacity, in MW.
         load_forecast: The market's total demand by period, in MW.
         capacity_forecast: The market's total generating capacity by period, in MW.
+        renewable_forecast: The part of that capacity that is renewable.
+        day: A label that is equal in rounds whose inputs are equal, as when a day recurs in
+            training. It says nothing else about the day.
+        recent_prices: The day-ahead prices of the round before, as (buses, periods), or None in the
+            first round. In training they are those of the day before in the series.
+        schedule: In real time, the MW of each of its offers that the day-ahead market accepted.
+        day_ahead_prices: In real time, the prices of the day-ahead market, as (buses, periods).
     """
 
     round: int
@@ -68,6 +79,18 @@ class Outlook(NamedTuple):
     capacity: Floats
     load_forecast: Floats
     capacity_forecast: Floats
+    renewable_forecast: Floats = np.zeros(1)
+    day: int = 0
+    recent_prices: Floats | None = None
+    schedule: Floats | None = None
+    day_ahead_prices: Floats | None = None
+
+
+class RealTimeResults(NamedTuple):
+    """The real-time market's prices, and the MW that it accepted of each of `Setup.offers`."""
+
+    prices: Floats
+    accepted: Floats
 
 
 class _Results(NamedTuple):
@@ -85,24 +108,35 @@ class Feedback(_Results):
         round: The number of the round, counted from 1.
         action: The action that the strategy played.
         profit: The whole agent's profit, at its true costs.
-        reward: The profit, less the baseline if there is one.
+        reward: The profit, with any accrual for what it carries over, less any baseline.
         prices: The nodal prices per MWh, as a (buses, periods) array.
         accepted: The MW accepted of each of `Setup.offers`, as an (offers, periods) array. It is a
             keyword argument and not a field of the tuple, which unpacks into the five above.
+        real_time: The `prices` and `accepted` of the real-time market, or None if there is none.
+            It is a keyword argument too. The two attributes above are day-ahead.
     """
 
     accepted: Floats = np.empty((0, 0))
+    real_time: RealTimeResults | None = None
 
-    def __new__(cls, *fields: Any, accepted: Floats | None = None, **named: Any) -> Self:
-        """Make the tuple of five fields, and attach `accepted` to it."""
+    def __new__(
+        cls,
+        *fields: Any,
+        accepted: Floats | None = None,
+        real_time: RealTimeResults | None = None,
+        **named: Any,
+    ) -> Self:
+        """Make the tuple of five fields, and attach the other two to it."""
         feedback = super().__new__(cls, *fields, **named)
         if accepted is not None:
             feedback.accepted = accepted
+        if real_time is not None:
+            feedback.real_time = real_time
         return feedback
 
     def _replace(self, **changes: Any) -> Self:
-        """Give a changed copy that keeps `accepted`, which a plain named tuple would drop."""
-        return type(self)(**{"accepted": self.accepted, **self._asdict(), **changes})
+        """Give a changed copy that keeps the two attributes that a named tuple would drop."""
+        return type(self)(**{**vars(self), **self._asdict(), **changes})
 
 
 class Traits(NamedTuple):
@@ -141,6 +175,8 @@ class Strategy:
     """Whether it gets `setup.what_if`, to clear the last round again against the others' bids."""
     default_baseline: ClassVar[bool] = True
     """Whether `baseline: auto` gives it a baseline when inputs differ between rounds."""
+    saved_attributes: ClassVar[tuple[str, ...] | None] = None
+    """The attributes that `exploit` needs, to be saved after training. None stands for all."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -158,12 +194,39 @@ class Strategy:
 
         Returns:
             Any `Action`, whether or not it is in `self.actions`. Each field is a number, or an
-            array that broadcasts to (offers, periods).
+            array that broadcasts to (offers, periods). With a real-time market it holds in both
+            markets, unless it has a first axis of length 2: day-ahead, and then real time.
 
         Raises:
             NotImplementedError: If the subclass does not define it.
         """
         raise NotImplementedError(f"{type(self).__name__} must define choose().")
+
+    def choose_real_time(self, outlook: Outlook) -> Action | None:
+        """Choose again for the real-time market, once the day-ahead market has cleared.
+
+        Args:
+            outlook: The agent's own actual capacities, its `schedule` and the `day_ahead_prices`.
+
+        Returns:
+            An `Action`, or None to keep the one that was chosen. By default, this gives None.
+        """
+        return None
+
+    def exploit(self) -> Action:
+        """Choose without exploring. After training, this is called in place of `choose`.
+
+        Returns:
+            The best action that it knows. By default, this gives what `choose` gives.
+        """
+        return self.choose()
+
+    def watch(self, feedback: Feedback) -> None:
+        """See a round's results after training, in place of `learn`. By default, this does nothing.
+
+        Args:
+            feedback: What `learn` would have been given.
+        """
 
     def learn(self, feedback: Feedback) -> None:
         """Learn from the round that has just been settled. By default, this does nothing.

@@ -9,6 +9,7 @@ class BestReply(Strategy):
     """Clears the last round again with each action against the others' bids, and plays the best."""
 
     informed = True
+    saved_attributes = ("_action",)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

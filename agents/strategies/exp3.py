@@ -10,6 +10,8 @@ from agents.market.actions import Action
 class Exp3(Learner):
     """Plays by weights that grow exponentially with each action's estimated total reward."""
 
+    saved_attributes = ("log_weights",)
+
     def start(self) -> None:
         """Give every action the same weight."""
         self.log_weights = [0.0] * len(self.actions)
@@ -23,6 +25,10 @@ class Exp3(Learner):
         self._played = self.draws.index(count) if explores else self.draws.weighted(weights)
         self._chance = (1.0 - mixing) * weights[self._played] / sum(weights) + mixing / count
         return self.actions[self._played]
+
+    def exploit(self) -> Action:
+        """Play the action with the highest weight."""
+        return self.actions[self.log_weights.index(max(self.log_weights))]
 
     def update(self, reward: float, feedback: Feedback) -> None:
         """Shrink all log weights, and add the importance-weighted reward to the played one's."""

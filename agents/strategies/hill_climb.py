@@ -23,6 +23,7 @@ class HillClimb(Learner):
     """
 
     continuous = True
+    saved_attributes = ("best",)
 
     def __init__(self, setup: Setup) -> None:
         self._ranges = [(min(values), max(values)) for values in zip(*setup.actions, strict=True)]
@@ -45,6 +46,10 @@ class HillClimb(Learner):
             return self.best
         self._trial = self._trial or self._new_trial()
         return self._trial
+
+    def exploit(self) -> Action:
+        """Play the best action."""
+        return self.best
 
     def update(self, reward: float, feedback: Feedback) -> None:
         """Judge the trial if it was played, or else update the best action's mean and variance."""

@@ -14,6 +14,8 @@ _PRICE_DECIMALS = 6
 class QLearning(Learner):
     """Mostly plays the action of the highest value in its state, and otherwise a random one."""
 
+    saved_attributes = ("values", "state", "_lowest", "_highest", "_tie_order")
+
     def start(self) -> None:
         """Mark every action as untried in every state, and forget the range of prices."""
         states, actions = range(self.options.states), len(self.actions)
@@ -33,6 +35,18 @@ class QLearning(Learner):
         else:
             self._played = max(self._tie_order, key=values.__getitem__)
         return self.actions[self._played]
+
+    def exploit(self) -> Action:
+        """Play the action with the highest Q-value in its state."""
+        return self.actions[max(self._tie_order, key=self.values[self.state].__getitem__)]
+
+    def watch(self, feedback: Feedback) -> None:
+        """Enter the state of the new prices, unless training never reached that state."""
+        known = self._lowest, self._highest
+        band = self._band(feedback.prices)
+        self._lowest, self._highest = known
+        if max(self.values[band]) > _UNTRIED:
+            self.state = band
 
     def update(self, reward: float, feedback: Feedback) -> None:
         """Enter the state of the new prices, and apply the Bellman update to the played action."""

@@ -10,6 +10,8 @@ _MOST_EXPERIMENTATION = 0.9
 class RothErev(Learner):
     """Plays each action in proportion to its propensity, which rewards build up."""
 
+    saved_attributes = ("propensities",)
+
     def start(self) -> None:
         """Give every action the same propensity, and set the experimentation if none is given."""
         recency, others = self.options.recency, len(self.actions) - 1
@@ -23,6 +25,10 @@ class RothErev(Learner):
         """Draw an action in proportion to its propensity."""
         self._played = self.draws.weighted(self.propensities)
         return self.actions[self._played]
+
+    def exploit(self) -> Action:
+        """Play the action with the highest propensity."""
+        return self.actions[self.propensities.index(max(self.propensities))]
 
     def update(self, reward: float, feedback: Feedback) -> None:
         """Decay all propensities, reinforce the played action, and let the others grow a little."""

@@ -42,8 +42,9 @@ def _links(firm: LocatedDict, tree: LocatedDict, key_path: KeyPath) -> Iterator[
         for site in list_at(firm, "sites", key_specs(DataCenter)["sites"])
         if isinstance(site, LocatedDict) and "name" in site
     ]
-    # A link that arrives after the round's end would carry nothing.
-    ahead = min(plan.ahead, timing_of(tree).periods - 1)
+    # A link that arrives after the last period that is cleared would carry nothing.
+    timing = timing_of(tree)
+    ahead = min(plan.ahead, timing.periods + timing.look_ahead - 1)
     if len(sites) * (len(sites) - 1) // 2 + len(sites) ** 2 * ahead > MOST_LINKS:
         message = f"makes more than {MOST_LINKS:,} links, which is the limit. Lower `ahead`."
         raise error_at(tree, key_path, message)
@@ -55,6 +56,8 @@ def _links(firm: LocatedDict, tree: LocatedDict, key_path: KeyPath) -> Iterator[
         link.update(capacity=capacity, cost=price, delay=delay, two_way=delay == 0)
         if plan.workload is not None:
             link["workload"] = plan.workload
+        if not plan.real_time:
+            link["real_time"] = False
         return link
 
     for origin, destination in combinations(sites, 2):

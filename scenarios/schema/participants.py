@@ -25,6 +25,8 @@ class Generator(Section):
     emission_rate: Number = key(0.0, "The CO2 emitted by its output.", "t per MWh")
     fuel: Name | None = key(None, "Any text, such as wind or gas. Output is totalled by fuel.")
     renewable: bool = key(False, "If true, the capacity that it does not use counts as curtailed.")
+    actual_capacity: Series | None = key(None, "The capacity in real time.", "MW")
+    real_time: bool = key(True, "If false, it cannot go above its day-ahead schedule.")
 
     @property
     def agent(self) -> str:
@@ -45,6 +47,9 @@ class Demand(Section):
     demand: Series | None = key(None, "The load requested.", "MW")
     value: Series | None = key(None, "The true value of load served.", "per MWh")
     blocks: tuple[ValueBlock, ...] = key((), "A stepped value curve.")
+    actual_demand: Series | None = key(
+        None, "The load requested in real time. Any `blocks` share it in proportion.", "MW"
+    )
 
     @property
     def steps(self) -> list[tuple[Series, Series]]:
@@ -95,6 +100,7 @@ class Link(Section):
     delay: int = key(0, "How much later the work arrives; negative is earlier.", "periods")
     two_way: bool = key(False, "Lets work also go from `to` to `from`. It needs `delay: 0`.")
     workload: Name | None = key(None, "The only class of work that it carries; by default, any.")
+    real_time: bool = key(True, "If false, it cannot go above its day-ahead schedule.")
 
 
 class DataCenter(Section):

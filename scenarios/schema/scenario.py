@@ -9,6 +9,7 @@ from scenarios.schema.fields import Moment, Name, Number, Section, Zone, key
 from scenarios.schema.market import MarketDesign, SolverName
 from scenarios.schema.network import Network
 from scenarios.schema.participants import DataCenter, Generator, Load, Storage
+from scenarios.schema.sequence import CarryOver, ForecastError, Training
 from scenarios.schema.strategy import StrategyChoice
 
 MOST_FINAL_ROUNDS = 100
@@ -64,7 +65,15 @@ class Scenario(Section):
     )
     market: MarketDesign = key(MarketDesign(), "The solver, the tie rule and the market's rules.")
     noise: Noise = key(Noise(), "Random changes from round to round.")
+    carry_over: CarryOver | None = key(None, "Joins the rounds; by default they are independent.")
+    forecast_error: ForecastError = key(ForecastError(), "How real time differs from the forecast.")
+    training: Training | None = key(None, "Trains the learners first, and then tests them.")
     notes: tuple[str, ...] = key((), "How files were read, and what an import left out or changed.")
+
+    @property
+    def look_ahead(self) -> int:
+        """The periods after its own that each round also clears."""
+        return self.carry_over.look_ahead if self.carry_over else 0
 
     def agents(self) -> Iterator[tuple[str, str]]:
         """Yield the name and the group of each agent, in the order that all result tables use.

@@ -45,6 +45,7 @@ class LinkAll(Section):
     ahead: int = key(0, "The longest delay of a link.", "periods", ge=0)
     delay_cost: Series = key(0.0, "Added to the cost for each period of delay.", "per MWh")
     workload: Name | None = key(None, "The only class of work that the links carry.")
+    real_time: bool = key(True, "If false, no link can go above its day-ahead schedule.")
 
 
 class FirmKeys(Section):

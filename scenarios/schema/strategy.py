@@ -20,15 +20,16 @@ class StrategyChoice(Section):
     adder: Series | None = key(None, "An amount added to the offer price; see `markup`.", "per MWh")
     share: Series | None = key(None, "The share of capacity that is offered, from 0 to 1.")
     discount: Series | None = key(None, "A share from 0 to 1: a buyer bids value x (1 - discount).")
-    per: Literal["agent", "unit", "link", "link_type", "period"] = key(
+    per: Literal["agent", "unit", "link", "link_type", "period", "market"] = key(
         "agent",
-        "What gets its own action: the whole agent, or each unit, link, period or link type "
-        "(spatial or temporal).",
+        "What gets its own action: the whole agent, or each unit, link, period, link type "
+        "(spatial or temporal) or market (day-ahead or real-time).",
     )
     baseline: Literal["auto", "truthful", "none"] = key(
         "auto",
         "With `truthful`, the reward is profit minus the agent's profit had all bid truthfully. "
-        "`auto` does the same if inputs differ between rounds, except under `offer_search`.",
+        "`auto` does the same if inputs differ between rounds, except for the two searches. In "
+        "training it subtracts the agent's own mean profit on that day instead.",
     )
 
     @property

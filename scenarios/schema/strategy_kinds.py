@@ -35,6 +35,8 @@ class Options(Section):
     """Whether it sets each offer in each period. It then takes ranges, and no lists or `per`."""
     action_fields: ClassVar[tuple[str, ...]] = ACTION_FIELDS
     """The fields of an action that it uses."""
+    follows_outlook: ClassVar[bool] = False
+    """Whether its offers are a function of the coming round, and so differ from day to day."""
     ignores_lists: ClassVar[bool] = False
     """Whether a learner's lists may stay in the file when this kind replaces the learner."""
 
@@ -143,6 +145,9 @@ class ScriptedOffer(Section):
     )
     step: Annotated[str, BeforeValidator(_as_step)] = key(
         "", "A block's number, a workload's name, or `back` on a two-way link."
+    )
+    market: Literal["day_ahead", "real_time"] | None = key(
+        None, "The market, if there is a real-time one; by default, both."
     )
     period: int | None = key(None, "The period, counted from 1; by default, every period.", ge=1)
     price: Number | None = key(None, "The price offered; by default, the truthful one.", "per MWh")

@@ -6,7 +6,7 @@ from scenarios.validation.keys import validate
 
 TIMING_KEYS = (
     *("format", "periods", "period_hours", "rounds", "windows"),
-    *("timezone", "series_start", "notes"),
+    *("timezone", "series_start", "notes", "carry_over"),
 )
 
 

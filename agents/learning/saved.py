@@ -1,0 +1,101 @@
+"""Turns what a strategy has learned into JSON data, and back. Reading it runs no code."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from agents.learning.strategy import Setup, Strategy
+from agents.market.actions import Action
+
+_MADE_AFRESH = ("setup", "actions", "options", "rng")
+_SEQUENCES: dict[str, type] = {"tuple": tuple, "set": set, "deque": deque}
+
+
+def layout_of(setups: Sequence[Setup]) -> dict[str, Any]:
+    """Give what must be the same in another run, for what was learned to mean the same there."""
+    return {
+        "parts": [setup.part for setup in setups],
+        "offers": [f"{o.kind} {o.name} {o.step}".strip() for each in setups for o in each.offers],
+        "periods": len({period for setup in setups for period in setup.periods}),
+        "actions": [[list(map(float, action)) for action in each.actions] for each in setups],
+        "ranges": {field: list(ends) for field, ends in setups[0].ranges.items()},
+    }
+
+
+def learned_by(strategy: Strategy) -> dict[str, Any]:
+    """Give the strategy's `saved_attributes` as data. Raise `ValueError` if one is not data."""
+    names = strategy.saved_attributes
+    if names is None:
+        names = tuple(name for name in vars(strategy) if name not in _MADE_AFRESH)
+    learned = {}
+    for name in names:
+        try:
+            learned[name] = _encoded(getattr(strategy, name))
+        except (TypeError, AttributeError, RecursionError) as error:
+            raise ValueError(f'its attribute "{name}" cannot be saved: {error}') from None
+    return learned
+
+
+def restore(strategy: Strategy, learned: dict[str, Any]) -> None:
+    """Give a new strategy what `learned_by` saved. Raise `ValueError` if that does not fit."""
+    names = strategy.saved_attributes
+    if names is not None and set(names) != set(learned):
+        raise ValueError(f"it holds {', '.join(learned) or 'nothing'}, not {', '.join(names)}")
+    for name, saved in learned.items():
+        if name in _MADE_AFRESH or name.startswith("__") or callable(getattr(strategy, name, 0)):
+            raise ValueError(f'"{name}" is not something that a strategy learns')
+        try:
+            value, fresh = _decoded(saved), getattr(strategy, name, None)
+        except (TypeError, ValueError, RecursionError):
+            raise ValueError(f'its "{name}" is damaged') from None
+        if names and isinstance(fresh, np.ndarray | list) and len(fresh):
+            _check_shape(name, value, fresh)
+        if isinstance(fresh, defaultdict) and isinstance(value, dict):
+            value = defaultdict(fresh.default_factory, value)
+        elif isinstance(fresh, deque) and isinstance(value, deque):
+            value = deque(value, fresh.maxlen)
+        setattr(strategy, name, value)
+
+
+def _check_shape(name: str, value: Any, fresh: Any) -> None:
+    found, needed = (np.array(each, object).shape for each in (value, fresh))
+    if found != needed:
+        raise ValueError(f'its "{name}" has the shape {found}, and this strategy needs {needed}')
+
+
+def _encoded(value: Any) -> Any:
+    """Plain values and lists stay as they are. Anything else is {its type: its contents}."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"float": str(value)}
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if isinstance(value, np.ndarray) and value.dtype.kind in "bif":
+        return {"array": _encoded(value.tolist())}
+    if isinstance(value, dict):
+        return {"dict": [[_encoded(key), _encoded(item)] for key, item in value.items()]}
+    if type(value) is list:
+        return list(map(_encoded, value))
+    if type(value) in (Action, *_SEQUENCES.values()):
+        return {type(value).__name__: list(map(_encoded, value))}
+    raise TypeError(f"it holds an object of the type {type(value).__name__}")
+
+
+def _decoded(node: Any) -> Any:
+    if isinstance(node, list):
+        return list(map(_decoded, node))
+    if not isinstance(node, dict):
+        return node
+    ((kind, contents),) = node.items()
+    contents = _decoded(contents)
+    if kind == "array" and (array := np.array(contents)).dtype.kind in "bif":
+        return array
+    if kind == "Action":
+        return Action(*contents)
+    if make := {"float": float, "dict": dict, **_SEQUENCES}.get(kind):
+        return make(contents)
+    raise ValueError(kind)
