@@ -15,7 +15,7 @@ class DataCenterAgent(Trader):
         """Give each firm's offers: first its demand for work, and then its links."""
         for firm in scenario.data_centers:
             yield from _demand(firm)
-            yield from _shifts(firm, scenario.periods)
+            yield from _shifts(firm, scenario)
 
 
 def _demand(firm: DataCenter) -> OfferListing:
@@ -27,14 +27,16 @@ def _demand(firm: DataCenter) -> OfferListing:
                 yield Offer.of(firm.name, step, _run_at(site, 1.0), **details), step
 
 
-def _shifts(firm: DataCenter, periods: int) -> OfferListing:
+def _shifts(firm: DataCenter, scenario: Scenario) -> OfferListing:
     """An accepted shift takes work from one site, and runs it elsewhere or in another period."""
     sites = {site.name: site for site in firm.sites}
     for link in firm.links:
-        for step, way in zip(link_steps(link, periods), (1, -1), strict=False):
+        steps = link_steps(link, scenario.periods, scenario.look_ahead)
+        details = {"workload": link.workload, "real_time": link.real_time}
+        for step, way in zip(steps, (1, -1), strict=False):
             origin, destination = (sites[link.origin], sites[link.destination])[::way]
             effects = _run_at(origin, -1.0), _run_at(destination, 1.0, link.delay)
-            yield Offer.of(firm.name, step, *effects, direction=way, workload=link.workload), step
+            yield Offer.of(firm.name, step, *effects, direction=way, **details), step
 
 
 def _run_at(site: Site, work: float, delay: int = 0) -> Effect:

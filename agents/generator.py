@@ -18,7 +18,7 @@ class GeneratorAgent(Trader):
         position = {name: index for index, (name, _) in enumerate(scenario.agents())}
         for unit in sorted(scenario.generators, key=lambda unit: position[unit.agent]):
             rates = [block.emission_rate for block in unit.blocks] or [None]
-            details = {"fuel": unit.fuel, "renewable": unit.renewable}
+            details = {"fuel": unit.fuel, "renewable": unit.renewable, "real_time": unit.real_time}
             for step, rate in zip(generation_steps(unit, scenario.periods), rates, strict=True):
                 rate = unit.emission_rate if rate is None else rate
                 effect = Effect(unit.bus, 1.0)

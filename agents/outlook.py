@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from agents.learning.strategy import Outlook
+from agents.market.arrays import Floats
 from agents.market.inputs import RoundInputs
+from agents.market.statements import MarketResults
 from agents.portfolio import Part, Portfolio
 from agents.rounds import Market
 from scenarios.cost_curves import Kind
@@ -18,11 +20,17 @@ def describe_part(market: Market, portfolio: Portfolio, part: Part) -> dict[str,
         "periods": tuple(period + 1 for period in part.periods),
         "period_hours": market.offer_index.hours,
         "buses": tuple(market.offer_index.buses),
+        "real_time": market.scenario.market.real_time,
     }
 
 
 def outlook_of(
-    market: Market, portfolio: Portfolio, part: Part, inputs: RoundInputs, round_number: int
+    market: Market,
+    portfolio: Portfolio,
+    part: Part,
+    inputs: RoundInputs,
+    round_number: int,
+    recent_prices: Floats | None = None,
 ) -> Outlook:
     """Give the part's own costs and capacities in a round, and the market's public totals."""
     capacity, is_kind = inputs.capacity, market.offer_index.is_kind
@@ -30,4 +38,16 @@ def outlook_of(
         values[portfolio.rows][part.cells] for values in (inputs.cost, inputs.break_even, capacity)
     )
     load, supply = (np.dot(is_kind[kind], capacity) for kind in (Kind.DEMAND, Kind.GENERATION))
-    return Outlook(round_number, cost, break_even, own_capacity, load, supply)
+    public = load, supply, np.dot(market.offer_index.is_renewable, capacity)
+    return Outlook(round_number, cost, break_even, own_capacity, *public, inputs.day, recent_prices)
+
+
+def in_real_time(
+    outlook: Outlook, portfolio: Portfolio, part: Part, actual: RoundInputs, schedule: MarketResults
+) -> Outlook:
+    """Give the outlook with the part's own actual capacities, and the day-ahead results."""
+    return outlook._replace(
+        capacity=actual.capacity[portfolio.rows][part.cells],
+        schedule=schedule.accepted[part.cells],
+        day_ahead_prices=schedule.prices,
+    )

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.market.actions import TRUTHFUL, Action, is_uniform
+from agents.market.actions import TRUTHFUL, Action, in_market, is_uniform
 from agents.market.arrays import Floats
 from agents.market.bids import Bid
 from agents.market.inputs import RoundInputs
 from agents.market.offer_index import OfferIndex
 from agents.market.offers import Offer
+from agents.market.parameters import Capacity
 from agents.market.statements import Statement
 from scenarios.cost_curves import Kind
 from scenarios.errors import ScenarioError
@@ -29,15 +30,23 @@ _ADDER = Action._fields.index("adder")
 class Part(NamedTuple):
     """The offers and periods of one agent that follow one action."""
 
-    name: str  # "all", a unit, a link, "spatial", "temporal", "demand" or "period 3"
+    name: str  # "all", a unit, a link, "spatial", "temporal", "demand", "period 3" or a market
     rows: tuple[int, ...]  # among the agent's own offers
     periods: range
     fields: tuple[str, ...]  # the fields of an action that have an effect on them
+    market: int | None = None  # 0 for day-ahead alone, 1 for real time alone
 
     @property
     def cells(self) -> tuple[list[int], slice]:
         """The index that selects the part from an array of (the agent's offers, periods)."""
         return list(self.rows), slice(self.periods.start, self.periods.stop)
+
+
+class _Truth(NamedTuple):
+    """An agent's physical range in one market, and its truthful bid there."""
+
+    capacity: Capacity
+    bid: Bid
 
 
 class Portfolio:
@@ -78,7 +87,7 @@ class Portfolio:
             return actions, self._bids[actions]
         except (KeyError, TypeError):  # Arrays cannot be hashed, so their bids are not cached.
             pass
-        actions = tuple(map(self._checked, actions, self._parts_of(actions)))
+        actions = tuple(map(self.checked, actions, self._parts_of(actions)))
         bid = self._bid(actions)
         if all(map(is_uniform, actions)):
             if len(self._bids) >= _MOST_BIDS_KEPT:
@@ -89,45 +98,72 @@ class Portfolio:
     def actions_behind(self, bid: Bid, inputs: RoundInputs) -> tuple[Action, ...]:
         """Give, for each part, an action of arrays that makes this bid."""
         self._use_inputs(inputs)
-        truthful, capacity = self._truthful_bid.price, self._capacity
+        fields = np.stack(list(map(self._fields_behind, bid.by_market, self._truths)), axis=1)
+        actions = []
+        for part in self.parts:
+            market = slice(None) if part.market is None and bid.real_time else part.market or 0
+            actions.append(Action(0.0, *fields[:, market][..., *part.cells]))
+        return tuple(actions)
+
+    def _fields_behind(self, bid: Bid, truth: _Truth) -> Floats:
+        """Give the adder, the share and the discount of a bid in one market."""
+        truthful, capacity = truth.bid.price, truth.capacity
         withheld = np.where(bid.quantity < capacity.maximum, capacity.above, 0.0)
         withheld += capacity.maximum - bid.quantity
         shaded = np.where(self._buys, truthful - bid.price, 0.0)
-        adder, share, discount = (
-            field.round(_DECIMALS) + 0.0
-            for field in (
-                np.where(self._buys, 0.0, bid.price - truthful),
-                1.0 - _ratio(withheld, capacity.unit).clip(0.0, 1.0),
-                _ratio(shaded, truthful),
-            )
-        )
-        cells = [part.cells for part in self.parts]
-        return tuple(Action(0.0, adder[c], share[c], discount[c]) for c in cells)
+        adder = np.where(self._buys, 0.0, bid.price - truthful)
+        share = 1.0 - _ratio(withheld, capacity.unit).clip(0.0, 1.0)
+        return np.round([adder, share, _ratio(shaded, truthful)], _DECIMALS) + 0.0
 
     def mean_actions(self, actions: Sequence[Action], inputs: RoundInputs) -> list[Action]:
         """Give each part's action with every array replaced by its mean, weighted by capacity."""
         if all(map(is_uniform, actions)):
             return list(actions) * (len(self.parts) // len(actions))
         self._use_inputs(inputs)
-        fields, weights = self._fields(actions), self._applies * abs(self._capacity.maximum)
-        sums = np.stack([weights * (fields - _TRUTHFUL_FIELDS), weights])
-        totals = [sums[:, :, *part.cells].sum(axis=(2, 3)) for part in self.parts]
+        by_market = []
+        for market, (capacity, _) in enumerate(self._truths):
+            fields = self._fields(self._in_market(actions, market))
+            weights = self._applies * abs(capacity.maximum)
+            by_market.append(np.stack([weights * (fields - _TRUTHFUL_FIELDS), weights]))
+        both = np.sum(by_market, axis=0)
+        sums = [both if part.market is None else by_market[part.market] for part in self.parts]
+        totals = [s[:, :, *p.cells].sum(axis=(2, 3)) for s, p in zip(sums, self.parts, strict=True)]
         means = [(_ratio(*total) + TRUTHFUL).round(_DECIMALS) + 0.0 for total in totals]
         return [Action(*mean.tolist()) for mean in means]
 
     def profit(self, statement: Statement, inputs: RoundInputs) -> float:
-        """Give the statement's payment less the true cost of what was accepted."""
+        """Give the statement's payment less the true cost of what happened.
+
+        Work that was dropped loses the highest value that the firm's work has in this round.
+        """
         self._use_inputs(inputs)
-        return statement.payment - float(np.vdot(self._true_cost, statement.accepted))
+        accepted = (statement.real_time or statement).accepted
+        profit = statement.payment - float(np.vdot(self._true_cost, accepted))
+        if statement.dropped:
+            values = inputs.cost[self.rows] * self._buys
+            profit -= statement.dropped * float(values.max(initial=0.0))
+        return profit
 
     def _bid(self, actions: Sequence[Action]) -> Bid:
+        if len(self._truths) == 1:
+            return self._bid_in(self._truths[0], actions)
+        markets = enumerate(self._truths)
+        return Bid.of([self._bid_in(truth, self._in_market(actions, m)) for m, truth in markets])
+
+    def _in_market(self, actions: Sequence[Action], market: int) -> Sequence[Action]:
+        """Give the actions that hold in one market, each with at most two axes."""
+        pairs = zip(actions, self._parts_of(actions), strict=True)
+        return [
+            in_market(action, market) for action, part in pairs if part.market in (None, market)
+        ]
+
+    def _bid_in(self, truth: _Truth, actions: Sequence[Action]) -> Bid:
         if all(is_uniform(action) and action == TRUTHFUL for action in actions):
-            return self._truthful_bid
+            return truth.bid
         markup, adder, share, discount = self._fields(actions)
-        price, quantity, _ = self._truthful_bid
-        if (share != 1.0).any():
-            quantity = self._capacity.at_share(share)
-        return Bid(price * (1.0 + markup - discount) + adder, quantity, self.self_scheduled)
+        quantity = truth.capacity.at_share(share) if (share != 1.0).any() else truth.bid.quantity
+        price = truth.bid.price * (1.0 + markup - discount) + adder
+        return Bid(price, quantity, self.self_scheduled)
 
     def _fields(self, actions: Sequence[Action]) -> Floats:
         """Give (fields, offers, periods). A field is truthful where it has no effect."""
@@ -154,13 +190,14 @@ class Portfolio:
         if inputs is not self._inputs:
             self._inputs = inputs
             self._bids = {}
-            self._capacity = inputs.parameters.capacity.of(self.rows)
             # No subsidy is paid on load that a firm moves by itself.
             price = (inputs.cost if self.self_scheduled else inputs.break_even)[self.rows]
-            self._truthful_bid = Bid(price, self._capacity.maximum, self.self_scheduled)
+            ranges = (each.parameters.capacity.of(self.rows) for each in inputs.by_market)
+            self._truths = [_Truth(c, Bid(price, c.maximum, self.self_scheduled)) for c in ranges]
             self._true_cost = self._hours * self._sign * inputs.cost[self.rows]
 
-    def _checked(self, action: Action, part: Part) -> Action:
+    def checked(self, action: Action, part: Part) -> Action:
+        """Give a copy of a part's action, or raise `ScenarioError` if it is impossible."""
         if not isinstance(action, Action):
             raise ScenarioError(f'agent "{self.name}" chose {action!r}, not an Action of numbers.')
         if all(isinstance(field, float | Real) for field in action):
@@ -190,7 +227,7 @@ class Portfolio:
         try:
             values = np.asarray(field).astype(float, casting="same_kind")
             if values.shape != shape:
-                np.broadcast_to(values, shape)
+                np.broadcast_to(values, (2, *shape) if len(self._truths) > 1 else shape)
         except (TypeError, ValueError):
             raise ScenarioError(
                 f'agent "{self.name}" chose {action!r}, not an Action of numbers, or of arrays '
@@ -208,6 +245,9 @@ def _divide(offers: Sequence[Offer], periods: range, choice: StrategyChoice) -> 
     every = range(len(offers))
     if choice.per == "period":
         return tuple(_part(f"period {t + 1}", offers, every, range(t, t + 1)) for t in periods)
+    if choice.per == "market":
+        names = enumerate(("day-ahead", "real time"))
+        return tuple(_part(name, offers, every, periods)._replace(market=m) for m, name in names)
 
     def part_of(offer: Offer) -> str | None:
         if choice.per == "agent":

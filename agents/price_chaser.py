@@ -30,7 +30,8 @@ class PriceChaser(DataCenterAgent):
     The plan is the clearing of a private market: the firm alone, with unlimited supply at the
     forecast price at each of its buses. So it keeps to the same links, sites and deadlines.
     With a `carbon_value`, it adds the cost of the CO2 that it expects to each price. It does not
-    pay that cost, so its profit leaves it out.
+    pay that cost, so its profit leaves it out. Its moves stay within the round, and are the same in
+    real time.
     """
 
     state_attributes = (*DataCenterAgent.state_attributes, "forecast")
@@ -56,9 +57,16 @@ class PriceChaser(DataCenterAgent):
     def bid(self, inputs: RoundInputs) -> Bid:
         """Give a self-scheduled bid, with the moves that are best at the forecast prices."""
         cost = inputs.cost[self.portfolio.rows]
-        quantity = self.portfolio.bid([self._limits], inputs).quantity
-        moves = 0.0 if self.forecast is None else self._plan(self.forecast, cost, quantity)
-        return Bid(cost, np.where(self._links, moves, quantity), self_scheduled=True)
+        limits = [bid.quantity for bid in self.portfolio.bid([self._limits], inputs).by_market]
+        moves: Floats | float = 0.0
+        if self.forecast is not None:
+            moves = self._plan(self.forecast, cost, limits[0], inputs.window)
+        return Bid.of([Bid(cost, np.where(self._links, moves, each), True) for each in limits])
+
+    def end_training(self) -> None:
+        """Forget the prices of the training days, which came in no order."""
+        super().end_training()
+        self.forecast = None
 
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
         """Work out its profit, and move its forecast towards the round's prices."""
@@ -73,12 +81,14 @@ class PriceChaser(DataCenterAgent):
     def _make_strategies(self) -> list[Strategy]:
         return []
 
-    def _plan(self, forecast: Floats, cost: Floats, quantity: Floats) -> Floats:
+    def _plan(self, forecast: Floats, cost: Floats, quantity: Floats, window: int) -> Floats:
         # The premium gets all work placed. Whether it is worth serving is for the market to decide.
         premium = 10.0 * (abs(forecast).max() + abs(cost).max(initial=0.0) + 1.0)
         supply = Bid(forecast, np.full(forecast.shape, _UNLIMITED))
-        own = Bid(np.where(self._links, cost, cost + premium), quantity)
-        inputs, book = self._planner.input_source.on(self.round + 1), Book.of([supply, own])
+        inputs = self._planner.input_source.on_window(window, 1)
+        within_round = np.minimum(quantity, inputs.capacity[len(forecast) :])
+        offered = np.where(self._links, within_round, quantity)
+        book = Book.of([supply, Bid(np.where(self._links, cost, cost + premium), offered)])
         plan = self._planner.day_ahead.clear(book, inputs.parameters.limits, inputs.state)
         return plan.accepted[len(forecast) :]
 
@@ -95,6 +105,7 @@ def _alone(scenario: Scenario, name: str) -> Scenario:
             "data_centers": (firm,),
             "storage": (),
             "strategies": {},
+            "carry_over": None,
             "market": MarketDesign(solver="highs"),
         }
     )

@@ -6,7 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from agents.inputs.source import InputSource
 from agents.iso.errors import InfeasibleError
+from agents.iso.settlement.dispatch import Dispatch, dispatch, redispatch
 from agents.iso.settlement.emissions import marginal_emissions
 from agents.iso.settlement.settle import Settlement, settle
 from agents.iso.stages.day_ahead import DayAheadStage
@@ -15,10 +17,11 @@ from agents.learning.strategy import Traits
 from agents.market.actions import TRUTHFUL, Action
 from agents.market.arrays import Floats, Mask
 from agents.market.bids import Bid, Book
-from agents.market.inputs import InputSource, RoundInputs
+from agents.market.inputs import STRATEGIC, RoundInputs
 from agents.market.offer_index import OfferIndex
 from agents.market.offers import Offer
 from agents.market.parameters import Capacity
+from agents.market.state import MarketState
 from agents.portfolio import Portfolio
 from agents.strategies.registry import traits_of
 from scenarios.cost_curves import Step
@@ -30,6 +33,8 @@ Reference = TypeVar("Reference")
 
 _DISTORTING = {"shift_subsidy": 0.0, "offer_cap": None, "offer_floor": None}
 """The levers that change the dispatch of truthful bids, each with its neutral value."""
+PATHS = (STRATEGIC, "truthful", "no_shifting", "undistorted_truthful", "undistorted_no_shifting")
+"""Under carry-over, the run and each of its references carry a state of their own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +48,28 @@ class Outcome:
 
     @property
     def clearing(self) -> Clearing:
-        """The dispatch, prices and flows."""
+        """The dispatch, prices and flows of the day-ahead market."""
         return self.settlement.clearing
+
+    @property
+    def actual(self) -> "Outcome":
+        """What really happened: this outcome, with any real-time inputs, bids and clearing."""
+        inputs, bids, settlement = (
+            self.inputs.real_time,
+            self.bids.real_time,
+            self.settlement.real_time,
+        )
+        return (
+            Outcome(inputs, bids, settlement, self.profits)
+            if inputs and bids and settlement
+            else self
+        )
+
+    @property
+    def payoffs(self) -> Floats:
+        """The profits with their accruals, by which bids are compared in a single round."""
+        accruals = self.settlement.accruals
+        return self.profits if accruals is None else self.profits + accruals
 
 
 class Market:
@@ -58,9 +83,11 @@ class Market:
         self, scenario: Scenario, listing: Sequence[tuple[Offer, Step]], fast: bool = True
     ) -> None:
         self.scenario = scenario
-        self.offer_index = OfferIndex(scenario, [offer for offer, _ in listing])
-        self.input_source = InputSource(scenario, self.offer_index, [step for _, step in listing])
-        self.day_ahead = DayAheadStage(self.offer_index, scenario.market, fast)
+        offers = [offer for offer, _ in listing]
+        self.offer_index = OfferIndex(scenario, offers)
+        horizon = OfferIndex(scenario, offers, True) if scenario.look_ahead else self.offer_index
+        self.input_source = InputSource(scenario, horizon, [step for _, step in listing])
+        self.day_ahead = DayAheadStage(horizon, scenario.market, fast)
         self.portfolios = {
             name: Portfolio(self.offer_index, name, scenario.strategy_of(name, group))
             for name, group in scenario.agents()
@@ -83,32 +110,46 @@ class Market:
         """Give the bid in an agent's script. A quantity that noise makes impossible is clipped."""
         portfolio, script = self.portfolios[agent], self.scripts[agent]
         by_offer = [script[offer.kind, offer.name, offer.step] for offer in portfolio.offers]
-        prices, quantities = np.reshape(by_offer, (-1, 2, self.offer_index.periods)).swapaxes(0, 1)
-        price, quantity, _ = portfolio.bid([TRUTHFUL], inputs)
-        lowest = inputs.parameters.capacity.minimum[portfolio.rows]
-        written = np.maximum(np.fmin(quantities, quantity), lowest)
-        return Bid(np.where(np.isnan(prices), price, prices), written)
+        markets, bids = inputs.by_market, []
+        written = np.reshape(by_offer, (-1, len(markets), 2, self.offer_index.periods))
+        for each, (prices, quantities) in zip(markets, written.transpose(1, 2, 0, 3), strict=True):
+            lowest, highest, *_ = each.parameters.capacity.of(portfolio.rows)
+            price = np.where(np.isnan(prices), each.break_even[portfolio.rows], prices)
+            bids.append(Bid(price, np.maximum(np.fmin(quantities, highest), lowest)))
+        return Bid.of(bids)
+
+    def dispatches(self, bids: Book, inputs: RoundInputs) -> list[Dispatch]:
+        """Clear these bids in the day-ahead market, and then in any real-time market."""
+        parameters = inputs.horizon.parameters
+        first = dispatch(self.day_ahead, inputs.over_horizon(bids), parameters, inputs.state)
+        if inputs.real_time is None:
+            return [first]
+        assert bids.real_time is not None
+        return [first, redispatch(first, bids.real_time, inputs.real_time.horizon.parameters)]
 
     def play(self, bids: Book, inputs: RoundInputs) -> Outcome:
         """Clear and settle these bids on these inputs, and give the outcome."""
-        settlement = settle(self.day_ahead, bids, inputs.parameters, inputs.state)
-        costs = self.offer_index.costs(inputs.cost, settlement.clearing.accepted)
-        profits = settlement.payments - self.offer_index.by_agent(costs)
+        settlement, offer_index = settle(*self.dispatches(bids, inputs)), self.offer_index
+        costs = offer_index.costs(
+            inputs.cost, (settlement.real_time or settlement).clearing.accepted
+        )
+        profits = settlement.payments - offer_index.by_agent(costs)
+        if settlement.dropped is not None:
+            profits -= settlement.dropped * offer_index.highest_values(inputs.cost)
         return Outcome(inputs, bids, settlement, profits)
 
     def profit_with(self, agent: str, bid: Bid, bids: Book, inputs: RoundInputs) -> float:
-        """Give what one agent earns by making `bid` while the others keep their `bids`."""
+        """Give one agent's payoff from making `bid` while the others keep their `bids`."""
         outcome = self.play(bids.with_bid(self.offer_index.rows[agent], bid), inputs)
-        return float(outcome.profits[self.offer_index.agents[agent]])
+        return float(outcome.payoffs[self.offer_index.agents[agent]])
 
     def marginal_emissions(self, outcome: Outcome) -> Floats:
-        """Give the t of CO2 that a further MWh of load adds to an outcome, as (buses, periods)."""
-        limits, state = outcome.inputs.parameters.limits, outcome.inputs.state
-        return marginal_emissions(self.day_ahead, outcome.bids, outcome.settlement, limits, state)
+        """Give the t of CO2 that a further MWh of load adds day-ahead, as (buses, periods)."""
+        return marginal_emissions(self.dispatches(outcome.bids, outcome.inputs)[0])
 
     def truthful(self, inputs: RoundInputs) -> Outcome:
         """Give the first reference, in which everyone offers everything at cost."""
-        return self._reference("truthful", inputs, self._play_truthful)
+        return self._reference("truthful", inputs, self._play_truthful_path)
 
     def no_shifting(self, inputs: RoundInputs) -> Outcome:
         """Give the second reference, in which everyone is truthful and there are no links."""
@@ -116,10 +157,19 @@ class Market:
 
     def undistorted(self, inputs: RoundInputs) -> tuple[Outcome, Outcome]:
         """Give both references without subsidies, caps or floors, to value flexibility by."""
-        rules = inputs.rules
-        if all(getattr(rules, lever) == neutral for lever, neutral in _DISTORTING.items()):
+        rules, starts = inputs.rules, [inputs.starts[path] for path in PATHS if inputs.starts]
+        is_neutral = all(getattr(rules, lever) == neutral for lever, neutral in _DISTORTING.items())
+        if is_neutral and [s.digest for s in starts[1:3]] == [s.digest for s in starts[3:]]:
             return self.truthful(inputs), self.no_shifting(inputs)
         return self._reference("undistorted", inputs, self._play_undistorted)
+
+    def end_states(self, outcome: Outcome) -> dict[str, MarketState]:
+        """Give the state that a round leaves on each of the `PATHS`, or none without carry-over."""
+        if not self.offer_index.carries_over:
+            return {}
+        inputs = outcome.inputs
+        paths = outcome, self.truthful(inputs), self.no_shifting(inputs), *self.undistorted(inputs)
+        return {name: o.actual.clearing.end_state for name, o in zip(PATHS, paths, strict=True)}
 
     def typical_cost(self) -> float:
         """Give the capacity-weighted mean of round 1's positive generation costs, per MWh.
@@ -133,13 +183,8 @@ class Market:
 
     def with_truthful(self, offers: Mask, outcome: Outcome) -> Outcome:
         """Give the outcome of the same round, had these offers been truthful."""
-        truthful, bids = _truthful_book(outcome.inputs), outcome.bids
-        mixed = Book(
-            np.where(offers[:, None], truthful.price, bids.price),
-            np.where(offers[:, None], truthful.quantity, bids.quantity),
-            bids.self_scheduled & ~offers,
-        )
-        return self.play(mixed, outcome.inputs)
+        truthful = outcome.inputs.truthful_bids().only(offers)
+        return self.play(outcome.bids.with_bid(offers, truthful), outcome.inputs)
 
     def with_link_share(self, share: Floats, inputs: RoundInputs) -> Outcome:
         """Give the truthful outcome if the links had only this share of their capacity.
@@ -147,10 +192,13 @@ class Market:
         `share` broadcasts to (offers, periods).
         """
         factor = np.where(self.offer_index.is_shift[:, None], share, 1.0)
-        capacity = Capacity(*(array * factor for array in inputs.parameters.capacity))
-        parameters = replace(inputs.parameters, capacity=capacity)
+
+        def scaled(each: RoundInputs) -> RoundInputs:
+            capacity = Capacity(*(array * factor for array in each.parameters.capacity))
+            return replace(each, parameters=replace(each.parameters, capacity=capacity))
+
         try:
-            return self._play_truthful(replace(inputs, parameters=parameters))
+            return self._play_truthful(inputs.changed(scaled))
         except InfeasibleError as error:
             if np.any(share):
                 raise
@@ -167,23 +215,24 @@ class Market:
         return self.references[name][1]
 
     def _play_truthful(self, inputs: RoundInputs) -> Outcome:
-        return self.play(_truthful_book(inputs), inputs)
+        return self.play(inputs.truthful_bids(), inputs)
 
-    def _play_unlinked(self, inputs: RoundInputs) -> Outcome:
-        return self.with_link_share(np.zeros(1), inputs)
+    def _play_truthful_path(self, inputs: RoundInputs, path: str = "truthful") -> Outcome:
+        return self._play_truthful(inputs.on_path(path))
+
+    def _play_unlinked(self, inputs: RoundInputs, path: str = "no_shifting") -> Outcome:
+        return self.with_link_share(np.zeros(1), inputs.on_path(path))
 
     def _play_undistorted(self, inputs: RoundInputs) -> tuple[Outcome, Outcome]:
         # Of the rules, only the carbon price then bears on what is dispatched.
         rules = Rules(carbon_price=inputs.rules.carbon_price)
         links = self.offer_index.is_shift[:, None]
-        lifted = replace(
-            inputs,
-            break_even=np.where(links, inputs.cost, inputs.break_even),
-            parameters=replace(inputs.parameters, rules=rules, reference_prices=None),
+        lifted = inputs.changed(
+            lambda each: replace(
+                each,
+                break_even=np.where(links, each.cost, each.break_even),
+                parameters=replace(each.parameters, rules=rules, reference_prices=None),
+            )
         )
-        return self._play_truthful(lifted), self._play_unlinked(lifted)
-
-
-def _truthful_book(inputs: RoundInputs) -> Book:
-    price = inputs.break_even
-    return Book(price, inputs.capacity, np.zeros(len(price), bool))
+        truthful = self._play_truthful_path(lifted, "undistorted_truthful")
+        return truthful, self._play_unlinked(lifted, "undistorted_no_shifting")

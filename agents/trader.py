@@ -1,5 +1,6 @@
 """What all the Mesa agents that bid have in common."""
 
+import operator
 from collections.abc import Hashable
 from functools import partial
 from itertools import pairwise
@@ -8,14 +9,17 @@ from typing import ClassVar, NamedTuple
 import mesa
 import numpy as np
 
+from agents.baselines import baseline_for
+from agents.inputs.noise import random_stream
 from agents.iso.errors import MarketError
-from agents.learning.strategy import Feedback, Setup, Strategy
-from agents.market.actions import TRUTHFUL, Action, action_key, combinations
+from agents.learning.saved import load_learner
+from agents.learning.strategy import Feedback, Outlook, Setup, Strategy
+from agents.market.actions import TRUTHFUL, Action, action_key, combinations, in_both_markets
 from agents.market.bids import Bid, Book
-from agents.market.inputs import RoundInputs, random_stream
+from agents.market.inputs import RoundInputs
 from agents.market.offers import OfferListing
-from agents.market.statements import Statement
-from agents.outlook import describe_part, outlook_of
+from agents.market.statements import MarketResults, Statement
+from agents.outlook import describe_part, in_real_time, outlook_of
 from agents.portfolio import Part, Portfolio
 from agents.rounds import Market
 from agents.strategies.registry import describe_error, options_of, strategy_class
@@ -40,7 +44,13 @@ class Trader(mesa.Agent):
     After a round, `actions` and `profit` are those of that round.
     """
 
-    state_attributes: ClassVar[tuple[str, ...]] = ("actions", "profit", "round", "_hindsight")
+    state_attributes: ClassVar[tuple[str, ...]] = (
+        "actions",
+        "profit",
+        "round",
+        "frozen",
+        "_hindsight",
+    )
     """What it carries from round to round, besides its strategies. A checkpoint saves them."""
 
     def __init__(self, model: mesa.Model, market: Market, portfolio: Portfolio) -> None:
@@ -57,9 +67,14 @@ class Trader(mesa.Agent):
         """A truthful agent has none. To take an agent over, empty the list and set `actions`."""
         self.repeating = False
         """While this is true, it bids `actions`, and its strategies neither choose nor learn."""
-        baseline = portfolio.choice.baseline
-        wanted = market.input_source.varies and all(s.default_baseline for s in self.strategies)
-        self._has_baseline = baseline == "truthful" or (baseline == "auto" and wanted)
+        self.frozen = False
+        """While this is true, its strategies neither explore nor learn."""
+        self._baseline = baseline_for(market, portfolio, self.strategies)
+        training = market.scenario.training
+        saved = training.learners.get(self.name) if training else None
+        if saved and saved.kind == portfolio.choice.kind:
+            load_learner(saved, self.strategies, self.setups)
+            self.frozen = True
 
     @staticmethod
     def list_offers(scenario: Scenario) -> OfferListing:
@@ -101,11 +116,39 @@ class Trader(mesa.Agent):
                     for strategy in self.strategies:
                         strategy.adapt(self._regimes[self.round + 1])
                 self._show_outlook(inputs)
-                self.actions = tuple([strategy.choose() for strategy in self.strategies])
+                chosen = [s.exploit() if self.frozen else s.choose() for s in self.strategies]
+                self.actions = tuple(chosen)
+            except MarketError:
+                raise
             except Exception as error:
                 raise self._strategy_error(error) from error
         self.actions, bid = self.portfolio.checked_bid(self.actions, inputs)
         return bid
+
+    def bid_again(self, bid: Bid, schedule: MarketResults, inputs: RoundInputs) -> Bid:
+        """Give its `bid` with any new choice for real time, now that it knows its schedule."""
+        portfolio, actions, actual = self.portfolio, list(self.actions), inputs.by_market[-1]
+        deciding = () if self.repeating else zip(self.strategies, portfolio.parts, strict=False)
+        for index, (strategy, part) in enumerate(deciding):
+            if (
+                part.market != 0
+                and type(strategy).choose_real_time is not Strategy.choose_real_time
+            ):
+                outlook = in_real_time(
+                    self._outlook(part, inputs), portfolio, part, actual, schedule
+                )
+                try:
+                    action = strategy.choose_real_time(outlook)
+                except Exception as error:
+                    raise self._strategy_error(error) from error
+                if action is not None:
+                    actions[index] = in_both_markets(
+                        actions[index], portfolio.checked(action, part)
+                    )
+        if all(map(operator.is_, actions, self.actions)):
+            return bid
+        self.actions, revised = portfolio.checked_bid(actions, inputs)
+        return bid._replace(real_time=revised.real_time)
 
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
         """Work out its profit from the ISO's statement, and tell its strategies."""
@@ -115,24 +158,37 @@ class Trader(mesa.Agent):
             return
         if self.informed:
             self._keep_hindsight(inputs)
-        reward = round(self.profit - self._baseline(inputs), _REWARD_DECIMALS)
+        payoff = self.profit + statement.accrual
+        baseline = self._baseline(inputs, payoff) if self._baseline and not self.frozen else 0.0
+        reward = round(payoff - baseline, _REWARD_DECIMALS)
         if self.repeating:  # A replay still clears the baseline, to match the first run's solver.
             return
         try:
-            parts = self.portfolio.parts
+            parts, second = self.portfolio.parts, statement.real_time
             for strategy, action, part in zip(self.strategies, self.actions, parts, strict=True):
                 results = self.round, action, self.profit, reward, statement.prices
-                strategy.learn(Feedback(*results, accepted=statement.accepted[part.cells]))
+                own = second and MarketResults(second.prices, second.accepted[part.cells])
+                feedback = Feedback(
+                    *results, accepted=statement.accepted[part.cells], real_time=own
+                )
+                (strategy.watch if self.frozen else strategy.learn)(feedback)
         except MarketError:
             raise  # A what-if failed in the market, and the strategy is not at fault.
         except Exception as error:
             raise self._strategy_error(error) from error
 
+    def end_training(self) -> None:
+        """Freeze its strategies, and count the rounds from the start again."""
+        self.frozen, self.round, self._hindsight = True, 0, None
+
+    def _outlook(self, part: Part, inputs: RoundInputs) -> Outlook:
+        prices = self.model.recent_prices()
+        return outlook_of(self.market, self.portfolio, part, inputs, self.round + 1, prices)
+
     def _show_outlook(self, inputs: RoundInputs) -> None:
         for strategy, part in zip(self.strategies, self.portfolio.parts, strict=True):
             if type(strategy).observe is not Strategy.observe:  # Others would ignore it.
-                coming = self.round + 1
-                strategy.observe(outlook_of(self.market, self.portfolio, part, inputs, coming))
+                strategy.observe(self._outlook(part, inputs))
 
     def _make_strategies(self) -> list[Strategy]:
         choice = self.portfolio.choice
@@ -149,6 +205,7 @@ class Trader(mesa.Agent):
                 rng=random_stream(self.market.scenario.seed, "agent", self.name, part.name),
                 what_if=partial(self._what_if, index) if strategy.informed else None,
                 ranges=choice.ranges,
+                repeats=_repeats(self.market),
                 **describe_part(self.market, self.portfolio, part),
             )
             for index, part in enumerate(self.portfolio.parts)
@@ -164,15 +221,9 @@ class Trader(mesa.Agent):
             f"{describe_error(error)}"
         )
 
-    def _baseline(self, inputs: RoundInputs) -> float:
-        if not self._has_baseline:
-            return 0.0
-        index = self.market.offer_index.agents[self.name]
-        return float(self.market.truthful(inputs).profits[index])
-
     def _keep_hindsight(self, inputs: RoundInputs) -> None:
         """Keep the round for what-ifs. If it repeats the last round, their answers still hold."""
-        bids, last = self.model.iso.bids, self._hindsight
+        bids, last = self.model.bids, self._hindsight
         if last is None or last.inputs is not inputs or last.bids.digest != bids.digest:
             self._hindsight = Hindsight(inputs, bids, {})
 
@@ -197,8 +248,20 @@ class ScriptedTrader(Trader):
         return bid
 
 
+def _repeats(market: Market) -> int:
+    training, source = market.scenario.training, market.input_source
+    if training is None or not (source.noisy or len(training.trained_windows(source.windows)) > 1):
+        return 1
+    return training.repeats
+
+
 def _regimes(scenario: Scenario) -> dict[int, int]:
-    """Give the first round of each rule regime, with the number of rounds that it lasts."""
+    """Give the first round of each rule regime, with the number of rounds that it lasts.
+
+    Training is a single regime, under the first rules. After it, a learner adapts to no change.
+    """
+    if scenario.training:
+        return {1: max(scenario.training.rounds, 1)}
     timetable = dict(scenario.market.timetable()).items()
     changes = [first for (_, old), (first, new) in pairwise(timetable) if dict(new) != dict(old)]
     firsts = [1, *(first for first in changes if first <= scenario.rounds)]

@@ -1,7 +1,7 @@
 """The true cost curve of each participant, cut into the steps that its agent can offer."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.schema.fields import Series
 from scenarios.schema.participants import Demand, Generator, Link, Storage
 from scenarios.schema.scenario import Scenario
-from scenarios.schema.series import Numbers, by_window
+from scenarios.schema.series import Numbers, aligned, by_window
 
 
 class Kind(StrEnum):
@@ -32,12 +32,14 @@ class Step(NamedTuple):
     cost: Series | Numbers  # per MWh; for demand, its value
     capacity: Series | Numbers  # MW
     minimum: Series | Numbers = 0.0  # MW
+    actual: Series | Numbers | None = None  # MW: the capacity in real time, where it is given
 
 
 def generation_steps(unit: Generator, periods: int) -> Iterator[Step]:
     """Give a step for each of the unit's cost blocks, or a single one if it has one cost."""
     if unit.cost is not None and unit.capacity is not None:
-        yield Step(Kind.GENERATION, unit.name, "", unit.cost, unit.capacity, unit.minimum)
+        limits = unit.capacity, unit.minimum, unit.actual_capacity
+        yield Step(Kind.GENERATION, unit.name, "", unit.cost, *limits)
         return
     minimum = by_window(unit.minimum, periods)
     capacity = by_window(np.inf if unit.capacity is None else unit.capacity, periods)
@@ -46,21 +48,39 @@ def generation_steps(unit: Generator, periods: int) -> Iterator[Step]:
         top = bottom + by_window(block.capacity, periods)
         # Output is measured from zero, so a block that lies below zero has a negative range.
         zero, most, least = (np.clip(level, bottom, top) for level in (0.0, capacity, minimum))
-        yield Step(Kind.GENERATION, unit.name, str(number), block.cost, most - zero, least - zero)
+        actual = None
+        if unit.actual_capacity is not None:
+            actual = np.clip(by_window(unit.actual_capacity, periods), bottom, top) - zero
+        yield Step(
+            Kind.GENERATION, unit.name, str(number), block.cost, most - zero, least - zero, actual
+        )
         bottom = top
 
 
 def demand_steps(name: str, demand: Demand, workload: str | None = None) -> Iterator[Step]:
     """Give the steps of the value curve of the load or site `name`, or of a workload there."""
+    actuals = _actual_steps(demand)
     for number, (quantity, value) in enumerate(demand.steps, 1):
         label = f"{workload or ''} {number if demand.blocks else ''}".strip()
-        yield Step(Kind.DEMAND, name, label, value, quantity)
+        yield Step(Kind.DEMAND, name, label, value, quantity, actual=actuals[number - 1])
 
 
-def link_steps(link: Link, periods: int) -> Iterator[Step]:
-    """Give a step for each direction. Work that would arrive outside the round has no capacity."""
+def _actual_steps(demand: Demand) -> Sequence[Series | Numbers | None]:
+    """Share the actual demand among the steps in proportion, or equally if none is forecast."""
+    if demand.actual_demand is None or not demand.blocks:
+        return [demand.actual_demand] * len(demand.steps)
+    actual, *widths = aligned(demand.actual_demand, *(block.demand for block in demand.blocks))
+    total = np.sum(widths, axis=0)
+    return [
+        actual * (width + (total == 0)) / (total + len(widths) * (total == 0)) for width in widths
+    ]
+
+
+def link_steps(link: Link, periods: int, look_ahead: int) -> Iterator[Step]:
+    """Give a step for each direction. Work cannot arrive before its round, or past its horizon."""
     arrival = np.arange(periods) + link.delay
-    capacity = by_window(link.capacity, periods) * ((arrival >= 0) & (arrival < periods))
+    arrives = (arrival >= 0) & (arrival < periods + look_ahead)
+    capacity = by_window(link.capacity, periods) * arrives
     for label in ("", "back") if link.two_way else ("",):
         yield Step(Kind.SHIFT, link.name, label, link.cost, capacity)
 
@@ -83,5 +103,5 @@ def steps_by_agent(scenario: Scenario) -> dict[str, list[Step]]:
             for workload, work in site.classes_of_work():
                 owned[firm.name] += demand_steps(site.name, work, workload)
         for link in firm.links:
-            owned[firm.name] += link_steps(link, scenario.periods)
+            owned[firm.name] += link_steps(link, scenario.periods, scenario.look_ahead)
     return owned | {store.name: list(storage_steps(store)) for store in scenario.storage}

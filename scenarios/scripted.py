@@ -18,7 +18,8 @@ _LARGEST_PRICE = 1e9
 Script = dict[tuple[Kind, str, str], Numbers]
 """One agent's scripted offers, keyed by the kind, name and label of each step.
 
-Each array has the shape (2, periods): prices, then quantities. NaN stands for the truthful figure.
+Each array has the shape (markets, 2, periods): prices, then quantities. NaN stands for the truthful
+figure.
 """
 _StepsByName = dict[str, list[tuple[Step, Numbers]]]
 
@@ -45,14 +46,14 @@ def _build_scripts(scenario: Scenario, scripts: dict[str, Script]) -> Iterator[F
     entries = {name: each for name, each in scenario.strategies.items() if each.kind == "scripted"}
     if not entries:
         return
-    owned = steps_by_agent(scenario)
+    owned, markets = steps_by_agent(scenario), 1 + scenario.market.real_time
     for entry, choice in entries.items():
         by_name: _StepsByName = defaultdict(list)
         for agent, group in scenario.agents():
             if entry == (agent if agent in scenario.strategies else group):
                 script = scripts[agent] = {}
                 for step in owned[agent]:
-                    script[step[:3]] = np.full((2, scenario.periods), np.nan)
+                    script[step[:3]] = np.full((markets, 2, scenario.periods), np.nan)
                     by_name[step.name].append((step, script[step[:3]]))
         for index, row in enumerate(ScriptedOptions(**choice.options).offers):
             try:
@@ -85,7 +86,11 @@ def _find_step(row: ScriptedOffer, by_name: _StepsByName, entry: str) -> tuple[S
 
 def _write_row(row: ScriptedOffer, step: Step, written: Numbers) -> None:
     """Check a row, and copy its price and quantity into the step's array."""
-    periods = written.shape[1]
+    periods = written.shape[-1]
+    if row.market == "real_time" and len(written) == 1:
+        raise _RowError("market", "is for real time. Set `market.real_time`, or remove the row.")
+    if row.market:
+        written = written[:1] if row.market == "day_ahead" else written[1:]
     if row.period is not None and row.period > periods:
         raise _RowError("period", f"is in period {row.period}, and a round has {periods}.")
     if row.price is None and row.quantity is None:
@@ -93,13 +98,13 @@ def _write_row(row: ScriptedOffer, step: Step, written: Numbers) -> None:
     if abs(row.price or 0.0) > _LARGEST_PRICE:
         raise _RowError("price", f"has a price beyond {_LARGEST_PRICE:,.0f}.")
     columns = np.arange(periods) if row.period is None else np.array([row.period - 1])
-    if row.quantity is not None:
+    if row.quantity is not None and row.market != "real_time":  # That is cut to what there is.
         _check_quantity(row.quantity, step, columns, periods)
-    for key, figures in zip(("price", "quantity"), written, strict=True):
+    for key, figures in zip(("price", "quantity"), written.swapaxes(0, 1), strict=True):
         if (value := getattr(row, key)) is not None:
-            if not np.isnan(figures[columns]).all():
+            if not np.isnan(figures[:, columns]).all():
                 raise _RowError(key, f"sets a {key} that an earlier row has set. Keep one.")
-            figures[columns] = value
+            figures[:, columns] = value
 
 
 def _check_quantity(quantity: float, step: Step, columns: np.ndarray, periods: int) -> None:

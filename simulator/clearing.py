@@ -11,6 +11,8 @@ import pandas as pd
 
 from agents.agent_types import action_set, build_market
 from agents.iso.errors import MarketError
+from agents.iso.settlement.dispatch import Dispatch
+from agents.iso.settlement.emissions import marginal_emissions
 from agents.market.arrays import Floats
 from agents.market.bids import Bid, Book
 from agents.market.inputs import RoundInputs
@@ -36,6 +38,9 @@ class ClearedMarket:
 
     Money is for the whole round, prices are per MWh, and quantities are in MW. Each table has a row
     for each name and a column for each period, counted from 1.
+
+    With a real-time market, the totals are those of what really happened, and the tables are
+    day-ahead. `real_time` then has the same attributes, with the tables of the second market.
     """
 
     welfare: float
@@ -71,12 +76,22 @@ class ClearedMarket:
     unserved_no_shifting: float | None = None
     load_payment_truthful: float | None = None
     load_payment_no_shifting: float | None = None
+    real_time: "ClearedMarket | None" = None
+    day_ahead_profits: pd.Series | None = None  # These two add up to `profits`.
+    real_time_profits: pd.Series | None = None
+    in_flight: float | None = None  # MWh of work that carry-over leaves for later rounds
 
     def to_dict(self) -> dict[str, Any]:
         """Give what `shiftbid clear --json` prints. An unbounded end of a price range is None."""
         result = {name: getattr(self, name) for name in (*_TOTALS, *_OF_REFERENCES, "solver")}
         result["notes"] = list(self.notes)
-        result["profits"] = self.profits.to_dict()
+        for name in ("profits", "day_ahead_profits", "real_time_profits"):
+            if (profits := getattr(self, name)) is not None:
+                result[name] = profits.to_dict()
+        if self.in_flight is not None:
+            result["in_flight"] = self.in_flight
+        if self.real_time:
+            result["real_time"] = self.real_time.to_dict()
         for name in (*_TABLES, *_OPTIONAL_TABLES):
             if (table := getattr(self, name)) is not None:
                 result[name] = dict(zip(table.index, table.to_numpy().tolist(), strict=True))
@@ -104,16 +119,14 @@ def clear(
     market = build_market(scenario)
     inputs = market.input_source.on(1)
     outcome = market.play(standing_bids(market, inputs), inputs)
-    cleared = label_outcome(market, outcome, price_ranges)
+    cleared = label_outcome(market, outcome, price_ranges, marginal_emissions)
     added: dict[str, Any] = {}
-    if marginal_emissions:
-        prices, rates = cleared.prices, market.marginal_emissions(outcome)
-        added["marginal_emissions"] = pd.DataFrame(rates + 0.0, prices.index, prices.columns)
     for case in REFERENCES:
         with suppress(MarketError):
             impacts = Metrics(market.offer_index).impacts(getattr(market, case)(inputs))
             added |= {f"{name}_{case}": value for name, value in impacts._asdict().items()}
-    return replace(cleared, **added)
+    real_time = cleared.real_time and replace(cleared.real_time, **added)
+    return replace(cleared, **added, real_time=real_time)
 
 
 def standing_bids(market: Market, inputs: RoundInputs) -> Book:
@@ -125,14 +138,57 @@ def standing_bids(market: Market, inputs: RoundInputs) -> Book:
         if portfolio.choice.kind == "fixed":
             actions = [action_set(market, portfolio, part)[0] for part in portfolio.parts]
             return portfolio.bid(actions, inputs)
-        rows = portfolio.rows
-        return Bid(inputs.break_even[rows], inputs.capacity[rows])
+        return truthful.bid(portfolio.rows)
 
+    truthful = inputs.truthful_bids()
     return Book.of(list(map(bid, market.portfolios.values())))
 
 
-def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) -> ClearedMarket:
-    """Give an outcome's totals, and its arrays as tables labelled by name and period."""
+def label_outcome(
+    market: Market, outcome: Outcome, price_ranges: bool = False, emissions: bool = False
+) -> ClearedMarket:
+    """Give an outcome's totals, and its arrays as tables labelled by name and period.
+
+    The two flags add the price ranges and the marginal emissions.
+    """
+    metrics, agents = Metrics(market.offer_index), pd.Index(market.offer_index.agents, name="agent")
+    measures = metrics.measure(outcome)
+    totals: dict[str, Any] = {name: getattr(measures, name) for name in _TOTALS}
+    totals |= {"solver": market.day_ahead.solver, "notes": market.scenario.notes}
+    totals["profits"] = pd.Series(outcome.profits, agents, name="profit")
+    totals["in_flight"] = metrics.further_measures(outcome).get("in_flight")
+    views = [outcome, outcome.actual] if outcome.inputs.real_time else [outcome]
+    if outcome.inputs.real_time:
+        scheduled = pd.Series(metrics.day_ahead_profits(outcome), agents, name="profit")
+        totals |= {
+            "day_ahead_profits": scheduled,
+            "real_time_profits": totals["profits"] - scheduled,
+        }
+    extras: list[dict[str, Floats]] = [{} for _ in views]
+    if price_ranges or emissions:
+        dispatches = market.dispatches(outcome.bids, outcome.inputs)
+        extras = [_by_bus(dispatch, price_ranges, emissions) for dispatch in dispatches]
+    first, *second = (
+        ClearedMarket(**totals, **_tables(market, metrics, view, by_bus))
+        for view, by_bus in zip(views, extras, strict=True)
+    )
+    return replace(first, real_time=second[0]) if second else first
+
+
+def _by_bus(dispatch: Dispatch, price_ranges: bool, emissions: bool) -> dict[str, Floats]:
+    arrays, stage = {}, dispatch.stage
+    if price_ranges:
+        ranges = stage.price_ranges(dispatch.book, dispatch.parameters.limits, dispatch.state)
+        arrays["lowest_prices"], arrays["highest_prices"] = ranges[..., : stage.offer_index.settled]
+    if emissions:
+        arrays["marginal_emissions"] = marginal_emissions(dispatch)
+    return arrays
+
+
+def _tables(
+    market: Market, metrics: Metrics, outcome: Outcome, by_bus: dict[str, Floats]
+) -> dict[str, Any]:
+    """Give the tables of the outcome's own clearing."""
     offer_index, clearing = market.offer_index, outcome.clearing
     periods = pd.RangeIndex(1, offer_index.periods + 1, name="period")
     signed = np.where(offer_index.outward, clearing.accepted, -clearing.accepted)
@@ -145,27 +201,14 @@ def label_outcome(market: Market, outcome: Outcome, price_ranges: bool = False) 
         units = offer_index.units[kind]
         return table(np.array([signed[rows].sum(axis=0) for rows in units.values()]), units, what)
 
-    optional: dict[str, Any] = {}
-    if price_ranges:
-        limits, state = outcome.inputs.parameters.limits, outcome.inputs.state
-        low, high = market.day_ahead.price_ranges(outcome.settlement.book, limits, state)
-        optional["lowest_prices"] = table(low, offer_index.buses, "bus")
-        optional["highest_prices"] = table(high, offer_index.buses, "bus")
-    agents = pd.Index(offer_index.agents, name="agent")
-    metrics = Metrics(offer_index)
-    measures = metrics.measure(outcome)
+    by_bus = by_bus | {"prices": clearing.prices}
+    tables = {name: table(values, offer_index.buses, "bus") for name, values in by_bus.items()}
     if metrics.fuels:
-        optional["output_by_fuel"] = table(metrics.dispatch_by_fuel(outcome), metrics.fuels, "fuel")
-    return ClearedMarket(
-        **{name: getattr(measures, name) for name in _TOTALS},
-        solver=market.day_ahead.solver,
-        notes=market.scenario.notes,
-        profits=pd.Series(outcome.profits, agents, name="profit"),
-        prices=table(clearing.prices, offer_index.buses, "bus"),
-        generation=by_unit(Kind.GENERATION, "generator"),
-        served=by_unit(Kind.DEMAND, "load"),
-        flows=table(clearing.flows, market.day_ahead.grid.names, "line"),
-        shifts=by_unit(Kind.SHIFT, "link"),
-        storage=by_unit(Kind.DISCHARGE, "store") - by_unit(Kind.CHARGE, "store"),
-        **optional,
-    )
+        tables["output_by_fuel"] = table(metrics.dispatch_by_fuel(outcome), metrics.fuels, "fuel")
+    return tables | {
+        "generation": by_unit(Kind.GENERATION, "generator"),
+        "served": by_unit(Kind.DEMAND, "load"),
+        "flows": table(clearing.flows, market.day_ahead.grid.names, "line"),
+        "shifts": by_unit(Kind.SHIFT, "link"),
+        "storage": by_unit(Kind.DISCHARGE, "store") - by_unit(Kind.CHARGE, "store"),
+    }

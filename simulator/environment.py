@@ -119,6 +119,7 @@ class MarketEnv(ParallelEnv):
         self._traders = {t.name: t for t in self.model.traders if t.name in self._controls}
         for trader in self._traders.values():
             trader.strategies = []
+        self.model.train()
         return self._observe()
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, ...]:

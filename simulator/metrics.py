@@ -12,6 +12,7 @@ from agents.market.arrays import Floats, Indices
 from agents.market.offer_index import OfferIndex
 from agents.rounds import Market, Outcome
 from scenarios.cost_curves import Kind
+from scenarios.schema.measures import CARRY_OVER_MEASURES, REAL_TIME_MEASURES
 from scenarios.schema.scenario import NO_FUEL
 from scenarios.schema.strategy import GROUPS
 
@@ -28,7 +29,10 @@ class Impacts(NamedTuple):
 
 
 class Measures(NamedTuple):
-    """Totals over one round, at true costs. Price figures are over all its buses and periods."""
+    """Totals over one round, at true costs. Price figures are over all its buses and periods.
+
+    The prices are day-ahead. All else is what really happened, after any real-time market.
+    """
 
     welfare: float
     bid_welfare: float
@@ -66,7 +70,7 @@ class Metrics:
             for kind in (Kind.GENERATION, Kind.DEMAND, Kind.SHIFT)
         )
         offers = offer_index.offers
-        self._renewable = np.flatnonzero([offer.renewable for offer in offers])
+        self._renewable = np.flatnonzero(offer_index.is_renewable)
         self._loads = np.flatnonzero(groups == "loads")
         fuels = [offers[row].fuel or NO_FUEL for row in self._generation]
         self.fuels = offer_index.fuels
@@ -75,6 +79,7 @@ class Metrics:
 
     def measure(self, outcome: Outcome) -> Measures:
         """Give all the measures of one outcome."""
+        prices, outcome = outcome.clearing.prices, outcome.actual
         offer_index, settlement = self._offer_index, outcome.settlement
         clearing, hours = settlement.clearing, offer_index.hours
         if clearing not in self._circular:  # It costs a linear program, so it is cached.
@@ -84,15 +89,15 @@ class Metrics:
             self.welfare(outcome),
             clearing.bid_welfare,
             self._true_costs(outcome)[self._generation].sum(),
-            clearing.network_surplus,
+            settlement.network_surplus,
             settlement.operator_balance,
             *self._by_group @ outcome.profits,
-            self._energy(clearing.accepted, self._demand),
+            self._energy(clearing.accepted, self._demand) - _dropped(outcome),
             impacts.unserved,
             hours * clearing.accepted[self._links].sum(),
             self._circular[clearing],
             self._share_offered(outcome),
-            *price_statistics(clearing.prices),
+            *price_statistics(prices),
             impacts.emissions,
             settlement.mitigated,
             impacts.curtailed,
@@ -100,15 +105,31 @@ class Metrics:
         )
         return Measures(*[float(figure) + 0.0 for figure in figures])
 
+    def further_measures(self, outcome: Outcome) -> dict[str, float]:
+        """Give the measures that exist only under carry-over or with a real-time market."""
+        first, final = outcome.clearing, outcome.actual.clearing
+        hours = self._offer_index.hours
+        figures: dict[str, Any] = {}
+        if handover := final.handover:
+            in_flight = hours * final.end_state.in_flight.sum()
+            carried = in_flight, _dropped(outcome), handover.ramp_waived, handover.energy_adjusted
+            figures |= dict(zip(CARRY_OVER_MEASURES, carried, strict=True))
+        if outcome.inputs.real_time:
+            moved = hours * abs(final.accepted - first.accepted)[self._links].sum()
+            second = final.prices.mean(), abs(final.prices - first.prices).mean(), moved
+            figures |= dict(zip(REAL_TIME_MEASURES, second, strict=True))
+        return {name: float(figure) + 0.0 for name, figure in figures.items()}
+
     def impacts(self, outcome: Outcome) -> Impacts:
         """Give an outcome's emissions, curtailment, unserved load and loads' payments."""
+        outcome = outcome.actual
         capacity, accepted = outcome.inputs.capacity, outcome.clearing.accepted
         curtailed, unserved = (
             round(self._energy(capacity, rows) - self._energy(accepted, rows), 6) + 0.0
             for rows in (self._renewable, self._demand)
         )
         paid = 0.0 - float(outcome.settlement.payments[self._loads].sum())
-        return Impacts(outcome.settlement.emissions, curtailed, unserved, paid)
+        return Impacts(outcome.settlement.emissions, curtailed, unserved + _dropped(outcome), paid)
 
     def dispatch_by_fuel(self, outcome: Outcome) -> Floats:
         """Give the output of each of the `fuels`, as (fuels, periods), in MW."""
@@ -117,15 +138,26 @@ class Metrics:
 
     def output_by_fuel(self, outcome: Outcome) -> Floats:
         """Give the MWh of each of the `fuels` in the whole round."""
-        return self._offer_index.hours * self.dispatch_by_fuel(outcome).sum(axis=1)
+        return self._offer_index.hours * self.dispatch_by_fuel(outcome.actual).sum(axis=1)
 
     def welfare(self, outcome: Outcome) -> float:
         """Give the true value of the load served, less all true costs."""
-        return -float(self._true_costs(outcome).sum()) - outcome.clearing.line_cost
+        outcome = outcome.actual
+        welfare = -float(self._true_costs(outcome).sum()) - outcome.clearing.line_cost
+        if (dropped := outcome.settlement.dropped) is not None:
+            welfare -= float(dropped @ self._offer_index.highest_values(outcome.inputs.cost))
+        return welfare
+
+    def day_ahead_profits(self, outcome: Outcome) -> Floats:
+        """Give each agent's payment for its schedule, less what the schedule would have cost it."""
+        payments = outcome.settlement.day_ahead_payments
+        if payments is None:
+            return outcome.profits
+        return payments - self._offer_index.by_agent(self._true_costs(outcome))
 
     def shift_profits(self, outcome: Outcome) -> Floats:
         """Give what each agent is paid for its links, less the true cost of its shifts."""
-        link_costs = self._true_costs(outcome) * self._offer_index.is_shift
+        link_costs = self._true_costs(outcome.actual) * self._offer_index.is_shift
         return outcome.settlement.shift_payments - self._offer_index.by_agent(link_costs)
 
     def _energy(self, power: Floats, rows: Indices) -> float:
@@ -141,6 +173,11 @@ class Metrics:
         capacity = weight @ outcome.inputs.capacity[links].sum(axis=1)
         offered = (weight * ~book.self_scheduled[links]) @ book.quantity[links].sum(axis=1)
         return offered / capacity if capacity else math.nan
+
+
+def _dropped(outcome: Outcome) -> float:
+    dropped = outcome.settlement.dropped
+    return 0.0 if dropped is None else float(dropped.sum())
 
 
 def surviving_share(welfare: float, truthful: float, no_shifting: float) -> float | None:

@@ -1,13 +1,24 @@
 """The Mesa model."""
 
 import copy
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import mesa
 import numpy as np
 
 from agents.agent_types import build_market, make_trader
+from agents.inputs.noise import random_stream
+from agents.inputs.training_days import TrainingDay, training_days
 from agents.iso.agent import IsoAgent
+from agents.learning.saved import save_learner
+from agents.market.arrays import Floats
+from agents.market.bids import Book
+from agents.market.inputs import RoundInputs
+from agents.market.state import MarketState
 from agents.rounds import Outcome
+from agents.trader import Trader
 from scenarios import Scenario
 from simulator.round_result import Actions, RoundResult
 from simulator.system.garbage_collection import collect_before_using
@@ -24,10 +35,12 @@ class MarketModel(mesa.Model):
 
     It has the `iso` and the `traders`. After a step, `round` counts the rounds played, `outcome`
     holds the latest one, and each trader has its `actions` and `profit`. `running` is false after
-    the scenario's last round.
+    the scenario's last round. If the scenario has training, the first step begins with it.
     """
 
     outcome: Outcome
+    bids: Book
+    """Everyone's bids in the latest round."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(rng=scenario.seed)
@@ -42,6 +55,12 @@ class MarketModel(mesa.Model):
         self.round = 0
         self.in_round = False
         """Whether a step is under way, or was cut short by an error."""
+        self.trained = scenario.training is None
+        self.starts: dict[str, MarketState] = {}
+        """Under carry-over, the states from which the next round and its references start."""
+        self._last_prices: Floats | None = None
+        self._training_day: TrainingDay | None = None
+        self._prices_before: dict[TrainingDay, Floats] = {}
         what_ifs = sum(len(s.actions) for t in self.traders if t.informed for s in t.setups)
         self._restart_interval = _rounds_between_restarts(cells * (1 + what_ifs))
 
@@ -53,20 +72,73 @@ class MarketModel(mesa.Model):
 
     def step(self) -> None:
         """Play one round: draw its inputs, collect the bids, clear them, and let everyone learn."""
+        self.train()
         self.in_round = True
         if self.round and self.round == self.last_restart(self.round):
             self._restart_solvers()
-        inputs = self.market.input_source.on(self.round + 1)
-        bids = [trader.bid(inputs) for trader in self.traders]
-        statements = self.iso.clear_and_settle(bids, inputs.parameters, inputs.state)
-        for trader in self.traders:
-            trader.learn(statements[trader.name], inputs)
-
-        profits = np.array([trader.profit for trader in self.traders])
-        self.outcome = Outcome(inputs, self.iso.bids, self.iso.settlement, profits)
+        self.outcome = self._play(
+            self.market.input_source.on(self.round + 1).starting_from(self.starts)
+        )
+        self.starts = self.market.end_states(self.outcome)
+        self._last_prices = self.outcome.clearing.prices
         self.round += 1
         self.running = self.round < self.market.scenario.rounds
         self.in_round = False
+
+    def train(self, progress: Callable[[int], None] | None = None) -> None:
+        """Play the scenario's rounds of training, if that is still to do, and freeze the learners.
+
+        Each of those rounds starts from the scenario's own state. `progress` is called with the
+        number of each.
+        """
+        scenario, source = self.market.scenario, self.market.input_source
+        if self.trained or scenario.training is None:
+            return
+        if any(not trader.frozen for trader in self.learners()):
+            rng = random_stream(scenario.seed, "training")
+            days = training_days(scenario.training, source.windows, source.noisy, rng)
+            for number, self._training_day in enumerate(days, 1):
+                self._play(source.on_window(*self._training_day))
+                if number % self._restart_interval == 0:  # This sheds the limits of other days.
+                    self._restart_solvers()
+                if progress:
+                    progress(number)
+            self._restart_solvers()
+        for trader in self.traders:
+            trader.end_training()
+        self.trained, self._training_day, self._prices_before = True, None, {}
+        self.market.references.clear()
+
+    def learners(self) -> list[Trader]:
+        """Give the traders whose strategies learn."""
+        return [t for t in self.traders if t.strategies and self.market.traits(t.name).learns]
+
+    def saved_learners(self) -> dict[str, Any]:
+        """Give what each learner holds after training, as data for `training.learners`."""
+        training, saved = self.market.scenario.training, {}
+        assert training is not None
+        windows = training.trained_windows(self.market.input_source.windows)
+        for trader in self.learners():
+            kind, loaded = trader.portfolio.choice.kind, training.learners.get(trader.name)
+            trained_on = loaded.windows if loaded and loaded.kind == kind else windows
+            saved[trader.name] = save_learner(kind, trader.strategies, trader.setups, trained_on)
+        return saved
+
+    def recent_prices(self) -> Floats | None:
+        """Give the published day-ahead prices of the day before the coming one, if there is one.
+
+        Training jumps between days, so there they come from a truthful clearing of that day.
+        """
+        day, source = self._training_day, self.market.input_source
+        if day is None:
+            return self._last_prices
+        if day not in self._prices_before and (day.window or source.windows == 1):
+            before = copy.copy(source).on_window(max(day.window - 1, 0), day.draw - 1)
+            first, *_ = self.market.dispatches(
+                before.truthful_bids(), replace(before, real_time=None)
+            )
+            self._prices_before[day] = first.clearing.prices[:, : self.market.offer_index.periods]
+        return self._prices_before.get(day)
 
     def played(self) -> RoundResult:
         """Give the latest round, with the actions taken and the two references."""
@@ -82,6 +154,7 @@ class MarketModel(mesa.Model):
 
         Only informed strategies choose and learn again, since their what-ifs are clearings too.
         """
+        self.train()
         repeating = [trader for trader in self.traders if trader.strategies and not trader.informed]
         for trader in repeating:
             trader.actions, trader.repeating = actions[trader.name], True
@@ -100,7 +173,25 @@ class MarketModel(mesa.Model):
     def state_holders(self) -> list[tuple[object, tuple[str, ...]]]:
         """Give the objects that carry something from round to round, with those attributes."""
         traders = [(trader, trader.state_attributes) for trader in self.traders]
-        return [(self, ("round",)), (self.market, ("references",)), *traders]
+        own = "round", "trained", "starts", "_last_prices"
+        return [(self, own), (self.market, ("references",)), *traders]
+
+    def _play(self, inputs: RoundInputs) -> Outcome:
+        iso, bids = self.iso, [trader.bid(inputs) for trader in self.traders]
+        self.bids = Book.of(bids)
+        iso.clear_day_ahead(inputs.over_horizon(self.bids), inputs.horizon.parameters, inputs.state)
+        if inputs.real_time:
+            pairs = zip(self.traders, bids, strict=True)
+            self.bids = Book.of(
+                [t.bid_again(bid, iso.schedule_of(t.name), inputs) for t, bid in pairs]
+            )
+            assert self.bids.real_time is not None
+            iso.clear_real_time(self.bids.real_time, inputs.real_time.horizon.parameters)
+        statements = iso.settle()
+        for trader in self.traders:
+            trader.learn(statements[trader.name], inputs)
+        profits = np.array([trader.profit for trader in self.traders])
+        return Outcome(inputs, self.bids, iso.settlement, profits)
 
     def _restart_solvers(self) -> None:
         """Replace the stage by a copy, which has a new solver and an empty cache."""

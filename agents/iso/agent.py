@@ -1,17 +1,16 @@
 """The ISO as a Mesa agent."""
 
-from collections.abc import Sequence
-
 import mesa
 
+from agents.iso.settlement.dispatch import Dispatch, dispatch, redispatch
 from agents.iso.settlement.emissions import average_emissions, marginal_emissions
 from agents.iso.settlement.settle import Settlement, settle
 from agents.iso.stages.day_ahead import DayAheadStage
 from agents.market.arrays import Floats
-from agents.market.bids import Bid, Book
+from agents.market.bids import Book
 from agents.market.parameters import MarketParameters
 from agents.market.state import MarketState
-from agents.market.statements import Statement
+from agents.market.statements import MarketResults, Statement
 
 
 class IsoAgent(mesa.Agent):
@@ -20,34 +19,40 @@ class IsoAgent(mesa.Agent):
     It sees no true cost, except as the reference prices of mitigation.
     """
 
-    bids: Book
     settlement: Settlement
-    """These are the bids and the settlement of the latest round."""
+    """The settlement of the latest round."""
 
     def __init__(self, model: mesa.Model, day_ahead: DayAheadStage) -> None:
         super().__init__(model)
         self.day_ahead = day_ahead
 
-    def clear_and_settle(
-        self, bids: Sequence[Bid], parameters: MarketParameters, state: MarketState
-    ) -> dict[str, Statement]:
-        """Clear one round from each trader's bid, in their order. Give their statements by name."""
-        self.bids = Book.of(bids)
-        self.settlement = settle(self.day_ahead, self.bids, parameters, state)
-        self._limits, self._state = parameters.limits, state
+    def clear_day_ahead(self, bids: Book, parameters: MarketParameters, state: MarketState) -> None:
+        """Begin a round by clearing its day-ahead market. The arguments cover any look-ahead."""
+        self._first = dispatch(self.day_ahead, bids, parameters, state)
+        self._second: Dispatch | None = None
         self._signals: dict[str, Floats] = {}
+
+    def schedule_of(self, agent: str) -> MarketResults:
+        """Tell an agent the day-ahead prices and its own schedule, before it bids again."""
+        offer_index, clearing = self.day_ahead.offer_index, self._first.clearing
+        periods, rows = slice(offer_index.settled), offer_index.rows[agent]
+        return MarketResults(clearing.prices[:, periods], clearing.accepted[rows, periods])
+
+    def clear_real_time(self, bids: Book, parameters: MarketParameters) -> None:
+        """Clear the round again, on the real-time bids and on what really happens."""
+        self._second = redispatch(self._first, bids, parameters)
+
+    def settle(self) -> dict[str, Statement]:
+        """End the round, and give each agent's statement by its name."""
+        self.settlement = settle(self._first, self._second)
         return self.settlement.statements(self.day_ahead.offer_index)
 
     def carbon_signal(self, signal: str) -> Floats:
         """Publish the latest round's "marginal" or "average" emissions, as (buses, periods).
 
-        They are in t per MWh, and are worked out only when someone asks.
+        They are those of the day-ahead market in t per MWh, and are worked out only on request.
         """
         if signal not in self._signals:
-            stage, settlement = self.day_ahead, self.settlement
-            self._signals[signal] = (
-                marginal_emissions(stage, self.bids, settlement, self._limits, self._state)
-                if signal == "marginal"
-                else average_emissions(stage, settlement)
-            )
+            measure = marginal_emissions if signal == "marginal" else average_emissions
+            self._signals[signal] = measure(self._first)
         return self._signals[signal]

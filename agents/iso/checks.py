@@ -8,6 +8,7 @@ from agents.iso.linear_program import LinearProgram
 from agents.market.arrays import Floats
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import MarketParameters, OperatingLimits
+from agents.market.state import MarketState
 
 _MW = 1e-4
 _PRICE = 1e-5
@@ -31,17 +32,34 @@ def check_optimality(lp: LinearProgram, x: Floats, duals: Floats) -> None:
 
 
 def check_network(
-    offer_index: OfferIndex, grid: Grid, limits: OperatingLimits, accepted: Floats, flows: Floats
+    offer_index: OfferIndex,
+    grid: Grid,
+    limits: OperatingLimits,
+    accepted: Floats,
+    arrivals: Floats,
+    flows: Floats,
 ) -> None:
     """Raise `MarketError` unless every bus balances and every line is within its limits."""
     imbalance = offer_index.injection @ accepted.ravel() + (grid.delivery @ flows).ravel()
+    if arrivals.size:
+        imbalance += offer_index.arriving_injection @ arrivals.ravel()
     _require("a bus does not balance", abs(imbalance).max(), _MW)
     overload = np.maximum(flows - limits.line_capacity, limits.line_minimum - flows)
     _require("a line is overloaded", overload.max(initial=0.0), _MW)
 
 
+def check_schedule(offer_index: OfferIndex, schedule: Floats, actual: Floats) -> None:
+    """Raise `MarketError` if real time takes a slow unit or link above its day-ahead schedule."""
+    excess = (actual - schedule)[offer_index.is_slow]
+    _require("a slow offer is above its schedule", excess.max(initial=0.0), _MW)
+
+
 def check_no_loss(
-    offer_index: OfferIndex, parameters: MarketParameters, profits: Floats, turnover: float
+    offer_index: OfferIndex,
+    parameters: MarketParameters,
+    state: MarketState,
+    profits: Floats,
+    turnover: float,
 ) -> None:
     """Raise `MarketError` if an agent that need not trade loses money at its own bids."""
     for index in (profits < -_money(turnover)).nonzero()[0]:
@@ -49,8 +67,21 @@ def check_no_loss(
         capacity = parameters.capacity.of(offer_index.rows[name])
         forced = bool((capacity.minimum > 0).any() or (capacity.maximum < 0).any())
         starts_set = any(s.name == name and s.initial is not None for s in offer_index.stores)
-        if not (forced or starts_set or name in offer_index.must_run):
+        carried = _is_bound_by(state, offer_index, name)
+        if not (forced or starts_set or carried or name in offer_index.must_run):
             _require(f'"{name}" loses money at its own bids', -profits[index], 0.0)
+
+
+def _is_bound_by(state: MarketState, offer_index: OfferIndex, agent: str) -> bool:
+    """Say whether the agent has a unit that is running into the round, or work that arrives."""
+    own = {
+        offer.name
+        for offer in offer_index.offers[offer_index.rows[agent]]
+        if offer.kind == "generation"
+    }
+    outputs = zip(offer_index.ramps, np.nan_to_num(state.output), strict=False)
+    arriving = offer_index.by_stream_owner(state.in_flight.sum(axis=1))[offer_index.agents[agent]]
+    return bool(arriving) or any(output for unit, output in outputs if unit in own)
 
 
 def check_money(parts: float, welfare: float, turnover: float) -> None:

@@ -9,12 +9,42 @@ import numpy as np
 
 from agents.learning.strategy import Setup, Strategy
 from agents.market.actions import Action
+from scenarios.errors import ScenarioError
+from scenarios.schema.sequence import SavedLearner
 
 _MADE_AFRESH = ("setup", "actions", "options", "rng")
 _SEQUENCES: dict[str, type] = {"tuple": tuple, "set": set, "deque": deque}
 
 
-def layout_of(setups: Sequence[Setup]) -> dict[str, Any]:
+def save_learner(
+    kind: str, strategies: Sequence[Strategy], setups: Sequence[Setup], windows: Sequence[int]
+) -> dict[str, Any]:
+    """Give one agent's `SavedLearner` as data, or the reason why it has none."""
+    saved = {"kind": kind, "windows": list(windows), "layout": _layout_of(setups)}
+    try:
+        return saved | {"learned": list(map(_learned_by, strategies))}
+    except ValueError as error:
+        return saved | {"unsavable": str(error)}
+
+
+def load_learner(
+    saved: SavedLearner, strategies: Sequence[Strategy], setups: Sequence[Setup]
+) -> None:
+    """Give an agent's new strategies what was saved. Raise `ScenarioError` if it does not fit."""
+    layout = _layout_of(setups)
+    try:
+        if other := [name for name in layout if saved.layout.get(name) != layout[name]]:
+            raise ValueError(f"it was trained with other {' and '.join(other)}")
+        if len(saved.learned) != len(strategies):
+            raise ValueError("some of its parts are missing")
+        for strategy, learned in zip(strategies, saved.learned, strict=True):
+            _restore(strategy, learned)
+    except ValueError as error:
+        cause = f'the saved learner of agent "{setups[0].agent}" does not fit this scenario'
+        raise ScenarioError(f"training.learners: {cause}: {error}.") from None
+
+
+def _layout_of(setups: Sequence[Setup]) -> dict[str, Any]:
     """Give what must be the same in another run, for what was learned to mean the same there."""
     return {
         "parts": [setup.part for setup in setups],
@@ -25,7 +55,7 @@ def layout_of(setups: Sequence[Setup]) -> dict[str, Any]:
     }
 
 
-def learned_by(strategy: Strategy) -> dict[str, Any]:
+def _learned_by(strategy: Strategy) -> dict[str, Any]:
     """Give the strategy's `saved_attributes` as data. Raise `ValueError` if one is not data."""
     names = strategy.saved_attributes
     if names is None:
@@ -39,8 +69,8 @@ def learned_by(strategy: Strategy) -> dict[str, Any]:
     return learned
 
 
-def restore(strategy: Strategy, learned: dict[str, Any]) -> None:
-    """Give a new strategy what `learned_by` saved. Raise `ValueError` if that does not fit."""
+def _restore(strategy: Strategy, learned: dict[str, Any]) -> None:
+    """Give a new strategy what `_learned_by` saved. Raise `ValueError` if that does not fit."""
     names = strategy.saved_attributes
     if names is not None and set(names) != set(learned):
         raise ValueError(f"it holds {', '.join(learned) or 'nothing'}, not {', '.join(names)}")

@@ -9,6 +9,7 @@ import numpy as np
 from agents.market.actions import Action
 from agents.market.arrays import Floats
 from agents.market.offers import Offer
+from agents.market.statements import MarketResults
 from scenarios.schema import strategy_kinds
 
 
@@ -31,7 +32,8 @@ class Setup:
         buses: The names of the rows of `Feedback.prices`.
         ranges: The lowest and the highest value of each action field that its scenario entry sets.
         real_time: Whether there is a real-time market.
-        repeats: How many rounds in a row each day is played in training. It is 1 without training.
+        repeats: How many rounds in a row each day is played in training. It is 1 without
+            training, or with a single day to train on.
     """
 
     agent: str
@@ -86,13 +88,6 @@ class Outlook(NamedTuple):
     day_ahead_prices: Floats | None = None
 
 
-class RealTimeResults(NamedTuple):
-    """The real-time market's prices, and the MW that it accepted of each of `Setup.offers`."""
-
-    prices: Floats
-    accepted: Floats
-
-
 class _Results(NamedTuple):
     round: int
     action: Action
@@ -117,13 +112,13 @@ class Feedback(_Results):
     """
 
     accepted: Floats = np.empty((0, 0))
-    real_time: RealTimeResults | None = None
+    real_time: MarketResults | None = None
 
     def __new__(
         cls,
         *fields: Any,
         accepted: Floats | None = None,
-        real_time: RealTimeResults | None = None,
+        real_time: MarketResults | None = None,
         **named: Any,
     ) -> Self:
         """Make the tuple of five fields, and attach the other two to it."""

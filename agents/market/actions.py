@@ -15,7 +15,8 @@ class Action(NamedTuple):
 
     A seller offers share x capacity at cost x (1 + markup) + adder, where the adder is per MWh. A
     buyer bids value x (1 - discount). Each field is a number, or an array with a value for each
-    offer and period.
+    offer and period. An array with three axes has the day-ahead values, and then those of real
+    time.
     """
 
     markup: Field = 0.0
@@ -30,6 +31,22 @@ TRUTHFUL = Action()
 def is_uniform(action: Action) -> bool:
     """Say whether each field is one number, which holds for every offer and period."""
     return np.ndarray not in map(type, action)
+
+
+def in_market(action: Action, market: int) -> Action:
+    """Give what an action does in the day-ahead market, which is 0, or in the real-time one."""
+    if is_uniform(action):
+        return action
+    return Action(*(each[market % len(each)] if np.ndim(each) == 3 else each for each in action))
+
+
+def in_both_markets(day_ahead: Action, real_time: Action) -> Action:
+    """Give the action that does what each of these two does in its own market."""
+    fields = []
+    for first, second in zip(in_market(day_ahead, 0), in_market(real_time, 1), strict=True):
+        pair = np.broadcast_arrays(np.atleast_2d(first), np.atleast_2d(second))
+        fields.append(first if np.array_equal(first, second) else np.stack(pair))
+    return Action(*fields)
 
 
 def action_key(action: Action) -> Hashable:

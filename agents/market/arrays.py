@@ -28,4 +28,5 @@ class ArrayRecord:
     @cached_property
     def digest(self) -> bytes:
         """A hash of every field, so that a new field needs no change to any cache."""
-        return digest_of(getattr(self, field.name) for field in fields(self))
+        values = (getattr(self, field.name) for field in fields(self))
+        return digest_of(np.nan if value is None else value for value in values)

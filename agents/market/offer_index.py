@@ -1,13 +1,16 @@
 """The public index of a market: who offers what, and where. It holds no cost and no value."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from agents.market.arrays import Floats, Indices, Mask
-from agents.market.offers import Offer
+from agents.market.offers import Effect, Offer
+from agents.market.routes import Routes, Stream, routes_of
 from scenarios.cost_curves import Kind
 from scenarios.schema.participants import Storage
 from scenarios.schema.scenario import Scenario
@@ -21,12 +24,17 @@ class OfferIndex:
     """Numbers the offers, agents, buses and sites once, so that all else can be arrays.
 
     A node is a bus in one period. Flat arrays go by offer and then period, or by bus and then
-    period.
+    period. With `look_ahead`, the periods include those of the scenario's look-ahead.
     """
 
-    def __init__(self, scenario: Scenario, offers: Sequence[Offer]) -> None:
+    def __init__(
+        self, scenario: Scenario, offers: Sequence[Offer], look_ahead: bool = False
+    ) -> None:
         self.offers = tuple(offers)
-        self.periods = scenario.periods
+        self.periods = scenario.periods + look_ahead * scenario.look_ahead
+        self.settled = scenario.periods
+        """The number of periods that are the round's own."""
+        self.carries_over = scenario.carry_over is not None
         self.hours = scenario.period_hours
         self.network = scenario.network
         self.groups = dict(scenario.agents())
@@ -35,7 +43,7 @@ class OfferIndex:
         sites = [site.name for firm in scenario.data_centers for site in firm.sites]
         self.sites = {name: index for index, name in enumerate(sites)}
         self.ramps = {unit.name: unit.ramp for unit in scenario.generators if unit.ramp is not None}
-        self.stores = [s.model_copy(update={"cost": 0, "charge_cost": 0}) for s in scenario.storage]
+        self.stores = list(map(self._physical, scenario.storage))
         """The stores' physical data, without their costs."""
 
         self.owner: Indices = np.array([self.agents[offer.agent] for offer in offers], np.intp)
@@ -61,6 +69,8 @@ class OfferIndex:
             for group in GROUPS
         }
         self.fixed: Mask = np.array([offer.fixed for offer in offers], bool)
+        self.is_renewable: Mask = np.array([offer.renewable for offer in offers], bool)
+        self.is_slow: Mask = np.array([not offer.real_time for offer in offers], bool)
         self.must_run = [store.name for store in self.stores if self._cannot_idle(store)]
         """The stores whose set points make them trade."""
         self.emission_rate: Floats = np.array([offer.emission_rate for offer in offers], float)
@@ -80,6 +90,25 @@ class OfferIndex:
         self.work = self._effects(self.sites, "site", "work")
         """(sites x periods, offers x periods): MW run at a site for each MW accepted."""
 
+        self.streams = self._streams()
+        """The streams in which work can arrive from an earlier round."""
+        landing = {o.effects[-1].site: o for o in offers if o.kind is Kind.SHIFT}
+        links = [landing[stream.site] for stream in self.streams]
+        self._stream_owner = np.array([self.agents[link.agent] for link in links], np.intp)
+        effects = [link.effects[-1] for link in links]
+        self.arriving_injection = self._arrival_effects(effects, self.buses, "bus", "injection")
+        self.arriving_work = self._arrival_effects(effects, self.sites, "site", "work")
+        """These two are as `injection` and `work`, with a column for each stream and period."""
+
+    @cached_property
+    def routes(self) -> list[Routes]:
+        """The routes that each firm's work may take."""
+        longest = math.inf if self.periods > self.settled else self.periods - 1
+        by_firm = (range(len(self.offers))[self.rows[firm]] for firm in self.firms)
+        return [
+            routes_of({r: self.offers[r] for r in rows}, self.periods, longest) for rows in by_firm
+        ]
+
     def in_group(self, group: str) -> Mask:
         """Give a mask of the offers that are made by the agents of one group."""
         return self._in_group[group]
@@ -87,6 +116,22 @@ class OfferIndex:
     def by_agent(self, by_offer: Floats) -> Floats:
         """Give the sum for each agent of a figure that each offer has."""
         return np.bincount(self.owner, by_offer, len(self.agents)).astype(float, copy=False)
+
+    def by_stream_owner(self, by_stream: Floats) -> Floats:
+        """Give the sum for each agent of a figure that each of the `streams` has."""
+        sums = np.bincount(self._stream_owner, by_stream, len(self.agents))
+        return sums.astype(float, copy=False)
+
+    def revenue(self, prices: Floats, accepted: Floats) -> Floats:
+        """Give what each offer earns at the prices where and when it injects or withdraws."""
+        earned = self.offer_to_nodes @ prices.ravel() * accepted.ravel()
+        return self.hours * earned.reshape(accepted.shape).sum(axis=1)
+
+    def highest_values(self, prices: Floats) -> Floats:
+        """Give the highest price among each agent's demand, or 0 if it has none."""
+        highest = np.zeros(len(self.agents))
+        np.maximum.at(highest, self.owner, prices.max(axis=1) * self.is_demand)
+        return highest
 
     def costs(self, prices: Floats, accepted: Floats) -> Floats:
         """Give each offer's cost of what was accepted. That of served demand is negative."""
@@ -107,11 +152,28 @@ class OfferIndex:
         """Give the periods from which work with this delay arrives within the round."""
         return np.arange(max(0, -delay), min(self.periods, self.periods - delay))
 
+    def _physical(self, store: Storage) -> Storage:
+        """Under carry-over no level is cyclic, so one that is not given starts at its lowest."""
+        changes: dict[str, float] = {"cost": 0, "charge_cost": 0}
+        if self.carries_over and store.initial is None:
+            changes["initial"] = float(np.ravel(store.min_level)[0])
+        return store.model_copy(update=changes)
+
+    def _streams(self) -> list[Stream]:
+        if self.periods == self.settled:
+            return []
+        hops = (hop for routes in self.routes for hop in routes.hops)
+        return list(dict.fromkeys(h.destination for h in hops if self.offers[h.link].delay > 0))
+
     def _cannot_idle(self, store: Storage) -> bool:
         """Say whether the store would break a limit in some window if it never traded."""
-        lowest = by_window(store.min_level, self.periods)
-        highest = by_window(np.inf if store.max_level is None else store.max_level, self.periods)
-        kept = (1.0 - store.standing_loss) ** (self.hours * np.arange(1, self.periods + 1))
+        lowest = by_window(store.min_level, self.settled)
+        highest = by_window(np.inf if store.max_level is None else store.max_level, self.settled)
+        kept = (1.0 - store.standing_loss) ** (self.hours * np.arange(1, self.settled + 1))
+        if self.carries_over:  # A round may start at any level that the limits allow.
+            lowest_left = lowest.min() * kept[0]
+            if lowest.max() > lowest_left or highest.min() < min(highest.max(), store.energy):
+                return True
         if store.initial is None:  # Only an empty store, or one without loss, keeps its level.
             level = lowest.max(axis=1, keepdims=True) * (not store.standing_loss)
         else:
@@ -124,6 +186,15 @@ class OfferIndex:
             np.negative(store.max_output or 0.0),
         )
         return any(np.max(excess) > _ROUNDING for excess in excesses)
+
+    def _arrival_effects(
+        self, effects: Sequence[Effect], places: dict[str, int], place: str, amount: str
+    ) -> sparse.csr_array:
+        rows = np.array([places[getattr(effect, place)] for effect in effects], int)
+        amounts = np.repeat([getattr(effect, amount) for effect in effects], self.periods)
+        cells = np.add.outer(rows * self.periods, np.arange(self.periods)).ravel()
+        shape = len(places) * self.periods, len(cells)
+        return sparse.csr_array((amounts, (cells, np.arange(len(cells)))), shape)
 
     def _effects(self, places: dict[str, int], place: str, amount: str) -> sparse.csr_array:
         periods = self.periods

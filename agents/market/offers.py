@@ -37,6 +37,7 @@ class Offer:
     fuel: str | None = None
     renewable: bool = False
     fixed: bool = False
+    real_time: bool = True  # If false, it cannot go above its day-ahead schedule.
 
     @classmethod
     def of(cls, agent: str, step: Step, *effects: Effect, **details: Any) -> Self:

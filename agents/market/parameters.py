@@ -1,6 +1,6 @@
 """What the ISO knows of a round before any bid: the rules in force and the physical limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +29,10 @@ class Capacity(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OperatingLimits(ArrayRecord):
-    """The public inputs that a stage reads. Each array has a column for each period."""
+    """The public inputs that a stage reads. All but the last two have a column for each period."""
 
     minimum: Floats  # MW by offer
+    maximum: Floats | None  # MW by offer, whatever is offered; only real time has one
     site_capacity: Floats  # MW by site
     line_minimum: Floats  # MW by line, then DC line
     line_capacity: Floats
@@ -41,6 +42,8 @@ class OperatingLimits(ArrayRecord):
     max_level: Floats
     min_output: Floats  # MW by store that limits its output
     max_output: Floats
+    final_level: Floats  # (stores,): the least MWh after the last period
+    length: int  # the periods that lie within the series; any later ones are empty
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +54,14 @@ class MarketParameters:
     capacity: Capacity
     reference_prices: Floats | None  # (offers, periods), per MWh; known only under mitigation
     limits: OperatingLimits
+
+    def first(self, periods: int) -> "MarketParameters":
+        """Give the parameters of the first so many periods."""
+        limits = {field.name: getattr(self.limits, field.name) for field in fields(self.limits)}
+        cut = {name: each[:, :periods] for name, each in limits.items() if np.ndim(each) == 2}
+        return MarketParameters(
+            self.rules,
+            Capacity(*(array[:, :periods] for array in self.capacity)),
+            None if self.reference_prices is None else self.reference_prices[:, :periods],
+            replace(self.limits, **cut, length=periods),
+        )

@@ -1,12 +1,32 @@
 """What one clearing leaves for the next to start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
 
 from agents.market.arrays import ArrayRecord, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class MarketState(ArrayRecord):
-    """The physical state of the system between two periods. It is public."""
+    """The physical state of the system between two periods. It is public.
+
+    Without carry-over, it holds only the storage levels.
+    """
 
     storage_level: Floats  # (stores,), MWh; NaN for a store with a cyclic state of charge
+    output: Floats = field(default_factory=lambda: np.empty(0))
+    """(units with a ramp limit,), MW. It is NaN before the first round."""
+    in_flight: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """(the offer index's streams, look-ahead periods): the MW of work that is yet to arrive."""
+
+
+class Handover(NamedTuple):
+    """What a clearing made of the state that was carried into it."""
+
+    start: MarketState  # as it was honoured
+    arrivals: Floats  # (streams, periods): MW of earlier rounds' work that runs or is passed on
+    dropped: Floats  # (streams,): MWh of that work for which there was no room
+    ramp_waived: float  # MW by which first periods exceed their ramp limits
+    energy_adjusted: float  # MWh that were added to stores or taken from them

@@ -5,9 +5,19 @@ from typing import NamedTuple
 from agents.market.arrays import Floats
 
 
+class MarketResults(NamedTuple):
+    """One market's public prices, and what it accepted from one agent."""
+
+    prices: Floats  # (buses, periods), per MWh
+    accepted: Floats  # (its offers, periods), MW
+
+
 class Statement(NamedTuple):
     """One agent's accepted quantities and payment, and the public prices."""
 
-    accepted: Floats  # (its offers, periods), MW
-    payment: float  # money received; a buyer's is negative
-    prices: Floats  # (buses, periods), per MWh; public
+    accepted: Floats  # (its offers, periods), MW, day-ahead
+    payment: float  # money received in both markets; a buyer's is negative
+    prices: Floats  # (buses, periods), per MWh, day-ahead
+    real_time: MarketResults | None = None
+    dropped: float = 0.0  # MWh of its work in flight for which there was no room
+    accrual: float = 0.0  # see `Settlement.accruals`

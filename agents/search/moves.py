@@ -20,6 +20,7 @@ _DECIMALS = 6
 _EPSILON = 10.0**-_DECIMALS
 _FAVOUR_LARGE = 1.5  # above 1, large steps are drawn more often than log-uniformly
 _FIX_OTHERS = 0.15  # the chance that a move fixes all other offers at what was accepted
+_BOTH_MARKETS = 0.5  # the chance that a move is made in the other market too, if there are two
 _MOST_DRAWS = 20  # attempts to draw a move that changes the clearing
 _MEMORY = 0.999  # the share of each kind's counts of trials and wins that is kept at each trial
 _PRIOR_TRIALS = 20.0  # the weight of the overall success rate in the estimate of each kind's
@@ -76,6 +77,11 @@ class Moves:
                 self._fix_at_accepted(moved, observed, allowed)
             size = smallest ** (draws.uniform() ** _FAVOUR_LARGE) * self._rng.standard_normal()
             operator(self, _Move(moved, observed, *target, size))
+            if self._space.markets > 1 and draws.uniform() < _BOTH_MARKETS:
+                twin, changed = (
+                    np.roll(a, a.shape[1] // 2, axis=1) for a in (moved, moved != point)
+                )
+                moved = np.where(changed & (moved == point), twin, moved)
             moved = self._space.clip(moved.round(_DECIMALS))
             if _changes_clearing(point, moved, observed):
                 break

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,16 @@ from agents.learning.strategy import Outlook
 from agents.market.actions import Action, Field
 from agents.market.arrays import Floats, Mask
 from agents.market.offers import Offer
+from agents.market.statements import MarketResults
 from scenarios.cost_curves import Kind
 
 ADDER, SHARE, DISCOUNT = range(3)
-"""The layers of a point: an array of (3, offers, periods) that stands for an action."""
+"""The layers of a point: an array of (3, offers, periods) that stands for an action.
+
+With a real-time market, each offer has a second row, after all the day-ahead ones.
+"""
 FIELDS = ("adder", "share", "discount")
+_REAL_TIME = "\n"  # No name holds a line break, so this keeps the two markets' names apart.
 _ADDERS = (-3.0, 100.0)  # the default range of an adder, in multiples of the price level
 
 
@@ -44,7 +50,12 @@ class OfferSpace:
         period_hours: float,
         buses: Sequence[str],
         ranges: Mapping[str, tuple[Field, Field]],
+        real_time: bool = False,
     ) -> None:
+        self.markets, self._shape = 1 + real_time, (len(offers), len(periods))
+        if real_time:
+            offers = [*offers, *map(_in_real_time, offers)]
+            buses = [*buses, *(bus + _REAL_TIME for bus in buses)]
         self.offers, self.periods, self._hours = offers, len(periods), period_hours
         self.buys: Mask = np.array([[offer.kind is Kind.DEMAND] for offer in offers], bool)
         self._sign = np.where(self.buys, -1.0, 1.0)
@@ -80,7 +91,7 @@ class OfferSpace:
     def _set_ranges(self, adders: tuple[float, float]) -> None:
         ends = np.empty((2, *self._truthful.shape))
         for layer, field in enumerate(FIELDS):
-            ends[0, layer], ends[1, layer] = self._ranges.get(field, adders)
+            ends[:, layer] = list(map(self._by_row, self._ranges.get(field, adders)))
         self._low, self._high = np.where(self._applies, ends, self._truthful)
 
     @property
@@ -98,31 +109,52 @@ class OfferSpace:
 
     def point_of(self, action: Action) -> Floats:
         """Give the point that stands for an action, which must have no markup."""
-        point = self._truthful.copy()
-        point[ADDER], point[SHARE], point[DISCOUNT] = action.adder, action.share, action.discount
-        return point
+        return np.array([self._by_row(getattr(action, field)) for field in FIELDS], float)
 
-    def observe(self, outlook: Outlook, prices: Floats, accepted: Floats) -> Observation:
-        """Build an observation from the agent's outlook, the public prices and its accepted MW."""
+    def action_of(self, point: Floats) -> Action:
+        """Give the action that a point stands for."""
+        layers = point if self.markets == 1 else point.reshape(-1, self.markets, *self._shape)
+        return Action(0.0, layers[ADDER], layers[SHARE], layers[DISCOUNT])
+
+    def _by_row(self, field: Field) -> Floats:
+        return np.broadcast_to(field, (self.markets, *self._shape)).reshape(-1, self.periods)
+
+    def observe(self, outlooks: Sequence[Outlook], results: Sequence[MarketResults]) -> Observation:
+        """Build an observation from the agent's outlook on each market, and its results there."""
+        prices, accepted = results[0]
+        truthful, capacity = outlooks[0].break_even, outlooks[0].capacity
+        traded = delivered = accepted
+        if self.markets > 1:
+            # The schedule is paid day-ahead, the change from it in real time, and only that costs.
+            schedule, (_, actual) = accepted, results[1]
+            traded, delivered = (
+                np.vstack([schedule, actual - schedule]),
+                np.vstack([0 * actual, actual]),
+            )
+            prices, accepted = np.vstack([prices, results[1].prices]), np.vstack([schedule, actual])
+            truthful, capacity = (
+                np.vstack([truthful] * 2),
+                np.vstack([o.capacity for o in outlooks]),
+            )
         faced = prices[self._buses, self._arrivals]
         earned = faced * self._injections
-        cost = self._sign * outlook.break_even
-        capacity = np.maximum(outlook.capacity, 0.0)
+        cost = self._sign * truthful
+        capacity = np.maximum(capacity, 0.0)
         total = self._same_unit @ capacity
         idle = capacity - accepted + self._later_blocks @ capacity
-        revenue = (earned * accepted[self._rows]).ravel()
+        revenue = (earned * traded[self._rows]).ravel()
         period_revenue = np.bincount(self._arrivals.ravel(), revenue, self.periods)
         return Observation(
             margin=self._by_offer @ earned - cost,
             accepted_share=1.0 - np.divide(idle, total, out=np.zeros(total.shape), where=total > 0),
             mw_per_share=total * (capacity > 0),
-            truthful_price=outlook.break_even,
-            period_profits=self._hours * (period_revenue - (cost * accepted).sum(axis=0)),
+            truthful_price=truthful,
+            period_profits=self._hours * (period_revenue - (cost * delivered).sum(axis=0)),
             prices=prices,
             price_level=float(abs(faced).mean()),
         )
 
 
-def action_of(point: Floats) -> Action:
-    """Give the action that a point stands for."""
-    return Action(0.0, point[ADDER], point[SHARE], point[DISCOUNT])
+def _in_real_time(offer: Offer) -> Offer:
+    effects = tuple(effect._replace(bus=effect.bus + _REAL_TIME) for effect in offer.effects)
+    return replace(offer, name=offer.name + _REAL_TIME, effects=effects)

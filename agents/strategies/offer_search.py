@@ -6,6 +6,7 @@ from agents.learning.draws import Draws
 from agents.learning.strategy import Feedback, Outlook, Setup, Strategy
 from agents.market.actions import Action
 from agents.market.arrays import Floats
+from agents.market.statements import MarketResults
 from agents.search.acceptance import AcceptanceTest
 from agents.search.control_variate import ControlVariate
 from agents.search.local_search import (
@@ -17,9 +18,10 @@ from agents.search.local_search import (
     Candidate,
     LocalSearch,
 )
+from agents.search.paired_search import PairedSearch
 from agents.search.pruning import MOST_STRETCHES, Pruning
 from agents.search.settled_periods import SettledPeriods
-from agents.search.space import SHARE, Observation, OfferSpace, action_of
+from agents.search.space import SHARE, Observation, OfferSpace
 from agents.search.turn_taking import TurnTaking
 
 _CHECK_CHANCE = 0.1  # of playing the incumbent in its own turn, to detect a rival's trials
@@ -32,24 +34,40 @@ class OfferSearch(Strategy):
 
     In each round it plays either a trial or the incumbent, which is the set of offers that it has
     adopted. In its own turn nothing else changes, so one round decides a trial. Where no turns
-    come, an `AcceptanceTest` decides over several rounds.
+    come, an `AcceptanceTest` decides over several rounds. In training on several days, a
+    `PairedSearch` does all of this instead.
     """
 
     continuous = True
     default_baseline = False  # The baseline rests on the others' true costs.
+    saved_attributes = ("offers",)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._draws = Draws(setup.rng)
         ranges = setup.ranges | ({"adder": (0.0, 0.0)} if self.options.self_schedule else {})
         self._space = OfferSpace(
-            setup.offers, setup.periods, setup.period_hours, setup.buses, ranges
+            setup.offers, setup.periods, setup.period_hours, setup.buses, ranges, setup.real_time
         )
         self._start = self._space.truthful()
         if self.options.self_schedule:  # A share then moves load, and at first it moves none.
             self._start[SHARE] = 0.0
         self._incumbent: Candidate | None = None
         self.adapt(setup.rounds)
+        self._paired = (
+            PairedSearch(self._space, self.rng, self._start) if setup.repeats > 1 else None
+        )
+
+    @property
+    def offers(self) -> Floats:
+        """The offers that it has adopted, as a point of its space."""
+        if self._paired:
+            return self._paired.incumbent
+        return self._incumbent.point if self._incumbent else self._start
+
+    @offers.setter
+    def offers(self, point: Floats) -> None:
+        self._start, self._incumbent, self._paired = point, None, None
 
     def adapt(self, rounds: int) -> None:
         """Start a new search from the incumbent offers, and forget what they earned."""
@@ -65,27 +83,42 @@ class OfferSearch(Strategy):
 
     def observe(self, outlook: Outlook) -> None:
         """Keep the outlook, which `learn` needs to interpret the round's results."""
-        self._outlook = outlook
+        self._outlook = self._real_time_outlook = outlook
+
+    def choose_real_time(self, outlook: Outlook) -> None:
+        """Keep this outlook too. The offers for real time were chosen with the day-ahead ones."""
+        self._real_time_outlook = outlook
+
+    def exploit(self) -> Action:
+        """Play the offers that it has adopted."""
+        return self._space.action_of(self.offers)
 
     def choose(self) -> Action:
         """Play a pruning trial, a trial of the search, or the incumbent offers."""
+        if self._paired:
+            return self._space.action_of(self._paired.propose(self._outlook.day))
         self._rounds_left -= 1
         if self._pruning:
             self._on_trial = True
-            return action_of(self._pruning.trial)
+            return self._space.action_of(self._pruning.trial)
         incumbent = self._incumbent
         self._on_trial = incumbent is not None and self._draws.uniform() < self._trial_chance()
         if not self._on_trial:
-            return action_of(incumbent.point if incumbent else self._start)
+            return self._space.action_of(incumbent.point if incumbent else self._start)
         if self._trial is None:
             self._trial = self._propose()
-        return action_of(self._trial)
+        return self._space.action_of(self._trial)
 
     def learn(self, feedback: Feedback) -> None:
         """Judge the trial or check the incumbent, and then begin or end a turn if that is due."""
         if self._rounds_left < -1:
             return
-        observed = self._space.observe(self._outlook, feedback.prices, feedback.accepted)
+        results = [MarketResults(feedback.prices, feedback.accepted)]
+        results += [feedback.real_time] if feedback.real_time else []
+        observed = self._space.observe((self._outlook, self._real_time_outlook), results)
+        if self._paired:
+            self._paired.report(feedback.reward, observed)
+            return
         if self._incumbent is None:
             self._search = LocalSearch(self._space, self.rng, self._start, observed)
             self._incumbent = self._search.current

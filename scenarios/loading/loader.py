@@ -6,6 +6,7 @@ from typing import Any
 from scenarios.errors import ScenarioError
 from scenarios.loading.components import read_tables
 from scenarios.loading.grids import import_grid, refuse_missing
+from scenarios.loading.learners import read_learners
 from scenarios.loading.link_all import expand_link_all
 from scenarios.loading.overrides import Overrides
 from scenarios.loading.sources import Source, read_source
@@ -15,6 +16,7 @@ from scenarios.series.windows import AllSeries
 from scenarios.tree import LocatedDict
 from scenarios.validation.consistency import consistency_faults
 from scenarios.validation.keys import normalise, raise_faults, validate
+from scenarios.validation.sequence import OWN_NOTES, sequence_faults, sequence_notes
 from scenarios.validation.size import size_faults
 from scenarios.validation.strategies import check_strategies, drop_unused_lists
 
@@ -69,10 +71,14 @@ def _checked(tree: LocatedDict, series: AllSeries, windows: int) -> Scenario:
     raise_faults(tree, size_faults(scenario))  # first, since the other checks allocate arrays
     raise_faults(tree, consistency_faults(scenario))
     check_strategies(scenario, tree)
-    return scenario
+    raise_faults(tree, sequence_faults(scenario, windows))
+    # A scenario that is loaded again, with other keys, may no longer need such a note.
+    notes = (*(note for note in scenario.notes if note not in OWN_NOTES), *sequence_notes(scenario))
+    return scenario if notes == scenario.notes else scenario.model_copy(update={"notes": notes})
 
 
 def _complete(tree: LocatedDict) -> None:
-    """Read the tables that the tree refers to, and normalise its keys."""
+    """Read the tables and learners that the tree refers to, and normalise its keys."""
+    read_learners(tree)
     read_tables(tree)
     normalise(tree, Scenario)

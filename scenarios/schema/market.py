@@ -59,7 +59,9 @@ class MarketDesign(Rules):
         ge=-1_000_000,
         le=1_000_000,
     )
-    real_time: bool = key(False, "Clears each round again on what really happens, and settles both.")
+    real_time: bool = key(
+        False, "Clears each round again on what really happens, and settles both."
+    )
     changes: tuple[RuleChange, ...] = key((), "Rules that change at a given round.")
 
     def timetable(self) -> list[tuple[int, Rules]]:

@@ -7,6 +7,10 @@ PARTY_MEASURES = (
 """These add up to welfare."""
 IMPACTS = ("emissions", "curtailed", "unserved", "load_payment")
 REFERENCES = ("truthful", "no_shifting")
+CARRY_OVER_MEASURES = ("in_flight", "dropped", "ramp_waived", "energy_adjusted")
+REAL_TIME_MEASURES = ("real_time_price_mean", "price_spread", "shift_deviation")
+TRAINING_MEASURES = ("trained_gain", "unseen_gain")
+"""A run has these three groups only where its scenario has that feature."""
 
 REFERENCE_COLUMNS = {
     f"{name}_{case}": (name, case)

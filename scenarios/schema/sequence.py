@@ -1,11 +1,12 @@
 """The keys that join rounds together: carry-over, forecast errors and training."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
 
 from scenarios.schema.fields import Name, Number, Section, key
 
+LEARNERS, LEARNERS_FORMAT = "learners.json", 1
 _NAMED_WINDOWS = ("odd", "even", "all")
 
 
@@ -43,6 +44,7 @@ class SavedLearner(Section):
     """One agent's entry in the `learners.json` of a run with training."""
 
     kind: str = key(..., "The kind of strategy that was trained.")
+    windows: tuple[int, ...] = key((), "The windows that it was trained on, counted from 1.")
     layout: dict[str, Any] = key(..., "The parts, offers, periods and actions that it knows.")
     learned: tuple[dict[str, Any], ...] = key((), "What each part has learned.")
     unsavable: str | None = key(None, "Why it could not be saved, if it could not.")

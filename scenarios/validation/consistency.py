@@ -161,6 +161,13 @@ def _generator(unit: Generator) -> Problems:
         for key in ("capacity", "cost"):
             if getattr(unit, key) is None:
                 yield key, f"has no {key}. Give it `capacity` and `cost`, or `blocks`."
+    if unit.actual_capacity is not None and _exceeds(
+        np.minimum(unit.minimum, 0), unit.actual_capacity
+    ):
+        yield (
+            "actual_capacity",
+            "has a negative actual_capacity. A unit that consumes needs a `minimum`.",
+        )
     if unit.capacity is not None and _exceeds(unit.minimum, unit.capacity):
         if lowest(unit.capacity) < 0 and unit.minimum == 0:
             yield "capacity", "has a negative capacity. A unit that consumes needs a `minimum`."
@@ -177,8 +184,9 @@ def _cost_blocks(unit: Generator) -> Problems:
     if np.any(minimum > np.sum(widths, axis=0) * (1 + ROUNDING)):
         yield "minimum", "has a minimum above all its blocks together. Lower it, or add a block."
     top = np.minimum(minimum, 0) + np.sum(widths, axis=0)
-    if unit.capacity is not None and _exceeds(unit.capacity, top + ROUNDED_BLOCKS):
-        yield "capacity", "has a capacity above all its blocks together. Widen its blocks too."
+    for key, noun in (("capacity", "a capacity"), ("actual_capacity", "an actual_capacity")):
+        if getattr(unit, key) is not None and _exceeds(getattr(unit, key), top + ROUNDED_BLOCKS):
+            yield key, f"has {noun} above all its blocks together. Widen its blocks too."
 
 
 def _demand(buyer: Demand) -> Problems:
@@ -189,8 +197,11 @@ def _demand(buyer: Demand) -> Problems:
         lacking = "value" if "demand" in written else "demand"
         yield lacking, f"has no {lacking}. Give it `demand` and `value`, or `blocks`."
     may_inject = isinstance(buyer, Load) and buyer.fixed
-    if buyer.demand is not None and lowest(buyer.demand) < 0 and not may_inject:
-        yield "demand", "has a negative demand. Only a load with `fixed: true` may inject."
+    for key in ("demand", "actual_demand"):
+        if getattr(buyer, key) is not None and lowest(getattr(buyer, key)) < 0 and not may_inject:
+            yield key, f"has a negative {key}. Only a load with `fixed: true` may inject."
+    if buyer.actual_demand is not None and not buyer.steps:
+        yield "actual_demand", "has an actual_demand and no forecast. Give it `demand` and `value`."
 
 
 def _link(link: Link, firm: DataCenter) -> Problems:

@@ -33,7 +33,8 @@ class MarketSize(NamedTuple):
     lines: int
     buses: int
     constraints: int  # the rows that are always in the program, plus the ramp limits
-    periods: int
+    periods: int  # with those of any look-ahead
+    markets: int = 1
 
     def __str__(self) -> str:
         parts = f"{self.offers:,} offers, {self.lines:,} lines and {self.buses:,} buses"
@@ -56,7 +57,8 @@ class MarketSize(NamedTuple):
         """Give the bytes needed to keep one final round, which is more if inputs vary by round."""
         offer = _KEPT_OFFER + _KEPT_OFFER_INPUTS * inputs_vary
         line_or_bus = _KEPT_LINE_OR_BUS + _KEPT_LINE_OR_BUS_INPUTS * inputs_vary
-        return self.periods * (offer * self.offers + line_or_bus * (self.lines + self.buses))
+        per_period = offer * self.offers + line_or_bus * (self.lines + self.buses)
+        return self.markets * self.periods * per_period
 
 
 def size_of(scenario: Scenario) -> MarketSize:
@@ -74,14 +76,17 @@ def size_of(scenario: Scenario) -> MarketSize:
         balances = max(buses, lines + 1)
     else:  # Each island has one balance row, and there are at least buses - lines islands.
         balances = max(buses - lines, 1)
+    periods = scenario.periods + scenario.look_ahead
+    longest = math.inf if scenario.look_ahead else periods  # A deadline then spans rounds.
     constraints = (
         balances
-        + sum(1 + min(each.deadline or 0, scenario.periods) for each in work)
+        + sum(1 + int(min(each.deadline or 0, longest)) for each in work)
         + shifts * routed
         + sum(unit.ramp is not None for unit in scenario.generators)
         + len(scenario.storage)
     )
-    return MarketSize(offers, lines + len(network.dc_lines), buses, constraints, scenario.periods)
+    lines, markets = lines + len(network.dc_lines), 1 + scenario.market.real_time
+    return MarketSize(offers, lines, buses, constraints, periods, markets)
 
 
 def size_faults(scenario: Scenario) -> Iterator[Fault]:
@@ -92,6 +97,8 @@ def size_faults(scenario: Scenario) -> Iterator[Fault]:
             size.periods - math.ceil((size.clearing_bytes - limit) / size.bytes_per_period), 0
         )
         fewer = f"Use at most {most:,} periods; rounds walk through longer series."
+        if scenario.look_ahead:
+            fewer = f"Use at most {most:,} periods, with those of the look-ahead."
         mend = fewer if most else "Use a smaller grid."
         yield Fault(("periods",), f"{size} {_over_limit(size.clearing_bytes, limit, mend)}")
 

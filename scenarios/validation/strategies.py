@@ -26,10 +26,10 @@ FIELDS_OF = {
     "storage": SELLING,
 }
 PER_OF = {
-    "generators": ("agent", "unit", "period"),
-    "loads": ("agent", "period"),
-    "data_centers": ("agent", "link", "link_type", "period"),
-    "storage": ("agent", "period"),
+    "generators": ("agent", "unit", "period", "market"),
+    "loads": ("agent", "period", "market"),
+    "data_centers": ("agent", "link", "link_type", "period", "market"),
+    "storage": ("agent", "period", "market"),
 }
 _OWN_KIND = "For a strategy of your own, add --plugin FILE."
 
@@ -151,9 +151,9 @@ def _search_faults(choice: StrategyChoice, group: str) -> Iterator[tuple[str, st
         written = getattr(choice, key)
         if isinstance(written, tuple) and written not in (ends, ends[:1]):
             example = f"[{ends[0]:g}, {ends[1]:g}]"
-            yield key, f"is offer_search, so {key} is [lowest, highest], such as {example}."
+            yield key, f"is {choice.kind}, so {key} is [lowest, highest], such as {example}."
     if group == "loads" and choice.discount is None:
-        yield "kind", "is offer_search, which needs a range for a load. Add `discount: [0, 0.5]`."
+        yield "kind", f"is {choice.kind}, which needs a range for a load. Add `discount: [0, 0.5]`."
     if choice.self_scheduled and group != "data_centers":
         yield "self_schedule", f"has self_schedule, which is for data centers and not for {group}."
     elif choice.self_scheduled and choice.adder is not None:

@@ -31,7 +31,8 @@ def run(
     The run is stored in the folder `out`, or in memory if there is none. A failed or unfinished run
     in that folder is replaced, and a finished one only with `force`. `resume` continues the same
     run from its last checkpoint, or starts it if `out` holds none. `progress` is called with the
-    number of each finished round.
+    number of each finished round. During training, it is called with the rounds of training still
+    to come, as a number that rises to 0.
 
     Raises `ScenarioError` for bad input, or if `out` is in use or holds files that may not be
     replaced. Raises `MarketError` if a round cannot be cleared. After an error or Ctrl-C the
@@ -54,7 +55,7 @@ def run_in(
         if stored and stored.status == "finished":
             folder.drop_checkpoint()  # The run may have been killed just before it did this.
             return stored
-        folder.check_free(force)
+        folder.check_free(force, scenario.training is not None)
         resumed = restore(stored, folder, scenario) if stored else None
         model = resumed.model if resumed else MarketModel(scenario)
         folder.warn_of_stale_exports()
@@ -69,17 +70,26 @@ def _one_thread() -> threadpool_limits:
 def _play(
     model: MarketModel, files: Files, resumed: Resumed | None, progress: Progress | None
 ) -> Run:
-    check_run_size(model.market.scenario, model.market.input_source.varies)
+    scenario = model.market.scenario
+    check_run_size(scenario, model.market.input_source.varies)
+    training_rounds = scenario.training.rounds if scenario.training else 0
     with deferred_interrupts() as stop_if_asked:
         recorder = Recorder(model, files, resumed)
+
+        def tell(number: int) -> None:
+            if progress:
+                progress(number)
+            stop_if_asked()
+
         try:
             recorder.store_scenario()
+            if not model.trained:
+                model.train(lambda number: tell(number - training_rounds))
+                recorder.store_learners()
             while model.running:
                 model.step()
                 recorder.add(model.played())
-                if progress:
-                    progress(model.round)
-                stop_if_asked()
+                tell(model.round)
             recorder.close("finished")
         except (Exception, KeyboardInterrupt) as error:
             recorder.stop(error)

@@ -11,6 +11,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from scenarios.schema.sequence import LEARNERS, LEARNERS_FORMAT
 from simulator.model import MarketModel
 from simulator.round_result import RoundResult
 from simulator.runs.checkpoint import Checkpoints
@@ -18,6 +19,7 @@ from simulator.runs.resume import Resumed
 from simulator.runs.summary import summarise
 from simulator.runs.tables import Tables
 from simulator.stored.provenance import package_versions
+from simulator.stored.run import StoredRun
 from simulator.stored.run_folder import (
     EVERY_ROUND,
     FINAL_ROUNDS,
@@ -29,6 +31,7 @@ from simulator.stored.run_folder import (
     RunFolder,
     stored_tables,
 )
+from simulator.stored.training import training_results
 from simulator.system.failures import describe_failure
 from simulator.system.files import to_json
 
@@ -66,6 +69,13 @@ class Recorder:
         if self._scenario_file:
             self._files[SCENARIO], self._scenario_file = self._scenario_file, None
 
+    def store_learners(self) -> None:
+        """Write learners.json. run.json has its digest first, which shows the file to be ours."""
+        saved = {"format": LEARNERS_FORMAT, "learners": self._model.saved_learners()}
+        content = json.dumps(saved).encode()
+        self._update(learners_sha256=hashlib.sha256(content).hexdigest())
+        self._files[LEARNERS] = content
+
     def add(self, result: RoundResult) -> None:
         """Take a round's result, and write the chunk if it is full or a checkpoint is due."""
         self._chunk.append(result)
@@ -85,8 +95,17 @@ class Recorder:
         if count := min(market.scenario.count_final(self._manifest["rounds"]), len(self._final)):
             final = list(self._final)[-count:]
             for first in range(0, count, self._chunk_size):
-                self._write(FINAL_ROUNDS, final[first : first + self._chunk_size])
+                self._write(
+                    stored_tables(self._manifest, FINAL_ROUNDS),
+                    final[first : first + self._chunk_size],
+                )
             summary = summarise(market, final, by_side=status == "finished")
+            if market.scenario.training:
+                learners = [trader.name for trader in self._model.learners()]
+                stored = StoredRun(self._files)
+                summary |= training_results(
+                    stored, market.scenario, learners, market.input_source.windows
+                )
         self._update(status=status, error=error, summary=summary)
         if self._folder is not None and status == "finished":
             self._folder.drop_checkpoint()
@@ -119,6 +138,8 @@ class Recorder:
             "fuels": self._tables.fuels,
             "versions": package_versions(),
         }
+        if market.offer_index.carries_over:
+            self._manifest["carry_over"] = True
         if self._folder is None:
             self._update()
         else:

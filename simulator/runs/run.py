@@ -13,10 +13,10 @@ from simulator.system.own_files import foreign_among, is_report_page, refuse_for
 class Run(StoredRun):
     """The record of an experiment, as `run` and `load_run` give it.
 
-    `rounds`, `agents`, `actions`, `prices`, `output_by_fuel`, `offers` and `flows` are DataFrames,
-    each read when it is first used. `info` is the contents of run.json, which include the `status`
-    ("finished", "unfinished" or "failed") and the `summary` of the final rounds. `folder` is None
-    for a run in memory.
+    `rounds`, `agents`, `actions`, `prices`, `output_by_fuel`, `offers`, `flows` and `states` are
+    DataFrames, each read when it is first used. `info` is the contents of run.json, which include
+    the `status` ("finished", "unfinished" or "failed") and the `summary` of the final rounds.
+    `folder` is None for a run in memory.
     """
 
     def report(self, path: str | PathLike[str] | None = None) -> Path:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -59,8 +60,16 @@ def _means(market: Market, outcomes: Sequence[Outcome]) -> dict[str, Any]:
     swings = [abs(after - before).mean() for before, after in pairwise(prices)]
     profits = np.mean([outcome.profits for outcome in outcomes], axis=0).tolist()
     output = np.mean([metrics.output_by_fuel(outcome) for outcome in outcomes], axis=0).tolist()
+    further = [metrics.further_measures(outcome) for outcome in outcomes]
+    added: dict[str, Any] = {name: fmean(each[name] for each in further) for name in further[0]}
+    if market.scenario.market.real_time:
+        scheduled = np.mean([metrics.day_ahead_profits(outcome) for outcome in outcomes], axis=0)
+        added["day_ahead_profits"] = dict(
+            zip(market.offer_index.agents, scheduled.tolist(), strict=True)
+        )
     return {
         **dict(zip(Measures._fields, map(_mean_where_defined, measures.T), strict=True)),
+        **added,
         "price_swing": float(np.mean(swings)) if swings else None,
         "profits": dict(zip(market.offer_index.agents, profits, strict=True)),
         "output": dict(zip(metrics.fuels, output, strict=True)),

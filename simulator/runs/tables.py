@@ -13,6 +13,7 @@ from agents.rounds import Market, Outcome
 from scenarios.schema.measures import IMPACTS, REFERENCES
 from simulator.metrics import Measures, Metrics
 from simulator.round_result import RoundResult
+from simulator.stored.states import STATE_LABELS, state_labels, state_values
 
 Rounds = Sequence[RoundResult]
 
@@ -31,6 +32,7 @@ class Tables:
         measures = np.array([metrics.measure(result.strategic) for result in rounds])
         undistorted = np.array([[*map(welfare, result.undistorted)] for result in rounds])
         impacts = {case: _in_case(case, metrics.impacts, rounds) for case in REFERENCES}
+        further = [metrics.further_measures(result.strategic) for result in rounds]
         return _long_table(
             rounds,
             (),
@@ -44,6 +46,7 @@ class Tables:
                 for index, name in enumerate(IMPACTS)
                 for case in REFERENCES
             },
+            **{name: [each[name] for each in further] for name in further[0]},
         )
 
     def agents(self, rounds: Rounds) -> pa.Table:
@@ -54,6 +57,13 @@ class Tables:
             actions[:, offer_index.agents[name]] = self._mean_action(name, rounds)
         profits = np.array([result.strategic.profits for result in rounds])
         from_shifts = np.array([self._metrics.shift_profits(result.strategic) for result in rounds])
+        further: dict[str, ArrayLike] = {}
+        if self._market.scenario.market.real_time:
+            scheduled = _in_case("strategic", self._metrics.day_ahead_profits, rounds)
+            further |= {"day_ahead_profit": scheduled, "real_time_profit": profits - scheduled}
+        if offer_index.carries_over:
+            for name, case in (("accrual", "strategic"), ("accrual_truthful", "truthful")):
+                further[name] = _in_case(case, lambda o: o.payoffs - o.profits, rounds)
         return _long_table(
             rounds,
             (len(offer_index.agents),),
@@ -65,6 +75,7 @@ class Tables:
             shift_profit=from_shifts,
             profit_truthful=[result.truthful.profits for result in rounds],
             profit_no_shifting=[result.no_shifting.profits for result in rounds],
+            **further,
         )
 
     def actions(self, rounds: Rounds) -> pa.Table:
@@ -83,8 +94,8 @@ class Tables:
     def prices(self, rounds: Rounds) -> pa.Table:
         """Give a row for each round, bus and period, with its price."""
         buses = self._offer_index.buses
-        prices = [result.strategic.clearing.prices for result in rounds]
-        return self._by_period(rounds, len(buses), bus=_Labels(buses), price=prices)
+        prices = _by_market(rounds, price=lambda outcome: outcome.clearing.prices)
+        return self._by_period(rounds, len(buses), bus=_Labels(buses), **prices)
 
     def output_by_fuel(self, rounds: Rounds) -> pa.Table:
         """Give a row for each round and fuel, with its output in the run and in the references."""
@@ -100,9 +111,9 @@ class Tables:
     def flows(self, rounds: Rounds) -> pa.Table:
         """Give a row for each round, line and period, with its flow and capacity."""
         lines = self._market.day_ahead.grid.names
-        flows = [result.strategic.clearing.flows for result in rounds]
+        flows = _by_market(rounds, flow=lambda outcome: outcome.clearing.flows)
         limits = [result.strategic.inputs.parameters.limits.line_capacity for result in rounds]
-        return self._by_period(rounds, len(lines), line=_Labels(lines), flow=flows, capacity=limits)
+        return self._by_period(rounds, len(lines), line=_Labels(lines), **flows, capacity=limits)
 
     def offers(self, rounds: Rounds) -> pa.Table:
         """Give a row for each round, offer and period, with its cost, bid and accepted quantity."""
@@ -113,12 +124,27 @@ class Tables:
             len(offers),
             **{label: _Labels(getattr(offer, label) for offer in offers) for label in labels},
             cost=[outcome.inputs.cost for outcome in outcomes],
-            capacity=[outcome.inputs.capacity for outcome in outcomes],
-            price=[outcome.bids.price for outcome in outcomes],
-            quantity=[outcome.bids.quantity for outcome in outcomes],
+            **_by_market(
+                rounds,
+                capacity=lambda outcome: outcome.inputs.capacity,
+                price=lambda outcome: outcome.bids.price,
+                quantity=lambda outcome: outcome.bids.quantity,
+            ),
             self_scheduled=[outcome.bids.self_scheduled[:, None] for outcome in outcomes],
-            accepted=[outcome.clearing.accepted for outcome in outcomes],
+            **_by_market(rounds, accepted=lambda outcome: outcome.clearing.accepted),
         )
+
+    def states(self, rounds: Rounds) -> pa.Table:
+        """Give a row for each round, case and part of the state from which it started."""
+        labels = state_labels(self._market.day_ahead.offer_index)
+        types = [pa.string()] * 4 + [pa.int64()] * 3
+        columns = {
+            name: pa.array([row[index] for row in labels] * len(rounds), kind)
+            for index, (name, kind) in enumerate(zip(STATE_LABELS, types, strict=True))
+        }
+        numbers = np.repeat([result.round for result in rounds], len(labels))
+        values = np.concatenate([state_values(result.strategic.inputs) for result in rounds])
+        return pa.table({"round": numbers, **columns, "value": values})
 
     def _by_period(self, rounds: Rounds, count: int, **columns: "ArrayLike | _Labels") -> pa.Table:
         periods = np.arange(1, self._offer_index.periods + 1, dtype=np.int32)
@@ -148,6 +174,18 @@ def _in_case(case: str, measure: Callable[[Outcome], ArrayLike], rounds: Rounds)
     """Measure one case in each round. Rounds with the same inputs share their references."""
     measured = cache(measure)
     return np.array([measured(getattr(result, case)) for result in rounds])
+
+
+def _by_market(rounds: Rounds, **figures: Callable[[Outcome], Floats]) -> dict[str, ArrayLike]:
+    """Give a column of each day-ahead figure, and any real-time figure with `real_time_` first."""
+    markets = {"": [result.strategic for result in rounds]}
+    if rounds[0].strategic.inputs.real_time:
+        markets["real_time_"] = [result.strategic.actual for result in rounds]
+    return {
+        f"{prefix}{name}": list(map(figure, outcomes))
+        for prefix, outcomes in markets.items()
+        for name, figure in figures.items()
+    }
 
 
 def _action_columns(actions: Floats) -> dict[str, Floats]:

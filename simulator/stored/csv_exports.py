@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from agents.market.actions import Action
-from scenarios.schema.measures import IMPACTS, REFERENCES
+from scenarios.schema.measures import CARRY_OVER_MEASURES, IMPACTS, REAL_TIME_MEASURES, REFERENCES
 from simulator.metrics import Measures
+from simulator.stored.states import STATE_LABELS
 from simulator.system.own_files import csv_header, is_ours
 
 _COLUMNS = {
@@ -21,10 +22,18 @@ _COLUMNS = {
         *("price", "quantity", "self_scheduled", "accepted"),
     ),
     "flows": ("period", "line", "flow", "capacity"),
+    "states": (*STATE_LABELS, "value"),
 }
 _ADDED_SINCE_FIRST_RELEASE = {
     *("curtailed", "load_payment"),
     *(f"{name}_{case}" for name in ("undistorted", *IMPACTS) for case in REFERENCES),
+    *CARRY_OVER_MEASURES,
+    *REAL_TIME_MEASURES,
+    *("day_ahead_profit", "accrual", "accrual_truthful"),
+    *(
+        f"real_time_{name}"
+        for name in ("profit", "price", "flow", "capacity", "quantity", "accepted")
+    ),
 }
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from agents.agent_types import build_market
 from agents.market.actions import Action
@@ -11,6 +12,7 @@ from agents.rounds import Market, Outcome
 from scenarios import ScenarioError
 from simulator.round_result import Actions, RoundResult
 from simulator.stored.run import StoredRun
+from simulator.stored.states import with_stored_states
 
 
 class Replay(NamedTuple):
@@ -38,15 +40,22 @@ def replay(run: StoredRun) -> Replay:
     market.stored_traits = run.info.get("traits")
     shape = len(market.offer_index.offers), market.offer_index.periods
     actions = _final_actions(run)
-    rounds = []
+    rounds, states = [], dict(iter(run.states.groupby("round")))
     for chunk in run.chunks("offers"):
         for number, offers in chunk.groupby("round"):
-            price, quantity, scheduled = (np.array(offers[f]).reshape(shape) for f in Book._fields)
-            bids = Book(price, quantity, scheduled[:, 0])
-            outcome = market.play(bids, market.input_source.on(int(number)))
+            inputs = with_stored_states(market.input_source.on(int(number)), states.get(number))
+            outcome = market.play(_stored_book(offers, shape), inputs)
             taken = _full_actions(market, actions.get(number, {}), outcome)
             rounds.append(RoundResult.of(market, int(number), taken, outcome))
     return Replay(market, rounds)
+
+
+def _stored_book(offers: pd.DataFrame, shape: tuple[int, int], market: str = "") -> Book:
+    columns = f"{market}price", f"{market}quantity", "self_scheduled"
+    price, quantity, scheduled = (np.array(offers[column]).reshape(shape) for column in columns)
+    has_second = not market and "real_time_price" in offers
+    real_time = _stored_book(offers, shape, "real_time_") if has_second else None
+    return Book(price, quantity, scheduled[:, 0], real_time)
 
 
 def _full_actions(market: Market, stored: Actions, outcome: Outcome) -> Actions:
@@ -55,7 +64,8 @@ def _full_actions(market: Market, stored: Actions, outcome: Outcome) -> Actions:
     for name, means in stored.items():
         portfolio = market.portfolios[name]
         bid, uniform = outcome.bids.bid(portfolio.rows), portfolio.bid(means, inputs)
-        if portfolio.choice.kind != "price_chaser" and not np.allclose(bid[:2], uniform[:2], 0):
+        offered, expected = ([each[:2] for each in one.by_market] for one in (bid, uniform))
+        if portfolio.choice.kind != "price_chaser" and not np.allclose(offered, expected, 0):
             actions[name] = portfolio.actions_behind(bid, inputs)
     return actions
 

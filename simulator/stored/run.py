@@ -19,6 +19,7 @@ from simulator.stored.run_folder import (
     FORMAT,
     MANIFEST,
     SCENARIO,
+    STATES,
     TABLES,
     Files,
     RunFolder,
@@ -107,6 +108,11 @@ class StoredRun:
         """Each line's flow and capacity in each period of the final rounds."""
         return self.table("flows")
 
+    @cached_property
+    def states(self) -> pd.DataFrame:
+        """The state from which each final round started. It is empty without carry-over."""
+        return self.table(STATES)
+
     def table(self, name: str) -> pd.DataFrame:
         """Read the whole of the table `name`. The names and errors are those of `chunks`."""
         chunks = list(self.chunks(name))
@@ -115,8 +121,8 @@ class StoredRun:
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
         """Give the table `name` as DataFrames of a few rounds each, for a run too large for memory.
 
-        `name` is "rounds", "agents", "actions", "prices", "output_by_fuel", "offers" or "flows".
-        Raises `ScenarioError` for any other name, or if a part of the table is lost or damaged.
+        `name` is that of one of the properties above, from "rounds" to "states". Raises
+        `ScenarioError` for any other name, or if a part of the table is lost or damaged.
         """
         if name not in TABLES:
             raise ScenarioError(f'a run has no table "{name}". Its tables: {", ".join(TABLES)}.')
@@ -157,7 +163,7 @@ class StoredRun:
         if self.folder and self.folder.resolve() == folder.path.resolve():
             return self
         with folder.lock.held():
-            folder.check_free(force)
+            folder.check_free(force, "learners_sha256" in self.info)
             folder.warn_of_stale_exports()
             folder.store(self.files, self._check_not_replaced)
             return type(self)(folder)

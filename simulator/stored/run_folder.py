@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import ScenarioError
+from scenarios.schema.sequence import LEARNERS
 from simulator.system.files import replacing_all, temporary_files_in, to_json, write_file
 from simulator.system.locking import FolderLock, remove_if_empty
 from simulator.system.own_files import is_ours, is_report_page, read_json, refuse_foreign
@@ -24,9 +25,9 @@ FORMAT = 1
 RESULTS = Path("results")
 MANIFEST, SCENARIO, REPORT = "run.json", "scenario.json", "report.html"
 CHECKPOINT = ".checkpoint"
-BY_FUEL = "output_by_fuel"
+BY_FUEL, STATES = "output_by_fuel", "states"
 EVERY_ROUND = ("rounds", "agents", "actions", "prices", BY_FUEL)
-FINAL_ROUNDS = ("offers", "flows")
+FINAL_ROUNDS = ("offers", "flows", STATES)
 TABLES = EVERY_ROUND + FINAL_ROUNDS
 NOT_BEGUN = {"status": "unfinished", "error": None, "rounds": 0, "summary": None}
 """The entries of run.json for a run that has no stored rounds yet."""
@@ -34,7 +35,7 @@ NOT_BEGUN = {"status": "unfinished", "error": None, "rounds": 0, "summary": None
 _log = logging.getLogger("shiftbid")
 _SUBFOLDERS = (CHECKPOINT, *(f"{table}.parquet" for table in TABLES))
 _OWN_NAME = re.compile(
-    r"run\.json|scenario\.json|report\.html"
+    r"run\.json|scenario\.json|learners\.json|report\.html"
     rf"|({'|'.join(TABLES)})\.parquet/part-\d{{9}}\.parquet"
     r"|\.checkpoint/(origin\.json|(state|actions|final)-\d{9}\.snapshot)"
 )
@@ -88,12 +89,14 @@ class RunFolder(Files):
         versions = content.get("versions") if is_manifest(content) else None
         return content if isinstance(versions, dict) and "shiftbid" in versions else None
 
-    def check_free(self, force: bool) -> None:
+    def check_free(self, force: bool, with_learners: bool = False) -> None:
         """Raise `ScenarioError` unless a new run may be written here.
 
         A user's file is never replaced. A finished run or a report is replaced only with `force`.
         """
         refuse_foreign(self.path, self._in_the_way())
+        if with_learners and os.path.lexists(self.path / LEARNERS) and not self._has_learners():
+            refuse_foreign(self.path, [self.path / LEARNERS])
         manifest = self.manifest()
         if force or (manifest and manifest["status"] in ("unfinished", "failed")):
             return
@@ -112,7 +115,7 @@ class RunFolder(Files):
         if earlier := self.manifest():
             self[MANIFEST] = to_json(earlier | NOT_BEGUN).encode()
         self.truncate(0)
-        for name in (*self.names_in(CHECKPOINT), SCENARIO):
+        for name in (*self.names_in(CHECKPOINT), SCENARIO, *[LEARNERS] * self._has_learners()):
             (self.path / name).unlink(missing_ok=True)
         self[MANIFEST] = to_json(manifest | NOT_BEGUN).encode()
 
@@ -213,8 +216,17 @@ class RunFolder(Files):
         for name in (MANIFEST, SCENARIO, REPORT):
             if os.path.lexists(self.path / name):
                 yield self.path / name
+        if self._has_learners():
+            yield self.path / LEARNERS
         for name in _SUBFOLDERS:
             yield from (self.path / name).glob("*")
+
+    def _has_learners(self) -> bool:
+        """Tell whether the run here saved learners. A file of that name may also be the user's."""
+        if not (self.path / LEARNERS).is_file():
+            return False
+        digest = hashlib.sha256(self[LEARNERS]).hexdigest()
+        return digest == (self.manifest() or {}).get("learners_sha256")
 
     def _name(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix()
@@ -228,8 +240,9 @@ def is_manifest(content: Any) -> bool:
 
 
 def stored_tables(manifest: dict[str, Any], among: tuple[str, ...] = TABLES) -> list[str]:
-    """Give the tables that a run stores. Only one whose generators name fuels has `BY_FUEL`."""
-    return [name for name in among if name != BY_FUEL or manifest.get("fuels")]
+    """Give the tables that a run stores. Two need fuels or carry-over, as run.json records."""
+    needs = {BY_FUEL: "fuels", STATES: "carry_over"}
+    return [name for name in among if name not in needs or manifest.get(needs[name])]
 
 
 def _is_scenario_of(manifest: dict[str, Any], content: bytes) -> bool:

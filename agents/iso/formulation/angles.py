@@ -4,8 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from agents.iso.formulation.base import Formulation
-from agents.iso.formulation.constraints import add_ramp_limits
+from agents.iso.formulation.ramps import RampConstraints
 from agents.iso.linear_program import ProgramBuilder
+from agents.market.parameters import OperatingLimits
+from agents.market.state import MarketState
 
 
 class AngleFormulation(Formulation):
@@ -15,13 +17,18 @@ class AngleFormulation(Formulation):
         self._add_flow_columns(program, slice(None))
         self._add_power_balance(program)
         self._add_dc_flow(program)
-        add_ramp_limits(program, self.offer_index, self.accepted)
+        self.ramps = RampConstraints(program, self.offer_index, self.accepted)
         return sparse.eye_array(len(self.grid.buses) * program.periods)
+
+    def _load_limits(self, limits: OperatingLimits, state: MarketState) -> None:
+        super()._load_limits(limits, state)
+        self.ramps.load(self.lp, limits, state)
 
     def _add_power_balance(self, program: ProgramBuilder) -> None:
         """injected + flow in - flow out = 0. Its dual is the price."""
         rows = program.add_rows([f'the balance of bus "{bus}"' for bus in self.grid.buses])
         program.add_matrix(rows, self.accepted, self.offer_index.injection)
+        program.add_matrix(rows, self._arrivals, self.offer_index.arriving_injection)
         program.add_matrix(rows, self._forward, self._each_period(self.grid.delivery))
         program.add_matrix(rows, self._backward, self._each_period(-self.grid.delivery))
 

@@ -5,9 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import sparse
 
-from agents.iso.formulation.constraints import add_site_limits, add_workload_routes
 from agents.iso.formulation.grid import Grid
+from agents.iso.formulation.ramps import RampConstraints
 from agents.iso.formulation.storage import StorageConstraints
+from agents.iso.formulation.work import WorkConstraints
 from agents.iso.linear_program import ProgramBuilder
 from agents.market.arrays import Floats
 from agents.market.bids import Book
@@ -23,16 +24,18 @@ class Formulation(ABC):
     offers. Money is per hour, so the duals are per MWh.
     """
 
+    ramps: RampConstraints
+
     def __init__(self, offer_index: OfferIndex, grid: Grid) -> None:
         self.offer_index, self.grid = offer_index, grid
         program = ProgramBuilder(offer_index.periods)
         self.accepted = program.add_columns(len(offer_index.offers))
         """The column of each offer in each period."""
         self.offer_columns = slice(0, self.accepted.size)
+        self._arrivals = program.add_columns(len(offer_index.streams))
 
         balance_to_prices = self._add_network_and_ramps(program)
-        self.site_rows = add_site_limits(program, offer_index, self.accepted)
-        add_workload_routes(program, offer_index, self.accepted)
+        self.work = WorkConstraints(program, offer_index, self.accepted, self._arrivals)
         self.storage = StorageConstraints(program, offer_index, self.accepted)
 
         self.lp = program.build()
@@ -51,12 +54,13 @@ class Formulation(ABC):
         """Set the costs and bounds of `lp` for one clearing."""
         lp = self.lp
         if (limits, state) != self._loaded:
-            self.storage.load(lp, limits, state)
-            self._load_limits(limits)
+            self._load_limits(limits, state)
             self._loaded = limits, state
         lp.cost[self.offer_columns] = (self.offer_index.sign * book.price).ravel()
-        lp.upper[self.offer_columns] = book.quantity.ravel()
-        lp.row_upper[self.site_rows] = self._site_limits(book, limits)
+        self._quantity = lp.upper[self.offer_columns] = book.quantity.ravel()
+        if limits.maximum is not None:
+            lp.upper[self.offer_columns] = np.minimum(book.quantity, limits.maximum).ravel()
+        self.work.load(lp, book, limits, state)
 
     def add_reached_limits(self, x: Floats, slack: float) -> bool:
         """Add any omitted limit that x comes within `slack` of, and say whether there was one."""
@@ -75,10 +79,16 @@ class Formulation(ABC):
         return np.where(split, np.maximum(-np.minimum(forward, backward), 0.0), abs(forward))
 
     def offered(self) -> Floats:
-        """Give the MW on offer in each column, for the tie rule. DC lines count as offers."""
+        """Give the MW on offer in each column, for the tie rule. DC lines count as offers.
+
+        So do the streams that leave the round, which makes the state that it leaves unique.
+        """
         lp, columns = self.lp, self._weighted
         offered = np.zeros(len(lp.cost))
         offered[columns] = np.maximum(lp.upper[columns], -lp.lower[columns])
+        # A limit to the schedule is no change of offer, or real time would share ties anew.
+        offered[self.offer_columns] = np.maximum(self._quantity, -lp.lower[self.offer_columns])
+        offered[self.work.leaving] = offered[self.work.leaving_links]
         return np.where(np.isfinite(offered), offered, 0.0)
 
     @abstractmethod
@@ -91,14 +101,18 @@ class Formulation(ABC):
         self._forward = program.add_columns(len(self.grid.names[lines]))
         self._backward = program.add_columns(len(self.grid.names[lines]))
         dc = slice(self.grid.dc.start - (lines.start or 0), None)
-        self._weighted = np.concatenate([self.accepted, self._forward[dc], self._backward[dc]])
+        self._weighted = np.concatenate([self._forward[dc], self._backward[dc]])
 
     def _each_period(self, matrix: sparse.sparray) -> sparse.csr_array:
         return sparse.kron(matrix, sparse.eye_array(self.offer_index.periods), format="csr")
 
-    def _load_limits(self, limits: OperatingLimits) -> None:
+    def _load_limits(self, limits: OperatingLimits, state: MarketState) -> None:
         lp, lines = self.lp, self._lines
-        lp.lower[self.offer_columns] = limits.minimum.ravel()
+        self.storage.load(lp, limits, state)
+        lowest, highest = limits.minimum, limits.maximum
+        lp.lower[self.offer_columns] = (
+            lowest if highest is None else lowest.clip(max=highest)
+        ).ravel()
         low, high = limits.line_minimum[lines], limits.line_capacity[lines]
         lp.cost[self._forward] = lp.cost[self._backward] = cost = limits.line_cost[lines]
         # A line without a cost needs one column. A second would tie with it in every round.
@@ -107,12 +121,3 @@ class Formulation(ABC):
         lp.upper[self._forward] = np.where(split, np.maximum(high, 0.0), high)
         lp.lower[self._backward] = np.where(split, np.maximum(-high, 0.0), 0.0)
         lp.upper[self._backward] = np.where(split, np.maximum(-low, 0.0), 0.0)
-
-    def _site_limits(self, book: Book, limits: OperatingLimits) -> Floats:
-        """Give the site limits. A self-scheduling firm's sites are capped at its planned load."""
-        if not book.self_scheduled.any():
-            return limits.site_capacity
-        work, shape = self.offer_index.work, limits.site_capacity.shape
-        scheduled = abs(work) @ np.repeat(book.self_scheduled, self.offer_index.periods) > 0
-        planned = np.where(scheduled, np.maximum(work @ book.quantity.ravel(), 0.0), np.inf)
-        return np.minimum(limits.site_capacity, planned.reshape(shape))

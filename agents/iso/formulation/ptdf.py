@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from agents.iso.formulation.base import Formulation
-from agents.iso.formulation.constraints import add_ramp_limits
 from agents.iso.formulation.grid import Grid
+from agents.iso.formulation.ramps import RampConstraints
 from agents.iso.linear_program import ProgramBuilder
 from agents.market.arrays import Floats, Indices
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import OperatingLimits
+from agents.market.state import MarketState
 
 # Rows of shift factors are dense, and relieving the worst lines relieves most of the others.
 _LINES_ADDED_PER_PERIOD = 12
@@ -29,11 +30,11 @@ class PtdfFormulation(Formulation):
         for matrix in (self._injection, self._ramps.matrix):
             matrix.resize(matrix.shape[0], width)
         self.fixed_columns[self.accepted[offer_index.in_group("loads")]] = True
-        self._ramp_is_in = np.zeros(len(self._ramps.row_upper), bool)
+        self._ramp_row = np.full(len(self._ramps.row_upper), -1)
         self._line_row = np.full((len(grid.susceptance), offer_index.periods), -1)
         lines = offer_index.network.lines
         limited = sum(line.capacity is not None or line.limits_angle for line in lines)
-        self.largest_size += limited * offer_index.periods + self._ramp_is_in.size
+        self.largest_size += limited * offer_index.periods + self._ramp_row.size
 
     @staticmethod
     def suits(grid: Grid) -> bool:
@@ -57,19 +58,24 @@ class PtdfFormulation(Formulation):
         grid = self.grid
         self._add_flow_columns(program, grid.dc)
         delivery = self._each_period(grid.delivery[:, grid.dc])
-        self._injection = sparse.hstack([self.offer_index.injection, delivery, -delivery], "csr")
+        injections = self.offer_index.injection, self.offer_index.arriving_injection
+        self._injection = sparse.hstack([*injections, delivery, -delivery], "csr")
         buses = np.arange(len(grid.buses))
         islands = self._each_period(sparse.csr_array((np.ones(len(buses)), (grid.island, buses))))
         rows = program.add_rows([f'the island of bus "{grid.buses[b]}"' for b in grid.references])
         program.add_matrix(rows, np.arange(program.width), islands @ self._injection)
 
         ramps = ProgramBuilder(program.periods)
-        add_ramp_limits(ramps, self.offer_index, ramps.add_columns(len(self.accepted)))
+        self.ramps = RampConstraints(ramps, self.offer_index, ramps.add_columns(len(self.accepted)))
         self._ramps = ramps.build()
         return islands.T
 
-    def _load_limits(self, limits: OperatingLimits) -> None:
-        super()._load_limits(limits)
+    def _load_limits(self, limits: OperatingLimits, state: MarketState) -> None:
+        super()._load_limits(limits, state)
+        self.ramps.load(self._ramps, limits, state)
+        added = self._ramp_row >= 0
+        self.lp.row_lower[self._ramp_row[added]] = self._ramps.row_lower[added]
+        self.lp.row_upper[self._ramp_row[added]] = self._ramps.row_upper[added]
         ac = self.grid.ac
         self._low, self._high = limits.line_minimum[ac], limits.line_capacity[ac]
         lines, periods = np.nonzero(self._line_row >= 0)
@@ -105,13 +111,16 @@ class PtdfFormulation(Formulation):
         return True
 
     def _add_reached_ramps(self, x: Floats, slack: float) -> bool:
-        ramps = self._ramps
-        if self._ramp_is_in.all():
+        ramps, left_out = self._ramps, self._ramp_row < 0
+        if not left_out.any():
             return False
-        reached = (abs(ramps.matrix @ x) > ramps.row_upper - slack) & ~self._ramp_is_in
+        change = ramps.matrix @ x
+        reached = (
+            np.maximum(change - ramps.row_upper, ramps.row_lower - change) > -slack
+        ) & left_out
         if not reached.any():
             return False
-        self._ramp_is_in |= reached
+        self._ramp_row[reached] = len(self.lp.row_lower) + np.arange(reached.sum())
         self.lp.append_rows(
             ramps.matrix[reached], ramps.row_lower[reached], ramps.row_upper[reached]
         )

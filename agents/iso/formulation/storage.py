@@ -1,7 +1,5 @@
 """The levels of stores, and the limits on their output."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from agents.iso.linear_program import LinearProgram, ProgramBuilder
@@ -23,26 +21,24 @@ class StorageConstraints:
 
     def __init__(self, program: ProgramBuilder, offer_index: OfferIndex, accepted: Indices) -> None:
         stores, hours = offer_index.stores, offer_index.hours
-        self._hours, self._levels = hours, program.add_columns(len(stores))
+        self._hours, self.levels = hours, program.add_columns(len(stores))
         spills = np.array([np.inf if store.inflow else 0.0 for store in stores])[:, None]
         labels = [f'the level of store "{store.name}"' for store in stores]
-        self._balances = program.add_rows(labels, -spills, 0.0)
-        self._kept = np.array([(1.0 - store.standing_loss) ** hours for store in stores])
+        self.balances = program.add_rows(labels, -spills, 0.0)
+        self.kept = np.array([(1.0 - store.standing_loss) ** hours for store in stores])
         self._efficiency = np.array([store.efficiency for store in stores])[:, None]
         self._cyclic = np.array([store.initial is None for store in stores], bool)
-        self._final = np.zeros(self._levels.shape)
+        self._settled = offer_index.settled
         self._offers = [offer_index.is_kind[kind] for kind in (Kind.CHARGE, Kind.DISCHARGE)]
         charge, discharge = (accepted[offers] for offers in self._offers)
-        program.add_terms(self._balances, self._levels)
-        program.add_terms(self._balances, charge, -self._efficiency * hours)
-        program.add_terms(self._balances, discharge, hours)
+        program.add_terms(self.balances, self.levels)
+        program.add_terms(self.balances, charge, -self._efficiency * hours)
+        program.add_terms(self.balances, discharge, hours)
         for index, store in enumerate(stores):
             # With a cyclic state of charge, the first period follows the last.
             first = 0 if store.initial is None else 1
-            before = np.roll(self._levels[index], 1)[first:]
-            program.add_terms(self._balances[index, first:], before, -self._kept[index])
-            if store.initial is not None:
-                self._final[index, -1] = store.initial if store.final is None else store.final
+            before = np.roll(self.levels[index], 1)[first:]
+            program.add_terms(self.balances[index, first:], before, -self.kept[index])
         limited = [index for index, store in enumerate(stores) if store.limits_output]
         labels = [f'the output of store "{stores[index].name}"' for index in limited]
         self._outputs = program.add_rows(labels, -np.inf, np.inf)
@@ -51,33 +47,32 @@ class StorageConstraints:
 
     def load(self, lp: LinearProgram, limits: OperatingLimits, state: MarketState) -> None:
         """Set the bounds of the stores' rows and columns in `lp` for one clearing."""
-        if not self._levels.size:
+        if not self.levels.size:
             return
         if not np.array_equal(np.isnan(state.storage_level), self._cyclic):
             raise ValueError("A state must give the level of just the stores that are not cyclic.")
-        inflow, carried_in = self._hours * limits.inflow, np.zeros(self._levels.shape)
-        carried_in[:, 0] = np.nan_to_num(self._kept * state.storage_level)
-        lp.row_lower[self._balances] = carried_in + np.minimum(inflow, 0.0)
-        lp.row_upper[self._balances] = carried_in + inflow
-        lowest = np.maximum(limits.min_level, self._final)
-        lp.lower[self._levels] = lowest.clip(max=limits.max_level)
-        lp.upper[self._levels] = limits.max_level
+        inflow, carried_in = self._hours * limits.inflow, np.zeros(self.levels.shape)
+        carried_in[:, 0] = np.nan_to_num(self.kept * state.storage_level)
+        lp.row_lower[self.balances] = carried_in + np.minimum(inflow, 0.0)
+        lp.row_upper[self.balances] = carried_in + inflow
+        lowest, last = limits.min_level.copy(), limits.length - 1
+        lowest[:, last] = np.maximum(lowest[:, last], limits.final_level)
+        lp.lower[self.levels] = lowest.clip(max=limits.max_level)
+        lp.upper[self.levels] = limits.max_level
         lp.row_lower[self._outputs] = limits.min_output
         lp.row_upper[self._outputs] = limits.max_output
 
-    def end_state(
-        self, accepted: Floats, limits: OperatingLimits, state: MarketState
-    ) -> MarketState:
-        """Give the state after this dispatch.
+    def end_levels(self, accepted: Floats, limits: OperatingLimits, state: MarketState) -> Floats:
+        """Give each store's level after the last period that is kept, in MWh.
 
         The program may spill at any time at no cost, so its own levels depend on the solver. Here
         a store spills only what it cannot hold.
         """
         level = state.storage_level
         if self._cyclic.all():
-            return state
+            return level
         charge, discharge = (accepted[offers] for offers in self._offers)
         gains = self._hours * (self._efficiency * charge - discharge + limits.inflow)
-        for gain, highest in zip(gains.T, limits.max_level.T, strict=True):
-            level = np.minimum(self._kept * level + gain, highest)
-        return replace(state, storage_level=level)
+        for gain, highest in zip(gains.T[: self._settled], limits.max_level.T, strict=False):
+            level = np.minimum(self.kept * level + gain, highest)
+        return level

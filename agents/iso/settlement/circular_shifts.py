@@ -18,6 +18,9 @@ def circular_shifts(offer_index: OfferIndex, settlement: Settlement) -> float:
     if min(delays) > 0:
         return 0.0  # Work that only goes forward in time never comes back.
     used = np.flatnonzero(shifted > 0)  # A solver may give -1e-9 for zero.
+    used = used[abs(offer_index.work[:, used]).sum(axis=0) > 0]  # Other work leaves the round.
+    if not len(used):
+        return 0.0
     work = sparse.csr_array(offer_index.work[:, used])
     unchanged = np.zeros(work.shape[0])
     ones = np.ones(len(used))

@@ -4,39 +4,33 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from agents.iso.settlement.settle import Settlement
-from agents.iso.stages.day_ahead import DayAheadStage
+from agents.iso.settlement.dispatch import Dispatch
 from agents.iso.ties.basis import TIE_TOLERANCE
 from agents.market.arrays import Floats
-from agents.market.bids import Book
-from agents.market.offer_index import OfferIndex
-from agents.market.parameters import OperatingLimits
-from agents.market.state import MarketState
 from scenarios.cost_curves import Kind
 
 
-def marginal_emissions(
-    stage: DayAheadStage,
-    bids: Book,
-    settlement: Settlement,
-    limits: OperatingLimits,
-    state: MarketState,
-) -> Floats:
+def marginal_emissions(dispatch: Dispatch) -> Floats:
     """Give the t of CO2 in the whole round for a further MWh of load, as (buses, periods).
 
-    The offers stay as they were cleared. `bids` are the offers as submitted.
+    The offers stay as they were cleared. What the load changes in the look-ahead counts too.
     """
-    offer_index, book = stage.offer_index, settlement.book
+    return _marginal_emissions(dispatch)[:, : dispatch.stage.offer_index.settled]
+
+
+def _marginal_emissions(dispatch: Dispatch) -> Floats:
+    stage, bids, book, state = dispatch.stage, dispatch.bids, dispatch.book, dispatch.state
+    offer_index, limits = stage.offer_index, dispatch.parameters.limits
     rates = np.repeat(offer_index.emission_rate[:, None], offer_index.periods, axis=1)
     if not rates.any():
-        return np.zeros(settlement.clearing.prices.shape)
+        return np.zeros(dispatch.clearing.prices.shape)
     repriced = offer_index.in_unit((book.price != bids.price).astype(float)) > 0
     if not repriced.any():
         return stage.marginal_rates(rates, book, limits, state)
 
     # A repriced unit fills its blocks in order, whichever of them the program moves.
-    rising, falling = _rates_in_order(offer_index, settlement, limits.minimum, rates)
-    accepted = stage.clear(book, limits, state).accepted
+    rising, falling = _rates_in_order(dispatch, rates)
+    accepted = dispatch.clearing.accepted
     is_full = accepted > book.quantity - TIE_TOLERANCE
     rates = np.where(repriced, np.where(is_full, falling, rising), rates)
     found = stage.marginal_rates(rates, book, limits, state)
@@ -51,13 +45,16 @@ def marginal_emissions(
     return found
 
 
-def average_emissions(stage: DayAheadStage, settlement: Settlement) -> Floats:
+def average_emissions(dispatch: Dispatch) -> Floats:
     """Give the t of CO2 for each MWh generated, as (buses, periods).
 
     The mean is over all the generators that AC or DC lines connect with the bus, in that period.
     """
-    offer_index, accepted = stage.offer_index, settlement.clearing.accepted
-    lines = abs(stage.grid.delivery)
+    offer_index = dispatch.stage.offer_index
+    accepted, lines = (
+        dispatch.in_order.accepted[:, : offer_index.settled],
+        abs(dispatch.stage.grid.delivery),
+    )
     _, grid_of = connected_components(lines @ lines.T, directed=False)
     rows = np.flatnonzero(offer_index.is_generation)
     homes = grid_of[[offer_index.buses[offer_index.offers[row].effects[0].bus] for row in rows]]
@@ -68,13 +65,12 @@ def average_emissions(stage: DayAheadStage, settlement: Settlement) -> Floats:
     return np.divide(emitted, output, np.zeros(output.shape), where=output > TIE_TOLERANCE)[grid_of]
 
 
-def _rates_in_order(
-    offer_index: OfferIndex, settlement: Settlement, minimum: Floats, rates: Floats
-) -> tuple[Floats, Floats]:
+def _rates_in_order(dispatch: Dispatch, rates: Floats) -> tuple[Floats, Floats]:
     """Give each offer the rate of its unit's first block with room, and of its last in use."""
-    accepted, rising, falling = settlement.clearing.accepted, rates.copy(), rates.copy()
-    has_room = accepted < settlement.book.quantity - TIE_TOLERANCE
-    in_use = accepted > minimum + TIE_TOLERANCE
+    offer_index, accepted = dispatch.stage.offer_index, dispatch.in_order.accepted
+    rising, falling = rates.copy(), rates.copy()
+    has_room = accepted < dispatch.book.quantity - TIE_TOLERANCE
+    in_use = accepted > dispatch.parameters.limits.minimum + TIE_TOLERANCE
     for rows in offer_index.units[Kind.GENERATION].values():
         own = offer_index.emission_rate[rows]
         rising[rows] = own[has_room[rows].argmax(axis=0)]

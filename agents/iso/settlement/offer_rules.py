@@ -11,6 +11,7 @@ from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import MarketParameters
 from agents.market.state import MarketState
+from scenarios.cost_curves import Kind
 from scenarios.schema.market import BySeller
 
 
@@ -34,6 +35,25 @@ def admit(offer_index: OfferIndex, book: Book, parameters: MarketParameters) -> 
         required = parameters.capacity.at_share(_by_offer(offer_index, book, rules.must_offer, 0.0))
         book = book._replace(quantity=np.maximum(book.quantity, required))
     return book
+
+
+def offer_ramp_down(
+    offer_index: OfferIndex, book: Book, parameters: MarketParameters, state: MarketState
+) -> Book:
+    """Make each unit that runs into the round offer the output that it cannot ramp down from."""
+    if not state.output.size or (book.quantity >= parameters.capacity.maximum).all():
+        return book
+    elapsed = offer_index.hours * np.arange(1, offer_index.periods + 1)
+    needed = np.zeros(book.quantity.shape)
+    for (name, ramp), output in zip(offer_index.ramps.items(), state.output, strict=True):
+        needed[offer_index.units[Kind.GENERATION][name]] = np.fmax(output - ramp * elapsed, 0.0)
+    short = (needed > 0) & (offer_index.in_unit(book.quantity) < needed)
+    if not short.any():
+        return book
+    capacity = parameters.capacity
+    share = np.divide(needed, capacity.unit, np.ones(needed.shape), where=capacity.unit > needed)
+    raised = np.maximum(book.quantity, capacity.at_share(share))
+    return book._replace(quantity=np.where(short, raised, book.quantity))
 
 
 def mitigate(stage: Stage, book: Book, parameters: MarketParameters, state: MarketState) -> Book:

@@ -3,46 +3,41 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from agents.iso.errors import InfeasibleError
-from agents.iso.stages.stage import Clearing, Stage
-from agents.market.arrays import Floats, Mask
-from agents.market.bids import Book
-from agents.market.offer_index import OfferIndex
-from agents.market.parameters import MarketParameters
-from agents.market.state import MarketState
+from agents.iso.settlement.dispatch import Dispatch
+from agents.iso.stages.stage import Clearing
+from agents.market.arrays import Mask
 
 
 class Claim(NamedTuple):
     """What a rule may look at to pay one firm."""
 
-    stage: Stage
-    book: Book
-    parameters: MarketParameters
-    state: MarketState
-    clearing: Clearing
+    final: Dispatch  # what really happens: the real-time market, if there is one
+    schedule: Dispatch | None  # the day-ahead market, if a real-time one follows it
     links: Mask  # (offers,): the firm's links
     demand: Mask  # (offers,): the firm's demand bids
-
-
-def nodal_revenue(offer_index: OfferIndex, clearing: Clearing) -> Floats:
-    """Give what each offer earns at the prices where and when it injects or withdraws."""
-    earned = offer_index.offer_to_nodes @ clearing.prices.ravel() * clearing.accepted.ravel()
-    return offer_index.hours * earned.reshape(clearing.accepted.shape).sum(axis=1)
-
-
-def bid_cost(offer_index: OfferIndex, book: Book, clearing: Clearing) -> Floats:
-    """Give the cost of what was accepted of each offer, at its bid price."""
-    return offer_index.costs(book.price, clearing.accepted)
+    at_nodal_prices: float  # what its links earn at those, in both markets
 
 
 def lmp(claim: Claim) -> float:
     """Pay each shift the price at its origin less the price at its destination."""
-    return float(nodal_revenue(claim.stage.offer_index, claim.clearing)[claim.links].sum())
+    return claim.at_nodal_prices
 
 
 def pay_as_bid(claim: Claim) -> float:
-    """Pay each shift the price at which the firm offered it."""
-    return float(bid_cost(claim.stage.offer_index, claim.book, claim.clearing)[claim.links].sum())
+    """Pay each shift that is made the price at which the firm offered it.
+
+    That is the day-ahead offer up to the schedule, and the real-time offer beyond it.
+    """
+    final, schedule = claim.final, claim.schedule
+    costs, shifted = final.stage.offer_index.costs, final.kept.accepted
+    paid = costs(final.book.price, shifted)
+    if schedule is not None:
+        as_scheduled = np.minimum(shifted, schedule.kept.accepted)
+        paid += costs(schedule.book.price - final.book.price, as_scheduled)
+    return float(paid[claim.links].sum())
 
 
 def unpaid(claim: Claim) -> float:
@@ -55,15 +50,15 @@ def vcg(claim: Claim) -> float:
 
     Both are measured at the bids, since the ISO knows no true costs.
     """
-    stage, book, parameters, state, clearing, links, demand = claim
-    offer_index = stage.offer_index
+    final, links = claim.final, claim.links
+    offer_index, book, clearing = final.stage.offer_index, final.book, final.clearing
 
     def energy_profit(outcome: Clearing) -> float:
-        margin = nodal_revenue(offer_index, outcome) - bid_cost(offer_index, book, outcome)
-        return float(margin[demand].sum())
+        margin = final.revenue(outcome) - offer_index.costs(book.price, outcome.accepted)
+        return float(margin[claim.demand].sum())
 
     try:
-        without = stage.clear(book.without(links), parameters.limits, state)
+        without = final.stage.clear(book.without(links), final.parameters.limits, final.state)
     except InfeasibleError as error:
         firm = offer_index.offers[int(links.argmax())].agent
         raise InfeasibleError(
@@ -79,3 +74,13 @@ PAYMENT_RULES: dict[str, Callable[[Claim], float]] = {
     "unpaid": unpaid,
     "vcg": vcg,
 }
+
+
+def subsidy(claim: Claim) -> float:
+    """Give the subsidies on the shifts that are made, and on what is offered in every market."""
+    final, links = claim.final, claim.links
+    offer_index, rules = final.stage.offer_index, final.parameters.rules
+    quantity = np.minimum(final.book.quantity, (claim.schedule or final).book.quantity)
+    offered = (quantity * offer_index.capacity_weight)[links, : offer_index.settled].sum()
+    shifted = final.kept.accepted[links].sum()
+    return offer_index.hours * (rules.shift_subsidy * shifted + rules.offer_subsidy * offered)

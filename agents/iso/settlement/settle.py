@@ -1,79 +1,169 @@
-"""Settlement: from bids to a clearing and what each agent is paid."""
+"""Settlement: what each agent is paid for the day-ahead market and for any real-time market."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from agents.iso.checks import check_money, check_no_loss
-from agents.iso.settlement.offer_rules import admit, fill_blocks_in_order, mitigate
-from agents.iso.settlement.payment_rules import PAYMENT_RULES, Claim, bid_cost, nodal_revenue
-from agents.iso.stages.stage import Clearing, Stage
+from agents.iso.settlement.dispatch import Dispatch
+from agents.iso.settlement.payment_rules import PAYMENT_RULES, Claim, subsidy
+from agents.iso.stages.stage import Clearing
 from agents.market.arrays import Floats
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
-from agents.market.parameters import MarketParameters
-from agents.market.state import MarketState
-from agents.market.statements import Statement
+from agents.market.statements import MarketResults, Statement
 
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
-    """A clearing, with the money that follows from it."""
+    """A round's own periods as they cleared, with the money that follows from them.
+
+    `book` and `clearing` are day-ahead, and all else is for both markets together. `real_time` is
+    the same settlement with the second market's book and clearing.
+    """
 
     book: Book  # as cleared: after caps, floors, must-offer and mitigation
     clearing: Clearing
     payments: Floats  # (agents,): all money received
     shift_payments: Floats  # (agents,): the part of it that is for links
+    network_surplus: float
     operator_balance: float
     emissions: float  # t
     mitigated: bool
+    dropped: Floats | None = None  # (agents,): MWh of work in flight for which there was no room
+    accruals: Floats | None = None
+    """(agents,): the market value of what each carries out of the round, less what it carried in.
+
+    No money moves for it. Without it, a bill that is put off until tomorrow would seem a gain.
+    """
+    real_time: "Settlement | None" = None
+    day_ahead_payments: Floats | None = None  # (agents,): the part that is for the schedule
 
     def statements(self, offer_index: OfferIndex) -> dict[str, Statement]:
         """Give each agent's statement, by its name."""
         accepted, prices = self.clearing.accepted, self.clearing.prices
         paid = zip(offer_index.rows.items(), self.payments.tolist(), strict=True)
-        return {name: Statement(accepted[rows], payment, prices) for (name, rows), payment in paid}
+        statements = {
+            name: Statement(accepted[rows], money, prices) for (name, rows), money in paid
+        }
+        if self.real_time:
+            second = self.real_time.clearing
+            for name, rows in offer_index.rows.items():
+                results = MarketResults(second.prices, second.accepted[rows])
+                statements[name] = statements[name]._replace(real_time=results)
+        if self.dropped is not None and self.accruals is not None:
+            for name, index in offer_index.agents.items():
+                dropped, accrual = self.dropped.item(index), self.accruals.item(index)
+                statements[name] = statements[name]._replace(dropped=dropped, accrual=accrual)
+        return statements
 
 
-def settle(
-    stage: Stage, bids: Book, parameters: MarketParameters, state: MarketState
-) -> Settlement:
-    """Apply the offer rules to the bids, clear them on the stage, and give everyone's payment."""
-    offer_index, rules = stage.offer_index, parameters.rules
-    admitted = admit(offer_index, bids, parameters)
-    book = mitigate(stage, admitted, parameters, state)
-    clearing = stage.clear(book, parameters.limits, state)
+def settle(day_ahead: Dispatch, real_time: Dispatch | None = None) -> Settlement:
+    """Pay the schedule at day-ahead prices, and each departure from it at real-time prices."""
+    first = _settle(day_ahead, None)
+    if real_time is None:
+        return first
+    both = _settle(real_time, day_ahead)
+    both = replace(both, mitigated=first.mitigated or both.mitigated)
+    return replace(
+        both,
+        book=first.book,
+        clearing=first.clearing,
+        real_time=both,
+        day_ahead_payments=first.payments,
+    )
 
-    revenue, cost = nodal_revenue(offer_index, clearing), bid_cost(offer_index, book, clearing)
+
+def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
+    """Settle a dispatch, together with the day-ahead `schedule` if it is that of real time."""
+    offer_index, parameters, book = final.stage.offer_index, final.parameters, final.book
+    clearing, rules, is_shift = final.kept, parameters.rules, offer_index.is_shift
+    revenue, cost = final.revenue(clearing), offer_index.costs(book.price, clearing.accepted)
     turnover = float(abs(revenue).sum() + abs(cost).sum())
-    check_no_loss(offer_index, parameters, offer_index.by_agent(revenue - cost), turnover)
-    if book.price is not bids.price:
-        clearing = fill_blocks_in_order(
-            offer_index, bids, book, parameters.limits.minimum, clearing
-        )
+    _check_no_loss(final, revenue - cost, turnover)
+    arriving, surplus = _arrival_revenue(offer_index, clearing, clearing), clearing.network_surplus
+    if schedule is not None:
+        # day-ahead x schedule + real-time x (actual - schedule), with the terms in another order
+        planned = schedule.kept
+        spread = replace(planned, prices=planned.prices - clearing.prices)
+        revenue = revenue + final.revenue(spread)
+        arriving = arriving + _arrival_revenue(offer_index, spread, planned)
+        surplus += final.stage.congestion_rent(spread.prices, planned.flows)
+        turnover += float(abs(schedule.revenue(planned)).sum())
 
-    is_shift = offer_index.is_shift
-    emitted = offer_index.hours * offer_index.emission_rate * clearing.accepted.sum(axis=1)
-    shift_payments = offer_index.by_agent(revenue * is_shift)
+    clearing, settled = final.in_order, offer_index.settled
+    energy = offer_index.hours * clearing.accepted[:, :settled].sum(axis=1)
+    emitted = offer_index.emission_rate * energy
+    shift_payments = offer_index.by_agent(revenue * is_shift) + arriving
     if rules.shift_payment != "lmp" or rules.shift_subsidy or rules.offer_subsidy:
         # A firm that moves its own load offers nothing, and pays the price where the load runs.
         offered = is_shift & ~book.self_scheduled
         for index in np.unique(offer_index.owner[offered]):
             own = offer_index.owner == index
-            claim = Claim(stage, book, parameters, state, clearing, own & offered, own & ~offered)
-            shift_payments[index] = PAYMENT_RULES[rules.shift_payment](claim) + _subsidy(claim)
+            claim = Claim(final, schedule, own & offered, own & ~offered, shift_payments[index])
+            shift_payments[index] = PAYMENT_RULES[rules.shift_payment](claim) + subsidy(claim)
     for_energy = revenue * ~is_shift - rules.carbon_price * emitted
     payments = shift_payments + offer_index.by_agent(for_energy)
     # At nodal prices the operator breaks even; it keeps or funds every departure from them.
-    balance = float((offer_index.by_agent(revenue) - payments).sum())
+    balance = float((offer_index.by_agent(revenue) + arriving - payments).sum())
     profits = float(payments.sum() - cost.sum())
-    check_money(profits + clearing.network_surplus + balance, clearing.bid_welfare, turnover)
-    emissions, mitigated = float(emitted.sum()), book is not admitted
-    return Settlement(book, clearing, payments, shift_payments, balance, emissions, mitigated)
+    check_money(profits + surplus + balance, clearing.bid_welfare, turnover)
+
+    dropped = accruals = None
+    if (handover := clearing.handover) is not None:
+        dropped, accruals = (
+            offer_index.by_stream_owner(handover.dropped),
+            _accruals(final, arriving),
+        )
+        book, clearing = book.in_periods(slice(settled)), _own_periods(clearing, settled)
+    money = payments, shift_payments, surplus, balance
+    return Settlement(
+        book, clearing, *money, float(emitted.sum()), final.mitigated, dropped, accruals
+    )
 
 
-def _subsidy(claim: Claim) -> float:
-    offer_index, rules = claim.stage.offer_index, claim.parameters.rules
-    shifted = claim.clearing.accepted[claim.links].sum()
-    offered = (claim.book.quantity * offer_index.capacity_weight)[claim.links].sum()
-    return offer_index.hours * (rules.shift_subsidy * shifted + rules.offer_subsidy * offered)
+def _check_no_loss(final: Dispatch, margins: Floats, turnover: float) -> None:
+    """`margins` are those of the kept periods. A loss there may be made up in the look-ahead."""
+    offer_index, clearing = final.stage.offer_index, final.clearing
+    if final.kept is not clearing:
+        margins = final.revenue(clearing) - offer_index.costs(final.book.price, clearing.accepted)
+    profits = offer_index.by_agent(margins)
+    check_no_loss(offer_index, final.parameters, final.state, profits, turnover)
+
+
+def _arrival_revenue(offer_index: OfferIndex, priced: Clearing, run: Clearing) -> Floats | float:
+    """Give minus each agent's bill for the work that arrives from earlier rounds."""
+    if run.handover is None:
+        return 0.0
+    arrivals = run.handover.arrivals
+    earned = (priced.prices.ravel() @ offer_index.arriving_injection).reshape(arrivals.shape)
+    return offer_index.by_stream_owner(offer_index.hours * np.vecdot(earned, arrivals))
+
+
+def _accruals(final: Dispatch, arriving: Floats | float) -> Floats:
+    """Value what is carried at this clearing's prices.
+
+    Work that is sent on is charged at the look-ahead price where it arrives, and the bill for work
+    that has arrived is given back. Stored energy is worth the mean price at the store's bus.
+    """
+    offer_index, clearing, kept = final.stage.offer_index, final.clearing, final.kept
+    sent = final.revenue(replace(kept, prices=clearing.prices - kept.prices))
+    accruals = offer_index.by_agent(sent) - arriving
+    if final.parameters.rules.shift_payment != "lmp":  # The operator then pays for arriving work.
+        accruals *= offer_index.by_agent(final.book.self_scheduled.astype(float)) > 0
+    assert clearing.handover is not None
+    gained = clearing.end_state.storage_level - clearing.handover.start.storage_level
+    for store, energy in zip(offer_index.stores, gained, strict=True):
+        prices = clearing.prices[offer_index.buses[store.bus], : final.parameters.limits.length]
+        accruals[offer_index.agents[store.name]] = energy * prices.mean()
+    return accruals
+
+
+def _own_periods(clearing: Clearing, periods: int) -> Clearing:
+    accepted, prices, flows = (
+        np.ascontiguousarray(values[:, :periods])
+        for values in (clearing.accepted, clearing.prices, clearing.flows)
+    )
+    for values in (accepted, prices, flows):
+        values.flags.writeable = False
+    return replace(clearing, accepted=accepted, prices=prices, flows=flows)

@@ -1,5 +1,10 @@
-"""The day-ahead market: one linear program, from a book of bids to a dispatch and prices."""
+"""The day-ahead market: one linear program, from a book of bids to a dispatch and prices.
 
+The real-time market is the same program with other bids and limits, so it uses this stage too.
+"""
+
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +19,7 @@ from agents.iso.formulation.ptdf import PtdfFormulation
 from agents.iso.linear_program import Vertex
 from agents.iso.solvers.choice import choose_solver
 from agents.iso.solvers.session import SolverSession
+from agents.iso.stages.easing import ease
 from agents.iso.stages.infeasibility import explain_infeasibility
 from agents.iso.stages.stage import Clearing, Stage
 from agents.iso.ties.basis import TIE_TOLERANCE
@@ -23,7 +29,7 @@ from agents.market.arrays import Floats
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import OperatingLimits
-from agents.market.state import MarketState
+from agents.market.state import Handover, MarketState
 from scenarios.schema.market import MarketDesign
 
 _CACHE_BYTES = 16 * 2**20
@@ -56,8 +62,8 @@ class DayAheadStage(Stage):
 
     def price_ranges(self, book: Book, limits: OperatingLimits, state: MarketState) -> Floats:
         """Give the lowest and the highest optimal prices, as (2, buses, periods)."""
-        self.program.load(book, limits, state)
-        optimum = Optimum(self.program.lp, self._solve(book, limits, state))
+        vertex, _, _ = self._optimise(book, limits, state)
+        optimum = Optimum(self.program.lp, vertex)
         ranges = optimum.price_ranges(self.program.pricing)
         return _published(np.reshape(ranges, (2, -1, self.offer_index.periods)))
 
@@ -84,38 +90,77 @@ class DayAheadStage(Stage):
         found = marginal_rates(program.lp, vertex, program.pricing, by_column, rule)
         return _published(found.reshape(-1, self.offer_index.periods))
 
+    def congestion_rent(self, prices: Floats, flows: Floats) -> float:
+        """Give what these flows earn in the round's own periods, trading at these prices."""
+        own, delivered = slice(self.offer_index.settled), self.grid.delivery @ flows
+        return self.offer_index.hours * float(np.vdot(prices[:, own], delivered[:, own]))
+
     def _clear(self, book: Book, limits: OperatingLimits, state: MarketState) -> Clearing:
-        program, hours, periods = self.program, self.offer_index.hours, self.offer_index.periods
+        program, offer_index = self.program, self.offer_index
+        hours, periods, own = offer_index.hours, offer_index.periods, slice(offer_index.settled)
         x, duals = self.solve(book, limits, state)
         accepted = x[program.offer_columns].reshape(-1, periods)
         prices, flows = (program.pricing @ duals).reshape(-1, periods), program.flows(x)
-        check_network(self.offer_index, self.grid, limits, accepted, flows)
-        line_cost = hours * float(np.vdot(limits.line_cost, abs(flows)))
-        rent = hours * float(np.vdot(prices, self.grid.delivery @ flows))
+        arrivals = x[program.work.arrivals]
+        check_network(offer_index, self.grid, limits, accepted, arrivals, flows)
+        line_cost = hours * float(np.vdot(limits.line_cost[:, own], abs(flows[:, own])))
+        surplus = self.congestion_rent(prices, flows) - line_cost
+        welfare = -float(offer_index.costs(book.price[:, own], accepted[:, own]).sum()) - line_cost
         accepted, prices, flows = map(_published, (accepted, prices, flows))
-        welfare = -hours * float(program.lp.cost @ x)
-        end_state = program.storage.end_state(accepted, limits, state)
-        return Clearing(accepted, prices, flows, line_cost, rent - line_cost, welfare, end_state)
+        results = accepted, prices, flows, line_cost, surplus, welfare
+        levels = program.storage.end_levels(accepted, limits, self._start)
+        if not offer_index.carries_over:
+            return Clearing(*results, MarketState(levels))
+        carried = (
+            np.maximum(levels, 0.0),
+            program.ramps.end_output(accepted),
+            program.work.in_flight(x).clip(0.0),
+        )
+        return Clearing(
+            *results, MarketState(*map(_published, carried)), self._handover(state, arrivals)
+        )
+
+    def _handover(self, state: MarketState, arrivals: Floats) -> Handover:
+        start = self._start
+        dropped = self.offer_index.hours * (state.in_flight - start.in_flight).sum(axis=1)
+        waived = float(np.nansum(abs(state.output - start.output)))
+        adjusted = float(abs(state.storage_level - start.storage_level).sum())
+        return Handover(start, arrivals, dropped.round(6), round(waived, 6), round(adjusted, 6))
 
     def _optimise(
         self, book: Book, limits: OperatingLimits, state: MarketState
     ) -> tuple[Vertex, Floats, Floats]:
-        """Give an optimal vertex, and the dispatch and the duals that the market chooses."""
+        """Give an optimal vertex, and the dispatch and the duals that the market chooses.
+
+        If a carried state cannot be honoured, the result is for the nearest one that can.
+        """
+        with suppress(InfeasibleError):
+            return self._optimise_from(book, limits, state)
+        self._in_full.load(book, limits, state)
+        if self.offer_index.carries_over and (eased := ease(self._in_full, limits, state)):
+            with suppress(InfeasibleError):
+                return self._optimise_from(book, *eased)
+        raise InfeasibleError(explain_infeasibility(self._in_full))
+
+    @cached_property
+    def _in_full(self) -> AngleFormulation:
+        """A program with every row, in which to find out why a market is infeasible."""
+        return AngleFormulation(self.offer_index, self.grid)
+
+    def _optimise_from(
+        self, book: Book, limits: OperatingLimits, state: MarketState
+    ) -> tuple[Vertex, Floats, Floats]:
         self.program.load(book, limits, state)
+        self._start = state
         while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
-            vertex = self._solve(book, limits, state)
+            vertex = self._solve()
             if solution := self._break_ties(vertex) if self._by_rule else vertex[:2]:
                 return vertex, *solution
 
-    def _solve(self, book: Book, limits: OperatingLimits, state: MarketState) -> Vertex:
+    def _solve(self) -> Vertex:
         """Give a vertex within every limit. One that it only touches still bears on the prices."""
         while True:
-            try:
-                vertex = self._session.solve()
-            except InfeasibleError:
-                program = AngleFormulation(self.offer_index, self.grid)
-                program.load(book, limits, state)
-                raise InfeasibleError(explain_infeasibility(program)) from None
+            vertex = self._session.solve()
             if not self.program.add_reached_limits(vertex.x, TIE_TOLERANCE):
                 return vertex
 

@@ -8,12 +8,15 @@ from agents.market.arrays import Floats
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import OperatingLimits
-from agents.market.state import MarketState
+from agents.market.state import Handover, MarketState
 
 
 @dataclass(frozen=True, eq=False)
 class Clearing:
-    """The outcome of a stage. The arrays are read-only, since equal bids share one clearing."""
+    """The outcome of a stage. The arrays are read-only, since equal bids share one clearing.
+
+    The arrays cover any look-ahead. The sums of money cover only the round's own periods.
+    """
 
     accepted: Floats  # (offers, periods), MW
     prices: Floats  # (buses, periods), per MWh
@@ -21,7 +24,8 @@ class Clearing:
     line_cost: float
     network_surplus: float
     bid_welfare: float
-    end_state: MarketState  # after the last period
+    end_state: MarketState  # after the last of the round's own periods
+    handover: Handover | None = None  # under carry-over
 
 
 class Stage(ABC):

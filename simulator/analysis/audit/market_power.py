@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from agents.iso.settlement.payment_rules import nodal_revenue
 from agents.market.arrays import Floats, Indices
 from agents.rounds import Market, Outcome
 from scenarios.cost_curves import Kind
@@ -61,7 +60,7 @@ def _sales(market: Market, outcome: Outcome) -> list[Floats]:
     marked_up = book.price > inputs.break_even + _EPSILON
     not_offered = inputs.capacity - book.quantity
     by_offer = (
-        nodal_revenue(offer_index, clearing),
+        offer_index.revenue(clearing.prices, clearing.accepted),
         offer_index.costs(inputs.break_even, clearing.accepted),
         (not_offered * offer_index.capacity_weight).mean(axis=1),
         ((book.quantity - clearing.accepted) * (out_bid & marked_up)).mean(axis=1),

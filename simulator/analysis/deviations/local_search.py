@@ -11,15 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from agents.inputs.noise import random_stream
 from agents.iso.errors import InfeasibleError
 from agents.market.actions import Action
 from agents.market.arrays import Floats
-from agents.market.inputs import random_stream
+from agents.market.statements import MarketResults
 from agents.outlook import describe_part, outlook_of
 from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
 from agents.search.local_search import NO_GAIN, POLISH, LocalSearch
-from agents.search.space import Observation, OfferSpace, action_of
+from agents.search.space import Observation, OfferSpace
 from simulator.analysis.deviations.evaluator import Deviation
 from simulator.analysis.deviations.weighted_rounds import WeightedRound
 
@@ -36,7 +37,8 @@ def thorough_trials(portfolio: Portfolio, outcome: Outcome) -> int:
     """Give the number of trials after which finding no gain is evidence that there is none."""
     capacity = outcome.inputs.capacity[portfolio.rows]
     offered = [offer.kind != "demand" or portfolio.group == "loads" for offer in portfolio.offers]
-    return _FEWEST_TRIALS + _TRIALS_EACH * int(np.count_nonzero(capacity[offered]))
+    cells = len(outcome.inputs.by_market) * int(np.count_nonzero(capacity[offered]))
+    return _FEWEST_TRIALS + _TRIALS_EACH * cells
 
 
 def climb_from(
@@ -57,27 +59,31 @@ def climb_from(
     (part,), index = portfolio.parts, market.offer_index.agents[portfolio.name]
     fixed = {"discount": (start.discount, start.discount)}
     space = OfferSpace(**describe_part(market, portfolio, part), ranges=fixed | dict(ranges or {}))
-    outlooks = [outlook_of(market, portfolio, part, each.outcome.inputs, 0) for each in rounds]
+    outlooks = [
+        [outlook_of(market, portfolio, part, inputs, 0) for inputs in each.outcome.inputs.by_market]
+        for each in rounds
+    ]
     rng = random_stream(market.scenario.seed, "search", portfolio.name)
 
     def clear(point: Floats) -> tuple[float, Observation]:
         """Give the mean profit, and what the agent observes in one round drawn at random."""
         outcomes = []
         for outcome, *_ in rounds:
-            bid = portfolio.bid([action_of(point)], outcome.inputs)
+            bid = portfolio.bid([space.action_of(point)], outcome.inputs)
             bids = outcome.bids.with_bid(portfolio.rows, bid)
             outcomes.append(market.play(bids, outcome.inputs))
         shown = rng.integers(len(rounds))
-        clearing = outcomes[shown].clearing
-        seen = space.observe(outlooks[shown], clearing.prices, clearing.accepted[portfolio.rows])
-        profits = [outcome.profits[index] for outcome in outcomes]
+        clearings = outcomes[shown].clearing, outcomes[shown].actual.clearing
+        results = [MarketResults(each.prices, each.accepted[portfolio.rows]) for each in clearings]
+        seen = space.observe(outlooks[shown], results)
+        profits = [outcome.payoffs[index] for outcome in outcomes]
         return float(np.dot(profits, [each.weight for each in rounds])), seen
 
     point, began = space.clip(space.point_of(start)), time.monotonic()
     try:
         first, seen = clear(point)
     except InfeasibleError:  # A bid that cleared on one day may not clear on another.
-        return Deviation(portfolio, (action_of(point),)), 1
+        return Deviation(portfolio, (space.action_of(point),)), 1
     search, made = LocalSearch(space, rng, point, seen), 1
     while made < trials and search.size and (now := time.monotonic()) < deadline:
         done = max(made / trials, (now - began) / (deadline - began))
@@ -89,4 +95,6 @@ def climb_from(
             continue
         gain = profit - first - search.current.gain
         search.report(gain, seen, keep=gain > -NO_GAIN)
-    return Deviation(portfolio, (action_of(search.best.point),)), made if search.size else trials
+    return Deviation(
+        portfolio, (space.action_of(search.best.point),)
+    ), made if search.size else trials

@@ -16,6 +16,7 @@ from agents.market.arrays import digest_of
 from agents.market.inputs import RoundInputs
 from agents.rounds import Market, Outcome
 from scenarios import ScenarioError
+from scenarios.schema.strategy_kinds import options_class
 from simulator.analysis.deviations.final_play import FinalPlay
 from simulator.clearing import standing_bids
 
@@ -27,18 +28,19 @@ class WeightedRound(NamedTuple):
 
     outcome: Outcome  # of the last of those rounds
     weight: float  # their share of all the rounds
-    profit: float  # the agent's mean profit in them
+    profit: float  # the agent's mean payoff in them
 
 
 def weigh_rounds(market: Market, agent: str, outcomes: Sequence[Outcome]) -> list[WeightedRound]:
     """Group the rounds that differ only in this agent's own bid, and give one for each group."""
-    rows, index = market.offer_index.rows[agent], market.offer_index.agents[agent]
+    index = market.offer_index.agents[agent]
+    others = market.offer_index.owner != index
     groups: dict[Hashable, list[Outcome]] = {}
     for outcome in outcomes:
-        others = (np.delete(array, rows, axis=0).tobytes() for array in outcome.bids)
-        groups.setdefault((_day_key(outcome.inputs), hash(tuple(others))), []).append(outcome)
+        key = _day_key(outcome.inputs), outcome.bids.only(others).digest
+        groups.setdefault(key, []).append(outcome)
     return [
-        WeightedRound(g[-1], len(g) / len(outcomes), np.mean([o.profits[index] for o in g]))
+        WeightedRound(g[-1], len(g) / len(outcomes), np.mean([o.payoffs[index] for o in g]))
         for g in groups.values()
     ]
 
@@ -76,8 +78,10 @@ def with_more_days(market: Market, play: FinalPlay, last_round: int) -> FinalPla
     """Give `play` with outcomes added, if its rounds hold too few different days.
 
     Each added outcome is that of everyone's last actions on the inputs of a round near
-    `last_round`.
+    `last_round`, from the last round's state. None is added if an agent's actions follow the day.
     """
+    if any(options_class(p.choice.kind).follows_outlook for p in market.portfolios.values()):
+        return play
     input_source, outcomes = market.input_source, list(play.outcomes)
     known = {_day_key(outcome.inputs) for outcome in outcomes}
     wanted = _FEWEST_DAYS if input_source.noisy else min(_FEWEST_DAYS, input_source.windows)
@@ -87,7 +91,7 @@ def with_more_days(market: Market, play: FinalPlay, last_round: int) -> FinalPla
         if len(known) >= wanted:
             break
         with suppress(ScenarioError, InfeasibleError):  # The series may end, or the bids not clear.
-            inputs = input_source.on(number)
+            inputs = input_source.on(number).starting_from(play.outcomes[-1].inputs.starts)
             same_rules = inputs.rules == outcomes[0].inputs.rules
             if same_rules and (key := _day_key(inputs)) not in known:
                 outcomes.append(_clear_last_actions(market, play, inputs))
@@ -97,7 +101,7 @@ def with_more_days(market: Market, play: FinalPlay, last_round: int) -> FinalPla
 
 def _day_key(inputs: RoundInputs) -> Hashable:
     """Give a key that is equal for equal inputs, even if they are different objects."""
-    true_figures = digest_of([inputs.cost, inputs.capacity])
+    true_figures = digest_of([inputs.horizon.cost, *(m.horizon.capacity for m in inputs.by_market)])
     return inputs.parameters.limits.digest + inputs.state.digest + true_figures
 
 

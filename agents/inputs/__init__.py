@@ -1,0 +1,1 @@
+"""Where each round's inputs come from: the series, the noise and the days of training."""
