@@ -46,8 +46,7 @@ class InputSource:
         finals = [(s.initial or 0.0) if s.final is None else s.final for s in offer_index.stores]
         self._final_level = np.array(finals, float)
         self.windows = max(stack.windows for stack in self._series.values())
-        errors = scenario.forecast_error if scenario.market.real_time else ()
-        self.noisy = any(spread for _, spread in (*scenario.noise, *errors))
+        self.noisy = scenario.noisy
         self.varies = self.noisy or self.windows > 1 or offer_index.carries_over
         """Whether costs, quantities or the starting state differ between rounds."""
         self._timetable = scenario.market.timetable()

@@ -10,7 +10,8 @@ REFERENCES = ("truthful", "no_shifting")
 CARRY_OVER_MEASURES = ("in_flight", "dropped", "ramp_waived", "energy_adjusted")
 REAL_TIME_MEASURES = ("real_time_price_mean", "price_spread", "shift_deviation")
 TRAINING_MEASURES = ("trained_gain", "unseen_gain")
-"""A run has these three groups only where its scenario has that feature."""
+FEATURE_MEASURES = (*CARRY_OVER_MEASURES, *REAL_TIME_MEASURES, *TRAINING_MEASURES)
+"""A run has these only where its scenario has the feature."""
 
 REFERENCE_COLUMNS = {
     f"{name}_{case}": (name, case)
@@ -39,10 +40,11 @@ OUTPUTS = {"output": "strategic", **{f"output_{case}": case for case in REFERENC
 
 def less_is_better(measure: str) -> bool:
     """Say whether less of a measure is better, as it is of costs, prices and harms."""
-    return REFERENCE_COLUMNS.get(measure, (measure,))[0] in _LOWEST_FIRST
+    name = REFERENCE_COLUMNS.get(measure, (measure,))[0]
+    return name in (*_LOWEST_FIRST, *CARRY_OVER_MEASURES[1:], *REAL_TIME_MEASURES[:2])
 
 
-def is_named(measure: str) -> bool:
-    """Say whether a measure is that of one agent or one fuel."""
+def is_optional(measure: str) -> bool:
+    """Say whether only some studies have a measure: it is of one agent, one fuel or a feature."""
     prefix, dot, _ = measure.partition(".")
-    return bool(dot) and prefix in (PROFIT, *OUTPUTS)
+    return measure in FEATURE_MEASURES or (bool(dot) and prefix in (PROFIT, *OUTPUTS))

@@ -75,6 +75,12 @@ class Scenario(Section):
         """The periods after its own that each round also clears."""
         return self.carry_over.look_ahead if self.carry_over else 0
 
+    @property
+    def noisy(self) -> bool:
+        """Whether the seed changes a round's inputs, by noise or by forecast errors."""
+        errors = self.forecast_error if self.market.real_time else ()
+        return any(spread for _, spread in (*self.noise, *errors))
+
     def agents(self) -> Iterator[tuple[str, str]]:
         """Yield the name and the group of each agent, in the order that all result tables use.
 

@@ -14,7 +14,15 @@ from scenarios.limits import MOST_RUNS
 from scenarios.loading.loader import load_scenario
 from scenarios.loading.overrides import place_of
 from scenarios.loading.sources import read_source
-from scenarios.schema.measures import FIXED_MEASURES, OUTPUTS, PROFIT, less_is_better
+from scenarios.schema.measures import (
+    CARRY_OVER_MEASURES,
+    FIXED_MEASURES,
+    OUTPUTS,
+    PROFIT,
+    REAL_TIME_MEASURES,
+    TRAINING_MEASURES,
+    less_is_better,
+)
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.baselines import find_baselines
 from scenarios.studies.factors import Factors, merged_overrides, read_factors
@@ -104,7 +112,7 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
             random=_is_random(scenario),
         )
         variants.append(variant)
-        measures |= dict.fromkeys(_named_measures(scenario))
+        measures |= dict.fromkeys(_optional_measures(scenario))
     _check_rank_by(tree, written, measures)
     described = written.name, written.description, written.seeds
     order = written.rank_order
@@ -120,12 +128,15 @@ def unpack(packed: bytes) -> Scenario:
 def _is_random(scenario: Scenario) -> bool:
     """Tell whether the seed can matter: through noise, sampled days or any agent that chooses."""
     chooses = any(scenario.strategy_of(*agent).chooses for agent in scenario.agents())
-    return chooses or scenario.windows == "sample" or any(spread for _, spread in scenario.noise)
+    return chooses or scenario.windows == "sample" or scenario.noisy
 
 
-def _named_measures(scenario: Scenario) -> list[str]:
-    profits = [f"{PROFIT}.{name}" for name, _ in scenario.agents()]
-    return profits + [f"{prefix}.{fuel}" for prefix in OUTPUTS for fuel in scenario.fuels()]
+def _optional_measures(scenario: Scenario) -> list[str]:
+    measures = [f"{PROFIT}.{name}" for name, _ in scenario.agents()]
+    measures += CARRY_OVER_MEASURES * bool(scenario.carry_over)
+    measures += REAL_TIME_MEASURES * scenario.market.real_time
+    measures += TRAINING_MEASURES * bool(scenario.training and scenario.data_centers)
+    return measures + [f"{prefix}.{fuel}" for prefix in OUTPUTS for fuel in scenario.fuels()]
 
 
 def _check_rank_by(tree: LocatedDict, written: StudyFile, measures: Collection[str]) -> None:

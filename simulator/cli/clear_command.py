@@ -46,6 +46,18 @@ def _print_cleared(cleared: "ClearedMarket") -> None:
     totals = [(label, getattr(cleared, name, None)) for name, label in LABELS.items()]
     rows = [(str(label), written(total)) for label, total in totals if isinstance(total, float)]
     print_table(("Total", ""), rows)
+    if cleared.real_time:
+        print("Day-ahead market")
+    _print_tables(cleared)
+    profits = {"Profit ($)": cleared.profits}
+    if cleared.real_time:
+        print("Real-time market")
+        _print_tables(cleared.real_time)
+        profits |= {"Day-ahead": cleared.day_ahead_profits, "Real time": cleared.real_time_profits}
+    _print_rows("Agent", cleared.profits.to_frame()[[]].assign(**profits))
+
+
+def _print_tables(cleared: "ClearedMarket") -> None:
     shifts = cleared.shifts
     tables = {
         "Price ($/MWh)": cleared.prices,
@@ -60,7 +72,6 @@ def _print_cleared(cleared: "ClearedMarket") -> None:
     for title, table in tables.items():
         if table is not None and len(table):
             _print_rows(title, _by_period(table))
-    _print_rows("Agent", cleared.profits.to_frame("Profit ($)"))
 
 
 def _print_warnings(cleared: "ClearedMarket") -> None:

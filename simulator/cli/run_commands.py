@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
+from scenarios.schema.measures import CARRY_OVER_MEASURES
 from simulator.cli.options import (
     Force,
     Json,
@@ -21,6 +22,7 @@ from simulator.cli.options import (
 from simulator.cli.terminal import print_result, print_table, progress_bar, remark
 from simulator.stored.run_folder import REPORT, RunFolder, claimed_folder, fresh_folder
 from simulator.system.own_files import is_ours, is_report_page
+from simulator.wording.sequence import carry_over_sentences, training_sentences
 from simulator.wording.units import CASES, LABELS, WELFARE_GAIN, written_alike
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ _SHOWN = (
     "share_offered",
     "price_mean",
     "price_std",
+    "real_time_price_mean",
     "generators_profit",
     "loads_profit",
     "data_centers_profit",
@@ -46,6 +49,7 @@ _SHOWN = (
     "curtailed",
     "unserved",
     "load_payment",
+    *CARRY_OVER_MEASURES,
 )
 
 
@@ -79,8 +83,10 @@ def run(
         files = RunFolder(folder)
         claim.enter_context(files.lock.held())  # The lock also covers drawing the report.
         try:
-            with progress_bar("Playing rounds", loaded.rounds) as progress:
-                result = experiment.run_in(files, loaded, force, resume, progress)
+            first = loaded.training.rounds if loaded.training else 0
+            label = "Training, then playing rounds" if first else "Playing rounds"
+            with progress_bar(label, first + loaded.rounds) as bar:
+                result = experiment.run_in(files, loaded, force, resume, lambda n: bar(first + n))
         except (Exception, KeyboardInterrupt) as error:
             if kept := getattr(error, "run", None):
                 remark(
@@ -156,3 +162,7 @@ def _print_summary(stored: "Run") -> None:
     print_table(("", *(CASES[case] for case in cases)), rows)
     if span := stored.covers_only_last():
         print(f"These are only {span}, whose inputs differ. The report also covers them all.")
+    if "training" in summary:
+        print(*training_sentences(stored.scenario, summary), sep="\n")
+    if "in_flight" in summary:
+        print(*carry_over_sentences(stored.rounds), sep="\n")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios import ScenarioError
-from scenarios.schema.measures import is_named
+from scenarios.schema.measures import is_optional
 from simulator.stored import intervals
 from simulator.stored.study_columns import COLUMNS, NUMBERS, VERDICTS
 from simulator.stored.study_folder import FORMAT, PLAN, StudyFolder
@@ -74,7 +74,9 @@ class StoredStudy:
         A run that did not finish gives NaN, and an audit verdict gives 1 or 0. Raises
         `ScenarioError` if `column` is neither a measure nor a verdict.
         """
-        if column not in (*NUMBERS, *VERDICTS) and not (is_named(column) and column in self.runs):
+        if column not in (*NUMBERS, *VERDICTS) and not (
+            is_optional(column) and column in self.runs
+        ):
             choices = f"{', '.join(NUMBERS)}, or a column such as profit.AGENT"
             raise ScenarioError(f'"{column}" is not a measure. Use one of: {choices}.')
         values = self.runs[column].astype(float).to_numpy()
@@ -104,7 +106,7 @@ class StoredStudy:
 
     def _read_runs(self) -> pd.DataFrame:
         # A swept key of the user's own naming must not hide the measure of the same name.
-        titles = {k: f"sweep.{k}" if k in COLUMNS or is_named(k) else k for k in self.settings}
+        titles = {k: f"sweep.{k}" if k in COLUMNS or is_optional(k) else k for k in self.settings}
         rows = [
             {**{titles[key]: value for key, value in variant["settings"].items()}, "seed": seed}
             | self._store.row(variant["folder"], variant["digest"], seed)
@@ -118,8 +120,8 @@ class StoredStudy:
             if span
         ]
         found = dict.fromkeys(chain(*rows, [self.rank_by]))
-        named = [column for column in found if is_named(column)]
-        named.sort(key=lambda column: column.partition(".")[0])
+        named = [column for column in found if is_optional(column)]
+        named.sort(key=lambda column: column.partition(".")[0] if "." in column else "")
         runs = pd.DataFrame(rows, columns=[*titles.values(), "seed", *COLUMNS, *named])
         types = dict.fromkeys([*NUMBERS, *named], float) | dict.fromkeys(VERDICTS, "boolean")
         return runs.astype(types).copy()  # The copy joins the columns, which pandas has split.

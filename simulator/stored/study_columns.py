@@ -1,6 +1,12 @@
 """The columns of runs.csv that follow the variant, the swept keys and the seed."""
 
-from scenarios.schema.measures import OUTPUTS, PARTY_MEASURES, PROFIT, REFERENCE_COLUMNS
+from scenarios.schema.measures import (
+    FEATURE_MEASURES,
+    OUTPUTS,
+    PARTY_MEASURES,
+    PROFIT,
+    REFERENCE_COLUMNS,
+)
 from simulator.wording.phrases import named
 from simulator.wording.units import CASES, ENERGY, LABELS, MONEY, PRICE, Label
 
@@ -14,10 +20,10 @@ _PARTY_NAMES = ("Generators", "Loads", "Data centers", "Storage", "Network", "Op
 PARTIES = dict(zip(PARTY_MEASURES, _PARTY_NAMES, strict=True))
 """The columns that add up to welfare, each with the name of the party that receives it."""
 
-NUMBERS = (*MEASURES, *REFERENCE_COLUMNS)
+NUMBERS = (*(name for name in MEASURES if name not in FEATURE_MEASURES), *REFERENCE_COLUMNS)
 VERDICTS = ("equilibrium", "listed_equilibrium", "undecided")
 COLUMNS = ("status", "error", *NUMBERS, *VERDICTS, "dynamics", "solver", "folder")
-"""After these come the columns of single fuels and agents, which differ from study to study."""
+"""After these come the columns of features, fuels and agents, which differ from study to study."""
 
 _NOUNS = {
     "surviving_share": "surviving share of flexibility's value",
@@ -30,6 +36,13 @@ _NOUNS = {
     "curtailed": "curtailment of renewables",
     "load_payment": "payment by loads",
     "operator_balance": "balance for the operator",
+    "in_flight": "amount of work in flight",
+    "dropped": "amount of delayed work dropped",
+    "ramp_waived": "waiver of ramp limits",
+    "energy_adjusted": "adjustment of stored energy",
+    "shift_deviation": "change of shifts in real time",
+    "trained_gain": "gain for data centers on trained days",
+    "unseen_gain": "gain for data centers on unseen days",
     "link_margin": "margin on link offers",
     "deviation_gain": "gain from deviating",
     "demand_gain": "gain from shading demand",

@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from scenarios import ScenarioError
-from scenarios.schema.measures import is_named
+from scenarios.schema.measures import is_optional
 from simulator.stored.provenance import Versions
 from simulator.stored.run_folder import REPORT, Files, RunFolder, folder_name
 from simulator.system import own_files
@@ -195,7 +195,7 @@ def _seed_folder(folder: str, seed: int) -> str:
 
 
 def _is_table(path: Path) -> bool:
-    header = [column for column in own_files.csv_header(path) if not is_named(column)]
+    header = [column for column in own_files.csv_header(path) if not is_optional(column)]
     return header[:1] == ["variant"] and header[-2:] == ["solver", "folder"] and "seed" in header
 
 

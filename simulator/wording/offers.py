@@ -37,7 +37,8 @@ def describe_offers(offers: pd.DataFrame) -> str:
     changed = (offers["price"] != offers["cost"]) | (offers["quantity"] != offers["capacity"])
     timed = bool(offers["period"].max() > 1)
     parts = [
-        f"{offer_name(row.name, row.kind, row.step)}{f' in period {row.period}' * timed}: "
+        f"{offer_name(row.name, row.kind, row.step)}{f' in period {row.period}' * timed}"
+        f"{' in real time' * (getattr(row, 'market', None) == 'real_time')}: "
         f"{round(row.quantity, 4) + 0.0:g} MW at {round(row.price, 4) + 0.0:g}"
         for row in offers[changed]
         .sort_values("accepted", ascending=False, kind="stable")

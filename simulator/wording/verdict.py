@@ -4,10 +4,14 @@ import math
 
 import pandas as pd
 
+from agents.rounds import Market
 from simulator.wording.phrases import HALF_CENT, first_few
 from simulator.wording.units import written
 
 _MOST_DEVIATORS = 4
+_ACCRUED = "What an agent carries out of the round counts at the prices of the look-ahead."
+FIXED_STATE = " The state that each round starts from is held fixed."
+FIRST_STATE = f"Each round here starts from the scenario's own state. {_ACCRUED}"
 
 
 def describe_verdict(
@@ -40,7 +44,7 @@ def describe_verdict(
 
 
 def describe_sampling(
-    findings: pd.DataFrame, rounds: int, added_days: int, inputs_vary: bool, quick: bool
+    findings: pd.DataFrame, rounds: int, added_days: int, market: Market, quick: bool
 ) -> str | None:
     """Say what an audit sampled or left out, or give None if it tested everything.
 
@@ -55,11 +59,15 @@ def describe_sampling(
     }
     notes = [f"deviations of {first_few(list(who))} {cut}" for cut, who in cuts.items() if len(who)]
     sentences = [f"To keep to the budget, {'; '.join(notes)}."] if notes else []
-    if inputs_vary:
+    if market.input_source.varies:
         sentences.append(
             f"Inputs differ by round, so each deviation is one rule of bidding for {days}. "
             "Unless its search saw every day, its gain is from days that the search did not see."
         )
+    if market.offer_index.carries_over:
+        sentences.append(f"Each deviation starts from the state that its round did. {_ACCRUED}")
+    if market.scenario.market.real_time:
+        sentences.append("A deviation covers both markets, and the others' bids stay in both.")
     sentences += ["A quick audit leaves out the truthful agents."] * quick
     return " ".join(sentences) or None
 

@@ -54,15 +54,17 @@ def _cannot_gain(market: Market, play: FinalPlay, agent: str) -> bool:
     """Tell whether an agent is truthful, and has nothing to sell or is a generator out of merit.
 
     Such a generator could run only by lowering prices, which are already too low to cover its cost.
+    With a real-time market, it could also sell day-ahead and buy back for less.
     """
     offer_index, rows = market.offer_index, market.offer_index.rows[agent]
     if agent in play.actions[-1]:
         return False
     sells, parameters = ~offer_index.is_demand[rows], play.outcomes[-1].inputs.parameters
-    if not any(o.inputs.capacity[rows][sells].any() for o in play.outcomes):
+    if not any(m.capacity[rows][sells].any() for o in play.outcomes for m in o.inputs.by_market):
         return True
     return offer_index.groups[agent] == "generators" and not (
         parameters.rules.mitigation
+        or market.scenario.market.real_time
         or any(
             o.clearing.accepted[rows].any()
             or (o.settlement.book.price[rows] != o.bids.price[rows]).any()

@@ -21,7 +21,7 @@ from simulator.analysis.deviations.weighted_rounds import with_more_days
 from simulator.stored.replay import Replay, replay
 from simulator.stored.run import StoredRun
 from simulator.wording.phrases import HALF_CENT
-from simulator.wording.verdict import describe_sampling, describe_verdict
+from simulator.wording.verdict import FIXED_STATE, describe_sampling, describe_verdict
 
 EQUILIBRIUM, NOT_AN_EQUILIBRIUM, UNDECIDED = "equilibrium", "not an equilibrium", "undecided"
 
@@ -157,8 +157,9 @@ def audit_replay(
     listed = bool((agents["listed_gain"] <= allowed)[learns].all()) if learns.any() else None
     status, steady = _status(agents), play.dynamics == "settled" or bool(play.period)
     rounds, added = len(play.outcomes), len(days.outcomes) - len(play.outcomes)
+    verdict = describe_verdict(agents, demand, tolerance, steady, bool(listed), quick)
     return Audit(
-        verdict=describe_verdict(agents, demand, tolerance, steady, bool(listed), quick),
+        verdict=verdict + FIXED_STATE * market.offer_index.carries_over,
         status=status,
         equilibrium=status == EQUILIBRIUM,
         demand_gain={name: None if math.isnan(gain) else gain for name, gain in demand.items()},
@@ -168,7 +169,7 @@ def audit_replay(
         period=play.period,
         rounds=rounds,
         exploring=play.exploring,
-        sampled=describe_sampling(found, rounds, added, market.input_source.varies, quick),
+        sampled=describe_sampling(found, rounds, added, market, quick),
         clearings=spent + sum(finding.clearings for finding in findings.values()),
         concentration=concentration(market, play.outcomes),
         agents=agents,

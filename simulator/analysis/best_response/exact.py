@@ -72,9 +72,14 @@ def leader_of(market: Market, agent: str, bids: Book, inputs: RoundInputs) -> Le
     return Leader(market.day_ahead, agent, bids, inputs.parameters, inputs.state, inputs.break_even)
 
 
+def has_milp(market: Market) -> bool:
+    """Tell whether a round is one clearing that is settled whole, as the MILP assumes."""
+    return not (market.scenario.market.real_time or market.offer_index.carries_over)
+
+
 def milp_is_quick(market: Market) -> bool:
-    """Tell whether the market is so small that its MILP takes about as long as a search."""
-    return market_size(market) <= _LARGEST_QUICK
+    """Tell whether the market has a MILP so small that it takes about as long as a search."""
+    return has_milp(market) and market_size(market) <= _LARGEST_QUICK
 
 
 def solve_best_bid(

@@ -14,7 +14,13 @@ from agents.market.actions import Action
 from agents.market.bids import Bid
 from agents.rounds import Market, Outcome
 from scenarios import Scenario, ScenarioError
-from simulator.analysis.best_response.exact import BestBid, leader_of, milp_is_quick, solve_best_bid
+from simulator.analysis.best_response.exact import (
+    BestBid,
+    has_milp,
+    leader_of,
+    milp_is_quick,
+    solve_best_bid,
+)
 from simulator.analysis.defaults import TIME_LIMIT
 from simulator.analysis.deviations.choices import bidding_portfolio
 from simulator.analysis.deviations.evaluator import Deviation, DeviationEvaluator
@@ -61,6 +67,7 @@ class BestResponse:
 
     `name`, `kind`, `step` and `period` identify the offer. `price` ($/MWh) and `quantity` (MW) are
     what is offered, and `accepted` is the MW cleared. `cost` and `capacity` are the truthful bid.
+    With a real-time market, each row also names its `market`.
     """
     welfare: float
     """The welfare when the agent makes `offers`."""
@@ -114,7 +121,7 @@ def best_response(scenario: Scenario, agent: str, time_limit: float = TIME_LIMIT
     return BestResponse(
         agent=agent,
         profit=profit,
-        truthful_profit=round(float(before.profits[market.offer_index.agents[agent]]), 6) + 0.0,
+        truthful_profit=round(float(before.payoffs[market.offer_index.agents[agent]]), 6) + 0.0,
         bound=bound,
         gap=None if bound is None else round(bound - profit, 6),
         exact=best.exact,
@@ -156,6 +163,12 @@ def find_best_bid(market: Market, agent: str, against: Outcome, time_limit: floa
     evaluator.gain(present)
     uniform = search_uniform(evaluator, portfolio, Action(discount=mean.discount), is_load)
     known = [against.bids.bid(portfolio.rows), evaluator.best([present, uniform]).bid(inputs)]
+    if not has_milp(market):
+        known.append(polish(known[-1]))
+        profits = [market.profit_with(agent, bid, against.bids, inputs) for bid in known]
+        note = "The MILP has no real-time market or carry-over, so this is the best of a search."
+        best = known[profits.index(max(profits))]
+        return BestBid(best, max(profits), None, note, market.day_ahead.solver, None)
     if not milp_is_quick(market):  # The MILP will not finish, so it needs a good bid to start from.
         known.append(polish(known[-1], _SEARCH_SHARE))
     return solve_best_bid(market, agent, against, known, budget, polish)

@@ -45,7 +45,11 @@ def final_play(market: Market, rounds: Sequence[RoundResult]) -> FinalPlay:
     actions, outcomes = [r.actions for r in rounds], [r.strategic for r in rounds]
     choices = {name: portfolio.choice for name, portfolio in market.portfolios.items()}
     chasers = [name for name, each in choices.items() if each.self_scheduled and not each.chooses]
-    if not (chasers or any(each.chooses for each in choices.values())):
+    moving = [name for name, each in choices.items() if each.chooses]
+    if market.scenario.training and market.input_source.varies:
+        # A frozen learner's bids change only with the day, which is no sign of unsettled play.
+        moving = [name for name in moving if not market.traits(name).learns]
+    if not (chasers or moving):
         return FinalPlay("settled", None, 0.0, actions, outcomes)
     if count < _FEWEST_ROUNDS:
         return FinalPlay("too short to tell", None, 0.0, actions, outcomes)

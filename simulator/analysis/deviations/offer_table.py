@@ -13,9 +13,23 @@ def offer_table(market: Market, agent: str, bid: Bid, against: Outcome) -> pd.Da
     """Clear a bid against the others' bids of a round, and give a row for each offer and period.
 
     Offers without capacity are left out, and so is a firm's demand where it is bid truthfully.
+    With a real-time market there are rows for each market, which the column `market` names.
     """
-    offer_index, inputs, rows = market.offer_index, against.inputs, market.offer_index.rows[agent]
-    clearing = market.play(against.bids.with_bid(rows, bid), inputs).clearing
+    outcome = market.play(
+        against.bids.with_bid(market.offer_index.rows[agent], bid), against.inputs
+    )
+    if bid.real_time is None:
+        return _in_one_market(market, agent, outcome)
+    views = {"day_ahead": outcome, "real_time": outcome.actual}
+    tables = [
+        _in_one_market(market, agent, view).assign(market=name) for name, view in views.items()
+    ]
+    return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+
+
+def _in_one_market(market: Market, agent: str, outcome: Outcome) -> pd.DataFrame:
+    offer_index, inputs, rows = market.offer_index, outcome.inputs, market.offer_index.rows[agent]
+    bid, clearing = outcome.bids.bid(rows), outcome.clearing
     capacity, cost = inputs.parameters.capacity.of(rows), inputs.break_even[rows]
     figures = (bid.price, bid.quantity, clearing.accepted[rows], cost, capacity.maximum)
     departs = (bid.price != cost) | (bid.quantity != capacity.maximum)

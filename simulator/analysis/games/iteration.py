@@ -23,6 +23,7 @@ from simulator.clearing import standing_bids
 from simulator.metrics import welfare_figures
 from simulator.wording.phrases import HALF_CENT, against_references, counted
 from simulator.wording.units import written
+from simulator.wording.verdict import FIRST_STATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +145,7 @@ def iterate_best_responses(
         for number in range(1, passes + 1):
             for name in players:
                 best = response_of(name)
-                gain = max(best.profit - outcome.profits[index[name]], 0.0)
+                gain = max(best.profit - outcome.payoffs[index[name]], 0.0)
                 stake = best.profit - _profit_without_offers(market, name, outcome)
                 if moved := bool(gain > max(TOLERANCE * stake, HALF_CENT)):
                     bids = outcome.bids.with_bid(rows[name], best.bid)
@@ -161,7 +162,7 @@ def iterate_best_responses(
             ends.append(state)
         last = {name: response_of(name) for name in players}
 
-    profits = dict(zip(index, (outcome.profits.round(6) + 0.0).tolist(), strict=True))
+    profits = dict(zip(index, (outcome.payoffs.round(6) + 0.0).tolist(), strict=True))
 
     def gain_at(name: str, profit: float | None) -> Any:
         return None if profit is None else max(round(profit - profits[name], 6), 0.0) + 0.0
@@ -208,6 +209,8 @@ def _notes(market: Market, players: list[str]) -> list[str]:
     notes = []
     if market.input_source.varies or market.scenario.market.changes:
         notes.append("Inputs or rules differ by round. These offers are for those of round 1.")
+    if market.offer_index.carries_over:
+        notes.append(FIRST_STATE)
     for name, portfolio in market.portfolios.items():
         if portfolio.self_scheduled:
             here = "offers its links" if name in players else "is truthful"

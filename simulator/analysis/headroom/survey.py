@@ -41,7 +41,9 @@ def survey_headroom(
     names, shares = _checked_buses(scenario, buses), _checked_shares(curtail)
     if wanted is not None and not 0 < wanted < math.inf:
         raise ScenarioError(f"mw is {wanted}. Give the size of the new load, above 0 MW.")
-    market = build_market(scenario.model_copy(update={"windows": "walk", "noise": Noise()}))
+    design = scenario.market.model_copy(update={"real_time": False})
+    as_written = {"windows": "walk", "noise": Noise(), "carry_over": None, "market": design}
+    market = build_market(scenario.model_copy(update=as_written))
     held = market.input_source.windows
     windows = held if scenario.windows == "sample" else min(scenario.rounds, held)
     link_shares: dict[str, Floats] = {"mw": np.ones(1), "mw_no_shifting": np.zeros(1)}
@@ -134,6 +136,10 @@ def _left_out(scenario: Scenario, tested: int, windows: int) -> Iterator[str]:
         )
     if any(spread for _, spread in scenario.noise):
         yield "Noise is left out: the headroom is that of the series as they are written."
+    if scenario.carry_over:
+        yield "Carry-over is left out: each window is tested alone, and work stays within it."
+    if scenario.market.real_time:
+        yield "The real-time market is left out: the headroom is that of the forecasts."
 
 
 def _shedding_notes(base_cases: dict[str, BaseCases]) -> Iterator[str]:

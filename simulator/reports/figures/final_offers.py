@@ -65,6 +65,8 @@ def final_offer_figures(final: Replay) -> Iterator[tuple[Figure, str]]:
         caption = "Means over the final rounds. No price is drawn where nothing is offered."
         if market.portfolios[name].self_scheduled:
             caption = "Means over the final rounds. The firm bids no price: it moves its own load."
+        if market.scenario.market.real_time:
+            caption += " These are its day-ahead offers; the offers table also has the others."
         if len(shown) < len(rows):
             caption += f" These are the {len(shown)} most used of its {len(rows):,} offers."
         if place == _MOST_AGENTS < len(names):
@@ -82,6 +84,10 @@ def _means(market: Market, outcomes: Sequence[Outcome]) -> FinalOffers:
         quantities = inputs.capacity, bids.quantity, clearing.accepted
         totals += np.stack([*prices, *quantities, priced]) / len(outcomes)
     means, priced_share = FinalOffers(*totals[:-1]), totals[-1]
+    arrivals = np.add.outer(
+        [offer.delay for offer in offer_index.offers], range(offer_index.periods)
+    )
+    means.gap[arrivals >= offer_index.periods] = np.nan  # That work arrives in a later round.
     return means._replace(price=means.price / np.where(priced_share > 0, priced_share, np.nan))
 
 
@@ -148,7 +154,13 @@ def _draw_maps(figure: Figure, offers: FinalOffers, labels: list[str], gap: str)
     shares = {"Offered": offers.quantity, "Accepted": offers.accepted}
     shares = {name: 100 * megawatts / offers.capacity for name, megawatts in shares.items()}
     sizes = abs(np.stack(list(prices.values())))
-    limit = max(np.nanquantile(sizes, 0.9), np.nanquantile(sizes[2], 0.98)) or 1.0
+    limit = (
+        max(
+            np.nanquantile(sizes, 0.9),
+            np.quantile(np.nan_to_num(sizes[2][abs(offers.capacity) > 0]), 0.98),
+        )
+        or 1.0
+    )
     grid = figure.subplots(1, len(prices) + len(shares), sharey=True)
     extent = (0.5, offers.price.shape[1] + 0.5, len(labels) - 0.5, -0.5)
     for panels, maps, palette, ends, extend, unit in (

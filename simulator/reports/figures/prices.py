@@ -23,19 +23,30 @@ def price_figure(prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
 
     `prices` has a (buses, periods) array for each case, with `no_shifting` first.
     """
-    figure = _new_figure("Prices by bus and period, with and without shifting", buses)
-    *by_case, last = figure.subplots(1, len(prices) + 1, sharey=True)
-    order = _order(prices["no_shifting"])
-    scale = PriceScale(prices.values())
-    for axes, (case, table) in zip(by_case, prices.items(), strict=True):
-        _draw(axes, table[order], scale, CASES[case])
-    scale.add_bar(figure, by_case, 2.3 * len(by_case), "bottom")
+    title = "Prices by bus and period, with and without shifting"
+    return _compared(title, {CASES[case]: table for case, table in prices.items()}, buses)
 
-    case, table = list(prices.items())[-1]
-    change = table - prices["no_shifting"]
-    scale = PriceScale([change], changes=True)
-    _draw(last, change[order], scale, f"{CASES[case]} less no shifting")
-    scale.add_bar(figure, [last], 2.3, "bottom")
+
+@theme()
+def two_market_figure(day_ahead: Floats, real_time: Floats, buses: Sequence[str]) -> Figure:
+    """Draw a heat map of each market's prices, and one of their difference."""
+    prices = {"Day-ahead": day_ahead, "Real time": real_time}
+    return _compared("Day-ahead and real-time prices, by bus and period", prices, buses)
+
+
+def _compared(title: str, prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
+    """Draw some maps of prices on one scale, and then the last of them less the first."""
+    figure = _new_figure(title, buses)
+    *by_case, last = figure.subplots(1, len(prices) + 1, sharey=True)
+    (first, base), *_, (name, compared) = prices.items()
+    order, scale, width = _order(base), PriceScale(prices.values()), 9.2 / (len(prices) + 1)
+    for axes, (label, table) in zip(by_case, prices.items(), strict=True):
+        _draw(axes, table[order], scale, label)
+    scale.add_bar(figure, by_case, width * len(by_case), "bottom")
+
+    scale = PriceScale([change := compared - base], changes=True)
+    _draw(last, change[order], scale, f"{name} less {first.lower()}")
+    scale.add_bar(figure, [last], width, "bottom")
     _name_buses(by_case[0], buses, order)
     return figure
 

@@ -18,6 +18,7 @@ from simulator.wording.phrases import (
     percent,
     some_of,
 )
+from simulator.wording.sequence import training_sentences
 from simulator.wording.units import written
 
 _FEW_ROUNDS = 30
@@ -50,6 +51,7 @@ def result_sentences(run: StoredRun) -> list[str]:
     return [
         *sentences,
         f"When {_who_does_what(scenario)}, {_what_survives(summary)}.",
+        *training_sentences(scenario, summary),
         *_by_side(scenario, summary),
         *_links_offered(summary),
         *_who_gains(summary),
@@ -121,7 +123,9 @@ def cautions(run: StoredRun) -> Iterator[str]:
         yield "It stored no final rounds, so it has no summary, prices or audit."
         return
     choices = (scenario.strategy_of(*agent) for agent in scenario.agents())
-    if any(traits_of(choice, info.get("traits")).learns for choice in choices):
+    if not scenario.training and any(
+        traits_of(choice, info.get("traits")).learns for choice in choices
+    ):
         if info["rounds"] < _FEW_ROUNDS:
             few = counted(info["rounds"], "round")
             yield f"With only {few}, the offers show early exploration more than learning."
@@ -299,8 +303,9 @@ def _varying_inputs(run: StoredRun) -> Iterator[str]:
     value = (truthful - no_shifting).mean()
     if rounds["window"].nunique() > 1 and final < len(rounds) and value >= HALF_CENT:
         kept = (rounds["welfare"] - no_shifting).mean()
+        learning = "" if run.scenario.training else " learning included,"
         yield (
             f"Inputs differ between rounds, and the result covers only the last {final:,}. Over "
-            f"all {len(rounds):,}, learning included, truthful shifting is worth {money(value)} "
+            f"all {len(rounds):,},{learning} truthful shifting is worth {money(value)} "
             f"per round and the surviving share is {percent(kept / value)}."
         )

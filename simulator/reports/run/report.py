@@ -32,11 +32,13 @@ from simulator.reports.run.opening import (
     result_sentences,
     strategic_agents,
 )
+from simulator.reports.run.sequence import profit_by_market, training_section, two_market_pictures
 from simulator.reports.run.tables import agent_table, audit_tables, provenance, summary_table
 from simulator.round_result import RoundResult
 from simulator.stored.replay import Replay, replay
 from simulator.stored.run import StoredRun
 from simulator.wording.phrases import money, percent
+from simulator.wording.sequence import carry_over_sentences
 from simulator.wording.units import CASES
 
 _MAIN_CASES = ("no_shifting", "truthful", "strategic")
@@ -58,9 +60,10 @@ def render_report(run: StoredRun) -> str:
         "title": run.info["name"],
         "description": run.scenario.description,
         "result": result_sentences(run),
-        "cautions": list(cautions(run)),
+        "cautions": [*cautions(run), *carry_over_sentences(run.rounds)],
         "provenance": list(provenance(run)),
         "notes": run.scenario.notes,
+        "scenario": run.scenario,
     }
     if run.info["rounds"]:
         page |= _by_round(run)
@@ -71,6 +74,7 @@ def render_report(run: StoredRun) -> str:
             typical = _typical_round(final)
             emissions = _marginal_emissions(final, typical)
             page["prices"] = [_prices(final), *emissions, _network(final, typical)]
+            page["two_markets"] = list(two_market_pictures(final))
             page["dispatch"] = list(dispatch_pictures(run, final))
             page["final_offers"] = [embed(*drawn) for drawn in final_offer_figures(final)]
             audit = audit_replay(final)
@@ -120,6 +124,8 @@ def _from_summary(run: StoredRun) -> dict[str, Any]:
         "by_side": len(cases) > len(main),
         "gains": [embed(group_gain_figure(main)), embed(agent_gain_figure(main))],
         "agents": agent_table(run, main),
+        "training": training_section(run),
+        "by_market": profit_by_market(run),
     }
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from scenarios.schema.market import Rules
+from scenarios.schema.measures import CARRY_OVER_MEASURES, REAL_TIME_MEASURES
 from simulator.analysis.audit.run_audit import Audit
 from simulator.reports.figures.gains import Cases
 from simulator.reports.page import Table
@@ -46,6 +47,7 @@ _MEASURES = (
     "price_mad",
     "price_range",
     "price_swing",
+    *REAL_TIME_MEASURES,
     "generators_profit",
     "loads_profit",
     "data_centers_profit",
@@ -56,6 +58,7 @@ _MEASURES = (
     "emissions",
     "curtailed",
     "mitigated",
+    *CARRY_OVER_MEASURES,
 )
 
 
@@ -77,6 +80,11 @@ def agent_table(run: StoredRun, cases: Cases) -> Table:
     """Tabulate each agent's profit by case, with the largest change from no shifting first."""
     kinds, groups = strategic_agents(run.scenario), dict(run.scenario.agents())
     profits = pd.DataFrame({case: means["profits"] for case, means in cases.items()})
+    titles = [CASES[case] for case in cases]
+    if "day_ahead_profits" in run.summary:
+        profits["day_ahead"] = pd.Series(run.summary["day_ahead_profits"])
+        profits["real_time"] = profits["strategic"] - profits["day_ahead"]
+        titles += ["Of which\nday-ahead", "Of which\nreal time"]
     profits["change"] = profits["strategic"] - profits["no_shifting"]
     largest = profits["change"].abs().round(2).nlargest(_MOST_AGENTS).index
     rows = [
@@ -89,7 +97,7 @@ def agent_table(run: StoredRun, cases: Cases) -> Table:
         )
         for name, *by_case, change in profits.loc[largest].itertuples()
     ]
-    header = ("Agent", "Group", "Strategy", *(CASES[case] for case in cases), _DIFFERENCE)
+    header = ("Agent", "Group", "Strategy", *titles, _DIFFERENCE)
     caption = f"Profit ({MONEY}), largest change first.{_left_out(len(rows), len(profits))}"
     return Table(header, rows, 3, caption, header.index(CASES["strategic"]))
 
@@ -177,6 +185,14 @@ def provenance(run: StoredRun) -> Iterator[tuple[str, str]]:
     yield "Rules at the start", rules_text(market, {"shift_payment", *changed})
     if noise := [f"{name} {spread:g}" for name, spread in scenario.noise if spread]:
         yield "Noise", ", ".join(noise)
+    if scenario.carry_over:
+        yield "Carry-over", f"with a look-ahead of {counted(scenario.look_ahead, 'period')}"
+    if market.real_time:
+        errors = [f"{name} {spread:g}" for name, spread in scenario.forecast_error if spread]
+        yield (
+            "Real time",
+            f"forecast errors: {', '.join(errors)}" if errors else "on the actual series",
+        )
     yield "Seed", str(info["seed"])
     nearest = f", at prices nearest to {market.tie_price:g}" * (market.ties == "rule")
     yield "Solver", f"{info['solver']}, with ties decided by the {market.ties}{nearest}"

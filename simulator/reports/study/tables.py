@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from scenarios.schema.measures import IMPACTS
+from scenarios.schema.measures import FEATURE_MEASURES, IMPACTS
 from simulator.analysis.published import printed_beside_computed
 from simulator.analysis.ranking import (
     comparisons,
@@ -41,6 +41,7 @@ def study_tables(study: StoredStudy) -> dict[str, StudyTable]:
         "ranking": _ranking(study),
         "flexibility": _measures(study, _FLEXIBILITY),
         "grid": _measures(study, _GRID),
+        "sequence": _measures(study, [name for name in FEATURE_MEASURES if name in study.runs]),
         "gains-over-baseline": _estimates(study, gains_over_baseline(study), f"{over} baseline."),
         "gains-over-no-shifting": _estimates(
             study, _gains_over_no_shifting(study), f"{over} truthful bids with no links."

@@ -28,17 +28,13 @@ def view_of(market: Market, outcome: Outcome, period: int) -> NetworkView:
     one_bus = len(offer_index.buses) == 1
     nodes = np.s_[0, :] if one_bus else np.s_[:, period - 1]
 
-    def injected(offers: Mask) -> Floats:
-        accepted = clearing.accepted * offers[:, None]
-        return (offer_index.injection @ accepted.ravel()).reshape(clearing.prices.shape)[nodes]
-
     shifts: Counter[tuple[int, int]] = Counter()
     used = offer_index.is_shift[:, None] & (clearing.accepted > _NEGLIGIBLE)
     for row, sent in np.argwhere(used).tolist():
         leaving, arriving = offer_index.offers[row].effects
-        if one_bus:
+        if one_bus and sent + arriving.delay < offer_index.periods:
             shifts[sent, sent + arriving.delay] += clearing.accepted[row, sent]
-        elif sent == period - 1:
+        elif not one_bus and sent == period - 1:
             ends = offer_index.buses[leaving.bus], offer_index.buses[arriving.bus]
             shifts[ends] += clearing.accepted[row, sent]
 
@@ -46,7 +42,9 @@ def view_of(market: Market, outcome: Outcome, period: int) -> NetworkView:
     low, high = limits.line_minimum[:, period - 1], limits.line_capacity[:, period - 1]
     # An idle one-way line is at its lower limit, but it is not congested.
     congested = (abs(flows) > _NEGLIGIBLE) & (np.minimum(high - flows, flows - low) < _NEGLIGIBLE)
-    generation, load = injected(offer_index.is_generation), -injected(~offer_index.is_generation)
+    output = clearing.accepted * offer_index.is_generation[:, None]
+    generation = (offer_index.injection @ output.ravel()).reshape(clearing.prices.shape)[nodes]
+    load = generation + (market.day_ahead.grid.delivery @ clearing.flows)[nodes]
     return NetworkView(clearing.prices[nodes], generation, load, congested, dict(shifts))
 
 

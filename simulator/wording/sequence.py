@@ -1,0 +1,70 @@
+"""States what trained learners gained, and what became of the state that rounds carried."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from scenarios import Scenario
+from simulator.wording.phrases import counted, joined, money, named, signed
+from simulator.wording.units import written
+
+DAY_NAMES = {"trained": "trained days", "unseen": "unseen days"}
+_MOST_NAMED = 3
+_EASED = {
+    "dropped": "{} MWh of delayed work found no room in {}, and was dropped. It counts as "
+    "unserved, and its firm loses its value.",
+    "ramp_waived": "Ramp limits were waived by {} MW in all in {}, where units could not get from "
+    "their last outputs to any that cleared the market.",
+    "energy_adjusted": "The energy that stores carried in was adjusted by {} MWh in {}, which "
+    "could not clear otherwise. Nobody pays for that energy, so welfare is off by its value.",
+}
+
+
+def with_interval(gain: Mapping[str, Any]) -> str:
+    """Write a mean with its interval, if it has one, as in "+3.20 (+1.10 to +5.30)"."""
+    ends = "" if gain["low"] is None else f" ({signed(gain['low'])} to {signed(gain['high'])})"
+    return signed(gain["mean"]) + ends
+
+
+def training_sentences(scenario: Scenario, summary: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a sentence for each kind of day, on the firms if any of them learns."""
+    if not (training := summary.get("training")):
+        return
+    firms = [firm.name for firm in scenario.data_centers]
+    for kind in ("unseen", "trained"):
+        if not (days := training[kind]) or not days["gains"]:
+            continue
+        gains = {named(name): gain for name, gain in days["gains"].items()}
+        if days["gains"].keys() & firms:
+            gains = {"the data centers": days["data_centers_gain"]}
+        largest = sorted(gains, key=lambda name: -abs(gains[name]["mean"]))[:_MOST_NAMED]
+        seen = "never" if kind == "unseen" else "also"
+        yield (
+            f"On the {counted(days['rounds'], 'day')} that the learners {seen} met in training, "
+            f"a round brings {joined(_change(gains[name], name) for name in largest)} "
+            "than with everyone truthful."
+        )
+    if not training["unseen"]:
+        yield "Every window that was played was also trained on, so none of them is a new test."
+
+
+def carry_over_sentences(rounds: pd.DataFrame) -> Iterator[str]:
+    """Yield a sentence for each way in which a carried state was eased, or work was left over."""
+    if "in_flight" not in rounds:
+        return
+    for measure, sentence in _EASED.items():
+        if (eased := rounds[measure]).any():
+            yield sentence.format(written(eased.sum()), counted(int((eased > 0).sum()), "round"))
+    if left := round(rounds["in_flight"].iloc[-1], 6):
+        yield (
+            f"{written(left)} MWh of work was still in flight when the run ended. Its value is "
+            "counted in the last rounds, and the cost of running it is in none."
+        )
+
+
+def _change(gain: Mapping[str, Any], who: str) -> str:
+    text = f"{money(abs(gain['mean']))} {'less' if gain['mean'] < 0 else 'more'} for {who}"
+    if gain["low"] is None:
+        return text
+    return f"{text} (95% interval {signed(gain['low'])} to {signed(gain['high'])})"
