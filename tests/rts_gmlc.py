@@ -15,14 +15,16 @@ needs_rts_gmlc = pytest.mark.skipif(not RTS_GMLC.exists(), reason=MISSING)
 
 
 def copy_rts_gmlc(folder, first, days):
-    """Copy RTS-GMLC with only some days of its day-ahead series, which loads far faster."""
+    """Copy RTS-GMLC with only some days of its series, which loads far faster."""
     shutil.copytree(RTS_GMLC / "SourceData", folder / "SourceData")
-    skipped = 24 * (date.fromisoformat(first) - date(2020, 1, 1)).days
-    for path in RTS_GMLC.glob("timeseries_data_files/*/DAY_AHEAD*.csv"):
-        header, *rows = path.read_text("utf-8").splitlines(keepends=True)
-        copy = folder / path.relative_to(RTS_GMLC)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(header + "".join(rows[skipped : skipped + 24 * days]), "utf-8")
+    skipped = (date.fromisoformat(first) - date(2020, 1, 1)).days
+    for simulation, per_day in ("DAY_AHEAD", 24), ("REAL_TIME", 288):
+        for path in RTS_GMLC.glob(f"timeseries_data_files/*/{simulation}*.csv"):
+            header, *rows = path.read_text("utf-8").splitlines(keepends=True)
+            kept = rows[per_day * skipped : per_day * (skipped + days)]
+            copy = folder / path.relative_to(RTS_GMLC)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_text(header + "".join(kept), "utf-8")
 
 
 def rts_gmlc_days(first, days):

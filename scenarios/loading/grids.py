@@ -10,7 +10,8 @@ import numpy as np
 
 from scenarios.errors import ScenarioError
 from scenarios.loading.components import list_at
-from scenarios.readers.grid import ImportedGrid
+from scenarios.readers.grid import ImportedGrid, ImportOptions
+from scenarios.schema.market import MarketDesign
 from scenarios.schema.network import Network
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import aligned
@@ -48,7 +49,7 @@ def import_grid(tree: LocatedDict) -> None:
         raise profile.error("cannot be negative.")
     options = validate(GridImport, written, tree, ("network",))
     place = network.at("case")
-    grid = _read(options, place)
+    grid = _read(_with_market_design(options, tree), place)
     _adopt_timing(tree, grid, place)
     imported = _as_tree(grid, options, place)
     _apply_profile(imported, grid, profile)
@@ -84,7 +85,19 @@ def _check_replaces(network: LocatedDict, tree: LocatedDict, option: str) -> Non
             raise error_at(tree, ("network", key), "comes from `case`. Keep one of the two.")
 
 
-def _read(options: GridImport, place: Place) -> ImportedGrid:
+def _with_market_design(options: GridImport, tree: LocatedDict) -> ImportOptions:
+    """Add to the options whether the scenario has a real-time market and carry-over."""
+    market = tree.get("market")
+    # The other keys of `market` are checked later, with the whole scenario.
+    written = {"real_time": market.get("real_time", False)} if isinstance(market, dict) else {}
+    return ImportOptions.model_construct(
+        **dict(options),
+        real_time=validate(MarketDesign, written, tree, ("market",)).real_time,
+        carry_over=timing_of(tree).carry_over is not None,
+    )
+
+
+def _read(options: ImportOptions, place: Place) -> ImportedGrid:
     case = options.case
     if isinstance(case, PathLike) or (isinstance(case, str) and not _PREFIXED.match(case)):
         try:
@@ -141,9 +154,12 @@ def _apply_profile(imported: LocatedDict, grid: ImportedGrid, profile: RawSeries
         return
     for index, load in enumerate(imported["loads"]):
         if load["name"] not in grid.steady_loads:
-            for step in load.get("blocks") or [load]:
-                demand = read_series(step["demand"], imported, ("loads", index, "demand"))
-                step["demand"] = DerivedSeries(np.multiply, demand, profile)
+            scaled = [(step, "demand") for step in load.get("blocks") or [load]]
+            if "actual_demand" in load:
+                scaled.append((load, "actual_demand"))
+            for node, key in scaled:
+                demand = read_series(node[key], imported, ("loads", index, key))
+                node[key] = DerivedSeries(np.multiply, demand, profile)
 
 
 def _join(tree: LocatedDict, imported: LocatedDict) -> None:

@@ -1,13 +1,16 @@
 """The interface of a grid reader.
 
 A reader is a module with `recognises(case) -> bool` and `read(case, options) -> ImportedGrid`. Its
-`case` is a `Path` that exists, a name with a prefix such as `pglib:`, or a Python object.
+`case` is a `Path` that exists, a name with a prefix such as `pglib:`, or a Python object. Its
+`options` are `ImportOptions`.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
+
+from scenarios.schema.shorthand import GridImport
 
 Fragment = dict[str, Any]
 """A section as a scenario file would hold it. Its series are numbers or lists."""
@@ -16,6 +19,15 @@ UNLIMITED = 1e6
 """The MW or MWh that stand in for an infinite rating."""
 FULL_TURN = 360
 """An angle limit of this many degrees or more is treated as no limit."""
+
+
+class ImportOptions(GridImport):
+    """The options under `network`, with what a reader must know of the rest of the scenario."""
+
+    real_time: bool = False
+    """Whether the scenario has a real-time market, and so a use for actual series."""
+    carry_over: bool = False
+    """Whether each round starts from the state that the last one left."""
 
 
 @dataclass

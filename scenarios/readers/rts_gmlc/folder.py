@@ -72,13 +72,21 @@ class RtsFolder:
         self.times: tuple[datetime, ...] | None = None
         self.step_hours: float | None = None
         self._timed_by: Path | None = None
-        self._pointers = {
+        self.day_ahead = self.pointers("day_ahead")
+        self._unread = dict(self.day_ahead)
+
+    def pointers(self, simulation: str) -> dict[tuple[str, str], RtsRow]:
+        """Give the pointers to `day_ahead` or `real_time` series, by object and parameter."""
+        return {
             (pointer.name("Object"), as_key(pointer.name("Parameter"))): pointer
             for pointer in self.rows("timeseries_pointers.csv", "Simulation")
-            if as_key(pointer.name("Simulation")) == "day_ahead"
+            if as_key(pointer.name("Simulation")) == simulation
             and as_key(pointer.name("Category")) != "reserve"
         }
-        self._unread = dict(self._pointers)
+
+    def data_file(self, pointer: RtsRow) -> Path:
+        """Give the file that a pointer names, which may not exist."""
+        return _follow(self.source, pointer.name("Data File"))
 
     def rows(
         self, file: str, title: str, numbers: Sequence[str] = (), optional: bool = False
@@ -102,10 +110,10 @@ class RtsFolder:
         already, so `Scaling Factor` is not applied.
         """
         key = (holder, as_key(parameter))
-        if (pointer := self._pointers.get(key)) is None:
+        if (pointer := self.day_ahead.get(key)) is None:
             return None
         self._unread.pop(key, None)
-        path = _follow(self.source, pointer.name("Data File"))
+        path = self.data_file(pointer)
         if not path.exists():
             raise pointer.error(
                 f"points to {path}, which does not exist. "

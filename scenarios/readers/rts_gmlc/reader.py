@@ -1,4 +1,4 @@
-"""Imports the RTS-GMLC test system from its published layout, with its day-ahead series."""
+"""Imports the RTS-GMLC test system from its published layout, with its time series."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -8,10 +8,10 @@ import numpy as np
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.fuels import fuel_keys
-from scenarios.readers.grid import Fragment, ImportedGrid
+from scenarios.readers.grid import Fragment, ImportedGrid, ImportOptions
 from scenarios.readers.notes import ImportNotes
 from scenarios.readers.rts_gmlc.folder import RtsFolder, RtsRow, source_folder
-from scenarios.schema.shorthand import GridImport
+from scenarios.readers.rts_gmlc.real_time import RealTimeSeries
 
 NOT_SET = "rts-gmlc:"
 """The prefix of the `case` in a scenario whose user must supply the folder."""
@@ -24,11 +24,14 @@ HEAT_RATES = ["HR_avg_0", *(f"HR_incr_{step}" for step in range(1, MOST_STEPS))]
 FUEL_PRICE, CO2, RAMP = "Fuel Price $/MMBTU", "Emissions CO2 Lbs/MMBTU", "Ramp Rate MW/Min"
 PUMP, ROUND_TRIP = "Pump Load MW", "Storage Roundtrip Efficiency"
 UNIT_NUMBERS = ["PMax MW", "PMin MW", "VOM", FUEL_PRICE, CO2, RAMP, PUMP, ROUND_TRIP]
+# A unit that was not scheduled may have been off for days, so its start is a cold one.
+START_TIME = "Start Time Cold Hr"
+MOST_START_HOURS = 1
 
 NOTES = (
     "RTS-GMLC is data of DOE/NREL/ALLIANCE, which asks for credit in publications.",
     "Commitment is left out: start-up and shut-down costs, and minimum up and down times.",
-    "Reserves, outages, real-time series and emissions other than CO2 are left out.",
+    "Reserves, outages{real_time} and emissions other than CO2 are left out.",
     "The DC model leaves out resistance, reactive power, voltage limits and the DC line's losses.",
 )
 
@@ -40,7 +43,7 @@ def recognises(case: Any) -> bool:
     return isinstance(case, str) and case.startswith(NOT_SET)
 
 
-def read(case: Path | str, options: GridImport) -> ImportedGrid:
+def read(case: Path | str, options: ImportOptions) -> ImportedGrid:
     """Import the folder with the scenario's `options`. The placeholder raises `ScenarioError`."""
     source = source_folder(case) if isinstance(case, Path) else None
     if source is None:
@@ -54,7 +57,7 @@ def read(case: Path | str, options: GridImport) -> ImportedGrid:
 class _RtsImport:
     """Converts the tables of one RTS-GMLC folder into the sections of a scenario."""
 
-    def __init__(self, folder: RtsFolder, options: GridImport) -> None:
+    def __init__(self, folder: RtsFolder, options: ImportOptions) -> None:
         self.folder, self.options = folder, options
         self.notes = ImportNotes()
         self.stores: dict[str, list[RtsRow]] = defaultdict(list)
@@ -67,15 +70,22 @@ class _RtsImport:
         buses = self.folder.rows("bus.csv", "Bus ID", ["MW Load", "MW Shunt G", "lat", "lng"])
         grid = ImportedGrid(self.network(buses), loads=self.loads(buses))
         numbers = UNIT_NUMBERS + OUTPUTS + HEAT_RATES
+        if self.options.real_time:
+            numbers.append(START_TIME)
+        units = []
         for unit in self.folder.rows("gen.csv", "GEN UID", numbers):
             if unit.name("Unit Type").upper() == "STORAGE":
                 grid.storage.append(self.battery(unit))
             elif unit.number("PMax MW"):
                 grid.generators.append(self.generator(unit))
+                units.append(unit)
             else:
                 self.note("Units without real power are left out", unit)
         self.notes.add("These day-ahead series are left out", *self.folder.unread())
-        grid.notes = [*NOTES, *self.notes.sentences()]
+        if self.options.real_time:
+            self.add_real_time(grid, buses, units)
+        left_out = "" if self.options.real_time else ", real-time series"
+        grid.notes = [note.format(real_time=left_out) for note in NOTES] + self.notes.sentences()
         grid.times, grid.period_hours = self.folder.times, self.folder.step_hours
         grid.periods = round(24 / (grid.period_hours or 1))
         return grid
@@ -103,9 +113,8 @@ class _RtsImport:
 
     def loads(self, buses: list[RtsRow]) -> list[Fragment]:
         """Give the loads, sharing each area's series among its buses by their `MW Load`."""
-        area_loads: dict[str, float] = defaultdict(float)
+        area_loads = _area_loads(buses)
         for bus in buses:
-            area_loads[bus.name("Area")] += bus.number("MW Load")
             if bus.number("MW Shunt G", 0.0):
                 self.notes.add("Shunts are left out, at buses", bus.name("Bus ID"))
         loads: list[Fragment] = []
@@ -183,7 +192,13 @@ class _RtsImport:
         heads = [store for store in self.stores[name] if store.name("position").lower() == "head"]
         if not heads:
             raise unit.error(f'storage.csv has no "head" row for {name}. Add one with its volume.')
-        self.note("Storage starts and ends each round at its initial volume", unit)
+        note = "Storage starts and ends each round at its initial volume"
+        if self.options.carry_over:
+            note = (
+                "Storage starts the run at its initial volume, and must have that volume again "
+                "at the end of each round's look-ahead"
+            )
+        self.note(note, unit)
         return unit.keys(
             name=name,
             bus=unit.name("Bus ID"),
@@ -194,6 +209,46 @@ class _RtsImport:
             efficiency=unit.number(ROUND_TRIP) / 100,
             cost=unit.number("VOM", 0.0),
         )
+
+    def add_real_time(self, grid: ImportedGrid, buses: list[RtsRow], units: list[RtsRow]) -> None:
+        """Add the keys for a real-time market. `units` are the rows of the grid's generators."""
+        actual, area_loads = RealTimeSeries(self.folder), _area_loads(buses)
+        loaded = [bus for bus in buses if bus.number("MW Load")]
+        for load, bus in zip(grid.loads, loaded, strict=True):
+            area = bus.name("Area")
+            if (series := actual.series(area, "MW Load")) is not None:
+                load["actual_demand"] = series * bus.number("MW Load") / area_loads[area]
+        for generator, unit in zip(grid.generators, units, strict=True):
+            if (series := self.actually_available(unit, actual)) is not None:
+                blocks = [block["capacity"] for block in generator.get("blocks", ())]
+                generator["actual_capacity"] = np.minimum(series, sum(blocks) or np.inf)
+            if not unit.has(START_TIME):
+                self.note(f'Units without a "{START_TIME}" are taken to start at once', unit)
+            elif unit.number(START_TIME) > MOST_START_HOURS:
+                generator["real_time"] = False
+                self.note("Units that need over an hour to start have `real_time: false`", unit)
+        self.notes.add("Forecasts stand in for missing real-time series", *actual.missing())
+        self.notes.add("These real-time series are not used", *actual.unread())
+
+    def actually_available(self, unit: RtsRow, actual: RealTimeSeries) -> Any:
+        """Give a unit's available MW in real time: its own series, else its inflow, else None."""
+        name = unit.name("GEN UID")
+        if (series := actual.series(name, "PMax MW")) is not None:
+            return series
+        if (name, "pmax_mw") in self.folder.day_ahead:
+            return None  # Its forecast does not come from an inflow, so neither may this.
+        for holder in (*(store.name("Storage") for store in self.stores[name]), name):
+            if (inflow := actual.series(holder, "Natural_Inflow", column=name)) is not None:
+                return np.minimum(inflow, unit.number("PMax MW"))
+        return None
+
+
+def _area_loads(buses: list[RtsRow]) -> dict[str, float]:
+    """Give the sum of `MW Load` over the buses of each area."""
+    area_loads: dict[str, float] = defaultdict(float)
+    for bus in buses:
+        area_loads[bus.name("Area")] += bus.number("MW Load")
+    return area_loads
 
 
 def _branch_keys(branch: RtsRow, **keys: float) -> Fragment:
