@@ -65,6 +65,15 @@ def refuse_missing(tree: LocatedDict) -> None:
                 raise node.place.error(value.message)
 
 
+def drop_stale_actuals(tree: LocatedDict) -> None:
+    """Drop each imported actual series whose forecast the scenario has replaced by its own."""
+    imported = RawSeries | DerivedSeries  # The scenario's own series are read later.
+    for node, _, _ in sections(tree, Scenario):
+        for key, actual in (("capacity", "actual_capacity"), ("demand", "actual_demand")):
+            if isinstance(node.get(actual), imported) and node.at(key) != node.at(actual):
+                del node[actual]
+
+
 def _move_start(network: LocatedDict, tree: LocatedDict) -> None:
     """Move `network.start` to the top level. If both are written, an override wins."""
     start, place = network.pop("start"), network.at("start")

@@ -5,7 +5,7 @@ from typing import Any
 
 from scenarios.errors import ScenarioError
 from scenarios.loading.components import read_tables
-from scenarios.loading.grids import import_grid, refuse_missing
+from scenarios.loading.grids import drop_stale_actuals, import_grid, refuse_missing
 from scenarios.loading.learners import read_learners
 from scenarios.loading.link_all import expand_link_all
 from scenarios.loading.overrides import Overrides
@@ -53,6 +53,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         changes.apply(tree)
         _complete(tree)
     refuse_missing(tree)
+    drop_stale_actuals(tree)
     series = AllSeries(tree)
     drop_unused_lists(tree)
     try:

@@ -54,7 +54,7 @@ def print_audit(found: "Audit") -> None:
 
 def print_best_response(found: "BestResponse") -> None:
     """Print a best response's profit, whether it is exact, its welfare and its offers."""
-    from simulator.wording.offers import offer_name
+    from simulator.wording.offers import in_market, offer_name
 
     print(
         f"{found.agent} earns {written(found.profit)} with these offers, against "
@@ -73,8 +73,12 @@ def print_best_response(found: "BestResponse") -> None:
     print(welfare if found.surviving_share is None else welfare + survives)
     offers = found.offers.sort_values("accepted", key=lambda mw: mw == 0, kind="stable")
     rows = [
-        (offer_name(name, kind, step), str(period), *map(written, figures))
-        for name, kind, step, period, *figures in offers.itertuples(index=False)
+        (
+            offer_name(row.name, row.kind, row.step),
+            f"{row.period}{in_market(row)}",
+            *map(written, row[4:9]),
+        )
+        for row in offers.itertuples(index=False)
     ]
     header = "Price ($/MWh)", "Offered (MW)", "Accepted (MW)", "Cost ($/MWh)", "Capacity (MW)"
     print_head(("Offer", "Period", *header), rows)

@@ -38,7 +38,7 @@ _DIGEST_LENGTH, _LABEL_LENGTH = 12, 40
 _REPORT_FILE_NAME = re.compile(rf"{re.escape(REPORT)}|({FIGURES}|{TABLES})/[\w.-]+\.\w+")
 _USUAL_FIGURES = ("welfare", "differences", "gains")
 _USUAL_TABLES = (
-    *("ranking", "flexibility", "grid", "audit", "printed"),
+    *("ranking", "flexibility", "grid", "sequence", "audit", "printed"),
     *("gains-over-baseline", "gains-over-no-shifting"),
 )
 _USUAL_REPORT_FILES = (

@@ -1,6 +1,7 @@
 """Describes actions, offers and payoff tables in words."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -38,13 +39,18 @@ def describe_offers(offers: pd.DataFrame) -> str:
     timed = bool(offers["period"].max() > 1)
     parts = [
         f"{offer_name(row.name, row.kind, row.step)}{f' in period {row.period}' * timed}"
-        f"{' in real time' * (getattr(row, 'market', None) == 'real_time')}: "
+        f"{in_market(row)}: "
         f"{round(row.quantity, 4) + 0.0:g} MW at {round(row.price, 4) + 0.0:g}"
         for row in offers[changed]
         .sort_values("accepted", ascending=False, kind="stable")
         .itertuples()
     ]
     return first_few(parts, "; ") or "truthful"
+
+
+def in_market(row: Any) -> str:
+    """Give the words that mark a row of an offer table as one of the real-time market."""
+    return " in real time" * (getattr(row, "market", None) == "real_time")
 
 
 def offer_name(name: str, kind: str, step: str) -> str:

@@ -44,13 +44,15 @@ def offer_ramp_down(
     if not state.output.size or (book.quantity >= parameters.capacity.maximum).all():
         return book
     elapsed = offer_index.hours * np.arange(1, offer_index.periods + 1)
-    needed = np.zeros(book.quantity.shape)
+    needed, capacity = np.zeros(book.quantity.shape), parameters.capacity
     for (name, ramp), output in zip(offer_index.ramps.items(), state.output, strict=True):
-        needed[offer_index.units[Kind.GENERATION][name]] = np.fmax(output - ramp * elapsed, 0.0)
+        rows, fall = offer_index.units[Kind.GENERATION][name], ramp * elapsed
+        # Where its capacity falls faster than it can ramp, it goes on down from that capacity.
+        start = np.minimum.accumulate(np.minimum(capacity.unit[rows[0]] + fall, output))
+        needed[rows] = np.fmax(start - fall, 0.0)
     short = (needed > 0) & (offer_index.in_unit(book.quantity) < needed)
     if not short.any():
         return book
-    capacity = parameters.capacity
     share = np.divide(needed, capacity.unit, np.ones(needed.shape), where=capacity.unit > needed)
     raised = np.maximum(book.quantity, capacity.at_share(share))
     return book._replace(quantity=np.where(short, raised, book.quantity))

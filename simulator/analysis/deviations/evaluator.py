@@ -48,8 +48,8 @@ def reported_gain(gain: float) -> float:
 
 
 def market_size(market: Market) -> int:
-    """Give the number of offers and lines, times the number of periods."""
-    offer_index = market.offer_index
+    """Give the number of offers and lines, times the number of periods that are cleared."""
+    offer_index = market.day_ahead.offer_index
     return (len(offer_index.offers) + len(market.day_ahead.grid.names)) * offer_index.periods
 
 
@@ -60,7 +60,8 @@ def default_budget(market: Market) -> int:
     """
     _, rules = market.scenario.market.timetable()[-1]
     vcg_clearings = len(market.offer_index.firms) * (rules.shift_payment == "vcg")
-    repeats = 1 + 2 * bool(rules.mitigation) + vcg_clearings
+    markets = 1 + market.scenario.market.real_time
+    repeats = markets * (1 + 2 * bool(rules.mitigation) + vcg_clearings)
     return max(min(_MOST_CLEARINGS, _WORK // (market_size(market) * repeats)), 30)
 
 

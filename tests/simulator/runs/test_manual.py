@@ -18,7 +18,8 @@ def described(heading):
 
 
 def test_the_manual_lists_every_column_and_key_and_no_other():
-    scenario = load_scenario("three-bus", {"rounds": 1, "generators.g1.fuel": "coal"})
+    features = {"carry_over": {}, "market.real_time": True, "training.rounds": 1}
+    scenario = load_scenario("three-bus", {"rounds": 1, "generators.g1.fuel": "coal", **features})
     result = run(scenario)
     for name in TABLES:
         assert described(f"`{name}`") == set(result.table(name)) - {"round"}

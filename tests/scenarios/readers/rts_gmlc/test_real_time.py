@@ -225,3 +225,11 @@ def test_the_published_wind_is_averaged_and_the_published_slow_units_are_found(t
     copy_rts_gmlc(tmp_path, "2020-07-15", 2)
     copied = load(tmp_path, "2020-07-15")["309_WIND_1"].actual_capacity
     assert np.allclose(copied, year["309_WIND_1"].actual_capacity[24 * 196 : 24 * 198])
+
+
+def test_a_unit_whose_capacity_is_replaced_loses_its_imported_actual_series(small):
+    found = units(small(), {"generators.turbine.capacity": 10})
+    assert found["turbine"].actual_capacity is None
+    assert any(unit.actual_capacity for unit in found.values())
+    in_file = small() | {"generators": [{"name": "turbine", "capacity": 10}]}
+    assert units(in_file)["turbine"].actual_capacity is None
