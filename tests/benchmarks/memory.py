@@ -55,7 +55,7 @@ def _runs(count):
     sizes = []
     for seed in range(count):
         run(load_scenario("ieee118-firms", {"rounds": 5, "seed": seed}))
-        sizes.append(_status("VmRSS"))
+        sizes.append(process_status("VmRSS"))
     return sizes
 
 
@@ -65,27 +65,27 @@ def _episodes(count):
         environment.reset()
         while environment.agents:
             environment.step({a: environment.action_space(a).sample() for a in environment.agents})
-        sizes.append(_status("VmRSS"))
+        sizes.append(process_status("VmRSS"))
     return sizes
 
 
 def _peak(name):
     run(load_scenario("three-bus", {"rounds": 1}))  # so that the libraries are not counted
-    before, scenario = _status("VmRSS"), MARKETS[name]()
+    before, scenario = process_status("VmRSS"), MARKETS[name]()
     with tempfile.TemporaryDirectory() as out:
         run(scenario, out)
     size, final = size_of(scenario), scenario.count_final(scenario.rounds)
     estimate = size.clearing_bytes + (final - 1) * size.final_round_bytes(
         inputs_vary=bool(scenario.noise.demand)
     )
-    return size.periods, final, estimate, _status("VmHWM") - before
+    return size.periods, final, estimate, process_status("VmHWM") - before
 
 
 def _grid(case, **keys):
     return load_scenario({"format": 1, "network": {"case": f"pglib:{case}"}}, keys | NOISY)
 
 
-def _status(field):
+def process_status(field):
     return 1024 * int(re.search(rf"{field}:\s+(\d+) kB", Path("/proc/self/status").read_text())[1])
 
 

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from scenarios import load_scenario
 from tests.benchmarks import cases, impacts, workers
+from tests.benchmarks.sequence import sequence
 from tests.benchmarks.stopwatch import STAGES, alone, first_outcomes, time_run
 from tests.benchmarks.tally import Tally, duration
 from tests.markets import RTS_GMLC
@@ -102,7 +103,8 @@ def rts_gmlc(tally):
 
 
 PARTS = {
-    part.__name__: part for part in (peers, script, large, scaling, cache, two_workers, rts_gmlc)
+    part.__name__: part
+    for part in (peers, script, large, scaling, cache, two_workers, rts_gmlc, sequence)
 }
 
 
