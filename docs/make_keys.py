@@ -31,6 +31,8 @@ UNTYPED = {
     "start": "whole number or time",
     "positions": "bus: [x, y]",
     "other_buses": "bus: number",
+    "layout": "mapping",
+    "learned": "list of mappings",
     "where": "column: value",
     "fill": "`linear`, `previous` or number",
 }
