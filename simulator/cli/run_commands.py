@@ -162,7 +162,6 @@ def _print_summary(stored: "Run") -> None:
     print_table(("", *(CASES[case] for case in cases)), rows)
     if span := stored.covers_only_last():
         print(f"These are only {span}, whose inputs differ. The report also covers them all.")
-    if "training" in summary:
-        print(*training_sentences(stored.scenario, summary), sep="\n")
-    if "in_flight" in summary:
-        print(*carry_over_sentences(stored.rounds), sep="\n")
+    carried = carry_over_sentences(stored.rounds, summary["final_rounds"])
+    for sentence in (*training_sentences(stored.scenario, summary), *carried):
+        print(sentence)

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from scenarios import Scenario
-from simulator.wording.phrases import counted, joined, money, named, signed
-from simulator.wording.units import written
+from simulator.wording.phrases import counted, joined, named, signed
+from simulator.wording.units import MONEY, written
 
 DAY_NAMES = {"trained": "trained days", "unseen": "unseen days"}
 _MOST_NAMED = 3
@@ -39,23 +39,28 @@ def training_sentences(scenario: Scenario, summary: Mapping[str, Any]) -> Iterat
         if days["gains"].keys() & firms:
             gains = {"the data centers": days["data_centers_gain"]}
         largest = sorted(gains, key=lambda name: -abs(gains[name]["mean"]))[:_MOST_NAMED]
-        seen = "never" if kind == "unseen" else "also"
         yield (
-            f"On the {counted(days['rounds'], 'day')} that the learners {seen} met in training, "
-            f"a round brings {joined(_change(gains[name], name) for name in largest)} "
-            "than with everyone truthful."
+            f"On the {counted(days['rounds'], DAY_NAMES[kind][:-1])}, the gain over truthful bids "
+            f"in {MONEY} is {joined(_gain(gains[name], name) for name in largest)}."
         )
     if not training["unseen"]:
         yield "Every window that was played was also trained on, so none of them is a new test."
 
 
-def carry_over_sentences(rounds: pd.DataFrame) -> Iterator[str]:
-    """Yield a sentence for each way in which a carried state was eased, or work was left over."""
+def carry_over_sentences(rounds: pd.DataFrame, final_rounds: int) -> Iterator[str]:
+    """Yield a sentence for each way in which a carried state was eased, or work crosses the ends."""
     if "in_flight" not in rounds:
         return
     for measure, sentence in _EASED.items():
         if (eased := rounds[measure]).any():
             yield sentence.format(written(eased.sum()), counted(int((eased > 0).sum()), "round"))
+    before = rounds["in_flight"].iloc[: -final_rounds or 0]
+    if inherited := round(before.tail(1).sum(), 6):
+        yield (
+            f"The final rounds inherit {written(inherited)} MWh of work in flight, and bear its "
+            "cost without its value. The references inherit their own. Over few rounds, that can "
+            "distort the value of flexibility: raise `final_rounds` to cover the whole run."
+        )
     if left := round(rounds["in_flight"].iloc[-1], 6):
         yield (
             f"{written(left)} MWh of work was still in flight when the run ended. Its value is "
@@ -63,8 +68,8 @@ def carry_over_sentences(rounds: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _change(gain: Mapping[str, Any], who: str) -> str:
-    text = f"{money(abs(gain['mean']))} {'less' if gain['mean'] < 0 else 'more'} for {who}"
+def _gain(gain: Mapping[str, Any], who: str) -> str:
+    text = f"{signed(gain['mean'])} for {who}"
     if gain["low"] is None:
         return text
     return f"{text} (95% interval {signed(gain['low'])} to {signed(gain['high'])})"

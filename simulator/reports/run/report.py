@@ -60,7 +60,10 @@ def render_report(run: StoredRun) -> str:
         "title": run.info["name"],
         "description": run.scenario.description,
         "result": result_sentences(run),
-        "cautions": [*cautions(run), *carry_over_sentences(run.rounds)],
+        "cautions": [
+            *cautions(run),
+            *carry_over_sentences(run.rounds, run.summary.get("final_rounds", 0)),
+        ],
         "provenance": list(provenance(run)),
         "notes": run.scenario.notes,
         "scenario": run.scenario,

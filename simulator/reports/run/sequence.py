@@ -69,7 +69,7 @@ def profit_by_market(run: StoredRun) -> Table | None:
         (name, written(scheduled), written(profit - scheduled), written(profit))
         for name, scheduled, profit in shown.itertuples()
     ]
-    caption = f"Profit ({MONEY}). The table of each agent's profit, below, splits every agent's."
+    caption = f"Profit ({MONEY}). The table of agents, further down, gives the same for each agent."
     return Table(("", "Day-ahead", "Real time", "Both"), rows, caption=caption, stressed=3)
 
 
