@@ -48,7 +48,7 @@ def training_sentences(scenario: Scenario, summary: Mapping[str, Any]) -> Iterat
 
 
 def carry_over_sentences(rounds: pd.DataFrame, final_rounds: int) -> Iterator[str]:
-    """Yield a sentence for each way in which a carried state was eased, or work crosses the ends."""
+    """Yield a sentence for each easing of a carried state, and for work at the edges."""
     if "in_flight" not in rounds:
         return
     for measure, sentence in _EASED.items():
