@@ -54,7 +54,7 @@ class Portfolio:
 
     def __init__(self, offer_index: OfferIndex, name: str, choice: StrategyChoice) -> None:
         self.name, self.group, self.choice = name, offer_index.groups[name], choice
-        self.rows = offer_index.rows[name]
+        self.rows, self._index = offer_index.rows[name], offer_index.agents[name]
         self.offers = offer_index.offers[self.rows]
         self.self_scheduled = choice.self_scheduled
         self.parts = _divide(self.offers, range(offer_index.periods), choice)
@@ -132,16 +132,12 @@ class Portfolio:
         return [Action(*mean.tolist()) for mean in means]
 
     def profit(self, statement: Statement, inputs: RoundInputs) -> float:
-        """Give the statement's payment less the true cost of what happened.
-
-        Work that was dropped loses the highest value that the firm's work has in this round.
-        """
+        """Give the statement's payment less the true cost of what happened, and of dropped work."""
         self._use_inputs(inputs)
         accepted = (statement.real_time or statement).accepted
         profit = statement.payment - float(np.vdot(self._true_cost, accepted))
         if statement.dropped:
-            values = inputs.cost[self.rows] * self._buys
-            profit -= statement.dropped * float(values.max(initial=0.0))
+            profit -= statement.dropped * inputs.work_value.item(self._index)
         return profit
 
     def _bid(self, actions: Sequence[Action]) -> Bid:

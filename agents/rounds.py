@@ -135,7 +135,7 @@ class Market:
         )
         profits = settlement.payments - offer_index.by_agent(costs)
         if settlement.dropped is not None:
-            profits -= settlement.dropped * offer_index.highest_values(inputs.cost)
+            profits -= settlement.dropped * inputs.work_value
         return Outcome(inputs, bids, settlement, profits)
 
     def profit_with(self, agent: str, bid: Bid, bids: Book, inputs: RoundInputs) -> float:

@@ -145,8 +145,12 @@ class Metrics:
         outcome = outcome.actual
         welfare = -float(self._true_costs(outcome).sum()) - outcome.clearing.line_cost
         if (dropped := outcome.settlement.dropped) is not None:
-            welfare -= float(dropped @ self._offer_index.highest_values(outcome.inputs.cost))
+            welfare -= float(dropped @ outcome.inputs.work_value)
         return welfare
+
+    def welfare_alone(self, outcome: Outcome) -> float:
+        """Give the welfare of a round that is judged alone, with the value of what it carries."""
+        return self.welfare(outcome) + outcome.settlement.carried_value
 
     def day_ahead_profits(self, outcome: Outcome) -> Floats:
         """Give each agent's payment for its schedule, less what the schedule would have cost it."""
@@ -192,7 +196,7 @@ def surviving_share(welfare: float, truthful: float, no_shifting: float) -> floa
 
 def welfare_figures(market: Market, outcome: Outcome) -> dict[str, Any]:
     """Give one round's welfare and that of its references, under the keys of a run's summary."""
-    welfare, inputs = Metrics(market.offer_index).welfare, outcome.inputs
+    welfare, inputs = Metrics(market.offer_index).welfare_alone, outcome.inputs
     realised = welfare(outcome)
     figures = {
         "welfare": realised,

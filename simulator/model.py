@@ -20,6 +20,7 @@ from agents.market.state import MarketState
 from agents.rounds import Outcome
 from agents.trader import Trader
 from scenarios import Scenario
+from simulator.clearing import standing_bids
 from simulator.round_result import Actions, RoundResult
 from simulator.system.garbage_collection import collect_before_using
 
@@ -127,16 +128,15 @@ class MarketModel(mesa.Model):
     def recent_prices(self) -> Floats | None:
         """Give the published day-ahead prices of the day before the coming one, if there is one.
 
-        Training jumps between days, so there they come from a truthful clearing of that day.
+        Training jumps between days, so there they are that day's before anyone has learned.
         """
         day, source = self._training_day, self.market.input_source
         if day is None:
             return self._last_prices
         if day not in self._prices_before and (day.window or source.windows == 1):
             before = copy.copy(source).on_window(max(day.window - 1, 0), day.draw - 1)
-            first, *_ = self.market.dispatches(
-                before.truthful_bids(), replace(before, real_time=None)
-            )
+            bids = standing_bids(self.market, before)
+            first, *_ = self.market.dispatches(bids, replace(before, real_time=None))
             self._prices_before[day] = first.clearing.prices[:, : self.market.offer_index.periods]
         return self._prices_before.get(day)
 

@@ -45,6 +45,11 @@ class InputSource:
         self._first_state = _first_state(offer_index)
         finals = [(s.initial or 0.0) if s.final is None else s.final for s in offer_index.stores]
         self._final_level = np.array(finals, float)
+        # Work in flight does not remember its value, so it counts as its firm's dearest ever.
+        self._work_value = np.zeros(len(offer_index.agents))
+        if offer_index.streams:
+            values = np.array([np.max(step.cost) for step in steps]) * offer_index.is_demand
+            np.maximum.at(self._work_value, offer_index.owner, values)
         self.windows = max(stack.windows for stack in self._series.values())
         self.noisy = scenario.noisy
         self.varies = self.noisy or self.windows > 1 or offer_index.carries_over
@@ -150,11 +155,13 @@ class InputSource:
                 minimum, None, **limits, final_level=self._final_level, length=length
             ),
         )
-        whole = RoundInputs(window, day, cost, break_even, parameters, self._first_state)
+        whole = RoundInputs(
+            window, day, cost, break_even, self._work_value, parameters, self._first_state
+        )
         if not self._scenario.look_ahead:
             return whole
         own = offer_index.settled
-        kept = cost[:, :own], break_even[:, :own], parameters.first(own)
+        kept = cost[:, :own], break_even[:, :own], self._work_value, parameters.first(own)
         return RoundInputs(window, day, *kept, self._first_state, with_look_ahead=whole)
 
 

@@ -12,6 +12,7 @@ from agents.market.state import MarketState
 
 _MW = 1e-4
 _PRICE = 1e-5
+_ZERO_COST = 1e-9  # the solvers' own tolerance
 _MONEY = 1e-4
 _SHARE_OF_MONEY = 1e-8
 
@@ -26,7 +27,8 @@ def check_optimality(lp: LinearProgram, x: Floats, duals: Floats) -> None:
     unbounded = np.isinf(room)
     scale = max(1.0, abs(duals).max() / 1000)
     _require("the prices are not dual feasible", abs(reduced_cost[unbounded]).sum(), _PRICE * scale)
-    room[unbounded] = 0.0
+    # Times a nearly unlimited capacity, a reduced cost within the tolerance would seem a gap.
+    room[unbounded | (abs(reduced_cost) < _ZERO_COST)] = 0.0
     gap, turnover = float(abs(reduced_cost) @ room), float(abs(lp.cost) @ abs(x))
     _require("there is a duality gap", gap, _money(turnover))
 
@@ -50,7 +52,7 @@ def check_network(
 
 def check_schedule(offer_index: OfferIndex, schedule: Floats, actual: Floats) -> None:
     """Raise `MarketError` if real time takes a slow unit or link above its day-ahead schedule."""
-    excess = (actual - schedule)[offer_index.is_slow]
+    excess = (actual - np.maximum(schedule, 0.0))[offer_index.is_slow]
     _require("a slow offer is above its schedule", excess.max(initial=0.0), _MW)
 
 

@@ -23,6 +23,7 @@ class RoundInputs:
     day: int  # equal in rounds that have the same window and noise
     cost: Floats  # (offers, periods): true cost per MWh, or value for demand
     break_even: Floats  # the same after carbon price and subsidy: what a truthful agent bids
+    work_value: Floats  # (agents,): what each loses for a MWh of its work that is dropped
     parameters: MarketParameters
     state: MarketState  # what the round starts from
     with_look_ahead: "RoundInputs | None" = None  # the same, with the periods of the look-ahead
@@ -75,15 +76,17 @@ class RoundInputs:
         """Give the day-ahead bids for all the periods that are cleared.
 
         In the look-ahead, each offer has the margin over its true cost and the share of its true
-        capacity that it has in the same period of the round.
+        capacity that it has in the same period of the round. If it has no capacity there, it is
+        truthful, since that bid would cost its agent nothing.
         """
         if self.with_look_ahead is None:
             return bids if bids.real_time is None else bids._replace(real_time=None)
         horizon, periods = self.with_look_ahead, self.cost.shape[1]
         same, scheduled = np.arange(periods, horizon.cost.shape[1]) % periods, bids.self_scheduled
         truthful = np.where(scheduled[:, None], horizon.cost, horizon.break_even)
-        price = truthful[:, periods:] + (bids.price[:, same] - truthful[:, same])
         capacity = self.capacity[:, same]
+        is_offered = (capacity != 0) | (self.parameters.capacity.minimum[:, same] != 0)
+        price = truthful[:, periods:] + (bids.price[:, same] - truthful[:, same]) * is_offered
         share = np.divide(
             bids.quantity[:, same], capacity, np.ones(price.shape), where=capacity > 0
         )

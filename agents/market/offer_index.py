@@ -127,12 +127,6 @@ class OfferIndex:
         earned = self.offer_to_nodes @ prices.ravel() * accepted.ravel()
         return self.hours * earned.reshape(accepted.shape).sum(axis=1)
 
-    def highest_values(self, prices: Floats) -> Floats:
-        """Give the highest price among each agent's demand, or 0 if it has none."""
-        highest = np.zeros(len(self.agents))
-        np.maximum.at(highest, self.owner, prices.max(axis=1) * self.is_demand)
-        return highest
-
     def costs(self, prices: Floats, accepted: Floats) -> Floats:
         """Give each offer's cost of what was accepted. That of served demand is negative."""
         return self.hours * self.sign[:, 0] * np.vecdot(prices, accepted)

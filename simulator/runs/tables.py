@@ -62,8 +62,7 @@ class Tables:
             scheduled = _in_case("strategic", self._metrics.day_ahead_profits, rounds)
             further |= {"day_ahead_profit": scheduled, "real_time_profit": profits - scheduled}
         if offer_index.carries_over:
-            for name, case in (("accrual", "strategic"), ("accrual_truthful", "truthful")):
-                further[name] = _in_case(case, lambda o: o.payoffs - o.profits, rounds)
+            further["accrual"] = np.array([result.strategic.payoffs for result in rounds]) - profits
         return _long_table(
             rounds,
             (len(offer_index.agents),),

@@ -29,7 +29,7 @@ _ADDED_SINCE_FIRST_RELEASE = {
     *(f"{name}_{case}" for name in ("undistorted", *IMPACTS) for case in REFERENCES),
     *CARRY_OVER_MEASURES,
     *REAL_TIME_MEASURES,
-    *("day_ahead_profit", "accrual", "accrual_truthful"),
+    *("day_ahead_profit", "accrual"),
     *(
         f"real_time_{name}"
         for name in ("profit", "price", "flow", "capacity", "quantity", "accepted")

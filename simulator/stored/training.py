@@ -18,7 +18,7 @@ def training_results(
 ) -> dict[str, Any]:
     """Give the entries of a summary on training, from all the rounds that the run has stored.
 
-    A gain is a payoff less the payoff with everyone truthful, per round. The series hold so many
+    A gain is a profit less the profit with everyone truthful, per round. The series hold so many
     `windows`. A kind of day on which no round was played has None.
     """
     training = scenario.training
@@ -60,6 +60,4 @@ def _gains(agents: pd.DataFrame, names: set[str]) -> pd.DataFrame:
     """Give a row for each round in a part of the table `agents`, and a column for each name."""
     rows = agents[agents["agent"].isin(names)]
     gain = rows["profit"] - rows["profit_truthful"]
-    if "accrual" in rows:
-        gain += rows["accrual"] - rows["accrual_truthful"]
     return rows.assign(gain=gain).pivot(index="round", columns="agent", values="gain")

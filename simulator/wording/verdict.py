@@ -9,7 +9,7 @@ from simulator.wording.phrases import HALF_CENT, first_few
 from simulator.wording.units import written
 
 _MOST_DEVIATORS = 4
-_ACCRUED = "What an agent carries out of the round counts at the prices of the look-ahead."
+_ACCRUED = "Work and stored energy that are carried out of the round count at their value."
 FIXED_STATE = " The state that each round starts from is held fixed."
 FIRST_STATE = f"Each round here starts from the scenario's own state. {_ACCRUED}"
 

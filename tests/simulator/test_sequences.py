@@ -141,7 +141,13 @@ def test_a_firm_that_moves_its_own_load_does_so_in_both_markets():
 
 def test_a_study_sweeps_the_features_and_ranks_by_their_measures(tmp_path):
     scenario = everything(training={"rounds": 40, "windows": "odd"}).to_dict()
-    study = {"format": 1, "scenario": scenario, "seeds": [0, 1], "rank_by": "unseen_gain"}
+    study = {
+        "format": 1,
+        "scenario": scenario,
+        "seeds": [0, 1],
+        "rank_by": "unseen_gain",
+        "audit": False,
+    }
     batch = run_study(study | {"sweep": {"market.real_time": [False, True]}}, tmp_path, jobs=1)
     assert batch.runs["price_spread"].isna().tolist() == [True, True, False, False]
     assert batch.means("unseen_gain")["seeds"].tolist() == [2, 2]
@@ -157,10 +163,19 @@ def test_the_report_gives_both_prices_both_profits_and_both_kinds_of_day(monkeyp
     split = cloud.tail(6)[["day_ahead_profit", "real_time_profit", "profit"]].mean()
     assert report.row("Firm cloud") == [f"{money:,.2f}" for money in split]
     assert report.row("cloud")[5:7] == report.row("Firm cloud")[:2]
-    gain = cloud.eval("profit + accrual - profit_truthful - accrual_truthful")
+    gain = cloud.eval("profit - profit_truthful")
     shown = [float(cell.split()[0]) for cell in report.row("cloud: gain ($ per round)")]
     assert shown == approx([gain[::2].mean(), gain[1::2].mean()], abs=0.005)
     assert "The final rounds inherit 10.00 MWh" in report.text
     assert "On the 5 unseen days, the gain over truthful bids" in report.text
     assert "still in flight when the run ended" in report.text
     assert "Rounds are independent" not in report.text and "This page lacks" not in report.text
+
+
+def test_a_round_that_is_judged_alone_is_charged_for_the_work_that_it_puts_off():
+    found = equilibria(
+        load_scenario(
+            past_midnight(), {"rounds": 1, "strategies.cloud": {"kind": "ucb", "share": [0, 1]}}
+        )
+    )
+    assert found.welfare_truthful - found.welfare_no_shifting == approx(10 * (50 - 10 - 1))

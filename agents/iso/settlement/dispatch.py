@@ -67,7 +67,7 @@ def redispatch(day_ahead: Dispatch, bids: Book, parameters: MarketParameters) ->
     """Clear the real-time market, on the real-time bids and the actual `parameters`.
 
     It starts from the same state as the day-ahead market, and keeps that market's bids for the
-    look-ahead. A slow offer cannot go above its schedule.
+    look-ahead. A slow offer cannot go above its schedule, except by consuming less.
     """
     offer_index, schedule = day_ahead.stage.offer_index, day_ahead.clearing.accepted
     settled = offer_index.settled
@@ -75,7 +75,7 @@ def redispatch(day_ahead: Dispatch, bids: Book, parameters: MarketParameters) ->
         bids = bids.followed_by(day_ahead.bids.in_periods(slice(settled, None)))
     if offer_index.is_slow.any():
         is_bound = offer_index.is_slow[:, None] & (np.arange(offer_index.periods) < settled)
-        maximum = np.where(is_bound, schedule + _ROUNDING * (schedule != 0), np.inf)
+        maximum = np.where(is_bound, np.where(schedule > 0, schedule + _ROUNDING, 0.0), np.inf)
         parameters = replace(parameters, limits=replace(parameters.limits, maximum=maximum))
     try:
         real_time = dispatch(day_ahead.stage, bids, parameters, day_ahead.state)

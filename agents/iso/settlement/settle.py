@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agents.iso.checks import check_money, check_no_loss
+from agents.iso.settlement.accruals import value_of_storage, value_of_work
 from agents.iso.settlement.dispatch import Dispatch
 from agents.iso.settlement.payment_rules import PAYMENT_RULES, Claim, subsidy
 from agents.iso.stages.stage import Clearing
@@ -36,6 +37,7 @@ class Settlement:
 
     No money moves for it. Without it, a bill that is put off until tomorrow would seem a gain.
     """
+    carried_value: float = 0.0  # the same for the whole market, whoever bears it
     real_time: "Settlement | None" = None
     day_ahead_payments: Floats | None = None  # (agents,): the part that is for the schedule
 
@@ -109,16 +111,20 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
     profits = float(payments.sum() - cost.sum())
     check_money(profits + surplus + balance, clearing.bid_welfare, turnover)
 
-    dropped = accruals = None
-    if (handover := clearing.handover) is not None:
-        dropped, accruals = (
-            offer_index.by_stream_owner(handover.dropped),
-            _accruals(final, arriving),
-        )
-        book, clearing = book.in_periods(slice(settled)), _own_periods(clearing, settled)
     money = payments, shift_payments, surplus, balance
-    return Settlement(
-        book, clearing, *money, float(emitted.sum()), final.mitigated, dropped, accruals
+    settlement = Settlement(book, clearing, *money, float(emitted.sum()), final.mitigated)
+    if clearing.handover is None:
+        return settlement
+    carried = value_of_work(final) - arriving + value_of_storage(final)
+    has_offered = offer_index.by_agent((is_shift & ~book.self_scheduled).astype(float)) > 0
+    return replace(
+        settlement,
+        book=book.in_periods(slice(settled)),
+        clearing=_own_periods(clearing, settled),
+        dropped=offer_index.by_stream_owner(clearing.handover.dropped),
+        # Under another rule for shifts, the operator pays for the work that arrives.
+        accruals=carried if rules.shift_payment == "lmp" else carried * ~has_offered,
+        carried_value=float(carried.sum()),
     )
 
 
@@ -138,25 +144,6 @@ def _arrival_revenue(offer_index: OfferIndex, priced: Clearing, run: Clearing) -
     arrivals = run.handover.arrivals
     earned = (priced.prices.ravel() @ offer_index.arriving_injection).reshape(arrivals.shape)
     return offer_index.by_stream_owner(offer_index.hours * np.vecdot(earned, arrivals))
-
-
-def _accruals(final: Dispatch, arriving: Floats | float) -> Floats:
-    """Value what is carried at this clearing's prices.
-
-    Work that is sent on is charged at the look-ahead price where it arrives, and the bill for work
-    that has arrived is given back. Stored energy is worth the mean price at the store's bus.
-    """
-    offer_index, clearing, kept = final.stage.offer_index, final.clearing, final.kept
-    sent = final.revenue(replace(kept, prices=clearing.prices - kept.prices))
-    accruals = offer_index.by_agent(sent) - arriving
-    if final.parameters.rules.shift_payment != "lmp":  # The operator then pays for arriving work.
-        accruals *= offer_index.by_agent(final.book.self_scheduled.astype(float)) > 0
-    assert clearing.handover is not None
-    gained = clearing.end_state.storage_level - clearing.handover.start.storage_level
-    for store, energy in zip(offer_index.stores, gained, strict=True):
-        prices = clearing.prices[offer_index.buses[store.bus], : final.parameters.limits.length]
-        accruals[offer_index.agents[store.name]] = energy * prices.mean()
-    return accruals
 
 
 def _own_periods(clearing: Clearing, periods: int) -> Clearing:

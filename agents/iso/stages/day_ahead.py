@@ -19,7 +19,7 @@ from agents.iso.formulation.ptdf import PtdfFormulation
 from agents.iso.linear_program import Vertex
 from agents.iso.solvers.choice import choose_solver
 from agents.iso.solvers.session import SolverSession
-from agents.iso.stages.easing import ease
+from agents.iso.stages.easing import ease, loosen_look_ahead
 from agents.iso.stages.infeasibility import explain_infeasibility
 from agents.iso.stages.stage import Clearing, Stage
 from agents.iso.ties.basis import TIE_TOLERANCE
@@ -136,6 +136,10 @@ class DayAheadStage(Stage):
         """
         with suppress(InfeasibleError):
             return self._optimise_from(book, limits, state)
+        if limits.length > self.offer_index.settled:
+            limits = loosen_look_ahead(limits, self.offer_index.settled)
+            with suppress(InfeasibleError):
+                return self._optimise_from(book, limits, state)
         self._in_full.load(book, limits, state)
         if self.offer_index.carries_over and (eased := ease(self._in_full, limits, state)):
             with suppress(InfeasibleError):

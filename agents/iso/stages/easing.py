@@ -18,6 +18,23 @@ _FINAL_LEVEL, _WORK, _RAMP, _ENERGY = 1.0, 1e2, 1e4, 1e6
 _MARGIN = 1e-8  # so that another solver, with its own rounding, also finds the result feasible
 
 
+def loosen_look_ahead(limits: OperatingLimits, settled: int) -> OperatingLimits:
+    """Give limits that force nothing after the first `settled` periods.
+
+    The look-ahead only advises, so it must not stop a round whose own periods can clear.
+    """
+    own = np.arange(limits.minimum.shape[1]) < settled
+    return replace(
+        limits,
+        minimum=np.where(own, limits.minimum, np.minimum(limits.minimum, 0.0)),
+        line_minimum=np.where(own, limits.line_minimum, np.minimum(limits.line_minimum, 0.0)),
+        inflow=np.where(own, limits.inflow, np.maximum(limits.inflow, 0.0)),
+        min_level=limits.min_level * own,
+        min_output=np.where(own, limits.min_output, -np.inf),
+        max_output=np.where(own, limits.max_output, np.inf),
+    )
+
+
 def ease(
     program: AngleFormulation, limits: OperatingLimits, state: MarketState
 ) -> tuple[OperatingLimits, MarketState] | None:

@@ -31,11 +31,13 @@ def explain_infeasibility(program: AngleFormulation) -> str:
     for row in sorted(np.flatnonzero(abs(missing) > 1e-9), key=lambda row: -abs(missing[row])):
         place, period = divmod(int(row), program.offer_index.periods)
         amount = f"{abs(missing[row]):.6g}"
+        ahead = period - program.offer_index.settled
+        when = f"period {period + 1}" if ahead < 0 else f"period {ahead + 1} of the look-ahead"
         if row >= nodes:
-            faults.append(f"{program.row_labels[place]} is out by {amount} in period {period + 1}")
+            faults.append(f"{program.row_labels[place]} is out by {amount} in {when}")
         else:
             state = f"lacks {amount} MW" if missing[row] > 0 else f"has {amount} MW too much"
-            faults.append(f"bus {program.grid.buses[place]} {state} in period {period + 1}")
+            faults.append(f"bus {program.grid.buses[place]} {state} in {when}")
     if len(faults) > _MOST_NAMED:
         faults[_MOST_NAMED:] = [f"and {len(faults) - _MOST_NAMED} more"]
     return (

@@ -137,7 +137,7 @@ def play_game(
             except InfeasibleError as error:
                 who = [f"{c.portfolio.name} plays {describe_actions(c.by_part())}" for c in profile]
                 raise InfeasibleError(f"When {' and '.join(who)}: {error}") from None
-            totals[number] += (*outcome.payoffs[players], metrics.welfare(outcome))
+            totals[number] += (*outcome.payoffs[players], metrics.welfare_alone(outcome))
             progress((turn + (number + 1) / len(totals)) / len(days))
     means = (totals.T / len(days)).reshape(-1, *shape).round(6) + 0.0
     return Game(choices, means[:-1], means[-1])

@@ -140,7 +140,7 @@ def solve_game(
     with threadpool_limits(1):
         game = play_game(market, choices, days, progress)
         truthful, no_shifting = (
-            float(np.mean([metrics.welfare(reference(inputs)) for inputs in days]))
+            float(np.mean([metrics.welfare_alone(reference(inputs)) for inputs in days]))
             for reference in (market.truthful, market.no_shifting)
         )
         welfare = (*coarse_correlated_range(game.profits, game.welfare), truthful, no_shifting)

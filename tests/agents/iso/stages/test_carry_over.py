@@ -306,3 +306,39 @@ def test_a_look_ahead_to_the_end_gives_the_welfare_of_one_long_round(seed):
 
     whole = load_scenario(stretched(source), {"periods": 4 * periods, "carry_over": None})
     assert run(rolling).rounds["welfare"].sum() == approx(clear(whole).welfare, abs=1e-3)
+
+
+def test_a_look_ahead_that_cannot_clear_does_not_stop_a_round_that_can():
+    source = one_bus(
+        generators=[{"name": "gas", "capacity": [100, 50], "cost": 10}],
+        loads=[{"name": "town", "demand": 40, "value": 100, "fixed": True}],
+        strategies={"gas": {"kind": "fixed", "share": 0.5}},  # Half of 50 MW would be too little.
+        carry_over={"look_ahead": 1},
+    )
+    assert clear(load_scenario(source)).generation.loc["gas", 1] == 40
+
+
+def test_dropped_work_loses_its_value_although_that_days_work_has_none():
+    source = past_midnight(value=[100, 100, 0, 0]) | {"loads": [], "market": {"real_time": True}}
+    source["generators"][0]["actual_capacity"] = [100, 100, 0, 0]
+    assert rounds_of(source)["welfare"].sum() == approx(-10 * 1, abs=1e-3)
+
+
+def test_a_store_accrues_nothing_for_inflow_that_it_hoards_and_its_cost_for_what_it_buys():
+    dam = {"name": "dam", "bus": 1, "power": 4, "energy": 99, "inflow": 4, "charge_power": 0}
+    battery = {"name": "battery", "bus": 1, "power": 4, "energy": 3.2, "efficiency": 0.8}
+    source = past_midnight((50, 10, 60, 50), demand=0) | {"storage": [dam, battery]}
+    agents = run(load_scenario(source, {"strategies.dam": {"kind": "fixed", "share": 0}})).agents
+    accruals = agents.pivot(index="round", columns="agent", values="accrual")
+    assert not accruals["dam"].any()
+    assert accruals["battery"].tolist() == approx([4 * 10, -3.2 * (60 + 50) / 2])
+
+
+def test_a_bid_on_nothing_today_is_not_copied_to_the_look_ahead():
+    shaded = {"kind": "scripted", "offers": [{"name": "site", "period": 1, "price": 0}]}
+    market = build_market(
+        load_scenario(past_midnight(demand=[0, 10, 30, 0]), {"strategies.cloud": shaded})
+    )
+    inputs, rows = market.input_source.on(1), market.offer_index.rows["cloud"]
+    bids = inputs.truthful_bids().with_bid(rows, market.scripted_bid("cloud", inputs))
+    assert inputs.over_horizon(bids).price[rows][0].tolist() == [0, 100, 100]

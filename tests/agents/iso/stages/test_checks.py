@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
+from agents.iso.checks import check_optimality
 from agents.iso.errors import InfeasibleError, MarketError
+from agents.iso.linear_program import LinearProgram
 from agents.iso.solvers.highs import HighsSolver
 from tests.markets import cleared, one_bus, open_market, play, two_islands
 
@@ -116,3 +119,11 @@ def test_an_infeasible_reference_is_told_from_an_infeasible_market():
     inputs = play(market, {}).inputs
     with pytest.raises(InfeasibleError, match=r"no-shifting reference.*bus b has 4 MW too much"):
         market.no_shifting(inputs)
+
+
+def test_a_duals_last_digits_times_a_huge_capacity_are_no_duality_gap():
+    one = np.ones(1)
+    lp = LinearProgram(sparse.csr_array([[1.0]]), 10 * one, 0 * one, 1e7 * one, 5 * one, 5 * one)
+    check_optimality(lp, 5 * one, one * (10 + 5e-10))
+    with failed_check("there is a duality gap"):
+        check_optimality(lp, 5 * one, one * (10 + 5e-9))
