@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.rts_gmlc.folder import RtsFolder
-from scenarios.readers.rts_gmlc.series_file import EvenSeries, SeriesFile
+from scenarios.readers.rts_gmlc.series_file import EvenSeries, RtsSeriesFile
 from scenarios.readers.tables.cells import as_key
 from scenarios.timeline import HOUR, format_time
 
@@ -25,7 +25,7 @@ class RealTimeSeries:
         # The market clips a minimum to the actual capacity, so it needs no series of its own.
         self._unread = {key: at for key, at in self._pointers.items() if key[1] != "pmin_mw"}
         self._missing: list[str] = []
-        self._open = cache(SeriesFile)
+        self._open = cache(RtsSeriesFile)
 
     def series(self, holder: str, parameter: str, column: str = "") -> NDArray[np.float64] | None:
         """Give the mean of a real-time series in each day-ahead period, or None if there is none.

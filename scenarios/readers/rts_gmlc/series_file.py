@@ -23,7 +23,7 @@ class EvenSeries(NamedTuple):
     step: timedelta
 
 
-class SeriesFile:
+class RtsSeriesFile:
     """A file with a column for each series.
 
     A flawless file in the published layout is parsed at once by NumPy. Any other goes to the far
