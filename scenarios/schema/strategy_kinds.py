@@ -131,6 +131,17 @@ class OfferSearchOptions(Options):
     )
 
 
+class PolicySearchOptions(Options):
+    """The options of `policy_search`, whose offers are a learned function of its outlook."""
+
+    by_offer, follows_outlook, action_fields = True, True, ("adder", "share", "discount")
+
+    explore_for: Number = key(1.0, "The share of the rounds during which it searches.", gt=0)
+    pieces: int = key(
+        8, "The most linear pieces in the function that sets one price or quantity.", ge=1, le=100
+    )
+
+
 def _as_step(value: Any) -> str:
     """Give the label of a step. NaN counts as empty, since pandas reads an empty cell as NaN."""
     return "" if value in (None, "") or value != value else as_name(value)
@@ -202,6 +213,7 @@ BUILT_IN_KINDS: dict[str, type[BaseModel]] = {
     "thompson": ThompsonOptions,
     "hill_climb": HillClimbOptions,
     "offer_search": OfferSearchOptions,
+    "policy_search": PolicySearchOptions,
     "best_reply": BestReplyOptions,
     "price_chaser": PriceChaserOptions,
 }

@@ -41,6 +41,7 @@ _SLOW_SECONDS, _MOST_SHARE_SAVING = 0.3, 0.1
 _SAVED_MODULES = (
     "agents.market.",
     *(f"agents.learning.{name}" for name in ("strategy", "draws", "rewards")),
+    "agents.policy.",
     "agents.search.",
 )
 _SAVED_CLASSES = (Clearing, Hindsight, Kind, Outcome, RoundResult, Rules, Settlement)

@@ -1,0 +1,158 @@
+"""The profit curves of one control, on all the days on which it has been probed."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from agents.learning.draws import Draws
+from agents.market.arrays import Floats
+from agents.policy.axis import Axis
+from agents.policy.controls import Control
+from agents.policy.curve import GRID, Probe, ProfitCurve
+from agents.policy.features import CAPACITY
+from agents.policy.piecewise import Piecewise
+from agents.search.space import ADDER, SHARE, Observation
+
+_MOST_BLOCKS = 2400  # of all its days together
+_SAFETY = 2  # steps of the grid that a value may be out by, on either side, at no loss
+_NO_MW = 1e-6
+
+
+class RoundReport(NamedTuple):
+    """What came of a round. Arrays are (offers, periods) unless marked."""
+
+    point: Floats
+    reward: float
+    profits: Floats  # (periods,): the reward, divided among the periods of the offers
+    accepted: Floats  # MWh
+    capacity: Floats  # MWh
+    observed: Observation
+
+
+class GainTable(NamedTuple):
+    """What a control gains over the rest of the policy. A row is one block of one day."""
+
+    features: Floats  # (rows, features)
+    gains: Floats  # (rows, positions of the grid)
+    axis: Axis
+
+    def at(self, values: Floats) -> Floats:
+        """Give the gain of values whose last axis is the rows. NaN stands for no change."""
+        positions = self.axis.position(np.nan_to_num(values), self.features[:, CAPACITY])
+        columns = (positions * (len(GRID) - 1) + 0.5).astype(int)
+        return np.where(np.isnan(values), 0.0, self.gains[np.arange(len(self.gains)), columns])
+
+
+@dataclass
+class _SurveyedDay:
+    features: Floats
+    curves: list[ProfitCurve]
+    baseline: Floats | None = None  # the profit of each block without this control
+
+
+class ControlSurvey:
+    """Probes one control while the rest of the policy is held fixed."""
+
+    def __init__(self, control: Control, axis: Axis, has_edges: bool) -> None:
+        self.control, self._axis = control, axis
+        self._has_edges = has_edges  # whether an offer is rejected at any price above its margin
+        self._days: dict[int, _SurveyedDay] = {}
+        self.probes = 0
+        """The rounds of probes since the rest of the policy last changed."""
+        self.fitted: Piecewise | None = None
+
+    def has_baseline(self, day: int) -> bool:
+        """Say whether the policy has been played without this control on a day."""
+        return day in self._days and self._days[day].baseline is not None
+
+    def forget_baselines(self) -> None:
+        """Keep only the probes, after a change to offers that this control overrides."""
+        self.probes = 0
+        for record in self._days.values():
+            record.baseline = None
+
+    def next_positions(self, day: int, features: Floats, draws: Draws) -> Floats:
+        """Give the position to probe in each block."""
+        values = self.fitted.values(features) if self.fitted else np.full(len(features), np.nan)
+        fitted = self._axis.position(values, features[:, CAPACITY]).tolist()
+        pairs = zip(self._record(day, features).curves, fitted, strict=True)
+        return np.array([curve.next_position(self._axis, at, draws) for curve, at in pairs])
+
+    def add_baseline(self, day: int, features: Floats, report: RoundReport, truth: Floats) -> None:
+        """Take a round without this control. Where its offers were truthful, that is a probe."""
+        self._record(day, features).baseline = self._profits(report)
+        if self.control.setting != "must-take quantity":
+            truthful = self._by_block((report.point == truth).all(axis=0)).all(axis=1)
+            position = self._axis.position(truth[self._axis.layer, self.control.rows[0], :1])
+            self._add(day, np.where(truthful, position, np.nan), report)
+
+    def add_probe(self, day: int, features: Floats, positions: Floats, report: RoundReport) -> None:
+        """Take a round with the control at these positions."""
+        self._record(day, features)
+        self._add(day, positions, report)
+        self.probes += 1
+
+    def table(self) -> GainTable | None:
+        """Give the gains so far, each the lowest within a small distance, or None if none is."""
+        features, gains = [], []
+        for record in self._days.values():
+            if record.baseline is not None:
+                for row, curve, base in zip(
+                    record.features, record.curves, record.baseline, strict=True
+                ):
+                    if curve.probes and row[CAPACITY] > _NO_MW:
+                        features.append(row)
+                        gains.append(curve.tabulate() - base)
+        if not gains:
+            return None
+        table = np.array(gains)
+        unknown = np.isnan(table)
+        table[unknown] = np.inf
+        # Beyond its probes, a curve is taken to be as bad as the worst of them, or no change.
+        worst = np.minimum(table.min(axis=1, keepdims=True), 0.0)
+        safe = minimum_filter1d(table, 2 * _SAFETY + 1, axis=1, mode="nearest")
+        return GainTable(np.array(features), np.where(unknown, worst, safe), self._axis)
+
+    def _record(self, day: int, features: Floats) -> _SurveyedDay:
+        if day not in self._days:
+            if len(self._days) * len(features) >= _MOST_BLOCKS:
+                del self._days[next(iter(self._days))]
+            self._days[day] = _SurveyedDay(features, [ProfitCurve() for _ in features])
+        self._days[day].features = features
+        return self._days[day]
+
+    def _profits(self, report: RoundReport) -> Floats:
+        return report.profits if self.control.by_period else np.array([report.reward])
+
+    def _by_block(self, array: Floats) -> Floats:
+        """Give the control's cells of an (offers, periods) array, with a row for each block."""
+        cells = array[self.control.cells]
+        return cells.T if self.control.by_period else cells.reshape(1, -1)
+
+    def _add(self, day: int, positions: Floats, report: RoundReport) -> None:
+        """Add a probe to each curve, and copies wherever the market would clear the same."""
+        axis, observed = self._axis, report.observed
+        accepted, capacity = self._by_block(report.accepted), self._by_block(report.capacity)
+        margins = np.where(capacity > _NO_MW, self._by_block(observed.margin), -np.inf)
+        total, margin = accepted.sum(axis=1), margins.max(axis=1)
+        if axis.layer == SHARE:
+            shares = np.where(accepted > _NO_MW, self._by_block(observed.accepted_share), 0.0)
+            edges = np.full(len(total), np.nan)
+            lowest = axis.position(shares.max(axis=1) + _NO_MW)
+            lowest, highest = np.minimum(lowest, positions), np.where(lowest < positions, 1.0, 0.0)
+        else:
+            values = self._by_block(observed.truthful_price).max(axis=1)
+            edges = axis.position(margin if axis.layer == ADDER else margin / values.clip(_NO_MW))
+            rejected = total < _NO_MW
+            lowest = np.where(rejected & self._has_edges, np.minimum(edges, positions), positions)
+            lowest[total > capacity.sum(axis=1) - _NO_MW] = 0.0
+            highest = rejected.astype(float)
+        results = np.column_stack([self._profits(report), total, margin, edges]).tolist()
+        spans = np.column_stack([positions, lowest, np.maximum(highest, positions)]).tolist()
+        for curve, span, result in zip(self._days[day].curves, spans, results, strict=True):
+            if not math.isnan(span[0]) and math.isfinite(result[2]):
+                for position in sorted(set(span)):
+                    curve.add(Probe(position, *result))

@@ -1,0 +1,192 @@
+"""Improves a policy one control at a time: probe it, fit a function, and test that function."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from agents.learning.draws import Draws
+from agents.learning.strategy import Outlook
+from agents.market.arrays import Floats
+from agents.policy.agenda import Agenda
+from agents.policy.comparison import PolicyComparison
+from agents.policy.controls import Control, list_controls
+from agents.policy.fitting import fit
+from agents.policy.policy import Functions, Policy
+from agents.policy.survey import ControlSurvey, RoundReport
+from agents.search.local_search import TOLERANCE
+from scenarios.cost_curves import Kind
+
+_WARM_UP = 24  # rounds of the policy as it is, which show the price level
+_LOOK = 18  # rounds of probes in a short look
+_SURVEYS, _SHORTEST, _LONGEST = 16, 60, 240  # A survey is this part of the rounds, within limits.
+_LEAST_IMPROVEMENT = 0.005  # of what a control gains already
+_MOST_SURVEYS_KEPT, _MOST_DAYS_KEPT = 12, 1000
+
+_Play = Literal["policy", "baseline", "probe", "new", "old"]
+
+
+class PolicyTrainer:
+    """Alternate `propose` and `report`. It changes the functions of `policy` as it goes."""
+
+    def __init__(self, policy: Policy, rounds: int, pieces: int, rng: np.random.Generator) -> None:
+        self._policy, self._pieces, self._rng, self._draws = policy, pieces, rng, Draws(rng)
+        self._length = min(max(rounds // _SURVEYS, _SHORTEST), _LONGEST)
+        self._warm_up: list[RoundReport] = []
+        self._agenda: Agenda | None = None
+        self._surveys: dict[Control, ControlSurvey] = {}
+        self._survey: ControlSurvey | None = None
+        self._comparison: PolicyComparison | None = None
+        self._probes_left, self._looking = 0, False
+        self._play: _Play = "policy"
+        self._positions = np.zeros(0)
+        self._last_played: dict[int, tuple[Floats, float]] = {}  # by day: a point and its reward
+        self._has_rivals = False
+
+    def propose(self, outlook: Outlook) -> Floats:
+        """Decide what to play in the coming round, and give its offers."""
+        survey, comparison, day = self._survey, self._comparison, outlook.day
+        if survey is None:
+            self._play = "policy"
+        elif comparison and self._must_compare(comparison, outlook):
+            self._play = "new" if comparison.plays_new(day, self._draws) else "old"
+        elif not survey.has_baseline(day) and (not self._has_rivals or self._draws.uniform() < 0.6):
+            self._play = "baseline"
+        else:
+            self._play, self._positions = "probe", np.zeros(0)
+        return self.offers([outlook])
+
+    def offers(self, outlooks: Sequence[Outlook]) -> Floats:
+        """Give the offers of the round that was proposed, from the outlooks known so far."""
+        policy, survey = self._policy, self._survey
+        if survey is None or self._play == "old":
+            return policy.point(outlooks)
+        if self._comparison and self._play == "new":
+            return policy.point(outlooks, self._comparison.functions)
+        control = survey.control
+        point = policy.point(outlooks, self._without(control))
+        too_early = policy.features.in_real_time(control) and len(outlooks) == 1
+        if self._play == "baseline" or too_early:
+            return point
+        if not len(self._positions):
+            features = policy.features.table(control, outlooks)
+            self._positions = survey.next_positions(outlooks[0].day, features, self._draws)
+        return policy.with_control(point, control, self._positions)
+
+    def report(self, outlooks: Sequence[Outlook], report: RoundReport) -> None:
+        """Take the results of the round that was proposed."""
+        survey, day = self._survey, outlooks[0].day
+        if self._play != "probe":
+            self._watch_for_rivals(day, report)
+        if survey is None or self._agenda is None:
+            self._warm_up.append(report)
+            if len(self._warm_up) == _WARM_UP:
+                self._start()
+            return
+        self._agenda.count_round(self._looking)
+        if self._comparison and self._play in ("new", "old"):
+            self._comparison.add(day, self._play == "new", report.reward)
+        else:
+            features = self._policy.features.table(survey.control, outlooks)
+            if self._play == "baseline":
+                survey.add_baseline(day, features, report, self._policy.space.truthful())
+            else:
+                survey.add_probe(day, features, self._positions, report)
+                self._probes_left -= 1
+        if self._comparison:
+            self._judge(self._comparison, survey, self._agenda)
+        elif self._probes_left <= 0:
+            self._conclude(survey, self._agenda)
+        elif self._play == "probe" and self._probes_left == self._length // 2:
+            self._fit(survey, self._agenda)
+
+    def _start(self) -> None:
+        """Scale the adders to the prices seen, and begin with the first control."""
+        policy, reports = self._policy, [each.observed for each in self._warm_up]
+        if not policy.functions:
+            level = float(np.mean([each.price_level for each in reports]))
+            costs = float(np.mean([abs(each.truthful_price).mean() for each in reports]))
+            policy.set_price_level(level if level > TOLERANCE else costs or 1.0)
+        accepted = np.mean([each.accepted for each in self._warm_up], axis=0)
+        capacity = np.mean([each.capacity for each in self._warm_up], axis=0)
+        if controls := list_controls(policy.space):
+            self._agenda = Agenda(controls, accepted / capacity.clip(TOLERANCE), self._rng)
+            self._next_control(self._agenda)
+        self._warm_up = []
+
+    def _next_control(self, agenda: Agenda) -> None:
+        control, self._looking = agenda.choose()
+        survey = self._surveys.pop(control, None)
+        if survey is None:
+            kinds = {self._policy.space.offers[row].kind for row in control.rows}
+            survey = ControlSurvey(control, self._policy.axis(control), Kind.CHARGE not in kinds)
+            survey.fitted = self._policy.functions.get(control)
+        if len(self._surveys) >= _MOST_SURVEYS_KEPT:
+            del self._surveys[next(iter(self._surveys))]
+        self._survey = self._surveys[control] = survey
+        self._probes_left = _LOOK if self._looking else self._length
+        if not self._looking and survey.fitted is None:
+            self._fit(survey, agenda)
+
+    def _fit(self, survey: ControlSurvey, agenda: Agenda) -> bool:
+        """Fit the control's function, and say whether it should gain over the one in use."""
+        table, used = survey.table(), self._policy.functions.get(survey.control)
+        if table is None:
+            agenda.set_promise(survey.control, 0.0)
+            return False
+        now = float(table.at(used.values(table.features)).mean()) if used else 0.0
+        blocks = self._policy.space.periods if survey.control.by_period else 1
+        best = float(table.gains.max(axis=1).clip(0.0).mean())
+        agenda.set_promise(survey.control, round(blocks * (best - now), 4))
+        if self._looking:
+            return False
+        survey.fitted = fit(table, self._pieces, survey.fitted, self._rng)
+        then = float(table.at(survey.fitted.values(table.features)).mean())
+        return then > now + _LEAST_IMPROVEMENT * abs(now) + TOLERANCE
+
+    def _conclude(self, survey: ControlSurvey, agenda: Agenda) -> None:
+        """End a look or a survey, and put any better function to the test."""
+        if self._fit(survey, agenda) and survey.fitted:
+            functions = self._without(survey.control)
+            functions |= {survey.control: survey.fitted} if survey.fitted.pieces else {}
+            self._comparison = PolicyComparison(functions, 2 * self._length)
+            return
+        if not self._looking:
+            agenda.record(survey.control, False)
+        self._next_control(agenda)
+
+    def _must_compare(self, comparison: PolicyComparison, outlook: Outlook) -> bool:
+        """Say whether playing the two policies on this day would tell anything new."""
+        if comparison.has_played(outlook.day) and not self._has_rivals:
+            return False
+        policy = self._policy
+        old, new = policy.point([outlook]), policy.point([outlook], comparison.functions)
+        return policy.space.markets > 1 or bool((old != new).any())
+
+    def _judge(self, comparison: PolicyComparison, survey: ControlSurvey, agenda: Agenda) -> None:
+        comparison.rounds_left -= 1
+        if (better := comparison.verdict(self._has_rivals)) is None:
+            return
+        self._comparison, changed = None, survey.control
+        agenda.record(changed, better)
+        if better:
+            self._policy.functions = comparison.functions
+            self._surveys = {c: s for c, s in self._surveys.items() if c.covers(changed)}
+            for other in self._surveys.values():
+                if other is not survey:
+                    other.forget_baselines()
+            self._looking = True
+            self._fit(survey, agenda)
+        self._next_control(agenda)
+
+    def _without(self, control: Control) -> Functions:
+        return {c: function for c, function in self._policy.functions.items() if c != control}
+
+    def _watch_for_rivals(self, day: int, report: RoundReport) -> None:
+        """The same offers on the same day earn the same, unless someone else has changed theirs."""
+        point, reward = self._last_played.pop(day, (None, 0.0))
+        if point is not None and (point == report.point).all():
+            self._has_rivals |= abs(reward - report.reward) > 1e-2
+        self._last_played[day] = report.point, report.reward
+        if len(self._last_played) > _MOST_DAYS_KEPT:
+            del self._last_played[next(iter(self._last_played))]
