@@ -15,6 +15,8 @@ Setting = Literal["price", "quantity", "must-take quantity", "discount"]
 """What a control sets. A must-take quantity is offered at the lowest adder allowed."""
 
 _MOST_STRETCHES = 6
+_ONE_MARKET: dict[tuple[int, ...], float] = {(0,): 1.0}
+_TWO_MARKETS: dict[tuple[int, ...], float] = {(0, 1): 1.0, (0,): 0.5, (1,): 0.5}
 _PRIORS: dict[Setting, float] = {
     "price": 1.0,
     "quantity": 1.0,
@@ -49,12 +51,12 @@ class Control(NamedTuple):
 
 def list_controls(space: OfferSpace) -> dict[Control, float]:
     """Give every control that the ranges allow, with a weight for how early to try it."""
-    prices, shares, discounts = space.free.any(axis=2)
+    prices, shares, discounts = space.free[:, :, 0]
     allowed = dict(zip(_PRIORS, (prices, shares, prices & shares, discounts), strict=True))
     count = len(space.offers) // space.markets
     offers = space.offers[:count]
-    markets = {(0,): 1.0} if space.markets == 1 else {(0, 1): 1.0, (0,): 0.5, (1,): 0.5}
-    controls = {}
+    markets = _ONE_MARKET if space.markets == 1 else _TWO_MARKETS
+    controls: dict[Control, float] = {}
     for (group, weight), setting, chosen in product(_groups(offers).items(), _PRIORS, markets):
         if not allowed[setting][list(group)].all():
             continue

@@ -55,7 +55,7 @@ class ProfitCurve:
                 knots.append((middle, low + _IN_A_JUMP * (high - low)))
             knots.append(right[:2])
         positions, profits = zip(*knots, strict=True)
-        known = (GRID > positions[0] - STEP) & (GRID < positions[-1] + STEP)
+        known = (positions[0] - STEP < GRID) & (positions[-1] + STEP > GRID)
         return np.where(known, np.interp(GRID, positions, profits), np.nan)
 
     def next_position(self, axis: Axis, fitted: float, draws: Draws) -> float:

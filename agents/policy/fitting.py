@@ -23,10 +23,17 @@ _NO_GAIN = 1e-6
 
 
 def fit(
-    table: GainTable, most_pieces: int, old: Piecewise | None, rng: np.random.Generator
+    table: GainTable,
+    most_pieces: int,
+    stake: float,
+    old: Piecewise | None,
+    rng: np.random.Generator,
 ) -> Piecewise:
-    """Add pieces for as long as one gains more than its penalty. Those of `old` are candidates."""
-    fitter = _Fitter(table, old, rng)
+    """Add pieces for as long as one gains more than its penalty. Those of `old` are candidates.
+
+    Penalties are in proportion to the table's typical gain, or to `stake` if that is larger.
+    """
+    fitter = _Fitter(table, max(stake, table.typical_gain), old, rng)
     pieces: list[Piece] = []
     while len(pieces) < most_pieces and (piece := fitter.next_piece()):
         pieces.append(piece)
@@ -36,7 +43,9 @@ def fit(
 class _Fitter:
     """A line is a row of an intercept and a weight for each standardised feature in use."""
 
-    def __init__(self, table: GainTable, old: Piecewise | None, rng: np.random.Generator) -> None:
+    def __init__(
+        self, table: GainTable, typical: float, old: Piecewise | None, rng: np.random.Generator
+    ) -> None:
         self._table, self._rng = table, rng
         missing = np.isnan(table.features)
         self.centre = np.nansum(table.features, axis=0) / np.maximum((~missing).sum(axis=0), 1)
@@ -52,9 +61,8 @@ class _Fitter:
         self._targets = table.axis.value(GRID[middles], self._features[:, CAPACITY])
         self._gains = np.zeros(len(scaled))  # of the pieces so far
 
-        typical = self._best @ self._best / max(self._best.sum(), _NO_GAIN)
         rate = max(_LEAST_PENALTY, _PENALTY_GROWTH * math.sqrt((self._best > _NO_GAIN).sum()))
-        self._penalty = rate * typical * min(1.0, self._best.sum() / (4 * typical + _NO_GAIN))
+        self._penalty = rate * typical
         self._penalties = self._penalty * np.where(PRICE_FEATURES[self._used], _PRICE_PENALTY, 1.0)
         self._old_lines = [self._line_of(piece) for piece in (old.pieces if old else ())]
 
@@ -98,7 +106,9 @@ class _Fitter:
         terms = np.column_stack([np.ones(_CANDIDATES, bool), ranks < sizes[:, None]])
         rows = rng.choice(len(chances), (_CANDIDATES, 6), p=chances)
         counted = np.arange(6) <= (sizes + sizes * rng.integers(2, size=_CANDIDATES))[:, None]
-        lines = _least_squares(self._design[rows], self._targets[rows], counted * 1.0, terms)
+        lines = _least_squares(
+            self._design[rows], self._targets[rows], counted.astype(float), terms
+        )
         # The most hopeful are fitted again to all the rows near them, with one more feature.
         hopeful = np.argsort(-self._added(lines).clip(0.0).sum(axis=1))[: _CANDIDATES // 16]
         again = np.repeat(hopeful, width)

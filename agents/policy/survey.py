@@ -39,6 +39,12 @@ class GainTable(NamedTuple):
     gains: Floats  # (rows, positions of the grid)
     axis: Axis
 
+    @property
+    def typical_gain(self) -> float:
+        """The mean of the rows' best gains, each weighted by itself."""
+        best = self.gains.max(axis=1).clip(0.0)
+        return float(best @ best / best.sum()) if best.any() else 0.0
+
     def at(self, values: Floats) -> Floats:
         """Give the gain of values whose last axis is the rows. NaN stands for no change."""
         positions = self.axis.position(np.nan_to_num(values), self.features[:, CAPACITY])

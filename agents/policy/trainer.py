@@ -11,6 +11,7 @@ from agents.market.arrays import Floats
 from agents.policy.agenda import Agenda
 from agents.policy.comparison import PolicyComparison
 from agents.policy.controls import Control, list_controls
+from agents.policy.features import digest_of
 from agents.policy.fitting import fit
 from agents.policy.policy import Functions, Policy
 from agents.policy.survey import ControlSurvey, RoundReport
@@ -23,7 +24,7 @@ _SURVEYS, _SHORTEST, _LONGEST = 16, 60, 240  # A survey is this part of the roun
 _LEAST_IMPROVEMENT = 0.005  # of what a control gains already
 _MOST_SURVEYS_KEPT, _MOST_DAYS_KEPT = 12, 1000
 
-_Play = Literal["policy", "baseline", "probe", "new", "old"]
+_Play = Literal["old", "new", "baseline", "probe"]
 
 
 class PolicyTrainer:
@@ -38,16 +39,21 @@ class PolicyTrainer:
         self._survey: ControlSurvey | None = None
         self._comparison: PolicyComparison | None = None
         self._probes_left, self._looking = 0, False
-        self._play: _Play = "policy"
+        self._play: _Play = "old"
         self._positions = np.zeros(0)
         self._last_played: dict[int, tuple[Floats, float]] = {}  # by day: a point and its reward
         self._has_rivals = False
+        self._digest = b""  # of the outlook whose day-ahead points are kept
+        self._points: dict[_Play, Floats] = {}
+        self._stake = 0.0  # the largest typical gain of a block in any function adopted
 
     def propose(self, outlook: Outlook) -> Floats:
         """Decide what to play in the coming round, and give its offers."""
         survey, comparison, day = self._survey, self._comparison, outlook.day
+        if (digest := digest_of(outlook)) != self._digest:
+            self._digest, self._points = digest, {}
         if survey is None:
-            self._play = "policy"
+            self._play = "old"
         elif comparison and self._must_compare(comparison, outlook):
             self._play = "new" if comparison.plays_new(day, self._draws) else "old"
         elif not survey.has_baseline(day) and (not self._has_rivals or self._draws.uniform() < 0.6):
@@ -59,14 +65,10 @@ class PolicyTrainer:
     def offers(self, outlooks: Sequence[Outlook]) -> Floats:
         """Give the offers of the round that was proposed, from the outlooks known so far."""
         policy, survey = self._policy, self._survey
-        if survey is None or self._play == "old":
-            return policy.point(outlooks)
-        if self._comparison and self._play == "new":
-            return policy.point(outlooks, self._comparison.functions)
-        control = survey.control
-        point = policy.point(outlooks, self._without(control))
-        too_early = policy.features.in_real_time(control) and len(outlooks) == 1
-        if self._play == "baseline" or too_early:
+        if survey is None or self._play != "probe":
+            return self._point(self._play, outlooks)
+        control, point = survey.control, self._point("baseline", outlooks)
+        if policy.features.in_real_time(control) and len(outlooks) == 1:
             return point
         if not len(self._positions):
             features = policy.features.table(control, outlooks)
@@ -100,6 +102,20 @@ class PolicyTrainer:
         elif self._play == "probe" and self._probes_left == self._length // 2:
             self._fit(survey, self._agenda)
 
+    def _point(self, play: _Play, outlooks: Sequence[Outlook]) -> Floats:
+        """Give the offers of the old policy, of the new one, or of one without the control."""
+        if len(outlooks) == 1 and play in self._points:
+            return self._points[play]
+        functions = self._policy.functions
+        if self._comparison and play == "new":
+            functions = self._comparison.functions
+        elif self._survey and play == "baseline":
+            functions = self._without(self._survey.control)
+        point = self._policy.point(outlooks, functions)
+        if len(outlooks) == 1:
+            self._points[play] = point
+        return point
+
     def _start(self) -> None:
         """Scale the adders to the prices seen, and begin with the first control."""
         policy, reports = self._policy, [each.observed for each in self._warm_up]
@@ -116,7 +132,7 @@ class PolicyTrainer:
 
     def _next_control(self, agenda: Agenda) -> None:
         control, self._looking = agenda.choose()
-        survey = self._surveys.pop(control, None)
+        survey, self._points = self._surveys.pop(control, None), {}
         if survey is None:
             kinds = {self._policy.space.offers[row].kind for row in control.rows}
             survey = ControlSurvey(control, self._policy.axis(control), Kind.CHARGE not in kinds)
@@ -140,7 +156,7 @@ class PolicyTrainer:
         agenda.set_promise(survey.control, round(blocks * (best - now), 4))
         if self._looking:
             return False
-        survey.fitted = fit(table, self._pieces, survey.fitted, self._rng)
+        survey.fitted = fit(table, self._pieces, self._stake, survey.fitted, self._rng)
         then = float(table.at(survey.fitted.values(table.features)).mean())
         return then > now + _LEAST_IMPROVEMENT * abs(now) + TOLERANCE
 
@@ -159,9 +175,8 @@ class PolicyTrainer:
         """Say whether playing the two policies on this day would tell anything new."""
         if comparison.has_played(outlook.day) and not self._has_rivals:
             return False
-        policy = self._policy
-        old, new = policy.point([outlook]), policy.point([outlook], comparison.functions)
-        return policy.space.markets > 1 or bool((old != new).any())
+        old, new = self._point("old", [outlook]), self._point("new", [outlook])
+        return self._policy.space.markets > 1 or bool((old != new).any())
 
     def _judge(self, comparison: PolicyComparison, survey: ControlSurvey, agenda: Agenda) -> None:
         comparison.rounds_left -= 1
@@ -175,6 +190,8 @@ class PolicyTrainer:
             for other in self._surveys.values():
                 if other is not survey:
                     other.forget_baselines()
+            if table := survey.table():
+                self._stake = max(self._stake, table.typical_gain)
             self._looking = True
             self._fit(survey, agenda)
         self._next_control(agenda)

@@ -1,6 +1,7 @@
 """Offers as a learned function of the outlook."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -33,14 +34,12 @@ class PolicySearch(Strategy):
         super().__init__(setup)
         self._policy = Policy(setup)
         self._trainer: PolicyTrainer | None = None
-        self._constant: OfferSearch | None = None
-        if setup.repeats == 1:
-            options = OfferSearchOptions(explore_for=self.options.explore_for)
-            self._constant = OfferSearch(replace(setup, options=options))
+        self._constant = _constant_search(setup) if setup.repeats == 1 else None
         self._outlooks: list[Outlook] = []
         self._point = self._policy.space.truthful()
         self._exploring = False
-        self._restart(setup.rounds)
+        self._rounds_left: float = self.options.explore_for * setup.rounds
+        self._days: set[int] = set()
 
     @property
     def learned(self) -> dict[str, Any]:
@@ -53,7 +52,7 @@ class PolicySearch(Strategy):
         if not (isinstance(data, dict) and "offers" in data):
             self._policy.load(data)
         elif np.shape(data["offers"]) == self._point.shape:
-            self._constant = OfferSearch(replace(self.setup, options=OfferSearchOptions()))
+            self._constant = _constant_search(self.setup)
             self._constant.offers = np.array(data["offers"], float)
         else:
             raise ValueError("its offers are damaged")
@@ -62,7 +61,11 @@ class PolicySearch(Strategy):
         """Keep the policy, and forget the profits that it was fitted to."""
         if self._constant:
             self._constant.adapt(rounds)
-        self._restart(rounds)
+        self._rounds_left, self._days, self._trainer = (
+            self.options.explore_for * rounds,
+            set(),
+            None,
+        )
 
     def observe(self, outlook: Outlook) -> None:
         """Keep the outlook, of which the offers are a function."""
@@ -110,11 +113,6 @@ class PolicySearch(Strategy):
         elif self._trainer and self._exploring:
             self._trainer.report(self._outlooks, self._report(feedback))
 
-    def _restart(self, rounds: int) -> None:
-        self._rounds_left = self.options.explore_for * rounds
-        self._days: set[int] = set()
-        self._trainer = None
-
     def _play(self, point: Floats) -> Action:
         self._point = point
         return self._policy.space.action_of(point)
@@ -123,15 +121,20 @@ class PolicySearch(Strategy):
         """Credit each offer's margin to its own period, and share out the rest of the reward."""
         results = [MarketResults(feedback.prices, feedback.accepted)]
         results += [feedback.real_time] if feedback.real_time else []
-        observed, hours = (
-            self._policy.space.observe(self._outlooks, results),
-            self.setup.period_hours,
-        )
-        accepted = hours * np.array([each.accepted for each in results])
-        traded = np.vstack(np.diff(accepted, axis=0, prepend=0.0))
+        observed = self._policy.space.observe(self._outlooks, results)
+        hours, offers = self.setup.period_hours, len(feedback.accepted)
+        accepted = hours * np.vstack([each.accepted for each in results])
+        traded = accepted.copy()
+        traded[offers:] -= accepted[:-offers]  # Real time settles the change from the schedule.
         profits = (observed.margin * traded).sum(axis=0)
         profits += (feedback.reward - profits.sum()) / len(profits)
         capacity = hours * np.vstack([each.capacity for each in self._outlooks]).clip(0.0)
         return RoundReport(
-            self._point, feedback.reward, profits.round(6), np.vstack(accepted), capacity, observed
+            self._point, feedback.reward, profits.round(6), accepted, capacity, observed
         )
+
+
+def _constant_search(setup: Setup) -> OfferSearch:
+    """Give an `OfferSearch` for the same agent, with options that a checkpoint can hold."""
+    options = OfferSearchOptions(explore_for=setup.options.explore_for)
+    return OfferSearch(replace(setup, options=SimpleNamespace(**options.model_dump())))

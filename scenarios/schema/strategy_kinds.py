@@ -136,7 +136,7 @@ class PolicySearchOptions(Options):
 
     by_offer, follows_outlook, action_fields = True, True, ("adder", "share", "discount")
 
-    explore_for: Number = key(1.0, "The share of the rounds during which it searches.", gt=0)
+    explore_for: Number = key(0.9, "The share of the rounds during which it searches.", gt=0)
     pieces: int = key(
         8, "The most linear pieces in the function that sets one price or quantity.", ge=1, le=100
     )

@@ -43,6 +43,7 @@ _SAVED_MODULES = (
     *(f"agents.learning.{name}" for name in ("strategy", "draws", "rewards")),
     "agents.policy.",
     "agents.search.",
+    "agents.strategies.offer_search",
 )
 _SAVED_CLASSES = (Clearing, Hindsight, Kind, Outcome, RoundResult, Rules, Settlement)
 """These and the classes of `_SAVED_MODULES` are safe to load: they only hold data and compute."""

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from tests.markets import ring_market
+
 
 def _draws(seed, days, periods):
     rng = np.random.default_rng(seed)
@@ -82,3 +84,11 @@ def delay(days=60):
         loads=_town(1, 50),
         data_centers=_firm({1: [40, 20]}, link),
     )
+
+
+def ring(seed, days=40):
+    """A random meshed market with several links, whose loads are scaled by one factor a day."""
+    market, factors = ring_market(seed), np.random.default_rng(seed).uniform(0.7, 1.3, days)
+    for load in market["loads"]:
+        load["demand"] = np.outer(factors, load["demand"]).round(1).ravel().tolist()
+    return market
