@@ -22,6 +22,7 @@ class Agenda:
         }
         self._promise: dict[Control, float] = {}
         self._patience: dict[Control, float] = {}
+        self._stale: set[Control] = set()  # those whose promise was found under an older policy
         self._looks = self._rounds = self._rounds_looking = 0
 
     def choose(self) -> tuple[Control, bool]:
@@ -30,7 +31,8 @@ class Agenda:
         due = self._looks < _FIRST_LOOKS or self._rounds_looking < _LOOKING * self._rounds
         fresh = any(control not in priority for control in self._weights)
         if max(priority.values(), default=0.0) > 0 and not (due and fresh):
-            return max(priority, key=priority.__getitem__), False
+            control = max(priority, key=priority.__getitem__)
+            return control, control in self._stale
         control = max(self._weights, key=self._weights.__getitem__)
         self._weights[control] *= 0.15
         self._looks += 1
@@ -44,11 +46,14 @@ class Agenda:
     def set_promise(self, control: Control, gain: float) -> None:
         """Note what a round would gain if the control took its best known value everywhere."""
         self._promise[control] = gain
+        self._stale.discard(control)
 
     def record(self, control: Control, adopted: bool) -> None:
         """Note whether a full survey of a control changed the policy."""
         patience = self._patience.get(control, 1.0)
         self._patience[control] = patience if adopted else patience * _PATIENCE
+        if adopted:
+            self._stale = set(self._promise)
 
 
 def _relevance(control: Control, use: Floats) -> float:

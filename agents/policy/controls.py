@@ -15,6 +15,7 @@ Setting = Literal["price", "quantity", "must-take quantity", "discount"]
 """What a control sets. A must-take quantity is offered at the lowest adder allowed."""
 
 _MOST_STRETCHES = 6
+_STORES = (Kind.CHARGE, Kind.DISCHARGE)
 _ONE_MARKET: dict[tuple[int, ...], float] = {(0,): 1.0}
 _TWO_MARKETS: dict[tuple[int, ...], float] = {(0, 1): 1.0, (0,): 0.5, (1,): 0.5}
 _PRIORS: dict[Setting, float] = {
@@ -67,6 +68,16 @@ def list_controls(space: OfferSpace) -> dict[Control, float]:
     return controls
 
 
+def stride_of(control: Control, space: OfferSpace) -> int:
+    """Give how far apart two of a control's blocks must be, to be probed in the same round."""
+    offers = [space.offers[row] for row in control.rows]
+    if not control.by_period:
+        return 1
+    if any(offer.kind in _STORES for offer in offers):
+        return space.periods
+    return min(1 + 2 * max(abs(offer.delay) for offer in offers), space.periods)
+
+
 def _groups(offers: Sequence[Offer]) -> dict[tuple[int, ...], float]:
     """Give the groups of offers that are set together. Several offers can replace one another."""
     members: dict[tuple[object, ...], list[int]] = defaultdict(list)
@@ -88,14 +99,14 @@ def _groups(offers: Sequence[Offer]) -> dict[tuple[int, ...], float]:
 def _timings(offers: Sequence[Offer], periods: int) -> dict[tuple[int, int, bool], float]:
     """Give the periods that a group's controls span.
 
-    A control by period is judged by each period's own profit, which misleads where stores, delays
-    or ramps join the periods. The others are judged by the whole round's reward.
+    A control by period learns from many blocks, but takes their gains to add up. They may not
+    where stores, delays or ramps join the periods, so controls of a single block count more there.
     """
     if periods == 1:
         return {(0, 1, True): 1.0}
-    stores = any(offer.kind in (Kind.CHARGE, Kind.DISCHARGE) for offer in offers)
+    stores = any(offer.kind in _STORES for offer in offers)
     joined = 1.0 if stores else 0.4 if any(offer.delay for offer in offers) else 0.05
     timings = {(0, periods, True): 0.5 if stores else 1.0, (0, periods, False): joined}
     for stretch in np.array_split(range(periods), min(periods, _MOST_STRETCHES)):
-        timings[int(stretch[0]), int(stretch[-1]) + 1, False] = joined / 2
+        timings[int(stretch[0]), int(stretch[-1]) + 1, False] = joined / 3
     return timings

@@ -10,11 +10,12 @@ from scipy.ndimage import minimum_filter1d
 from agents.learning.draws import Draws
 from agents.market.arrays import Floats
 from agents.policy.axis import Axis
-from agents.policy.controls import Control
+from agents.policy.controls import Control, stride_of
 from agents.policy.curve import GRID, Probe, ProfitCurve
 from agents.policy.features import CAPACITY
 from agents.policy.piecewise import Piecewise
-from agents.search.space import ADDER, SHARE, Observation
+from agents.search.space import ADDER, SHARE, Observation, OfferSpace
+from scenarios.cost_curves import Kind
 
 _MOST_BLOCKS = 2400  # of all its days together
 _SAFETY = 2  # steps of the grid that a value may be out by, on either side, at no loss
@@ -38,6 +39,7 @@ class GainTable(NamedTuple):
     features: Floats  # (rows, features)
     gains: Floats  # (rows, positions of the grid)
     axis: Axis
+    blocks: float  # the mean number of rows for a day
 
     @property
     def typical_gain(self) -> float:
@@ -62,12 +64,12 @@ class _SurveyedDay:
 class ControlSurvey:
     """Probes one control while the rest of the policy is held fixed."""
 
-    def __init__(self, control: Control, axis: Axis, has_edges: bool) -> None:
-        self.control, self._axis = control, axis
-        self._has_edges = has_edges  # whether an offer is rejected at any price above its margin
+    def __init__(self, control: Control, axis: Axis, space: OfferSpace) -> None:
+        self.control, self._axis, self._stride = control, axis, stride_of(control, space)
+        # A store charges at a loss, but other offers are rejected at any price above their margin.
+        self._has_edges = all(space.offers[row].kind is not Kind.CHARGE for row in control.rows)
         self._days: dict[int, _SurveyedDay] = {}
-        self.probes = 0
-        """The rounds of probes since the rest of the policy last changed."""
+        self._wins = np.zeros(space.periods)  # the largest gain of a probe in each period
         self.fitted: Piecewise | None = None
 
     def has_baseline(self, day: int) -> bool:
@@ -76,34 +78,48 @@ class ControlSurvey:
 
     def forget_baselines(self) -> None:
         """Keep only the probes, after a change to offers that this control overrides."""
-        self.probes = 0
+        if self._stride > 1:  # The profits of such probes rest on the baseline.
+            self._days = {}
         for record in self._days.values():
             record.baseline = None
 
     def next_positions(self, day: int, features: Floats, draws: Draws) -> Floats:
-        """Give the position to probe in each block."""
+        """Give the position to probe in each block, or NaN for a block to leave alone."""
         values = self.fitted.values(features) if self.fitted else np.full(len(features), np.nan)
         fitted = self._axis.position(values, features[:, CAPACITY]).tolist()
-        pairs = zip(self._record(day, features).curves, fitted, strict=True)
-        return np.array([curve.next_position(self._axis, at, draws) for curve, at in pairs])
+        curves, positions = self._record(day, features).curves, np.full(len(features), np.nan)
+        blocks = np.flatnonzero(features[:, CAPACITY] > _NO_MW)
+        if self._stride > 1 and len(blocks):
+            # The phases that have gained are probed more often.
+            weights = self._wins[blocks] + 0.2 * self._wins.mean() + _NO_MW
+            phase = blocks[draws.weighted(weights.tolist())]
+            blocks = blocks[(blocks - phase) % self._stride == 0]
+        for block in blocks.tolist():
+            positions[block] = curves[block].next_position(self._axis, fitted[block], draws)
+        return positions
 
     def add_baseline(self, day: int, features: Floats, report: RoundReport, truth: Floats) -> None:
         """Take a round without this control. Where its offers were truthful, that is a probe."""
-        self._record(day, features).baseline = self._profits(report)
+        self._record(day, features).baseline = profits = self._profits(report)
         if self.control.setting != "must-take quantity":
             truthful = self._by_block((report.point == truth).all(axis=0)).all(axis=1)
             position = self._axis.position(truth[self._axis.layer, self.control.rows[0], :1])
-            self._add(day, np.where(truthful, position, np.nan), report)
+            self._add(day, np.where(truthful, position, np.nan), profits, report)
 
     def add_probe(self, day: int, features: Floats, positions: Floats, report: RoundReport) -> None:
         """Take a round with the control at these positions."""
-        self._record(day, features)
-        self._add(day, positions, report)
-        self.probes += 1
+        baseline, profits = self._record(day, features).baseline, self._profits(report)
+        probed = np.flatnonzero(~np.isnan(positions))
+        if self._stride > 1 and baseline is not None and len(probed):
+            # A change in any period's profit is put down to the nearest period that was probed.
+            nearest = probed[abs(np.arange(len(profits))[:, None] - probed).argmin(axis=1)]
+            gains = np.bincount(nearest, profits - baseline, len(profits))
+            profits, self._wins = (baseline + gains).round(6), np.maximum(self._wins, gains)
+        self._add(day, positions, profits, report)
 
     def table(self) -> GainTable | None:
         """Give the gains so far, each the lowest within a small distance, or None if none is."""
-        features, gains = [], []
+        features, rows = [], []
         for record in self._days.values():
             if record.baseline is not None:
                 for row, curve, base in zip(
@@ -111,16 +127,18 @@ class ControlSurvey:
                 ):
                     if curve.probes and row[CAPACITY] > _NO_MW:
                         features.append(row)
-                        gains.append(curve.tabulate() - base)
-        if not gains:
+                        rows.append(curve.tabulate() - base)
+        if not rows:
             return None
-        table = np.array(gains)
+        table = np.array(rows)
         unknown = np.isnan(table)
         table[unknown] = np.inf
         # Beyond its probes, a curve is taken to be as bad as the worst of them, or no change.
         worst = np.minimum(table.min(axis=1, keepdims=True), 0.0)
         safe = minimum_filter1d(table, 2 * _SAFETY + 1, axis=1, mode="nearest")
-        return GainTable(np.array(features), np.where(unknown, worst, safe), self._axis)
+        days = sum(record.baseline is not None for record in self._days.values())
+        gains = np.where(unknown, worst, safe)
+        return GainTable(np.array(features), gains, self._axis, len(table) / days)
 
     def _record(self, day: int, features: Floats) -> _SurveyedDay:
         if day not in self._days:
@@ -138,7 +156,7 @@ class ControlSurvey:
         cells = array[self.control.cells]
         return cells.T if self.control.by_period else cells.reshape(1, -1)
 
-    def _add(self, day: int, positions: Floats, report: RoundReport) -> None:
+    def _add(self, day: int, positions: Floats, profits: Floats, report: RoundReport) -> None:
         """Add a probe to each curve, and copies wherever the market would clear the same."""
         axis, observed = self._axis, report.observed
         accepted, capacity = self._by_block(report.accepted), self._by_block(report.capacity)
@@ -156,7 +174,7 @@ class ControlSurvey:
             lowest = np.where(rejected & self._has_edges, np.minimum(edges, positions), positions)
             lowest[total > capacity.sum(axis=1) - _NO_MW] = 0.0
             highest = rejected.astype(float)
-        results = np.column_stack([self._profits(report), total, margin, edges]).tolist()
+        results = np.column_stack([profits, total, margin, edges]).tolist()
         spans = np.column_stack([positions, lowest, np.maximum(highest, positions)]).tolist()
         for curve, span, result in zip(self._days[day].curves, spans, results, strict=True):
             if not math.isnan(span[0]) and math.isfinite(result[2]):

@@ -16,7 +16,6 @@ from agents.policy.fitting import fit
 from agents.policy.policy import Functions, Policy
 from agents.policy.survey import ControlSurvey, RoundReport
 from agents.search.local_search import TOLERANCE
-from scenarios.cost_curves import Kind
 
 _WARM_UP = 24  # rounds of the policy as it is, which show the price level
 _LOOK = 18  # rounds of probes in a short look
@@ -56,7 +55,7 @@ class PolicyTrainer:
             self._play = "old"
         elif comparison and self._must_compare(comparison, outlook):
             self._play = "new" if comparison.plays_new(day, self._draws) else "old"
-        elif not survey.has_baseline(day) and (not self._has_rivals or self._draws.uniform() < 0.6):
+        elif not survey.has_baseline(day):
             self._play = "baseline"
         else:
             self._play, self._positions = "probe", np.zeros(0)
@@ -134,8 +133,7 @@ class PolicyTrainer:
         control, self._looking = agenda.choose()
         survey, self._points = self._surveys.pop(control, None), {}
         if survey is None:
-            kinds = {self._policy.space.offers[row].kind for row in control.rows}
-            survey = ControlSurvey(control, self._policy.axis(control), Kind.CHARGE not in kinds)
+            survey = ControlSurvey(control, self._policy.axis(control), self._policy.space)
             survey.fitted = self._policy.functions.get(control)
         if len(self._surveys) >= _MOST_SURVEYS_KEPT:
             del self._surveys[next(iter(self._surveys))]
@@ -151,9 +149,8 @@ class PolicyTrainer:
             agenda.set_promise(survey.control, 0.0)
             return False
         now = float(table.at(used.values(table.features)).mean()) if used else 0.0
-        blocks = self._policy.space.periods if survey.control.by_period else 1
         best = float(table.gains.max(axis=1).clip(0.0).mean())
-        agenda.set_promise(survey.control, round(blocks * (best - now), 4))
+        agenda.set_promise(survey.control, round(table.blocks * (best - now), 4))
         if self._looking:
             return False
         survey.fitted = fit(table, self._pieces, self._stake, survey.fitted, self._rng)
@@ -165,7 +162,7 @@ class PolicyTrainer:
         if self._fit(survey, agenda) and survey.fitted:
             functions = self._without(survey.control)
             functions |= {survey.control: survey.fitted} if survey.fitted.pieces else {}
-            self._comparison = PolicyComparison(functions, 2 * self._length)
+            self._comparison = PolicyComparison(functions, (1 + self._has_rivals) * self._length)
             return
         if not self._looking:
             agenda.record(survey.control, False)
