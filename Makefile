@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # uv installs no bytecode. Unless Python may keep it, each process compiles pandas and Mesa anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench memory findings regret search survey
+.PHONY: run test lint bench memory findings regret search policy survey
 
 run: $(VENV)/has-grids  ## three firms search their offers on the paper's 30-bus grid
 	$(BIN)/shiftbid run thirty-bus-search --out results/thirty-bus-search --force
@@ -33,6 +33,9 @@ regret: $(VENV)/has-grids  ## the tables of docs/strategies.md on learners with 
 
 search: $(VENV)/has-grids  ## the table of docs/strategies.md on offer_search
 	$(BIN)/python -m tests.benchmarks.search
+
+policy: $(VENV)/has-grids  ## the table of docs/strategies.md on policy_search
+	$(BIN)/python -m tests.benchmarks.policy
 
 survey: $(VENV)/has-dev  ## the counts of docs/real-grids.md
 	$(BIN)/python -m tests.benchmarks.survey_cases

@@ -17,8 +17,9 @@ from agents.policy.survey import GainTable
 _CANDIDATES, _FINALISTS = 160, 6
 _MUTANTS, _GENERATIONS = 40, 5
 _MOST_BOUNDED = 3  # features that bound one piece
-_LEAST_PENALTY, _PENALTY_GROWTH = 0.3, 0.03  # for each parameter, in a typical row's best gain
+_LEAST_PENALTY, _PENALTY_GROWTH = 0.5, 0.03  # for each parameter, in a typical row's best gain
 _PRICE_PENALTY = 3.0  # Recent prices answer to the policy itself, so they are trusted less.
+_REUSED_PENALTY = 0.4  # for a bound on a feature that the line already has
 _NO_GAIN = 1e-6
 
 
@@ -145,9 +146,10 @@ class _Fitter:
         added = self._added(line[None])[0]
         lower, upper = np.full(len(FEATURES), -np.inf), np.full(len(FEATURES), np.inf)
         inside, paid = np.ones(len(added), bool), float(self._penalties_of(line[None])[0])
+        penalties = self._penalties * np.where(line[1:] != 0, _REUSED_PENALTY, 1.0)
         for _ in range(_MOST_BOUNDED * bool(self._used)):
             features = self._features[inside][:, self._used]
-            worth, column, low, high = _best_interval(features, added[inside], self._penalties)
+            worth, column, low, high = _best_interval(features, added[inside], penalties)
             if worth <= added @ inside + _NO_GAIN:
                 break
             index = self._used[column]
@@ -188,12 +190,14 @@ def _best_interval(
 ) -> tuple[float, int, float, float]:
     """Give the worth, column and ends of the interval of one feature whose rows add the most.
 
-    Each end that cuts off a row costs the column's penalty, and lies halfway between two rows.
+    Each end that cuts off a row lies halfway between two rows. It costs the column's penalty, or a
+    little less in a wide gap, where it is less likely to be misplaced.
     """
     order = features.argsort(axis=0, kind="stable")
     ordered, edge = np.take_along_axis(features, order, axis=0), np.zeros((1, len(penalties)))
     sums = np.vstack([edge, added[order].cumsum(axis=0)])
-    costs = np.vstack([edge, np.where(np.diff(ordered, axis=0) > 1e-9, penalties, np.inf), edge])
+    gaps = np.diff(ordered, axis=0) / (ordered[-1] - ordered[0] + _NO_GAIN)
+    costs = np.vstack([edge, np.where(gaps > 1e-9, penalties * (1 - gaps / 2), np.inf), edge])
     starts = (sums + costs)[:-1]
     worths = (sums - costs)[1:] - np.minimum.accumulate(starts, axis=0)
     last, column = divmod(int(worths.argmax()), len(penalties))

@@ -1,8 +1,9 @@
-# A firm can move work from a dear city to a valley with spare wind. The move is paid the gap
-# between the two prices, and the gap closes once the wind is used up. So the best offer is a little
-# less than the day's spare wind: wind - town - 10 MW. No constant offer suits all the days.
+# A firm can move work from a city to a valley with spare wind. The move is paid the gap between the
+# two prices, and that gap closes once the wind is used up. So it is best to offer a little less than
+# the day's wind less the town's demand, or else to ask a little less than the day's cost of gas.
+# Both change from day to day, so no constant offer does well.
 format: 1
-description: Sixty days of wind, where a firm learns on the odd days and is tested on the even ones
+description: Sixty days of wind, where a firm trains on the odd days and is tested on the even ones
 rounds: 60 # one for each day of the series
 training: {rounds: 2000, windows: odd}
 
@@ -15,31 +16,34 @@ generators:
     cost: 0
     renewable: true
     capacity: [
-      70, 59, 75, 91, 53, 54, 84, 56, 73, 87, 53, 82, 63, 52, 55, 77, 76, 54, 65, 55,
-      85, 77, 53, 86, 57, 64, 90, 90, 87, 53, 86, 87, 75, 53, 64, 52, 85, 58, 68, 76,
-      59, 84, 57, 86, 69, 85, 93, 61, 56, 87, 86, 90, 62, 73, 56, 85, 95, 54, 86, 53,
+      46, 33, 58, 60, 30, 54, 44, 41, 75, 50, 45, 43, 41, 63, 66, 78, 53, 70, 73, 46,
+      50, 91, 43, 56, 81, 61, 44, 74, 50, 50, 46, 35, 47, 73, 34, 49, 48, 57, 66, 51,
+      71, 49, 48, 65, 45, 65, 71, 48, 75, 58, 60, 45, 48, 35, 83, 44, 64, 51, 64, 29,
     ]
-  - name: gas # Its price sets the city's, and it changes from day to day.
+  - name: gas # It is dear on calm days.
     bus: city
     capacity: 100
-    cost: 40
-  - {name: diesel, bus: valley, capacity: 100, cost: 60}
+    cost: [
+      124, 76, 20, 36, 124, 48, 45, 92, 24, 90, 55, 40, 52, 33, 20, 14, 65, 31, 25, 68,
+      158, 13, 68, 62, 16, 30, 45, 24, 144, 27, 62, 130, 30, 16, 97, 28, 71, 22, 23, 80,
+      18, 29, 28, 17, 47, 22, 18, 103, 16, 55, 43, 106, 25, 65, 19, 66, 32, 51, 30, 81,
+    ]
 
 loads:
   - name: town
     bus: valley
-    value: 200
+    value: 300
     demand: [
-      39, 26, 35, 41, 37, 33, 44, 30, 34, 38, 34, 31, 29, 27, 45, 25, 42, 44, 27, 22,
-      38, 29, 36, 35, 30, 43, 34, 29, 39, 22, 23, 36, 33, 25, 44, 30, 24, 35, 33, 21,
-      41, 22, 44, 37, 38, 45, 30, 30, 42, 31, 39, 35, 38, 45, 34, 22, 22, 28, 35, 42,
+      40, 24, 21, 39, 24, 39, 28, 34, 44, 43, 32, 25, 26, 42, 35, 24, 43, 45, 45, 36,
+      45, 35, 33, 45, 35, 40, 28, 40, 45, 21, 33, 29, 21, 22, 26, 25, 38, 25, 36, 42,
+      32, 23, 21, 27, 30, 32, 27, 42, 34, 45, 44, 38, 20, 25, 39, 34, 44, 38, 41, 21,
     ]
 
 data_centers:
   - name: cloud
     sites:
-      - {name: rural, bus: valley, demand: 10, value: 100, capacity: 100}
-      - {name: urban, bus: city, demand: 70, value: 100, capacity: 70}
+      - {name: urban, bus: city, demand: 80, value: 200, capacity: 80}
+      - {name: rural, bus: valley, capacity: 70}
     links:
       - {name: move, from: urban, to: rural, capacity: 70, cost: 1}
 

@@ -2,7 +2,34 @@
 
 import numpy as np
 
+from scenarios import load_scenario
 from tests.markets import ring_market
+
+
+def spare_wind_even_days():
+    """Give the spare wind and the cost of gas on each even day of `spare-wind`."""
+    scenario = load_scenario("spare-wind")
+    wind, gas = scenario.generators
+    return np.subtract(wind.capacity, scenario.loads[0].demand)[1::2], np.array(gas.cost)[1::2]
+
+
+def spare_wind_best_constant():
+    """Give the best constant offer with hindsight: its share of the gain, its price and its MW.
+
+    An offer above the cost of gas is rejected. Otherwise, a quantity within the spare wind earns
+    the whole gap less the link's cost of 1, and a larger one earns its own price on the spare wind.
+    That rises with the price and the quantity until one passes some day's figure, so the best
+    offer is among those figures. The best response earns the whole gap on all the spare wind.
+    """
+    spare, gas = spare_wind_even_days()
+
+    def gain(price, quantity):
+        return np.where(quantity <= spare, (gas - 1) * quantity, (price - 1) * spare) @ (
+            price <= gas
+        )
+
+    best = (gas - 1) @ spare
+    return max((gain(p, q) / best, p, q) for p in gas for q in [*spare, spare.max() + 1])
 
 
 def _draws(seed, days, periods):
