@@ -17,7 +17,7 @@ class PolicyComparison:
 
     def __init__(self, functions: Functions, rounds: int) -> None:
         self.functions = functions
-        self.rounds_left = rounds
+        self._rounds_left = rounds
         self._gains: list[float] = []
         self._halves: dict[int, tuple[bool, float]] = {}  # by day: whether it was new; its reward
         self._days: set[int] = set()
@@ -39,10 +39,14 @@ class PolicyComparison:
         self._gains.append(difference if new else -difference)
         self._days.add(day)
 
+    def count_round(self) -> None:
+        """Count a round, unless the test is still waiting for its first day to come back."""
+        self._rounds_left -= bool(self._gains or not self._halves)
+
     def verdict(self, has_rivals: bool) -> bool | None:
         """Say whether the new policy is better, or give None if that needs more rounds."""
         gains = self._gains
-        ended = self.rounds_left <= 0 or len(gains) >= (
+        ended = self._rounds_left <= 0 or len(gains) >= (
             _PAIRS_WITH_RIVALS if has_rivals else _PAIRS
         )
         if len(gains) < _FEWEST_PAIRS:

@@ -10,7 +10,7 @@ import numpy as np
 from agents.learning.draws import Draws
 from agents.market.arrays import Floats
 from agents.policy.axis import Axis
-from agents.search.space import ADDER, SHARE
+from agents.search.space import ADDER
 
 GRID = np.linspace(0.0, 1.0, 401)
 """The positions at which a curve is tabulated."""
@@ -92,7 +92,7 @@ class ProfitCurve:
         for _ in range(4):
             position = draws.uniform()
             if draws.uniform() < _AT_AN_END:
-                position = float(axis.layer != SHARE or position < 0.5 * (not self.probes))
+                position = float(position < 0.5)
             elif axis.layer == ADDER:
                 size = axis.price_level * _ADDERS[0] * (_ADDERS[1] / _ADDERS[0]) ** draws.uniform()
                 adder = -size if draws.uniform() < _BELOW_COST else size

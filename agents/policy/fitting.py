@@ -11,8 +11,8 @@ import numpy as np
 from agents.market.arrays import Floats, Mask
 from agents.policy.curve import GRID
 from agents.policy.features import CAPACITY, FEATURES, PRICE_FEATURES
+from agents.policy.gain_table import GainTable
 from agents.policy.piecewise import Piece, Piecewise
-from agents.policy.survey import GainTable
 
 _CANDIDATES, _FINALISTS = 160, 6
 _MUTANTS, _GENERATIONS = 40, 5
@@ -56,7 +56,7 @@ class _Fitter:
         scaled = (self._features - self.centre)[:, self._used] / self._spread
         self._design = np.column_stack([np.ones(len(scaled)), scaled])
 
-        self._best = table.gains.max(axis=1).clip(0.0)
+        self._best = table.best_gains
         top = table.gains >= table.gains.max(axis=1, keepdims=True) - _NO_GAIN
         middles = (top.cumsum(axis=1) >= top.sum(axis=1, keepdims=True) / 2).argmax(axis=1)
         self._targets = table.axis.value(GRID[middles], self._features[:, CAPACITY])

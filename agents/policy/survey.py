@@ -11,8 +11,9 @@ from agents.learning.draws import Draws
 from agents.market.arrays import Floats
 from agents.policy.axis import Axis
 from agents.policy.controls import Control, stride_of
-from agents.policy.curve import GRID, Probe, ProfitCurve
+from agents.policy.curve import Probe, ProfitCurve
 from agents.policy.features import CAPACITY
+from agents.policy.gain_table import GainTable
 from agents.policy.piecewise import Piecewise
 from agents.search.space import ADDER, SHARE, Observation, OfferSpace
 from scenarios.cost_curves import Kind
@@ -31,27 +32,6 @@ class RoundReport(NamedTuple):
     accepted: Floats  # MWh
     capacity: Floats  # MWh
     observed: Observation
-
-
-class GainTable(NamedTuple):
-    """What a control gains over the rest of the policy. A row is one block of one day."""
-
-    features: Floats  # (rows, features)
-    gains: Floats  # (rows, positions of the grid)
-    axis: Axis
-    blocks: float  # the mean number of rows for a day
-
-    @property
-    def typical_gain(self) -> float:
-        """The mean of the rows' best gains, each weighted by itself."""
-        best = self.gains.max(axis=1).clip(0.0)
-        return float(best @ best / best.sum()) if best.any() else 0.0
-
-    def at(self, values: Floats) -> Floats:
-        """Give the gain of values whose last axis is the rows. NaN stands for no change."""
-        positions = self.axis.position(np.nan_to_num(values), self.features[:, CAPACITY])
-        columns = (positions * (len(GRID) - 1) + 0.5).astype(int)
-        return np.where(np.isnan(values), 0.0, self.gains[np.arange(len(self.gains)), columns])
 
 
 @dataclass

@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 
 from agents.learning.draws import Draws
-from agents.learning.strategy import Outlook
+from agents.learning.strategy import Outlook, Setup
 from agents.market.arrays import Floats
 from agents.policy.agenda import Agenda
 from agents.policy.comparison import PolicyComparison
 from agents.policy.controls import Control, list_controls
 from agents.policy.features import digest_of
 from agents.policy.fitting import fit
+from agents.policy.gain_table import GainTable
 from agents.policy.policy import Functions, Policy
 from agents.policy.survey import ControlSurvey, RoundReport
 from agents.search.local_search import TOLERANCE
@@ -21,7 +22,8 @@ _WARM_UP = 24  # rounds of the policy as it is, which show the price level
 _LOOK = 18  # rounds of probes in a short look
 _SURVEYS, _SHORTEST, _LONGEST = 16, 60, 240  # A survey is this part of the rounds, within limits.
 _LEAST_IMPROVEMENT = 0.005  # of what a control gains already
-_MOST_SURVEYS_KEPT, _MOST_DAYS_KEPT = 12, 1000
+_MOST_SURVEYS_KEPT, _MOST_DAYS_KEPT = 12, 400
+_SAME_REWARD = 1e-2
 
 _Play = Literal["old", "new", "baseline", "probe"]
 
@@ -29,8 +31,11 @@ _Play = Literal["old", "new", "baseline", "probe"]
 class PolicyTrainer:
     """Alternate `propose` and `report`. It changes the functions of `policy` as it goes."""
 
-    def __init__(self, policy: Policy, rounds: int, pieces: int, rng: np.random.Generator) -> None:
-        self._policy, self._pieces, self._rng, self._draws = policy, pieces, rng, Draws(rng)
+    def __init__(self, policy: Policy, setup: Setup, rounds: int) -> None:
+        self._policy, self._pieces = policy, setup.options.pieces
+        self._rng, self._draws = setup.rng, Draws(setup.rng)
+        # Where a day is played once at a time, a baseline for each control would take most rounds.
+        self._reuses_rounds = setup.repeats == 1 and not setup.real_time
         self._length = min(max(rounds // _SURVEYS, _SHORTEST), _LONGEST)
         self._warm_up: list[RoundReport] = []
         self._agenda: Agenda | None = None
@@ -40,7 +45,7 @@ class PolicyTrainer:
         self._probes_left, self._looking = 0, False
         self._play: _Play = "old"
         self._positions = np.zeros(0)
-        self._last_played: dict[int, tuple[Floats, float]] = {}  # by day: a point and its reward
+        self._last_played: dict[int, RoundReport] = {}  # by day: the last round without a probe
         self._has_rivals = False
         self._digest = b""  # of the outlook whose day-ahead points are kept
         self._points: dict[_Play, Floats] = {}
@@ -55,7 +60,7 @@ class PolicyTrainer:
             self._play = "old"
         elif comparison and self._must_compare(comparison, outlook):
             self._play = "new" if comparison.plays_new(day, self._draws) else "old"
-        elif not survey.has_baseline(day):
+        elif not (survey.has_baseline(day) or self._reuse_baseline(survey, outlook)):
             self._play = "baseline"
         else:
             self._play, self._positions = "probe", np.zeros(0)
@@ -115,6 +120,15 @@ class PolicyTrainer:
             self._points[play] = point
         return point
 
+    def _reuse_baseline(self, survey: ControlSurvey, outlook: Outlook) -> bool:
+        """Take an earlier round of this day as the baseline, if it made the same offers."""
+        last = self._last_played.get(outlook.day) if self._reuses_rounds else None
+        if not last or (last.point != self._point("baseline", [outlook])).any():
+            return False
+        features = self._policy.features.table(survey.control, [outlook])
+        survey.add_baseline(outlook.day, features, last, self._policy.space.truthful())
+        return True
+
     def _start(self) -> None:
         """Scale the adders to the prices seen, and begin with the first control."""
         policy, reports = self._policy, [each.observed for each in self._warm_up]
@@ -142,29 +156,33 @@ class PolicyTrainer:
         if not self._looking and survey.fitted is None:
             self._fit(survey, agenda)
 
+    def _assess(self, survey: ControlSurvey, agenda: Agenda) -> GainTable | None:
+        """Tell the agenda what the control's best known values would add, and give its table."""
+        promise = 0.0
+        if table := survey.table():
+            used = self._policy.functions.get(survey.control)
+            promise = table.blocks * (table.best_gains.mean() - table.mean_gain(used))
+        agenda.set_promise(survey.control, round(promise, 4))
+        return table
+
     def _fit(self, survey: ControlSurvey, agenda: Agenda) -> bool:
         """Fit the control's function, and say whether it should gain over the one in use."""
-        table, used = survey.table(), self._policy.functions.get(survey.control)
-        if table is None:
-            agenda.set_promise(survey.control, 0.0)
-            return False
-        now = float(table.at(used.values(table.features)).mean()) if used else 0.0
-        best = float(table.gains.max(axis=1).clip(0.0).mean())
-        agenda.set_promise(survey.control, round(table.blocks * (best - now), 4))
-        if self._looking:
+        if (table := self._assess(survey, agenda)) is None:
             return False
         survey.fitted = fit(table, self._pieces, self._stake, survey.fitted, self._rng)
-        then = float(table.at(survey.fitted.values(table.features)).mean())
-        return then > now + _LEAST_IMPROVEMENT * abs(now) + TOLERANCE
+        now = table.mean_gain(self._policy.functions.get(survey.control))
+        return table.mean_gain(survey.fitted) > now + _LEAST_IMPROVEMENT * abs(now) + TOLERANCE
 
     def _conclude(self, survey: ControlSurvey, agenda: Agenda) -> None:
         """End a look or a survey, and put any better function to the test."""
-        if self._fit(survey, agenda) and survey.fitted:
+        if self._looking:
+            self._assess(survey, agenda)
+        elif self._fit(survey, agenda) and survey.fitted:
             functions = self._without(survey.control)
             functions |= {survey.control: survey.fitted} if survey.fitted.pieces else {}
             self._comparison = PolicyComparison(functions, (1 + self._has_rivals) * self._length)
             return
-        if not self._looking:
+        else:
             agenda.record(survey.control, False)
         self._next_control(agenda)
 
@@ -176,7 +194,7 @@ class PolicyTrainer:
         return self._policy.space.markets > 1 or bool((old != new).any())
 
     def _judge(self, comparison: PolicyComparison, survey: ControlSurvey, agenda: Agenda) -> None:
-        comparison.rounds_left -= 1
+        comparison.count_round()
         if (better := comparison.verdict(self._has_rivals)) is None:
             return
         self._comparison, changed = None, survey.control
@@ -187,10 +205,8 @@ class PolicyTrainer:
             for other in self._surveys.values():
                 if other is not survey:
                     other.forget_baselines()
-            if table := survey.table():
+            if table := self._assess(survey, agenda):
                 self._stake = max(self._stake, table.typical_gain)
-            self._looking = True
-            self._fit(survey, agenda)
         self._next_control(agenda)
 
     def _without(self, control: Control) -> Functions:
@@ -198,9 +214,9 @@ class PolicyTrainer:
 
     def _watch_for_rivals(self, day: int, report: RoundReport) -> None:
         """The same offers on the same day earn the same, unless someone else has changed theirs."""
-        point, reward = self._last_played.pop(day, (None, 0.0))
-        if point is not None and (point == report.point).all():
-            self._has_rivals |= abs(reward - report.reward) > 1e-2
-        self._last_played[day] = report.point, report.reward
+        last = self._last_played.pop(day, None)
+        if last and (last.point == report.point).all():
+            self._has_rivals |= abs(last.reward - report.reward) > _SAME_REWARD
+        self._last_played[day] = report
         if len(self._last_played) > _MOST_DAYS_KEPT:
             del self._last_played[next(iter(self._last_played))]

@@ -85,8 +85,7 @@ class PolicySearch(Strategy):
         if self._rounds_left < 0:
             return self.exploit()
         if self._trainer is None:
-            rounds = int(self._rounds_left)
-            self._trainer = PolicyTrainer(self._policy, rounds, self.options.pieces, self.rng)
+            self._trainer = PolicyTrainer(self._policy, self.setup, int(self._rounds_left))
         self._exploring = True
         return self._play(self._trainer.propose(outlook))
 

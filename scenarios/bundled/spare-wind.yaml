@@ -1,7 +1,7 @@
 # A firm can move work from a city to a valley with spare wind. The move is paid the gap between the
-# two prices, and that gap closes once the wind is used up. So it is best to offer a little less than
-# the day's wind less the town's demand, or else to ask a little less than the day's cost of gas.
-# Both change from day to day, so no constant offer does well.
+# two prices, and that gap closes once the wind is used up. So it is best to offer a little less
+# than the day's wind less the town's demand, or else to ask a little less than the day's cost of
+# gas. Both change from day to day, so no constant offer does well.
 format: 1
 description: Sixty days of wind, where a firm trains on the odd days and is tested on the even ones
 rounds: 60 # one for each day of the series
