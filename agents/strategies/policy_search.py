@@ -61,11 +61,8 @@ class PolicySearch(Strategy):
         """Keep the policy, and forget the profits that it was fitted to."""
         if self._constant:
             self._constant.adapt(rounds)
-        self._rounds_left, self._days, self._trainer = (
-            self.options.explore_for * rounds,
-            set(),
-            None,
-        )
+        self._rounds_left = self.options.explore_for * rounds
+        self._days, self._trainer = set(), None
 
     def observe(self, outlook: Outlook) -> None:
         """Keep the outlook, of which the offers are a function."""
