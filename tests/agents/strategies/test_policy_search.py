@@ -123,7 +123,7 @@ def test_it_learns_to_delay_just_less_than_the_wind_that_will_be_spare(play):
     """The second period has a load of 70, and each MW delayed to its spare wind saves 40 - 1."""
     market = delay(days=30)
     spare = np.clip(np.array(market["generators"][0]["capacity"][3::4]) - 70, 0, 40)
-    training = {"rounds": 700, "windows": "odd"}
+    training = {"rounds": 500, "windows": "odd"}
     changes = {"strategies.cloud": POLICY, "training": training, "rounds": 30}
     # Truthful delay also lifts the second price to 39 for the 20 MW of its own that run there.
     best = 39 * (spare + 20 * (spare > 0)) * (spare < 40)
@@ -148,7 +148,7 @@ def test_in_real_time_its_offer_follows_its_actual_capacity(play):
         ],
         "loads": [{"name": "town", "bus": 1, "demand": 100, "value": 200}],
         "strategies": {"cloud": POLICY | {"adder": 0}},
-        "training": {"rounds": 500, "windows": "odd"},
+        "training": {"rounds": 350, "windows": "odd"},
         "rounds": 20,
     }
     best = 30 * 50 * (actual[1::2] > 30)
@@ -177,7 +177,7 @@ def test_days_that_never_recur_are_left_to_the_constant_search(play):
 @pytest.mark.parametrize("source", ["three-bus", "spare-wind"])
 def test_a_run_that_is_stopped_while_it_learns_resumes_exactly(source, tmp_path, monkeypatch):
     monkeypatch.setattr("simulator.model._MOST_ROUNDS_BETWEEN_RESTARTS", 50)
-    scenario = load_scenario(source, UNTRAINED | {"strategies.cloud": POLICY, "rounds": 200})
+    scenario = load_scenario(source, UNTRAINED | {"strategies.cloud": POLICY, "rounds": 150})
     stop_after(130, scenario, tmp_path)
     resumed, played = resume(scenario, tmp_path)
     assert played[0] > 100
