@@ -100,6 +100,7 @@ def _with_market_design(options: GridImport, tree: LocatedDict) -> ImportOptions
     # The other keys of `market` are checked later, with the whole scenario.
     written = {"real_time": market.get("real_time", False)} if isinstance(market, dict) else {}
     return ImportOptions.model_construct(
+        options.model_fields_set,  # Readers tell a written option from its default.
         **dict(options),
         real_time=validate(MarketDesign, written, tree, ("market",)).real_time,
         carry_over=timing_of(tree).carry_over is not None,
