@@ -34,7 +34,7 @@ regret: $(VENV)/has-grids  ## the tables of docs/strategies.md on learners with 
 search: $(VENV)/has-grids  ## the table of docs/strategies.md on offer_search
 	$(BIN)/python -m tests.benchmarks.search
 
-policy: $(VENV)/has-grids  ## the table of docs/strategies.md on policy_search
+policy: $(VENV)/has-grids  ## the table of docs/training.md
 	$(BIN)/python -m tests.benchmarks.policy
 
 survey: $(VENV)/has-dev  ## the counts of docs/real-grids.md

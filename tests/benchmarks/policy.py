@@ -1,6 +1,6 @@
 """How much of the day-by-day best responses' gain is captured on unseen days.
 
-It prints the table in docs/strategies.md. Run it with: python -m tests.benchmarks.policy
+It prints the table in docs/training.md. Run it with: python -m tests.benchmarks.policy
 """
 
 import numpy as np
