@@ -26,6 +26,6 @@ def read_learners(tree: LocatedDict) -> None:
     if not (isinstance(content, dict) and isinstance(content.get("learners"), dict)):
         raise ScenarioError(f"{path}: holds no saved learners. Name the {LEARNERS} of a run.")
     if content.get("format") != LEARNERS_FORMAT:
-        cause = f"has format {content.get('format')}, and this shiftbid reads {LEARNERS_FORMAT}"
+        cause = f"has format {content.get('format')!r}, and this shiftbid reads {LEARNERS_FORMAT}"
         raise ScenarioError(f"{path}: {cause}. Install a newer shiftbid.")
     training["learners"] = as_tree(content["learners"], place)
