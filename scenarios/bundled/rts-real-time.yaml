@@ -12,7 +12,8 @@ carry_over: {look_ahead: 6}
 # The import then adds the real-time series, and marks the units that take over an hour to start.
 market: {real_time: true}
 
-# The firms learn on the odd days from their own results alone. The even days are the test.
-training: {rounds: 3660, windows: odd}
+# The firms play each odd day eight times, and compare their own profits on it. They need no truthful
+# baseline. The even days are the test.
+training: {rounds: 1464, windows: odd}
 strategies:
-  data_centers: {kind: policy_search, baseline: none}
+  data_centers: {kind: ucb, adder: [0, 3], share: [0.25, 0.5, 1]}
