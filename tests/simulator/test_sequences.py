@@ -56,6 +56,13 @@ def test_what_cannot_work_is_refused_with_the_reason(changes, cause):
         everything(**changes)
 
 
+def test_the_word_none_turns_a_feature_off():
+    off = load_scenario(
+        everything(training={"rounds": 5}), {"carry_over": "none", "training": "none"}
+    )
+    assert off.carry_over is None and off.training is None
+
+
 def test_keys_that_have_no_effect_get_a_note_for_as_long_as_that_is_so():
     off = load_scenario(failing_wind(), {"market.real_time": False, "training.rounds": 5})
     assert [note[:22] for note in off.notes] == ["There is no real-time ", "No agent is a learner,"]
