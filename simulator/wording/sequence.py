@@ -59,7 +59,7 @@ def carry_over_sentences(rounds: pd.DataFrame, final_rounds: int) -> Iterator[st
         yield (
             f"The final rounds inherit {written(inherited)} MWh of work in flight, and bear its "
             "cost without its value. The references inherit their own. Over few rounds, that can "
-            "distort the value of flexibility: raise `final_rounds` to cover the whole run."
+            "distort the value of flexibility: raise final_rounds to cover the whole run."
         )
     if left := round(rounds["in_flight"].iloc[-1], 6):
         yield (

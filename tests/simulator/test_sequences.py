@@ -9,6 +9,7 @@ from simulator import audit, best_response, equilibria, headroom, load_run, run,
 from simulator.runs import checkpoint, recorder
 from simulator.stored.replay import replay
 from tests.markets import assert_same_outcome
+from tests.rts_gmlc import copy_rts_gmlc, needs_rts_gmlc
 from tests.sequences import failing_wind, past_midnight, played
 from tests.simulator.reports.conftest import Report
 from tests.simulator.runs.checks import assert_same_run, resume, stop_after
@@ -186,3 +187,13 @@ def test_a_round_that_is_judged_alone_is_charged_for_the_work_that_it_puts_off()
         )
     )
     assert found.welfare_truthful - found.welfare_no_shifting == approx(10 * (50 - 10 - 1))
+
+
+@needs_rts_gmlc
+def test_the_bundled_scenario_uses_every_feature_on_rts_gmlc(tmp_path):
+    copy_rts_gmlc(tmp_path, "2020-01-01", 4)
+    result = run(load_scenario("rts-real-time", {"network.case": tmp_path, "training.rounds": 8}))
+    rounds, unseen = result.rounds, result.summary["training"]["unseen"]
+    assert (rounds["price_spread"] > 0).all()
+    assert rounds["in_flight"].iloc[:-1].any() and rounds["in_flight"].iloc[-1] == 0
+    assert unseen["rounds"] == 2 and [*unseen["gains"]] == ["alder", "birch", "cedar"]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.reports.figures.prices import two_market_figure
-from simulator.reports.figures.style import GROUP_COLOURS, agent_colours
+from simulator.reports.figures.style import agent_colours
 from simulator.reports.figures.training import training_figure
 from simulator.reports.page import Picture, Table, embed
 from simulator.stored.replay import Replay
@@ -46,7 +46,7 @@ def training_section(run: StoredRun) -> dict[str, Any] | None:
         ),
     ]
     header = ("Against everyone truthful", *(DAY_NAMES[kind].capitalize() for kind in by_kind))
-    colours = {_ALL_FIRMS: GROUP_COLOURS["data_centers"]} | agent_colours(run.scenario.agents())
+    colours = agent_colours(run.scenario.agents())
     left_out = f"These are the {len(largest)} of {len(learners):,} learners that changed most."
     return {
         "rounds": counted(training["rounds"], "round") if training["rounds"] else None,
