@@ -148,6 +148,8 @@ class Portfolio:
 
     def _in_market(self, actions: Sequence[Action], market: int) -> Sequence[Action]:
         """Give the actions that hold in one market, each with at most two axes."""
+        if len(self._truths) == 1:
+            return actions
         pairs = zip(actions, self._parts_of(actions), strict=True)
         return [
             in_market(action, market) for action, part in pairs if part.market in (None, market)
