@@ -107,7 +107,7 @@ def test_a_faulty_plug_in_is_refused_with_its_file_and_cause(plugin, text, cause
         load_plugin(plugin(text))
 
 
-def test_a_missing_plug_in_is_optional(tmp_path):
+def test_a_missing_plug_in_is_named(tmp_path):
     with pytest.raises(ScenarioError, match=r"gone\.py: cannot read"):
         load_plugin(tmp_path / "gone.py")
 

@@ -215,6 +215,6 @@ def test_a_grid_or_a_table_given_the_wrong_way_gets_a_usage_hint(
     assert words in refusal(given)
 
 
-def test_a_javascript_comment_in_json_is_optional(refusal, write):
+def test_a_javascript_comment_in_json_is_named(refusal, write):
     message = refusal(write("a.json", '{\n  // version\n  "format": 1,\n  "name": "a"\n}'))
     assert "Remove the comment" in message

@@ -16,7 +16,7 @@ def test_values_are_yaml():
 
 
 @pytest.mark.parametrize("setting", ["rounds", "=5", "rounds=", "share=[0, 1"])
-def test_a_malformed_setting_is_optional(setting):
+def test_a_malformed_setting_is_named(setting):
     with pytest.raises(ScenarioError) as caught:
         parse_overrides([setting])
     assert str(caught.value).startswith(f"--set {setting}: ")

@@ -17,7 +17,7 @@ def refusal(monkeypatch, capsys, *arguments):
     return printed.err
 
 
-def test_a_busy_port_is_optional(monkeypatch, capsys):
+def test_a_busy_port_is_named(monkeypatch, capsys):
     pytest.importorskip("solara_assets", reason="the dashboard extra is not installed")
     with socket.create_server(("127.0.0.1", 0)) as other:
         port = other.getsockname()[1]

@@ -165,7 +165,7 @@ def test_on_a_full_disk_the_cause_is_recorded_and_the_run_can_resume(out, monkey
 
 
 @pytest.mark.parametrize(("size", "name"), [(1100, "scenario.json"), (3000, "000000001.parquet")])
-def test_a_limit_on_the_size_of_files_is_optional_with_its_file(out, size, name):
+def test_a_limit_on_the_size_of_files_is_named_with_its_file(out, size, name):
     scenario = learning(description="x" * 500)
     run(scenario)  # Python may have modules to compile.
     with pytest.raises(OSError, match=f"File too large.*{name}"), file_size_limit(size):

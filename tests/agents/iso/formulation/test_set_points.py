@@ -90,7 +90,7 @@ def test_equal_bids_clear_anew_in_a_window_with_other_limits(limit, values, sold
     assert [each.clearing.accepted[-1, 1] for each in outcomes] == approx([10, sold])
 
 
-def test_a_set_point_out_of_reach_is_optional():
+def test_a_set_point_out_of_reach_is_named():
     with pytest.raises(InfeasibleError, match='store "dam" is out by 2 in period 1'):
         cleared(with_store(initial=0, min_level=[12, 0]))
 

@@ -101,7 +101,7 @@ def test_an_infeasible_market_names_the_buses_and_periods_worst_first(solver):
         cleared(two_islands(), overrides)
 
 
-def test_an_infeasible_store_is_optional():
+def test_an_infeasible_store_is_named():
     store = {"name": "store", "power": 2, "energy": 9, "initial": 0, "final": 5}
     source = one_bus(generators=[{"name": "g", "capacity": 9, "cost": 1}], storage=[store])
     with pytest.raises(InfeasibleError, match='the level of store "store" is out by 3 in period 1'):

@@ -166,7 +166,7 @@ def test_what_the_market_cannot_hold_is_reported(read):
         ("mpc.gencost(1, 7) = 0.004;", "Constant cost terms are left out: 0.004 per hour."),
     ],
 )
-def test_what_changes_matpowers_optimum_is_optional(read, code, words):
+def test_what_changes_matpowers_optimum_is_named(read, code, words):
     assert any(words in note for note in read(then=code).notes)
 
 

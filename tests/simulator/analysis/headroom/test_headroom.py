@@ -158,7 +158,7 @@ def test_it_says_why_links_can_leave_less_room():
     assert "It leaves 10.0 MW less at bus 1, since links also serve existing" in found.summary
 
 
-def test_a_line_is_optional_even_if_supply_binds_more_often():
+def test_a_line_is_named_even_if_supply_binds_more_often():
     line = {"name": "tie", "from": 1, "to": 2, "susceptance": 1, "capacity": [20, 50, 50]}
     source = town([10, 80, 80], periods=3, network={"buses": [1, 2], "lines": [line]})
     limits = headroom(load_scenario(source), 2, 0).to_dict()["limits"]
