@@ -162,12 +162,12 @@ class MarketEnv(ParallelEnv):
     def _observe(self) -> tuple[Observations, dict[str, dict[str, Any]]]:
         model, prices = self.model, self.state()
         number = min(model.round + 1, self.scenario.rounds)
-        coming = model.market.input_source.on(number)
+        coming, recent = model.market.input_source.on(number), model.recent_prices()
         accepted = model.outcome.clearing.accepted if model.round else 0.0 * coming.cost
         observations, infos = {}, {}
         for name, trader in self._traders.items():
             portfolio, own = trader.portfolio, accepted[trader.portfolio.rows]
-            outlook = outlook_of(model.market, portfolio, portfolio.whole, coming, number)
+            outlook = outlook_of(model.market, portfolio, portfolio.whole, coming, number, recent)
             public = [outlook.load_forecast, outlook.capacity_forecast] * self._forecasts
             seen: list[np.ndarray] = [prices, own, outlook.cost, outlook.capacity, *public]
             observations[name] = np.concatenate(seen, axis=None, dtype=np.float32)

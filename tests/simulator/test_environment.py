@@ -124,6 +124,13 @@ def test_an_action_of_arrays_is_taken_and_the_info_holds_the_outlook():
     assert infos["cloud"]["accepted"][1] == pytest.approx([20, 0, 20, 10, 0])
 
 
+def test_the_outlook_has_the_last_rounds_prices_as_a_strategys_does():
+    env = environment()
+    assert env.reset()[1]["cloud"]["outlook"].recent_prices is None
+    outlook = env.step({"cloud": Action()})[4]["cloud"]["outlook"]
+    assert outlook.recent_prices.ravel() == pytest.approx(env.state())
+
+
 @pytest.mark.filterwarnings("error")
 def test_by_offer_spans_each_field_of_each_offer_and_period():
     choice = {"kind": "offer_search", "adder": [-20, 20]}
