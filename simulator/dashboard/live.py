@@ -112,13 +112,17 @@ class LiveMarket(mesa.Model):
     def would_earn(self) -> float | None:
         """Give the firm's profit in the latest round, had it made the current offer.
 
-        Gives None if it did make that offer, or if there is no firm or no round yet.
+        It has no accrual, like the profit beside it on the page. Gives None if the firm did make
+        that offer, or if there is no firm or no round yet.
         """
         with _LOCK, self._keeping_errors():
             if self.firm and self.score and self.score.latest.actions[self.firm] != (self.offer,):
                 outcome = self.score.latest.strategic
                 bid = self.market.portfolios[self.firm].bid([self.offer], outcome.inputs)
-                return self.market.profit_with(self.firm, bid, outcome.bids, outcome.inputs)
+                offer_index = self.market.offer_index
+                bids = outcome.bids.with_bid(offer_index.rows[self.firm], bid)
+                profits = self.market.play(bids, outcome.inputs).profits
+                return float(profits[offer_index.agents[self.firm]])
         return None
 
     def history(self) -> History:

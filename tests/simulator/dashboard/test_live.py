@@ -11,6 +11,7 @@ from simulator.dashboard.live import LiveMarket
 from simulator.dashboard.scoreboard import scoreboard
 from simulator.dashboard.settings import PAYMENT_RULES, Launch, PageSettings, learners
 from simulator.dashboard.views import TABS, Views
+from tests.sequences import past_midnight
 
 HALF = Action(share=0.5)
 
@@ -82,6 +83,15 @@ def test_the_sliders_set_the_next_rounds_offer():
         [2310, 2782.5, cloud["profit_no_shifting"].iloc[2]]
     )
     assert list(rounds["share_offered"]) == [1, 0.5, 1]
+
+
+def test_what_an_offer_would_have_earned_is_the_profit_that_the_page_would_have_shown():
+    live = stepped(
+        LiveMarket(load_scenario(past_midnight(), {"market.real_time": True}), "cloud"), 1
+    )
+    live.offer = HALF
+    # Of 10 MWh worth 100, it runs 5 at a price of 50, and delays 5 past midnight at a cost of 1.
+    assert live.would_earn() == pytest.approx(10 * 100 - 5 * 50 - 5 * 1)
 
 
 def test_the_user_is_measured_against_the_learner_that_was_replaced():
