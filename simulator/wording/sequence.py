@@ -28,15 +28,18 @@ def with_interval(gain: Mapping[str, Any]) -> str:
 
 
 def training_sentences(scenario: Scenario, summary: Mapping[str, Any]) -> Iterator[str]:
-    """Yield a sentence for each kind of day, on the firms if any of them learns."""
+    """Yield a sentence for each kind of day, on the firms together if they all learn.
+
+    Otherwise it names the learners, since a truthful rival can gain from a bid that loses.
+    """
     if not (training := summary.get("training")):
         return
-    firms = [firm.name for firm in scenario.data_centers]
+    firms = {firm.name for firm in scenario.data_centers}
     for kind in ("unseen", "trained"):
         if not (days := training[kind]) or not days["gains"]:
             continue
         gains = {named(name): gain for name, gain in days["gains"].items()}
-        if days["gains"].keys() & firms:
+        if len(firms) > 1 and days["gains"].keys() >= firms:
             gains = {"the data centers": days["data_centers_gain"]}
         largest = sorted(gains, key=lambda name: -abs(gains[name]["mean"]))[:_MOST_NAMED]
         yield (

@@ -13,7 +13,9 @@ from scenarios import ScenarioError, load_scenario
 from scenarios.schema.strategy_kinds import BUILT_IN_KINDS, options_class
 from simulator import MarketEnv, MarketModel, load_run, run
 from simulator.stored.intervals import over_days
+from simulator.wording.sequence import training_sentences
 from tests.markets import one_bus
+from tests.sequences import failing_wind
 from tests.simulator.runs.checks import assert_same_run, contents, resume, stop_after
 
 LEARNERS = [kind for kind in BUILT_IN_KINDS if options_class(kind).chooses and kind != "random"]
@@ -201,6 +203,26 @@ def test_a_run_stopped_in_or_after_training_resumes_to_the_same_result(last, tmp
     stop_after(last, scenario, tmp_path)
     assert_same_run(resume(scenario, tmp_path)[0], run(scenario))
     assert (tmp_path / "learners.json").read_bytes() == run(scenario).files["learners.json"]
+
+
+@pytest.mark.parametrize(("learners", "who"), [("data_centers", "the data centers"), ("a", "a")])
+def test_the_firms_gains_are_added_up_only_if_they_all_learn(learners, who):
+    # Each firm can move 6 MW to 10 MW of spare wind, so offering half opens the gap for both.
+    source = failing_wind() | {"market": {}, "training": {"rounds": 40}, "rounds": 1}
+    (firm,) = source["data_centers"]
+    source["data_centers"] = [
+        {
+            "name": name,
+            "sites": [site | {"name": name + site["name"]} for site in firm["sites"]],
+            "links": [firm["links"][0] | {"name": name, "from": f"{name}a", "to": f"{name}b"}],
+        }
+        for name in "ab"
+    ]
+    result = run(load_scenario(source, {f"strategies.{learners}": {"kind": "ucb", "share": 0.5}}))
+    gains = result.agents.set_index("agent").eval("profit - profit_truthful")
+    shown = gains["a"] + gains["b"] * (learners == "data_centers")
+    assert gains["b"] > 0
+    assert f"{shown:+,.2f} for {who}" in next(training_sentences(result.scenario, result.summary))
 
 
 def test_an_environments_other_agents_are_trained_before_each_episode():
