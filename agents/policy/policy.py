@@ -83,10 +83,12 @@ class Policy:
 
     def load(self, data: dict[str, Any]) -> None:
         """Take what `to_data` gave. Raise `ValueError` if it is not a policy for this agent."""
+        # The agent's own controls have whole numbers, where an edited file may have 1.0.
+        controls = {control: control for control in list_controls(self.space)}
         try:
             level = float(data["price_level"])
             self.functions = {
-                Control(**each["control"]): Piecewise(
+                controls[Control(**each["control"])]: Piecewise(
                     tuple(map(_piece_from_data, each["pieces"])),
                     np.array(each["typical"], float).reshape(len(FEATURES)),
                 )
@@ -94,7 +96,7 @@ class Policy:
             }
         except (KeyError, IndexError, TypeError, ValueError, AttributeError):
             raise ValueError("its policy is damaged") from None
-        if not 0 < level < np.inf or self.functions.keys() - list_controls(self.space).keys():
+        if not 0 < level < np.inf:
             raise ValueError("its policy is damaged")
         self.set_price_level(level)
 

@@ -2,6 +2,7 @@
 
 import json
 from os import PathLike
+from typing import NoReturn
 
 from scenarios.errors import ScenarioError
 from scenarios.schema.sequence import LEARNERS, LEARNERS_FORMAT
@@ -20,7 +21,7 @@ def read_learners(tree: LocatedDict) -> None:
     if path.is_dir() and not (path := path / LEARNERS).exists():
         raise place.error(f"{path.parent} has no {LEARNERS}. Only a run with training saves one.")
     try:
-        content = json.loads(path.read_bytes())
+        content = json.loads(path.read_bytes(), parse_constant=_refuse)
     except (OSError, ValueError, RecursionError) as error:
         raise ScenarioError(f"{path}: cannot be read as saved learners: {error}.") from None
     if not (isinstance(content, dict) and isinstance(content.get("learners"), dict)):
@@ -29,3 +30,7 @@ def read_learners(tree: LocatedDict) -> None:
         cause = f"has format {content.get('format')!r}, and this shiftbid reads {LEARNERS_FORMAT}"
         raise ScenarioError(f"{path}: {cause}. Install a newer shiftbid.")
     training["learners"] = as_tree(content["learners"], place)
+
+
+def _refuse(constant: str) -> NoReturn:
+    raise ValueError(f"it has {constant} in place of a number")

@@ -73,9 +73,12 @@ def test_frozen_offers_follow_the_day_and_repeat_with_it(trained):
     assert first.tolist() == second.tolist()
 
 
-def test_a_saved_policy_makes_the_same_offers(trained):
+@pytest.mark.parametrize("whole_number", [int, float])
+def test_a_saved_policy_makes_the_same_offers(trained, tmp_path, whole_number):
     result, folder = trained
-    loaded = run(load_scenario("spare-wind", {"training": {"learners": str(folder)}}))
+    saved = json.loads((folder / "learners.json").read_bytes(), parse_int=whole_number)
+    (tmp_path / "learners.json").write_text(json.dumps(saved))
+    loaded = run(load_scenario("spare-wind", {"training": {"learners": str(tmp_path)}}))
     columns = ["adder", "share", "profit"]
     again = loaded.agents.query("agent == 'cloud'")[columns].to_numpy()
     assert again == approx(result.agents.query("agent == 'cloud'")[columns].to_numpy()[:60])

@@ -151,6 +151,7 @@ def test_a_learner_that_is_not_data_is_still_tested_and_says_why_it_was_not_save
     ("damage", "cause"),
     [
         (lambda text: text[:-9], "cannot be read as saved learners"),
+        (lambda text: text.replace('"array": [', '"array": [NaN, '), "NaN in place of a number"),
         (lambda text: "[]", "holds no saved learners"),
         (lambda text: text.replace('"format": 1', '"format": 2'), "Install a newer shiftbid"),
         (lambda text: text.replace('"unit": {', '"other": {'), '"other", which is not an agent'),
