@@ -11,6 +11,7 @@ from agents.learning.strategy import Setup, Strategy
 from agents.market.actions import Action
 from scenarios.errors import ScenarioError
 from scenarios.schema.sequence import SavedLearner
+from scenarios.schema.strategy_kinds import options_class
 
 _MADE_AFRESH = ("setup", "actions", "options", "rng")
 _SEQUENCES: dict[str, type] = {"tuple": tuple, "set": set, "deque": deque}
@@ -20,7 +21,7 @@ def save_learner(
     kind: str, strategies: Sequence[Strategy], setups: Sequence[Setup], windows: Sequence[int]
 ) -> dict[str, Any]:
     """Give one agent's `SavedLearner` as data, or the reason why it has none."""
-    saved = {"kind": kind, "windows": list(windows), "layout": _layout_of(setups)}
+    saved = {"kind": kind, "windows": list(windows), "layout": _layout_of(kind, setups)}
     try:
         return saved | {"learned": list(map(_learned_by, strategies))}
     except ValueError as error:
@@ -31,7 +32,7 @@ def load_learner(
     saved: SavedLearner, strategies: Sequence[Strategy], setups: Sequence[Setup]
 ) -> None:
     """Give an agent's new strategies what was saved. Raise `ScenarioError` if it does not fit."""
-    layout = _layout_of(setups)
+    layout = _layout_of(saved.kind, setups)
     try:
         if other := [name for name in layout if saved.layout.get(name) != layout[name]]:
             raise ValueError(f"it was trained with other {' and '.join(other)}")
@@ -44,7 +45,7 @@ def load_learner(
         raise ScenarioError(f"training.learners: {cause}: {error}.") from None
 
 
-def _layout_of(setups: Sequence[Setup]) -> dict[str, Any]:
+def _layout_of(kind: str, setups: Sequence[Setup]) -> dict[str, Any]:
     """Give what must be the same in another run, for what was learned to mean the same there."""
     return {
         "parts": [setup.part for setup in setups],
@@ -52,6 +53,8 @@ def _layout_of(setups: Sequence[Setup]) -> dict[str, Any]:
         "periods": len({period for setup in setups for period in setup.periods}),
         "actions": [[list(map(float, action)) for action in each.actions] for each in setups],
         "ranges": {field: list(ends) for field, ends in setups[0].ranges.items()},
+        # A search has offers of its own for each market, and a listed action holds in any.
+        "markets": 1 + setups[0].real_time if options_class(kind).by_offer else None,
     }
 
 

@@ -169,6 +169,18 @@ def test_saved_learners_that_do_not_fit_are_refused_with_the_cause(damage, cause
         run(seasons(training={"learners": tmp_path / "saved.json"}))
 
 
+@pytest.mark.parametrize("real_time", [False, True])
+@pytest.mark.parametrize("kind", ["offer_search", "policy_search", "ucb"])
+def test_only_a_listed_action_goes_between_one_market_and_two(kind, real_time, tmp_path):
+    first = run(seasons(kind, **{"training.rounds": 8, "market.real_time": real_time}), tmp_path)
+    other = seasons(kind, training={"learners": tmp_path}, market={"real_time": not real_time})
+    if kind == "ucb":
+        assert profits(run(other)) == approx(profits(first))
+    else:
+        with pytest.raises(ScenarioError, match="trained with other markets"):
+            run(other)
+
+
 def test_a_saved_learner_stays_frozen_while_a_rival_is_trained_against_it(tmp_path):
     run(seasons(), tmp_path)
     rival = {"strategies.rival": {"kind": "ucb", "adder": [-2, 0]}}
