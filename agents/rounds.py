@@ -138,9 +138,13 @@ class Market:
             profits -= settlement.dropped * inputs.work_value
         return Outcome(inputs, bids, settlement, profits)
 
+    def play_with(self, agent: str, bid: Bid, bids: Book, inputs: RoundInputs) -> Outcome:
+        """Give the outcome if one agent makes `bid` while the others keep their `bids`."""
+        return self.play(bids.with_bid(self.offer_index.rows[agent], bid), inputs)
+
     def profit_with(self, agent: str, bid: Bid, bids: Book, inputs: RoundInputs) -> float:
-        """Give one agent's payoff from making `bid` while the others keep their `bids`."""
-        outcome = self.play(bids.with_bid(self.offer_index.rows[agent], bid), inputs)
+        """Give that agent's payoff in the outcome of `play_with`."""
+        outcome = self.play_with(agent, bid, bids, inputs)
         return float(outcome.payoffs[self.offer_index.agents[agent]])
 
     def marginal_emissions(self, outcome: Outcome) -> Floats:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.learning.strategy import Outlook
+from agents.learning.strategy import Feedback, Outlook
 from agents.market.actions import Action, Field
 from agents.market.arrays import Floats, Mask
 from agents.market.offers import Offer
@@ -153,6 +153,12 @@ class OfferSpace:
             prices=prices,
             price_level=float(abs(faced).mean()),
         )
+
+
+def results_of(feedback: Feedback) -> list[MarketResults]:
+    """Give the day-ahead results in a round's feedback, and then any real-time ones."""
+    day_ahead = MarketResults(feedback.prices, feedback.accepted)
+    return [day_ahead, feedback.real_time] if feedback.real_time else [day_ahead]
 
 
 def _in_real_time(offer: Offer) -> Offer:

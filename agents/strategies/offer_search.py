@@ -6,7 +6,6 @@ from agents.learning.draws import Draws
 from agents.learning.strategy import Feedback, Outlook, Setup, Strategy
 from agents.market.actions import Action
 from agents.market.arrays import Floats
-from agents.market.statements import MarketResults
 from agents.search.acceptance import AcceptanceTest
 from agents.search.control_variate import ControlVariate
 from agents.search.local_search import (
@@ -21,7 +20,7 @@ from agents.search.local_search import (
 from agents.search.paired_search import PairedSearch
 from agents.search.pruning import MOST_STRETCHES, Pruning
 from agents.search.settled_periods import SettledPeriods
-from agents.search.space import SHARE, Observation, OfferSpace
+from agents.search.space import SHARE, Observation, OfferSpace, results_of
 from agents.search.turn_taking import TurnTaking
 
 _CHECK_CHANCE = 0.1  # of playing the incumbent in its own turn, to detect a rival's trials
@@ -113,8 +112,7 @@ class OfferSearch(Strategy):
         """Judge the trial or check the incumbent, and then begin or end a turn if that is due."""
         if self._rounds_left < -1:
             return
-        results = [MarketResults(feedback.prices, feedback.accepted)]
-        results += [feedback.real_time] if feedback.real_time else []
+        results = results_of(feedback)
         observed = self._space.observe((self._outlook, self._real_time_outlook), results)
         if self._paired:
             self._paired.report(feedback.reward, observed)

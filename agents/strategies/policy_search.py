@@ -9,10 +9,10 @@ import numpy as np
 from agents.learning.strategy import Feedback, Outlook, Setup, Strategy
 from agents.market.actions import Action, in_market
 from agents.market.arrays import Floats
-from agents.market.statements import MarketResults
 from agents.policy.policy import Policy
 from agents.policy.survey import RoundReport
 from agents.policy.trainer import PolicyTrainer
+from agents.search.space import results_of
 from agents.strategies.offer_search import OfferSearch
 from scenarios.schema.strategy_kinds import OfferSearchOptions
 
@@ -115,8 +115,7 @@ class PolicySearch(Strategy):
 
     def _report(self, feedback: Feedback) -> RoundReport:
         """Credit each offer's margin to its own period, and share out the rest of the reward."""
-        results = [MarketResults(feedback.prices, feedback.accepted)]
-        results += [feedback.real_time] if feedback.real_time else []
+        results = results_of(feedback)
         observed = self._policy.space.observe(self._outlooks, results)
         hours, offers = self.setup.period_hours, len(feedback.accepted)
         accepted = hours * np.vstack([each.accepted for each in results])

@@ -2,7 +2,7 @@
 
 from scenarios.schema.scenario import Scenario
 from scenarios.tree import LocatedDict
-from scenarios.validation.keys import validate
+from scenarios.validation.keys import is_none, validate
 
 TIMING_KEYS = (
     *("format", "periods", "period_hours", "rounds", "windows"),
@@ -13,6 +13,6 @@ TIMING_KEYS = (
 def timing_of(tree: LocatedDict) -> Scenario:
     """Validate the `TIMING_KEYS` of `tree`, and give them in an otherwise empty scenario."""
     timing = {key: tree[key] for key in TIMING_KEYS if key in tree}
-    if str(timing.get("carry_over")).lower() == "none":  # The tree may not be normalised yet.
+    if is_none(timing.get("carry_over")):  # The tree may not be normalised yet.
         timing.pop("carry_over", None)
     return validate(Scenario, timing | {"network": {"buses": ["any"]}}, tree)

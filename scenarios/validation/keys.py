@@ -42,13 +42,17 @@ def normalise(tree: LocatedDict, model: Model) -> None:
                 raise error_at(tree, (*key_path, key), unknown_key(key, known))
 
 
+def is_none(value: Any) -> bool:
+    """Say whether a written value is empty, or is the word `none`."""
+    return value is None or (isinstance(value, str) and value.lower() == "none")
+
+
 def _normalise_value(node: LocatedDict, key: str, spec: KeySpec) -> None:
     value = node[key]
-    is_none = value is None or (isinstance(value, str) and value.lower() == "none")
     if spec.optional:
-        if is_none or (key == "capacity" and value == math.inf):
+        if is_none(value) or (key == "capacity" and value == math.inf):
             node[key] = None
-    elif is_none and spec.form in ("section", "list", "map"):
+    elif is_none(value) and spec.form in ("section", "list", "map"):
         del node[key]
 
 

@@ -119,10 +119,8 @@ class LiveMarket(mesa.Model):
             if self.firm and self.score and self.score.latest.actions[self.firm] != (self.offer,):
                 outcome = self.score.latest.strategic
                 bid = self.market.portfolios[self.firm].bid([self.offer], outcome.inputs)
-                offer_index = self.market.offer_index
-                bids = outcome.bids.with_bid(offer_index.rows[self.firm], bid)
-                profits = self.market.play(bids, outcome.inputs).profits
-                return float(profits[offer_index.agents[self.firm]])
+                changed = self.market.play_with(self.firm, bid, outcome.bids, outcome.inputs)
+                return float(changed.profits[self.market.offer_index.agents[self.firm]])
         return None
 
     def history(self) -> History:

@@ -108,14 +108,14 @@ def best_response(scenario: Scenario, agent: str, time_limit: float = TIME_LIMIT
     agent = str(agent)
     _check_agent(scenario, agent)
     market = build_market(scenario)
-    inputs, rows = market.input_source.on(1), market.offer_index.rows[agent]
+    inputs = market.input_source.on(1)
     bids = standing_bids(market, inputs)
     with threadpool_limits(1):
         # A firm's demand is not among the offers sought, so it stays as the scenario shades it.
         sought = leader_of(market, agent, bids, inputs).chooses
         before = market.with_truthful(sought, market.play(bids, inputs))
         best = find_best_bid(market, agent, before, time_limit)
-        after = market.play(bids.with_bid(rows, best.bid), inputs)
+        after = market.play_with(agent, best.bid, bids, inputs)
     profit = round(best.profit, 6) + 0.0
     bound = None if best.bound is None else round(best.bound, 6) + 0.0
     return BestResponse(

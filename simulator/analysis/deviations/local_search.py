@@ -70,8 +70,7 @@ def climb_from(
         outcomes = []
         for outcome, *_ in rounds:
             bid = portfolio.bid([space.action_of(point)], outcome.inputs)
-            bids = outcome.bids.with_bid(portfolio.rows, bid)
-            outcomes.append(market.play(bids, outcome.inputs))
+            outcomes.append(market.play_with(portfolio.name, bid, outcome.bids, outcome.inputs))
         shown = rng.integers(len(rounds))
         clearings = outcomes[shown].clearing, outcomes[shown].actual.clearing
         results = [MarketResults(each.prices, each.accepted[portfolio.rows]) for each in clearings]

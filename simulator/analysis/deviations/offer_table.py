@@ -15,9 +15,7 @@ def offer_table(market: Market, agent: str, bid: Bid, against: Outcome) -> pd.Da
     Offers without capacity are left out, and so is a firm's demand where it is bid truthfully.
     With a real-time market there are rows for each market, which the column `market` names.
     """
-    outcome = market.play(
-        against.bids.with_bid(market.offer_index.rows[agent], bid), against.inputs
-    )
+    outcome = market.play_with(agent, bid, against.bids, against.inputs)
     if bid.real_time is None:
         return _in_one_market(market, agent, outcome)
     views = {"day_ahead": outcome, "real_time": outcome.actual}

@@ -148,8 +148,8 @@ def iterate_best_responses(
                 gain = max(best.profit - outcome.payoffs[index[name]], 0.0)
                 stake = best.profit - _profit_without_offers(market, name, outcome)
                 if moved := bool(gain > max(TOLERANCE * stake, HALF_CENT)):
-                    bids = outcome.bids.with_bid(rows[name], best.bid)
-                    outcome, responses = market.play(bids, inputs), {name: best}
+                    outcome = market.play_with(name, best.bid, outcome.bids, inputs)
+                    responses = {name: best}
                 welfare = welfare_figures(market, outcome)["welfare"]
                 history.append((number, name, round(gain, 6), moved, welfare))
                 progress(len(history) / (passes * len(players)))
