@@ -98,7 +98,8 @@ def _write_row(row: ScriptedOffer, step: Step, written: Numbers) -> None:
     if abs(row.price or 0.0) > _LARGEST_PRICE:
         raise _RowError("price", f"has a price beyond {_LARGEST_PRICE:,.0f}.")
     columns = np.arange(periods) if row.period is None else np.array([row.period - 1])
-    if row.quantity is not None and row.market != "real_time":  # That is cut to what there is.
+    # A real-time quantity is clipped to the actual capacity when it is bid.
+    if row.quantity is not None and row.market != "real_time":
         _check_quantity(row.quantity, step, columns, periods)
     for key, figures in zip(("price", "quantity"), written.swapaxes(0, 1), strict=True):
         if (value := getattr(row, key)) is not None:

@@ -101,13 +101,10 @@ class InputSource:
 
     def _figures(self, window: int, draw: int) -> _Figures:
         figures = {name: stack.window(window) for name, stack in self._series.items()}
-        noise, error, factors = (
-            self._scenario.noise,
-            self._scenario.forecast_error,
-            self._noise.factors,
-        )
         if not self.noisy:
             return figures
+        noise, error = self._scenario.noise, self._scenario.forecast_error
+        factors = self._noise.factors
         figures["cost"] *= factors("cost", Kind.GENERATION, noise.cost, draw)
         figures["cost"] *= factors("cost", Kind.SHIFT, noise.cost, draw)
         for name, kind in (("demand", Kind.DEMAND), ("capacity", Kind.GENERATION)):

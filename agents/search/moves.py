@@ -78,10 +78,9 @@ class Moves:
             size = smallest ** (draws.uniform() ** _FAVOUR_LARGE) * self._rng.standard_normal()
             operator(self, _Move(moved, observed, *target, size))
             if self._space.markets > 1 and draws.uniform() < _BOTH_MARKETS:
-                twin, changed = (
-                    np.roll(a, a.shape[1] // 2, axis=1) for a in (moved, moved != point)
-                )
-                moved = np.where(changed & (moved == point), twin, moved)
+                other_market = np.roll(np.arange(moved.shape[1]), moved.shape[1] // 2)
+                changed = moved != point
+                moved = np.where(changed[:, other_market] & ~changed, moved[:, other_market], moved)
             moved = self._space.clip(moved.round(_DECIMALS))
             if _changes_clearing(point, moved, observed):
                 break

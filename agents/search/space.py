@@ -125,17 +125,14 @@ class OfferSpace:
         truthful, capacity = outlooks[0].break_even, outlooks[0].capacity
         traded = delivered = accepted
         if self.markets > 1:
-            # The schedule is paid day-ahead, the change from it in real time, and only that costs.
+            # The schedule is paid day-ahead, and the change from it in real time. Costs are those
+            # of the actual quantities.
             schedule, (_, actual) = accepted, results[1]
-            traded, delivered = (
-                np.vstack([schedule, actual - schedule]),
-                np.vstack([0 * actual, actual]),
-            )
+            traded = np.vstack([schedule, actual - schedule])
+            delivered = np.vstack([0 * actual, actual])
             prices, accepted = np.vstack([prices, results[1].prices]), np.vstack([schedule, actual])
-            truthful, capacity = (
-                np.vstack([truthful] * 2),
-                np.vstack([o.capacity for o in outlooks]),
-            )
+            truthful = np.vstack([truthful] * 2)
+            capacity = np.vstack([outlook.capacity for outlook in outlooks])
         faced = prices[self._buses, self._arrivals]
         earned = faced * self._injections
         cost = self._sign * truthful

@@ -29,6 +29,10 @@ _LOWEST_FIRST = (
     *("price_mean", "price_std", "price_mad", "price_range", "price_swing"),
     *("link_margin", "deviation_gain", "demand_gain"),
 )
+_FEATURES_LOWEST_FIRST = (
+    *("dropped", "ramp_waived", "energy_adjusted"),
+    *("real_time_price_mean", "price_spread"),
+)
 FIXED_MEASURES = tuple(
     dict.fromkeys(("welfare", *IMPACTS, *_HIGHEST_FIRST, *_LOWEST_FIRST, *REFERENCE_COLUMNS))
 )
@@ -41,7 +45,7 @@ OUTPUTS = {"output": "strategic", **{f"output_{case}": case for case in REFERENC
 def less_is_better(measure: str) -> bool:
     """Say whether less of a measure is better, as it is of costs, prices and harms."""
     name = REFERENCE_COLUMNS.get(measure, (measure,))[0]
-    return name in (*_LOWEST_FIRST, *CARRY_OVER_MEASURES[1:], *REAL_TIME_MEASURES[:2])
+    return name in (*_LOWEST_FIRST, *_FEATURES_LOWEST_FIRST)
 
 
 def is_optional(measure: str) -> bool:

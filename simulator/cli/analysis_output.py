@@ -54,7 +54,7 @@ def print_audit(found: "Audit") -> None:
 
 def print_best_response(found: "BestResponse") -> None:
     """Print a best response's profit, whether it is exact, its welfare and its offers."""
-    from simulator.wording.offers import in_market, offer_name
+    from simulator.wording.offers import market_suffix, offer_name
 
     print(
         f"{found.agent} earns {written(found.profit)} with these offers, against "
@@ -75,8 +75,8 @@ def print_best_response(found: "BestResponse") -> None:
     rows = [
         (
             offer_name(row.name, row.kind, row.step),
-            f"{row.period}{in_market(row)}",
-            *map(written, row[4:9]),
+            f"{row.period}{market_suffix(row)}",
+            *map(written, (row.price, row.quantity, row.accepted, row.cost, row.capacity)),
         )
         for row in offers.itertuples(index=False)
     ]

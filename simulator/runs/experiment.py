@@ -31,8 +31,8 @@ def run(
     The run is stored in the folder `out`, or in memory if there is none. A failed or unfinished run
     in that folder is replaced, and a finished one only with `force`. `resume` continues the same
     run from its last checkpoint, or starts it if `out` holds none. `progress` is called with the
-    number of each finished round. During training, it is called with the rounds of training still
-    to come, as a number that rises to 0.
+    number of each finished round. During training, it is called with minus the rounds of training
+    that are left, so the numbers rise to 0.
 
     Raises `ScenarioError` for bad input, or if `out` is in use or holds files that may not be
     replaced. Raises `MarketError` if a round cannot be cleared. After an error or Ctrl-C the

@@ -176,7 +176,7 @@ def _in_case(case: str, measure: Callable[[Outcome], ArrayLike], rounds: Rounds)
 
 
 def _by_market(rounds: Rounds, **figures: Callable[[Outcome], Floats]) -> dict[str, ArrayLike]:
-    """Give a column of each day-ahead figure, and any real-time figure with `real_time_` first."""
+    """Give a column for each figure, and one named `real_time_NAME` for any second market."""
     markets = {"": [result.strategic for result in rounds]}
     if rounds[0].strategic.inputs.real_time:
         markets["real_time_"] = [result.strategic.actual for result in rounds]

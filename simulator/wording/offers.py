@@ -39,7 +39,7 @@ def describe_offers(offers: pd.DataFrame) -> str:
     timed = bool(offers["period"].max() > 1)
     parts = [
         f"{offer_name(row.name, row.kind, row.step)}{f' in period {row.period}' * timed}"
-        f"{in_market(row)}: "
+        f"{market_suffix(row)}: "
         f"{round(row.quantity, 4) + 0.0:g} MW at {round(row.price, 4) + 0.0:g}"
         for row in offers[changed]
         .sort_values("accepted", ascending=False, kind="stable")
@@ -48,7 +48,7 @@ def describe_offers(offers: pd.DataFrame) -> str:
     return first_few(parts, "; ") or "truthful"
 
 
-def in_market(row: Any) -> str:
+def market_suffix(row: Any) -> str:
     """Give the words that mark a row of an offer table as one of the real-time market."""
     return " in real time" * (getattr(row, "market", None) == "real_time")
 

@@ -86,7 +86,8 @@ class Formulation(ABC):
         lp, columns = self.lp, self._weighted
         offered = np.zeros(len(lp.cost))
         offered[columns] = np.maximum(lp.upper[columns], -lp.lower[columns])
-        # A limit to the schedule is no change of offer, or real time would share ties anew.
+        # A slow offer keeps its full weight although its schedule caps it. Otherwise real time
+        # would share a tie differently from the day-ahead market, even with perfect forecasts.
         offered[self.offer_columns] = np.maximum(self._quantity, -lp.lower[self.offer_columns])
         offered[self.work.leaving] = offered[self.work.leaving_links]
         return np.where(np.isfinite(offered), offered, 0.0)
@@ -109,10 +110,10 @@ class Formulation(ABC):
     def _load_limits(self, limits: OperatingLimits, state: MarketState) -> None:
         lp, lines = self.lp, self._lines
         self.storage.load(lp, limits, state)
-        lowest, highest = limits.minimum, limits.maximum
-        lp.lower[self.offer_columns] = (
-            lowest if highest is None else lowest.clip(max=highest)
-        ).ravel()
+        lowest = limits.minimum
+        if limits.maximum is not None:
+            lowest = lowest.clip(max=limits.maximum)
+        lp.lower[self.offer_columns] = lowest.ravel()
         low, high = limits.line_minimum[lines], limits.line_capacity[lines]
         lp.cost[self._forward] = lp.cost[self._backward] = cost = limits.line_cost[lines]
         # A line without a cost needs one column. A second would tie with it in every round.

@@ -115,9 +115,8 @@ class PtdfFormulation(Formulation):
         if not left_out.any():
             return False
         change = ramps.matrix @ x
-        reached = (
-            np.maximum(change - ramps.row_upper, ramps.row_lower - change) > -slack
-        ) & left_out
+        excess = np.maximum(change - ramps.row_upper, ramps.row_lower - change)
+        reached = (excess > -slack) & left_out
         if not reached.any():
             return False
         self._ramp_row[reached] = len(self.lp.row_lower) + np.arange(reached.sum())

@@ -27,10 +27,8 @@ def value_of_storage(final: Dispatch) -> Floats:
     charging = offer_index.hours * final.kept.accepted[offer_index.is_kind[Kind.CHARGE]]
     values = np.zeros(len(offer_index.agents))
     for store, change, bought in zip(offer_index.stores, changes, charging, strict=True):
-        prices, index = (
-            clearing.prices[offer_index.buses[store.bus]],
-            offer_index.agents[store.name],
-        )
+        prices = clearing.prices[offer_index.buses[store.bus]]
+        index = offer_index.agents[store.name]
         if change < 0:
             values[index] = change * prices[: final.parameters.limits.length].mean()
         elif stored := store.efficiency * bought.sum():

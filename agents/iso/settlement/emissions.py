@@ -51,10 +51,8 @@ def average_emissions(dispatch: Dispatch) -> Floats:
     The mean is over all the generators that AC or DC lines connect with the bus, in that period.
     """
     offer_index = dispatch.stage.offer_index
-    accepted, lines = (
-        dispatch.in_order.accepted[:, : offer_index.settled],
-        abs(dispatch.stage.grid.delivery),
-    )
+    accepted = dispatch.in_order.accepted[:, : offer_index.settled]
+    lines = abs(dispatch.stage.grid.delivery)
     _, grid_of = connected_components(lines @ lines.T, directed=False)
     rows = np.flatnonzero(offer_index.is_generation)
     homes = grid_of[[offer_index.buses[offer_index.offers[row].effects[0].bus] for row in rows]]

@@ -85,7 +85,7 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
     _check_no_loss(final, revenue - cost, turnover)
     arriving, surplus = _arrival_revenue(offer_index, clearing, clearing), clearing.network_surplus
     if schedule is not None:
-        # day-ahead x schedule + real-time x (actual - schedule), with the terms in another order
+        # The two settlements equal real-time price x actual quantity + price spread x schedule.
         planned = schedule.kept
         spread = replace(planned, prices=planned.prices - clearing.prices)
         revenue = revenue + final.revenue(spread)

@@ -94,6 +94,5 @@ def climb_from(
             continue
         gain = profit - first - search.current.gain
         search.report(gain, seen, keep=gain > -NO_GAIN)
-    return Deviation(
-        portfolio, (space.action_of(search.best.point),)
-    ), made if search.size else trials
+    best = Deviation(portfolio, (space.action_of(search.best.point),))
+    return best, made if search.size else trials
