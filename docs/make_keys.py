@@ -29,6 +29,7 @@ BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 UNTYPED = {
     "case": "name or path",
     "start": "whole number or time",
+    "contingencies": "`all` or list of names",
     "positions": "bus: [x, y]",
     "other_buses": "bus: number",
     "layout": "mapping",

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from scenarios.schema.fields import Number, Section, key
+from scenarios.schema.fields import Amounts, Name, Number, Section, key
 
 ShiftPayment = Literal["lmp", "pay_as_bid", "unpaid", "vcg"]
 SolverName = Literal["auto", "gurobi", "highs"]
@@ -46,8 +46,17 @@ class RuleChange(Rules):
     round: int = key(..., "The first round under the new rules.", ge=1)
 
 
+class ReserveRequirement(Section):
+    """Upward reserve that the ISO buys together with energy."""
+
+    name: Name = key(..., "Unique among the requirements.")
+    requirement: Amounts = key(..., "The reserve to hold.", "MW")
+    shortfall_cost: Number = key(..., "The cost of what is not held.", "per MW and hour", gt=0)
+    buses: tuple[Name, ...] = key((), "The zone in which it must be held; by default, anywhere.")
+
+
 class MarketDesign(Rules):
-    """The market's rules, its solver and its way of breaking ties."""
+    """The market's rules, what it clears besides energy, its solver and how it breaks ties."""
 
     solver: SolverName = key("auto", "`auto` is Gurobi, or HiGHS where Gurobi cannot run.")
     ties: Literal["rule", "solver"] = key("rule", "What decides among equally good outcomes.")
@@ -61,6 +70,20 @@ class MarketDesign(Rules):
     )
     real_time: bool = key(
         False, "Clears each round again on what really happens, and settles both."
+    )
+    reserves: tuple[ReserveRequirement, ...] = key((), "The reserves to clear with energy.")
+    commitment: Literal["none", "bids", "costs"] = key(
+        "none", "Turns units on and off, on each round's `bids` or on their true `costs`."
+    )
+    commitment_gap: Number | None = key(
+        None,
+        "The share of its cost by which a commitment may miss the best. By default it is 0 up to "
+        "300 units x periods, and 0.001 above that.",
+        ge=0,
+        lt=1,
+    )
+    commitment_time_limit: Number = key(
+        120.0, "The time after which the best commitment so far is used.", "seconds", gt=0
     )
     changes: tuple[RuleChange, ...] = key((), "Rules that change at a given round.")
 

@@ -1,8 +1,27 @@
 """Buses and the lines between them."""
 
 import math
+from typing import Annotated, Any
 
-from scenarios.schema.fields import Amounts, Name, Number, Section, Series, key
+from pydantic import PlainSerializer, PlainValidator
+
+from scenarios.schema.fields import Amounts, Name, Number, Section, Series, as_name, key
+
+
+def _as_contingencies(value: Any) -> str | tuple[str, ...] | None:
+    if value is None or (isinstance(value, str) and value.lower() == "all"):
+        return value and "all"
+    if isinstance(value, bool | dict):
+        raise ValueError(f"expected all, none or a list of lines, not {value!r}")
+    listed = value if isinstance(value, list | tuple) else [value]
+    return tuple(dict.fromkeys(map(as_name, listed))) or None
+
+
+Contingencies = Annotated[
+    str | tuple[str, ...] | None,
+    PlainValidator(_as_contingencies),
+    PlainSerializer(lambda lines: lines),
+]
 
 
 class _Branch(Section):
@@ -18,6 +37,9 @@ class Line(_Branch):
 
     susceptance: Number = key(..., "One over the reactance. It cannot be zero.", "per unit")
     capacity: Amounts | None = key(None, "The flow limit either way; by default, unlimited.", "MW")
+    emergency_capacity: Amounts | None = key(
+        None, "The flow limit while another line is out; by default `capacity`.", "MW"
+    )
     cost: Amounts = key(0.0, "The cost of flow in either direction.", "per MWh")
     phase_shift: Number = key(0.0, "The angle of a phase-shifting transformer.", "degrees")
     min_angle: Number | None = key(None, "The lowest angle difference, `from` - `to`.", "degrees")
@@ -55,5 +77,8 @@ class Network(Section):
     buses: tuple[Name, ...] = key(..., "The names of the buses.", min_length=1)
     lines: tuple[Line, ...] = key((), "The AC lines.")
     dc_lines: tuple[DcLine, ...] = key((), "The controllable lines.")
+    contingencies: Contingencies = key(
+        None, "The AC lines whose outage, one at a time, the grid must withstand: `all`, or a list."
+    )
     base_mva: Number = key(100.0, "The MVA base; only phase shifts and angle limits use it.", gt=0)
     positions: dict[Name, tuple[Number, Number]] = key({}, "Where to draw each bus, as x and y.")

@@ -11,6 +11,35 @@ class CostBlock(Section):
     emission_rate: Number | None = key(None, "Overrides the generator's rate.", "t per MWh")
 
 
+class ReserveOffer(Section):
+    """The upward reserve that a generator, a site or a store can hold."""
+
+    capacity: Amounts = key(..., "The most reserve that it can hold.", "MW")
+    cost: Series = key(0.0, "The true cost of holding reserve.", "per MW and hour")
+
+
+class UnitCommitment(Section):
+    """What it takes to turn a unit on and off. It applies under `market.commitment`."""
+
+    start_cost: Number = key(0.0, "The cost of a start.", "per start", ge=0)
+    stop_cost: Number = key(0.0, "The cost of a stop.", "per stop", ge=0)
+    no_load_cost: Number = key(0.0, "The cost of being on, whatever the output.", "per hour")
+    min_up: int = key(1, "How long it stays on after a start.", "periods", ge=0)
+    min_down: int = key(1, "How long it stays off after a stop.", "periods", ge=0)
+    initially_on: bool = key(False, "Whether it is on before the first period.")
+    initial_periods: int | None = key(
+        None, "How long it has been so; by default, long enough to change.", "periods", ge=1
+    )
+    start_ramp: Number | None = key(
+        None,
+        "The highest output in the period of a start; by default what `ramp` allows in a period. "
+        "It is never less than `minimum`.",
+        "MW",
+        ge=0,
+    )
+    stop_ramp: Number | None = key(None, "The same for the period before a stop.", "MW", ge=0)
+
+
 class Generator(Section):
     """A unit with `capacity` and `cost`, or `blocks` stacked from min(0, `minimum`)."""
 
@@ -27,6 +56,8 @@ class Generator(Section):
     renewable: bool = key(False, "If true, the capacity that it does not use counts as curtailed.")
     actual_capacity: Series | None = key(None, "The capacity in real time.", "MW")
     real_time: bool = key(True, "If false, it cannot go above its day-ahead schedule.")
+    reserve: ReserveOffer | None = key(None, "The reserve that it can hold above its output.")
+    commitment: UnitCommitment | None = key(None, "Lets the ISO turn it on and off.")
 
     @property
     def agent(self) -> str:
@@ -83,6 +114,7 @@ class Site(Demand):
     deadline: int | None = key(None, "The longest total delay of its own demand.", "periods", ge=0)
     workloads: tuple[Workload, ...] = key((), "Further classes of work requested here.")
     power_ratio: Number = key(1.0, "The MW drawn from the grid for each MW of work run here.", gt=0)
+    reserve: ReserveOffer | None = key(None, "The reserve that it can hold, as work it could drop.")
 
     def classes_of_work(self) -> list[tuple[str | None, "Site | Workload"]]:
         """Give the site's own demand, which has no name, and each workload with its name."""
@@ -139,6 +171,7 @@ class Storage(Section):
     max_output: Series | None = key(None, "The highest net output (discharge minus charge).", "MW")
     charge_cost: Series = key(0.0, "The true cost of charging, excluding energy.", "per MWh")
     emission_rate: Number = key(0.0, "CO2 emitted on discharge, credited on storing.", "t per MWh")
+    reserve: ReserveOffer | None = key(None, "The reserve that it can hold above its net output.")
 
     @property
     def highest_charge(self) -> Series:

@@ -76,6 +76,12 @@ class Scenario(Section):
         return self.carry_over.look_ahead if self.carry_over else 0
 
     @property
+    def committed_units(self) -> list[Generator]:
+        """The generators that the ISO turns on and off."""
+        commits = self.market.commitment != "none"
+        return [unit for unit in self.generators if commits and unit.commitment]
+
+    @property
     def noisy(self) -> bool:
         """Whether the seed changes a round's inputs, by noise or by forecast errors."""
         errors = self.forecast_error if self.market.real_time else ()
