@@ -1,6 +1,6 @@
 """The data-center firms."""
 
-from agents.market.offers import Effect, Offer, OfferListing
+from agents.market.offers import Effect, Offer, OfferListing, reserve_offers
 from agents.trader import Trader
 from scenarios.cost_curves import demand_steps, link_steps
 from scenarios.schema.participants import DataCenter, Site
@@ -12,10 +12,12 @@ class DataCenterAgent(Trader):
 
     @staticmethod
     def list_offers(scenario: Scenario) -> OfferListing:
-        """Give each firm's offers: first its demand for work, and then its links."""
+        """Give each firm's offers: its demand for work, then its links, and then any reserve."""
         for firm in scenario.data_centers:
             yield from _demand(firm)
             yield from _shifts(firm, scenario)
+            for site in firm.sites:
+                yield from reserve_offers(firm.name, site, scenario)
 
 
 def _demand(firm: DataCenter) -> OfferListing:

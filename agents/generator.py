@@ -1,7 +1,7 @@
 """The generators."""
 
 from agents.market.actions import Action, combinations
-from agents.market.offers import Effect, Offer, OfferListing
+from agents.market.offers import Effect, Offer, OfferListing, reserve_offers
 from agents.portfolio import Part
 from agents.rounds import Market
 from agents.trader import Trader
@@ -14,7 +14,7 @@ class GeneratorAgent(Trader):
 
     @staticmethod
     def list_offers(scenario: Scenario) -> OfferListing:
-        """Give an offer for each cost block of each unit. It injects power at the unit's bus."""
+        """Give each unit's offers: one for each of its cost blocks, and then any reserve."""
         position = {name: index for index, (name, _) in enumerate(scenario.agents())}
         for unit in sorted(scenario.generators, key=lambda unit: position[unit.agent]):
             rates = [block.emission_rate for block in unit.blocks] or [None]
@@ -23,6 +23,7 @@ class GeneratorAgent(Trader):
                 rate = unit.emission_rate if rate is None else rate
                 effect = Effect(unit.bus, 1.0)
                 yield Offer.of(unit.agent, step, effect, emission_rate=rate, **details), step
+            yield from reserve_offers(unit.agent, unit, scenario)
 
     @staticmethod
     def default_actions(market: Market, part: Part) -> tuple[Action, ...]:

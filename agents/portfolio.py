@@ -135,7 +135,8 @@ class Portfolio:
         """Give the statement's payment less the true cost of what happened, and of dropped work."""
         self._use_inputs(inputs)
         accepted = (statement.real_time or statement).accepted
-        profit = statement.payment - float(np.vdot(self._true_cost, accepted))
+        costs = float(np.vdot(self._true_cost, accepted)) + statement.commitment_cost
+        profit = statement.payment - costs
         if statement.dropped:
             profit -= statement.dropped * inputs.work_value.item(self._index)
         return profit
@@ -252,6 +253,8 @@ def _divide(offers: Sequence[Offer], periods: range, choice: StrategyChoice) -> 
             return "all"
         if offer.kind is Kind.DEMAND:
             return None if choice.discount is None else "demand"
+        if choice.per == "link_type" and offer.kind is Kind.RESERVE:
+            return "reserve"
         if choice.per == "link_type":
             return "temporal" if offer.delay else "spatial"
         return offer.name

@@ -97,6 +97,8 @@ def _alone(scenario: Scenario, name: str) -> Scenario:
     (firm,) = (firm for firm in scenario.data_centers if firm.name == name)
     buses = tuple(dict.fromkeys(site.bus for site in firm.sites))
     supply = [Generator(name=f"{name} supply {bus}", bus=bus, capacity=0, cost=0) for bus in buses]
+    # With requirements of nothing, the firm has the same offers as in the real market.
+    nothing = [each.model_copy(update={"requirement": 0.0}) for each in scenario.market.reserves]
     return scenario.model_copy(
         update={
             "network": Network(buses=buses),
@@ -106,6 +108,6 @@ def _alone(scenario: Scenario, name: str) -> Scenario:
             "storage": (),
             "strategies": {},
             "carry_over": None,
-            "market": MarketDesign(solver="highs"),
+            "market": MarketDesign(solver="highs", reserves=tuple(nothing)),
         }
     )

@@ -11,6 +11,7 @@ from agents.iso.errors import InfeasibleError
 from agents.iso.settlement.dispatch import Dispatch, dispatch, redispatch
 from agents.iso.settlement.emissions import marginal_emissions
 from agents.iso.settlement.settle import Settlement, settle
+from agents.iso.stages.commitment import CommitmentStage
 from agents.iso.stages.day_ahead import DayAheadStage
 from agents.iso.stages.stage import Clearing
 from agents.learning.strategy import Traits
@@ -88,6 +89,9 @@ class Market:
         horizon = OfferIndex(scenario, offers, True) if scenario.look_ahead else self.offer_index
         self.input_source = InputSource(scenario, horizon, [step for _, step in listing])
         self.day_ahead = DayAheadStage(horizon, scenario.market, fast)
+        self.commitment: CommitmentStage | None = None
+        if horizon.committed:
+            self.commitment = CommitmentStage(horizon, scenario.market, fast)
         self.portfolios = {
             name: Portfolio(self.offer_index, name, scenario.strategy_of(name, group))
             for name, group in scenario.agents()
@@ -120,8 +124,8 @@ class Market:
 
     def dispatches(self, bids: Book, inputs: RoundInputs) -> list[Dispatch]:
         """Clear these bids in the day-ahead market, and then in any real-time market."""
-        parameters = inputs.horizon.parameters
-        first = dispatch(self.day_ahead, inputs.over_horizon(bids), parameters, inputs.state)
+        book, parameters = inputs.over_horizon(bids), inputs.horizon.parameters
+        first = dispatch(self.day_ahead, self.commitment, book, parameters, inputs.state)
         if inputs.real_time is None:
             return [first]
         assert bids.real_time is not None
@@ -136,6 +140,8 @@ class Market:
         profits = settlement.payments - offer_index.by_agent(costs)
         if settlement.dropped is not None:
             profits -= settlement.dropped * inputs.work_value
+        if (committing := settlement.commitment_costs(offer_index)) is not None:
+            profits -= committing
         return Outcome(inputs, bids, settlement, profits)
 
     def play_with(self, agent: str, bid: Bid, bids: Book, inputs: RoundInputs) -> Outcome:
@@ -231,12 +237,12 @@ class Market:
         # Of the rules, only the carbon price then bears on what is dispatched.
         rules = Rules(carbon_price=inputs.rules.carbon_price)
         links = self.offer_index.is_shift[:, None]
-        lifted = inputs.changed(
-            lambda each: replace(
-                each,
-                break_even=np.where(links, each.cost, each.break_even),
-                parameters=replace(each.parameters, rules=rules, reference_prices=None),
-            )
-        )
+
+        def lift(each: RoundInputs) -> RoundInputs:
+            prices = np.where(links, each.cost, each.break_even)
+            parameters = replace(each.parameters, rules=rules, reference_prices=prices)
+            return replace(each, break_even=prices, parameters=parameters)
+
+        lifted = inputs.changed(lift)
         truthful = self._play_truthful_path(lifted, "undistorted_truthful")
         return truthful, self._play_unlinked(lifted, "undistorted_no_shifting")

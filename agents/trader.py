@@ -165,11 +165,15 @@ class Trader(mesa.Agent):
             return
         try:
             parts, second = self.portfolio.parts, statement.real_time
+            first = MarketResults(statement.prices, statement.accepted, statement.reserve_prices)
             for strategy, action, part in zip(self.strategies, self.actions, parts, strict=True):
                 results = self.round, action, self.profit, reward, statement.prices
-                own = second and MarketResults(second.prices, second.accepted[part.cells])
+                own = first.of_part(part.cells)
                 feedback = Feedback(
-                    *results, accepted=statement.accepted[part.cells], real_time=own
+                    *results,
+                    accepted=own.accepted,
+                    reserve_prices=own.reserve_prices,
+                    real_time=second and second.of_part(part.cells),
                 )
                 (strategy.watch if self.frozen else strategy.learn)(feedback)
         except MarketError:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.schema.fields import Series
-from scenarios.schema.participants import Demand, Generator, Link, Storage
+from scenarios.schema.participants import Demand, Generator, Link, Site, Storage
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import Numbers, aligned, by_window
 
@@ -21,6 +21,7 @@ class Kind(StrEnum):
     SHIFT = "shift"
     CHARGE = "charge"
     DISCHARGE = "discharge"
+    RESERVE = "reserve"
 
 
 class Step(NamedTuple):
@@ -91,17 +92,27 @@ def storage_steps(store: Storage) -> tuple[Step, Step]:
     return charge, Step(Kind.DISCHARGE, store.name, "", store.cost, store.power)
 
 
+def reserve_steps(holder: Generator | Site | Storage, scenario: Scenario) -> Iterator[Step]:
+    """Give the holder's step of reserve, if it has one and the market buys reserve."""
+    if holder.reserve and scenario.market.reserves:
+        yield Step(Kind.RESERVE, holder.name, "", holder.reserve.cost, holder.reserve.capacity)
+
+
 def steps_by_agent(scenario: Scenario) -> dict[str, list[Step]]:
     """Give the steps that each agent can offer, by the name of the agent."""
     owned: dict[str, list[Step]] = defaultdict(list)
     for unit in scenario.generators:
         owned[unit.agent] += generation_steps(unit, scenario.periods)
+        owned[unit.agent] += reserve_steps(unit, scenario)
     for load in scenario.loads:
         owned[load.name] += demand_steps(load.name, load)
     for firm in scenario.data_centers:
         for site in firm.sites:
             for workload, work in site.classes_of_work():
                 owned[firm.name] += demand_steps(site.name, work, workload)
+            owned[firm.name] += reserve_steps(site, scenario)
         for link in firm.links:
             owned[firm.name] += link_steps(link, scenario.periods, scenario.look_ahead)
-    return owned | {store.name: list(storage_steps(store)) for store in scenario.storage}
+    for store in scenario.storage:
+        owned[store.name] += *storage_steps(store), *reserve_steps(store, scenario)
+    return owned

@@ -73,6 +73,10 @@ def _find_step(row: ScriptedOffer, by_name: _StepsByName, entry: str) -> tuple[S
         raise _RowError("name", f'names nothing that "{entry}" offers. {hint}')
     kinds = list(dict.fromkeys(step.kind.value for step, _ in found))
     if row.kind is None and len(kinds) > 1:
+        # A row that was written for a market without reserves keeps its meaning in one with them.
+        found = [each for each in found if each[0].kind is not Kind.RESERVE]
+        kinds = [kind for kind in kinds if kind != Kind.RESERVE]
+    if row.kind is None and len(kinds) > 1:
         raise _RowError("kind", f"needs a kind: {' or '.join(kinds)}.")
     if row.kind not in (None, *kinds):
         raise _RowError("kind", f"has the kind {row.kind}. Write {' or '.join(kinds)}.")

@@ -20,11 +20,16 @@ from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
 from scenarios import Scenario
 from scenarios.cost_curves import Kind
-from scenarios.schema.measures import IMPACTS, REFERENCES
-from simulator.metrics import Metrics
+from scenarios.schema.measures import IMPACTS, OPERATIONS_MEASURES, REFERENCES
+from simulator.metrics import Metrics, feature_measures
+from simulator.operations import BindingOutage, binding_outages, units_on
 
 _TABLES = ("prices", "generation", "served", "flows", "shifts", "storage")
-_OPTIONAL_TABLES = ("output_by_fuel", "marginal_emissions")
+_OPTIONAL_TABLES = (
+    *("output_by_fuel", "marginal_emissions"),
+    *("reserve_prices", "reserves", "shortfall", "committed"),
+)
+_OPTIONAL_TOTALS = ("in_flight", *OPERATIONS_MEASURES)
 _TOTALS = (
     *("welfare", "bid_welfare", "generation_cost", "network_surplus", "operator_balance"),
     *("emissions", "unserved", "shifted", "circular", "curtailed", "load_payment"),
@@ -80,16 +85,39 @@ class ClearedMarket:
     day_ahead_profits: pd.Series | None = None  # These two add up to `profits`.
     real_time_profits: pd.Series | None = None
     in_flight: float | None = None  # MWh of work that carry-over leaves for later rounds
+    # With outages:
+    binding_outages: pd.DataFrame | None = None  # `outage`, `line`, `period` and the `flow` then
+    outage_limits: float | None = None  # the line-hours in that table
+    # With reserves:
+    reserve_prices: pd.DataFrame | None = None  # by requirement, per MW and hour
+    reserves: pd.DataFrame | None = None  # by holder
+    shortfall: pd.DataFrame | None = None  # by requirement
+    reserve_price_mean: float | None = None
+    reserve_payment: float | None = None
+    reserve_shortfall: float | None = None  # MW-hours
+    site_reserve: float | None = None  # MW-hours
+    # With commitment:
+    committed: pd.DataFrame | None = None  # 1 where a unit is on, and 0 where it is off
+    uplift: pd.Series | None = None  # by unit
+    total_uplift: float | None = None
+    starts: float | None = None
+    commitment_cost: float | None = None  # the part of `generation_cost` that is not for output
+    commitment_gap: float | None = None  # the most that a better commitment could save, as a share
+    possible_saving: float | None = None  # the same, as money
+    commitment_waived: float | None = None  # unit-hours
 
     def to_dict(self) -> dict[str, Any]:
         """Give what `shiftbid clear --json` prints. An unbounded end of a price range is None."""
         result = {name: getattr(self, name) for name in (*_TOTALS, *_OF_REFERENCES, "solver")}
         result["notes"] = list(self.notes)
-        for name in ("profits", "day_ahead_profits", "real_time_profits"):
-            if (profits := getattr(self, name)) is not None:
-                result[name] = profits.to_dict()
-        if self.in_flight is not None:
-            result["in_flight"] = self.in_flight
+        for name in ("profits", "day_ahead_profits", "real_time_profits", "uplift"):
+            if (money := getattr(self, name)) is not None:
+                result[name] = money.to_dict()
+        for name in _OPTIONAL_TOTALS:
+            if (total := getattr(self, name)) is not None:
+                result[name] = total
+        if self.binding_outages is not None:
+            result["binding_outages"] = self.binding_outages.to_dict("records")
         if self.real_time:
             result["real_time"] = self.real_time.to_dict()
         for name in (*_TABLES, *_OPTIONAL_TABLES):
@@ -156,7 +184,11 @@ def label_outcome(
     totals: dict[str, Any] = {name: getattr(measures, name) for name in _TOTALS}
     totals |= {"solver": market.day_ahead.solver, "notes": market.scenario.notes}
     totals["profits"] = pd.Series(outcome.profits, agents, name="profit")
-    totals["in_flight"] = metrics.further_measures(outcome).get("in_flight")
+    further = feature_measures(market, metrics, outcome)
+    totals |= {name: further.get(name) for name in _OPTIONAL_TOTALS}
+    if (uplift := outcome.settlement.uplift) is not None:
+        units = pd.Index(market.offer_index.committed.names, name="generator")
+        totals["uplift"] = pd.Series(uplift, units, name="uplift")
     views = [outcome, outcome.actual] if outcome.inputs.real_time else [outcome]
     if outcome.inputs.real_time:
         scheduled = pd.Series(metrics.day_ahead_profits(outcome), agents, name="profit")
@@ -178,7 +210,7 @@ def label_outcome(
 def _by_bus(dispatch: Dispatch, price_ranges: bool, emissions: bool) -> dict[str, Floats]:
     arrays, stage = {}, dispatch.stage
     if price_ranges:
-        ranges = stage.price_ranges(dispatch.book, dispatch.parameters.limits, dispatch.state)
+        ranges = stage.price_ranges(*dispatch.arguments)
         arrays["lowest_prices"], arrays["highest_prices"] = ranges[..., : stage.offer_index.settled]
     if emissions:
         arrays["marginal_emissions"] = marginal_emissions(dispatch)
@@ -205,10 +237,21 @@ def _tables(
     tables = {name: table(values, offer_index.buses, "bus") for name, values in by_bus.items()}
     if metrics.fuels:
         tables["output_by_fuel"] = table(metrics.dispatch_by_fuel(outcome), metrics.fuels, "fuel")
+    if (grid := market.day_ahead.grid).outages:
+        found = binding_outages(grid, outcome)
+        tables["binding_outages"] = pd.DataFrame(found, columns=list(BindingOutage._fields))
+    if clearing.reserve_prices is not None and clearing.shortfall is not None:
+        names = offer_index.requirements
+        tables["reserve_prices"] = table(clearing.reserve_prices, names, "requirement")
+        tables["shortfall"] = table(clearing.shortfall, names, "requirement")
+        tables["reserves"] = by_unit(Kind.RESERVE, "holder")
+    if offer_index.committed:
+        on = units_on(offer_index, outcome).astype(float)
+        tables["committed"] = table(on, offer_index.committed.names, "generator").astype(int)
     return tables | {
         "generation": by_unit(Kind.GENERATION, "generator"),
         "served": by_unit(Kind.DEMAND, "load"),
-        "flows": table(clearing.flows, market.day_ahead.grid.names, "line"),
+        "flows": table(clearing.flows, grid.names, "line"),
         "shifts": by_unit(Kind.SHIFT, "link"),
         "storage": by_unit(Kind.DISCHARGE, "store") - by_unit(Kind.CHARGE, "store"),
     }

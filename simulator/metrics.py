@@ -15,6 +15,7 @@ from scenarios.cost_curves import Kind
 from scenarios.schema.measures import CARRY_OVER_MEASURES, REAL_TIME_MEASURES
 from scenarios.schema.scenario import NO_FUEL
 from scenarios.schema.strategy import GROUPS
+from simulator.operations import operations_measures
 
 _NO_VALUE = 1e-6
 
@@ -88,7 +89,7 @@ class Metrics:
         figures = (
             self.welfare(outcome),
             clearing.bid_welfare,
-            self._true_costs(outcome)[self._generation].sum(),
+            self._true_costs(outcome)[self._generation].sum() + _commitment_cost(clearing),
             settlement.network_surplus,
             settlement.operator_balance,
             *self._by_group @ outcome.profits,
@@ -143,7 +144,7 @@ class Metrics:
     def welfare(self, outcome: Outcome) -> float:
         """Give the true value of the load served, less all true costs."""
         outcome = outcome.actual
-        welfare = -float(self._true_costs(outcome).sum()) - outcome.clearing.line_cost
+        welfare = -float(self._true_costs(outcome).sum()) - outcome.clearing.unpriced_costs
         if (dropped := outcome.settlement.dropped) is not None:
             welfare -= float(dropped @ outcome.inputs.work_value)
         return welfare
@@ -157,7 +158,9 @@ class Metrics:
         payments = outcome.settlement.day_ahead_payments
         if payments is None:
             return outcome.profits
-        return payments - self._offer_index.by_agent(self._true_costs(outcome))
+        profits = payments - self._offer_index.by_agent(self._true_costs(outcome))
+        costs = outcome.clearing.commitment_costs
+        return profits if costs is None else profits - self._offer_index.by_unit_owner(costs)
 
     def shift_profits(self, outcome: Outcome) -> Floats:
         """Give what each agent is paid for its links, less the true cost of its shifts."""
@@ -179,9 +182,18 @@ class Metrics:
         return offered / capacity if capacity else math.nan
 
 
+def _commitment_cost(clearing: Clearing) -> float:
+    return 0.0 if clearing.commitment_costs is None else float(clearing.commitment_costs.sum())
+
+
 def _dropped(outcome: Outcome) -> float:
     dropped = outcome.settlement.dropped
     return 0.0 if dropped is None else float(dropped.sum())
+
+
+def feature_measures(market: Market, metrics: Metrics, outcome: Outcome) -> dict[str, float]:
+    """Give all the measures of an outcome that only some markets have."""
+    return metrics.further_measures(outcome) | operations_measures(market, outcome)
 
 
 def surviving_share(welfare: float, truthful: float, no_shifting: float) -> float | None:

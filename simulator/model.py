@@ -51,7 +51,7 @@ class MarketModel(mesa.Model):
         cells = (len(offer_index.offers) + len(offer_index.buses)) * offer_index.periods
         cached = _BYTES_PER_CACHED_CELL * min(scenario.rounds, self.market.day_ahead.cache_size)
         collect_before_using(_BYTES_PER_MODEL + cells * (_BYTES_PER_CELL + cached))
-        self.iso = IsoAgent(self, self.market.day_ahead)
+        self.iso = IsoAgent(self, self.market.day_ahead, self.market.commitment)
         self.traders = [make_trader(self, self.market, name) for name in self.market.portfolios]
         self.round = 0
         self.in_round = False
@@ -194,7 +194,7 @@ class MarketModel(mesa.Model):
         return Outcome(inputs, self.bids, iso.settlement, profits)
 
     def _restart_solvers(self) -> None:
-        """Replace the stage by a copy, which has a new solver and an empty cache."""
+        """Replace the linear stage by a copy, which has a new solver and an empty cache."""
         self.market.day_ahead = self.iso.day_ahead = copy.copy(self.market.day_ahead)
         for trader in self.traders:
             trader.restart_solver()

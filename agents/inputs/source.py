@@ -25,7 +25,7 @@ _Figures = dict[str, Floats]
 """Each series by name, as (its items, periods)."""
 
 _PAST_THE_END = {"line_minimum": -np.inf, "min_output": -np.inf} | dict.fromkeys(
-    ("line_capacity", "max_level", "max_output"), np.inf
+    ("line_capacity", "emergency_capacity", "max_level", "max_output"), np.inf
 )
 """In a look-ahead that passes the end of the series, nothing is offered and no limit binds."""
 
@@ -144,12 +144,18 @@ class InputSource:
         break_even = cost + (levy - rules.shift_subsidy * offer_index.is_shift)[:, None]
         output = np.maximum(capacity, 0.0)
         unit, above = offer_index.in_unit(output), offer_index.in_dearer_blocks(output)
+        is_known = rules.mitigation or self._scenario.market.commitment == "costs"
         parameters = MarketParameters(
             rules,
             Capacity(minimum, capacity, unit, above),
-            reference_prices=break_even if rules.mitigation else None,
+            reference_prices=break_even if is_known else None,
             limits=OperatingLimits(
-                minimum, None, **limits, final_level=self._final_level, length=length
+                minimum,
+                None,
+                **limits,
+                final_level=self._final_level,
+                length=length,
+                committed=None,
             ),
         )
         whole = RoundInputs(
@@ -175,6 +181,11 @@ def _series_of(scenario: Scenario, steps: Sequence[Step]) -> dict[str, Sequence[
         "line_minimum": [lowest for lowest, _ in flows],
         "line_capacity": [highest for _, highest in flows],
         "line_cost": [line.cost for line in lines],
+        "emergency_capacity": [
+            _or_default(line.emergency_capacity, _or_default(line.capacity, np.inf))
+            for line in (network.lines if network.contingencies else ())
+        ],
+        "reserve_requirement": [each.requirement for each in scenario.market.reserves],
         "inflow": [store.inflow for store in stores],
         "min_level": [store.min_level for store in stores],
         "max_level": [_or_default(store.max_level, store.energy) for store in stores],
@@ -188,13 +199,16 @@ def _series_of(scenario: Scenario, steps: Sequence[Step]) -> dict[str, Sequence[
 
 def _first_state(offer_index: OfferIndex) -> MarketState:
     levels = np.array([store.initial for store in offer_index.stores], float)
-    if not offer_index.carries_over:
+    units = offer_index.committed
+    if not (offer_index.carries_over or units):
         return MarketState(levels)
+    off = {name for name, status in zip(units.names, units.first_status, strict=True) if status < 0}
+    output = np.array([0.0 if name in off else np.nan for name in offer_index.ramps])
     in_flight = np.zeros((len(offer_index.streams), offer_index.periods - offer_index.settled))
-    return MarketState(levels, np.full(len(offer_index.ramps), np.nan), in_flight)
+    return MarketState(levels, output, in_flight, units.first_status)
 
 
-def _or_default(series: Series | None, default: float) -> Series:
+def _or_default(series: Series | None, default: Series) -> Series:
     return default if series is None else series
 
 

@@ -5,6 +5,7 @@ import mesa
 from agents.iso.settlement.dispatch import Dispatch, dispatch, redispatch
 from agents.iso.settlement.emissions import average_emissions, marginal_emissions
 from agents.iso.settlement.settle import Settlement, settle
+from agents.iso.stages.commitment import CommitmentStage
 from agents.iso.stages.day_ahead import DayAheadStage
 from agents.market.arrays import Floats
 from agents.market.bids import Book
@@ -16,27 +17,27 @@ from agents.market.statements import MarketResults, Statement
 class IsoAgent(mesa.Agent):
     """Clears and settles each round, from the bids and the public inputs.
 
-    It sees no true cost, except as the reference prices of mitigation.
+    It sees no true price of an offer, except for mitigation and for commitment on costs.
     """
 
     settlement: Settlement
     """The settlement of the latest round."""
 
-    def __init__(self, model: mesa.Model, day_ahead: DayAheadStage) -> None:
+    def __init__(
+        self, model: mesa.Model, day_ahead: DayAheadStage, commitment: CommitmentStage | None = None
+    ) -> None:
         super().__init__(model)
-        self.day_ahead = day_ahead
+        self.day_ahead, self.commitment = day_ahead, commitment
 
     def clear_day_ahead(self, bids: Book, parameters: MarketParameters, state: MarketState) -> None:
         """Begin a round by clearing its day-ahead market. The arguments cover any look-ahead."""
-        self._first = dispatch(self.day_ahead, bids, parameters, state)
+        self._first = dispatch(self.day_ahead, self.commitment, bids, parameters, state)
         self._second: Dispatch | None = None
         self._signals: dict[str, Floats] = {}
 
     def schedule_of(self, agent: str) -> MarketResults:
         """Tell an agent the day-ahead prices and its own schedule, before it bids again."""
-        offer_index, clearing = self.day_ahead.offer_index, self._first.clearing
-        periods, rows = slice(offer_index.settled), offer_index.rows[agent]
-        return MarketResults(clearing.prices[:, periods], clearing.accepted[rows, periods])
+        return self._first.clearing.results_for(self.day_ahead.offer_index, agent)
 
     def clear_real_time(self, bids: Book, parameters: MarketParameters) -> None:
         """Clear the round again, on the real-time bids and on what really happens."""

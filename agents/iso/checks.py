@@ -41,13 +41,19 @@ def check_network(
     arrivals: Floats,
     flows: Floats,
 ) -> None:
-    """Raise `MarketError` unless every bus balances and every line is within its limits."""
+    """Raise `MarketError` unless every bus balances and every line is within its limits.
+
+    That includes its emergency capacity after each listed outage.
+    """
     imbalance = offer_index.injection @ accepted.ravel() + (grid.delivery @ flows).ravel()
     if arrivals.size:
         imbalance += offer_index.arriving_injection @ arrivals.ravel()
     _require("a bus does not balance", abs(imbalance).max(), _MW)
     overload = np.maximum(flows - limits.line_capacity, limits.line_minimum - flows)
     _require("a line is overloaded", overload.max(initial=0.0), _MW)
+    if grid.outages:
+        excess = grid.outages.within(0.0, flows, limits).excess
+        _require("a line would be overloaded after an outage", excess.max(initial=0.0), _MW)
 
 
 def check_schedule(offer_index: OfferIndex, schedule: Floats, actual: Floats) -> None:

@@ -23,12 +23,29 @@ class LinearProgram:
     row_lower: Floats
     row_upper: Floats
 
-    def append_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-        """Add the constraints lower <= rows @ x <= upper to the program."""
+    def append_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> Indices:
+        """Add the constraints lower <= rows @ x <= upper to the program, and give their indices."""
+        added = len(self.row_lower) + np.arange(len(lower))
         self.matrix = sparse.vstack([self.matrix, rows], format="csr")
         self.row_lower = np.concatenate([self.row_lower, lower])
         self.row_upper = np.concatenate([self.row_upper, upper])
         vars(self).pop("equations", None)
+        return added
+
+    def with_slack(self, penalties: Floats) -> "LinearProgram":
+        """Give a copy in which the first rows may be broken, each at its penalty per unit.
+
+        The new columns are what is added to each of those rows, and then what is taken from each.
+        """
+        slack = sparse.eye_array(len(self.row_lower), len(penalties))
+        return LinearProgram(
+            sparse.hstack([self.matrix, slack, -slack], "csr"),
+            np.concatenate([self.cost, penalties, penalties]),
+            np.append(self.lower, np.zeros(2 * len(penalties))),
+            np.append(self.upper, np.full(2 * len(penalties), np.inf)),
+            self.row_lower.copy(),
+            self.row_upper.copy(),
+        )
 
     @cached_property
     def equations(self) -> "Equations":
@@ -63,6 +80,14 @@ class Vertex(NamedTuple):
     x: Floats
     duals: Floats  # by row: the rise in cost for each unit that its bounds rise
     basic: Mask  # by column, then by row
+
+
+class MilpResult(NamedTuple):
+    """What one branch-and-bound run found and proved."""
+
+    point: Floats | None  # the best found, if any
+    bound: float  # no point costs less: inf if there is none, and -inf if nothing is known
+    finished: bool  # False if the solver stopped early
 
 
 class ProgramBuilder:

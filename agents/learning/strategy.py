@@ -107,30 +107,36 @@ class Feedback(_Results):
         prices: The nodal prices per MWh, as a (buses, periods) array.
         accepted: The MW accepted of each of `Setup.offers`, as an (offers, periods) array. It is a
             keyword argument and not a field of the tuple, which unpacks into the five above.
-        real_time: The `prices` and `accepted` of the real-time market, or None if there is none.
-            It is a keyword argument too. The two attributes above are day-ahead.
+        reserve_prices: The price for each of those offers that is of reserve, and 0 for the others.
+            It is None in a market without reserves, and is a keyword argument too.
+        real_time: The same three attributes for the real-time market, or None if there is none.
+            It is a keyword argument too. Those above are day-ahead.
     """
 
     accepted: Floats = np.empty((0, 0))
+    reserve_prices: Floats | None = None
     real_time: MarketResults | None = None
 
     def __new__(
         cls,
         *fields: Any,
         accepted: Floats | None = None,
+        reserve_prices: Floats | None = None,
         real_time: MarketResults | None = None,
         **named: Any,
     ) -> Self:
-        """Make the tuple of five fields, and attach the other two to it."""
+        """Make the tuple of five fields, and attach the other attributes to it."""
         feedback = super().__new__(cls, *fields, **named)
         if accepted is not None:
             feedback.accepted = accepted
+        if reserve_prices is not None:
+            feedback.reserve_prices = reserve_prices
         if real_time is not None:
             feedback.real_time = real_time
         return feedback
 
     def _replace(self, **changes: Any) -> Self:
-        """Give a changed copy that keeps the two attributes that a named tuple would drop."""
+        """Give a changed copy that keeps the attributes that a named tuple would drop."""
         return type(self)(**{**vars(self), **self._asdict(), **changes})
 
 

@@ -1,4 +1,4 @@
-"""The public index of a market: who offers what, and where. It holds no cost and no value."""
+"""The public index of a market: who offers what, and where. It holds no price of any offer."""
 
 import math
 from collections import defaultdict
@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.market.arrays import Floats, Indices, Mask
+from agents.market.commitment import CommittedUnits
 from agents.market.offers import Effect, Offer
 from agents.market.routes import Routes, Stream, routes_of
 from scenarios.cost_curves import Kind
@@ -54,6 +55,7 @@ class OfferIndex:
         }
         self.is_generation = self.is_kind[Kind.GENERATION]
         self.is_demand, self.is_shift = self.is_kind[Kind.DEMAND], self.is_kind[Kind.SHIFT]
+        self.is_reserve = self.is_kind[Kind.RESERVE]
         self.sign: Floats = np.where(self.is_demand, -1.0, 1.0)[:, None]
         """(offers, 1): turns a price into a cost, since a buyer's price is a value."""
         self.sells: Mask = ~(self.is_demand | self.is_kind[Kind.CHARGE])
@@ -84,9 +86,20 @@ class OfferIndex:
         for rows in self.units[Kind.GENERATION].values():
             self.top_block[rows] = rows[-1]
 
+        self.committed = CommittedUnits(scenario, offers)
+        self._unit_owner = np.array(
+            [self.agents[u.agent] for u in scenario.committed_units], np.intp
+        )
+        self.requirements = {each.name: each.shortfall_cost for each in scenario.market.reserves}
+        """The shortfall cost of each reserve requirement."""
+        zones = [set(each.buses or self.buses) for each in scenario.market.reserves]
+        in_zone = [[offer.effects[0].bus in zone for offer in offers] for zone in zones]
+        self.counts_towards: Floats = np.reshape(in_zone, (-1, len(offers))) * self.is_reserve * 1.0
+        """(requirements, offers): 1 where an offer is of reserve in the requirement's zone."""
+
         self.injection = self._effects(self.buses, "bus", "injection")
         """(nodes, offers x periods): MW put into the grid for each MW accepted."""
-        self.offer_to_nodes = self.injection.T.tocsr()
+        self._offer_to_nodes = self.injection.T.tocsr()
         self.work = self._effects(self.sites, "site", "work")
         """(sites x periods, offers x periods): MW run at a site for each MW accepted."""
 
@@ -122,10 +135,23 @@ class OfferIndex:
         sums = np.bincount(self._stream_owner, by_stream, len(self.agents))
         return sums.astype(float, copy=False)
 
-    def revenue(self, prices: Floats, accepted: Floats) -> Floats:
-        """Give what each offer earns at the prices where and when it injects or withdraws."""
-        earned = self.offer_to_nodes @ prices.ravel() * accepted.ravel()
-        return self.hours * earned.reshape(accepted.shape).sum(axis=1)
+    def by_unit_owner(self, by_unit: Floats) -> Floats:
+        """Give the sum for each agent of a figure that each `committed` unit has."""
+        return np.bincount(self._unit_owner, by_unit, len(self.agents)).astype(float, copy=False)
+
+    def prices_faced(self, prices: Floats, reserve_prices: Floats | None = None) -> Floats:
+        """Give what each offer earns per MWh accepted, as (offers, periods).
+
+        Those are the prices where and when it injects or withdraws, or those of its reserve zones.
+        """
+        faced = (self._offer_to_nodes @ prices.ravel()).reshape(-1, self.periods)
+        return faced if reserve_prices is None else faced + self.counts_towards.T @ reserve_prices
+
+    def revenue(
+        self, prices: Floats, accepted: Floats, reserve_prices: Floats | None = None
+    ) -> Floats:
+        """Give what each offer earns over all the periods."""
+        return self.hours * (self.prices_faced(prices, reserve_prices) * accepted).sum(axis=1)
 
     def costs(self, prices: Floats, accepted: Floats) -> Floats:
         """Give each offer's cost of what was accepted. That of served demand is negative."""

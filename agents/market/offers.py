@@ -1,14 +1,16 @@
 """What is public about an offer: who makes it, and what it does to the grid if accepted.
 
 An offer is one row of every (offers, periods) array: a generator's block, a step of demand, one
-direction of a link, or a store's charge or discharge.
+direction of a link, a store's charge or discharge, or a holder's reserve.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from scenarios.cost_curves import Kind, Step
+from scenarios.cost_curves import Kind, Step, reserve_steps
+from scenarios.schema.participants import Generator, Site, Storage
+from scenarios.schema.scenario import Scenario
 
 
 class Effect(NamedTuple):
@@ -52,3 +54,12 @@ class Offer:
 
 OfferListing = Iterator[tuple[Offer, Step]]
 """Offers, each with the true costs and limits behind it."""
+
+
+def reserve_offers(
+    agent: str, holder: Generator | Site | Storage, scenario: Scenario
+) -> OfferListing:
+    """Give the holder's offer of reserve, if it makes one. Reserve injects no power."""
+    site = holder.name if isinstance(holder, Site) else None
+    for step in reserve_steps(holder, scenario):
+        yield Offer.of(agent, step, Effect(holder.bus, 0.0, site)), step

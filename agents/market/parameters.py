@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.market.arrays import ArrayRecord, Floats
+from agents.market.arrays import ArrayRecord, Floats, Mask
 from scenarios.schema.market import Rules
 
 
@@ -29,14 +29,16 @@ class Capacity(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OperatingLimits(ArrayRecord):
-    """The public inputs that a stage reads. All but the last two have a column for each period."""
+    """The public inputs that a stage reads. Each array of two axes has a column for each period."""
 
     minimum: Floats  # MW by offer
-    maximum: Floats | None  # MW by offer, whatever is offered; only real time has one
+    maximum: Floats | None  # MW by offer, whatever is offered; real time and commitment set one
     site_capacity: Floats  # MW by site
     line_minimum: Floats  # MW by line, then DC line
     line_capacity: Floats
     line_cost: Floats  # per MWh
+    emergency_capacity: Floats  # MW by AC line, or no rows without outages
+    reserve_requirement: Floats  # MW by requirement
     inflow: Floats  # MW by store
     min_level: Floats  # MWh by store
     max_level: Floats
@@ -44,6 +46,8 @@ class OperatingLimits(ArrayRecord):
     max_output: Floats
     final_level: Floats  # (stores,): the least MWh after the last period
     length: int  # the periods that lie within the series; any later ones are empty
+    committed: Mask | None
+    """By committed unit, where it is on so far. It is None until the units have been committed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,8 @@ class MarketParameters:
 
     rules: Rules
     capacity: Capacity
-    reference_prices: Floats | None  # (offers, periods), per MWh; known only under mitigation
+    reference_prices: Floats | None
+    """(offers, periods): the truthful prices, known only for mitigation and commitment on costs."""
     limits: OperatingLimits
 
     def first(self, periods: int) -> "MarketParameters":

@@ -12,14 +12,16 @@ from agents.market.arrays import ArrayRecord, Floats
 class MarketState(ArrayRecord):
     """The physical state of the system between two periods. It is public.
 
-    Without carry-over, it holds only the storage levels.
+    Without carry-over or commitment, it holds only the storage levels.
     """
 
     storage_level: Floats  # (stores,), MWh; NaN for a store with a cyclic state of charge
     output: Floats = field(default_factory=lambda: np.empty(0))
-    """(units with a ramp limit,), MW. It is NaN before the first round."""
+    """(units with a ramp limit,), MW. Before the first round it is NaN, unless a unit is off."""
     in_flight: Floats = field(default_factory=lambda: np.empty((0, 0)))
     """(the offer index's streams, look-ahead periods): the MW of work that is yet to arrive."""
+    status: Floats = field(default_factory=lambda: np.empty(0))
+    """(committed units,): the periods that each has been on, or minus those it has been off."""
 
 
 class Handover(NamedTuple):

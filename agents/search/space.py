@@ -121,13 +121,13 @@ class OfferSpace:
 
     def observe(self, outlooks: Sequence[Outlook], results: Sequence[MarketResults]) -> Observation:
         """Build an observation from the agent's outlook on each market, and its results there."""
-        prices, accepted = results[0]
+        prices, accepted, _ = results[0]
         truthful, capacity = outlooks[0].break_even, outlooks[0].capacity
         traded = delivered = accepted
         if self.markets > 1:
             # The schedule is paid day-ahead, and the change from it in real time. Costs are those
             # of the actual quantities.
-            schedule, (_, actual) = accepted, results[1]
+            schedule, actual = accepted, results[1].accepted
             traded = np.vstack([schedule, actual - schedule])
             delivered = np.vstack([0 * actual, actual])
             prices, accepted = np.vstack([prices, results[1].prices]), np.vstack([schedule, actual])
@@ -135,6 +135,10 @@ class OfferSpace:
             capacity = np.vstack([outlook.capacity for outlook in outlooks])
         faced = prices[self._buses, self._arrivals]
         earned = faced * self._injections
+        by_market = (each.reserve_prices for each in results[: self.markets])
+        if reserve_prices := [each for each in by_market if each is not None]:
+            # Reserve has one effect, and it injects nothing.
+            earned += np.vstack(reserve_prices)[self._rows]
         cost = self._sign * truthful
         capacity = np.maximum(capacity, 0.0)
         total = self._same_unit @ capacity
@@ -154,7 +158,7 @@ class OfferSpace:
 
 def results_of(feedback: Feedback) -> list[MarketResults]:
     """Give the day-ahead results in a round's feedback, and then any real-time ones."""
-    day_ahead = MarketResults(feedback.prices, feedback.accepted)
+    day_ahead = MarketResults(feedback.prices, feedback.accepted, feedback.reserve_prices)
     return [day_ahead, feedback.real_time] if feedback.real_time else [day_ahead]
 
 

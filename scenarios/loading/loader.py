@@ -14,9 +14,9 @@ from scenarios.schema.scenario import Scenario
 from scenarios.series.timing import timing_of
 from scenarios.series.windows import AllSeries
 from scenarios.tree import LocatedDict
+from scenarios.validation import operations, sequence
 from scenarios.validation.consistency import consistency_faults
 from scenarios.validation.keys import normalise, raise_faults, validate
-from scenarios.validation.sequence import OWN_NOTES, sequence_faults, sequence_notes
 from scenarios.validation.size import size_faults
 from scenarios.validation.strategies import check_strategies, drop_unused_lists
 
@@ -72,9 +72,15 @@ def _checked(tree: LocatedDict, series: AllSeries, windows: int) -> Scenario:
     raise_faults(tree, size_faults(scenario))  # first, since the other checks allocate arrays
     raise_faults(tree, consistency_faults(scenario))
     check_strategies(scenario, tree)
-    raise_faults(tree, sequence_faults(scenario, windows))
+    raise_faults(tree, sequence.sequence_faults(scenario, windows))
+    raise_faults(tree, operations.operations_faults(scenario))
     # A scenario that is loaded again, with other keys, may no longer need such a note.
-    notes = (*(note for note in scenario.notes if note not in OWN_NOTES), *sequence_notes(scenario))
+    worked_out = (*sequence.OWN_NOTES, *operations.OWN_NOTES)
+    notes = (
+        *(note for note in scenario.notes if not note.startswith(worked_out)),
+        *sequence.sequence_notes(scenario),
+        *operations.operations_notes(scenario),
+    )
     return scenario if notes == scenario.notes else scenario.model_copy(update={"notes": notes})
 
 

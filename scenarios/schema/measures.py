@@ -10,7 +10,17 @@ REFERENCES = ("truthful", "no_shifting")
 CARRY_OVER_MEASURES = ("in_flight", "dropped", "ramp_waived", "energy_adjusted")
 REAL_TIME_MEASURES = ("real_time_price_mean", "price_spread", "shift_deviation")
 TRAINING_MEASURES = ("trained_gain", "unseen_gain")
-FEATURE_MEASURES = (*CARRY_OVER_MEASURES, *REAL_TIME_MEASURES, *TRAINING_MEASURES)
+OUTAGE_MEASURES = ("outage_limits",)
+RESERVE_MEASURES = ("reserve_price_mean", "reserve_payment", "reserve_shortfall", "site_reserve")
+COMMITMENT_MEASURES = (
+    *("starts", "commitment_cost", "total_uplift"),
+    *("commitment_gap", "possible_saving", "commitment_waived"),
+)
+OPERATIONS_MEASURES = (*OUTAGE_MEASURES, *RESERVE_MEASURES, *COMMITMENT_MEASURES)
+FEATURE_MEASURES = (
+    *(*CARRY_OVER_MEASURES, *REAL_TIME_MEASURES),
+    *(*TRAINING_MEASURES, *OPERATIONS_MEASURES),
+)
 """A run has these only where its scenario has the feature."""
 
 REFERENCE_COLUMNS = {
@@ -32,6 +42,7 @@ _LOWEST_FIRST = (
 _FEATURES_LOWEST_FIRST = (
     *("dropped", "ramp_waived", "energy_adjusted"),
     *("real_time_price_mean", "price_spread"),
+    *(name for name in OPERATIONS_MEASURES if name != "site_reserve"),
 )
 FIXED_MEASURES = tuple(
     dict.fromkeys(("welfare", *IMPACTS, *_HIGHEST_FIRST, *_LOWEST_FIRST, *REFERENCE_COLUMNS))

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from scenarios.schema.fields import Moment, Name, Number, Section, Zone, key
 from scenarios.schema.market import MarketDesign, SolverName
 from scenarios.schema.network import Network
-from scenarios.schema.participants import DataCenter, Generator, Load, Storage
+from scenarios.schema.participants import DataCenter, Generator, Load, Site, Storage
 from scenarios.schema.sequence import CarryOver, ForecastError, Training
 from scenarios.schema.strategy import StrategyChoice
 
@@ -80,6 +80,13 @@ class Scenario(Section):
         """The generators that the ISO turns on and off."""
         commits = self.market.commitment != "none"
         return [unit for unit in self.generators if commits and unit.commitment]
+
+    @property
+    def reserve_holders(self) -> list[Generator | Site | Storage]:
+        """The generators, sites and stores that have a `reserve`."""
+        sites = [site for firm in self.data_centers for site in firm.sites]
+        holders: list[Generator | Site | Storage] = [*self.generators, *sites, *self.storage]
+        return [holder for holder in holders if holder.reserve]
 
     @property
     def noisy(self) -> bool:

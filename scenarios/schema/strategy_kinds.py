@@ -151,7 +151,7 @@ class ScriptedOffer(Section):
     """A row of a `scripted` strategy's `offers`, as `best-response` writes them."""
 
     name: Name = key(..., "The generator, load, site, link or store.")
-    kind: Literal["generation", "demand", "shift", "charge", "discharge"] | None = key(
+    kind: Literal["generation", "demand", "shift", "charge", "discharge", "reserve"] | None = key(
         None, "The kind of offer. It is needed only if the name has two kinds, as a store does."
     )
     step: Annotated[str, BeforeValidator(_as_step)] = key(

@@ -14,12 +14,16 @@ from scenarios.limits import MOST_RUNS
 from scenarios.loading.loader import load_scenario
 from scenarios.loading.overrides import place_of
 from scenarios.loading.sources import read_source
+from scenarios.outages import listed_outages
 from scenarios.schema.measures import (
     CARRY_OVER_MEASURES,
+    COMMITMENT_MEASURES,
     FIXED_MEASURES,
+    OUTAGE_MEASURES,
     OUTPUTS,
     PROFIT,
     REAL_TIME_MEASURES,
+    RESERVE_MEASURES,
     TRAINING_MEASURES,
     less_is_better,
 )
@@ -135,6 +139,9 @@ def _optional_measures(scenario: Scenario) -> list[str]:
     measures = [f"{PROFIT}.{name}" for name, _ in scenario.agents()]
     measures += CARRY_OVER_MEASURES * bool(scenario.carry_over)
     measures += REAL_TIME_MEASURES * scenario.market.real_time
+    measures += OUTAGE_MEASURES * bool(listed_outages(scenario.network)[0])
+    measures += RESERVE_MEASURES * bool(scenario.market.reserves)
+    measures += COMMITMENT_MEASURES * bool(scenario.committed_units)
     measures += TRAINING_MEASURES * bool(scenario.training and scenario.data_centers)
     return measures + [f"{prefix}.{fuel}" for prefix in OUTPUTS for fuel in scenario.fuels()]
 

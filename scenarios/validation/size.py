@@ -22,6 +22,7 @@ _OFFER, _LINE_OR_BUS = 1000, 200
 _OFFER_PER_LINE, _MOST_FOR_CONGESTION = 0.1, 2000
 # The tie rules solve for 256 dense columns at a time, and SuperLU reserves room.
 _CONSTRAINT = 14_000
+_OUTAGE_FACTOR = 32  # for each line and outage, whatever the periods
 _KEPT_OFFER, _KEPT_LINE_OR_BUS = 80, 24  # in each final round, which is kept for the summary
 _KEPT_OFFER_INPUTS, _KEPT_LINE_OR_BUS_INPUTS = 120, 40  # extra, if each round has its own inputs
 
@@ -35,6 +36,7 @@ class MarketSize(NamedTuple):
     constraints: int  # the rows that are always in the program, plus the ramp limits
     periods: int  # with those of any look-ahead
     markets: int = 1
+    outages: int = 0
 
     def __str__(self) -> str:
         parts = f"{self.offers:,} offers, {self.lines:,} lines and {self.buses:,} buses"
@@ -44,7 +46,8 @@ class MarketSize(NamedTuple):
     def clearing_bytes(self) -> int:
         """The bytes needed to clear and record one round."""
         components = self.offers + self.lines + self.buses
-        return _COMPONENT * components + self.periods * self.bytes_per_period
+        factors = _OUTAGE_FACTOR * self.lines * self.outages
+        return _COMPONENT * components + factors + self.periods * self.bytes_per_period
 
     @property
     def bytes_per_period(self) -> int:
@@ -69,7 +72,8 @@ def size_of(scenario: Scenario) -> MarketSize:
     shifts = sum(1 + link.two_way for firm in firms for link in firm.links)
     blocks = sum(len(unit.blocks) or 1 for unit in scenario.generators)
     steps = sum(len(demand.blocks) or 1 for demand in (*scenario.loads, *work))
-    offers = blocks + steps + shifts + 2 * len(scenario.storage)
+    reserves = len(scenario.reserve_holders) * bool(scenario.market.reserves)
+    offers = blocks + steps + shifts + 2 * len(scenario.storage) + reserves
     routed = any(site.workloads or site.deadline is not None for site in sites)
     buses, lines = len(network.buses), len(network.lines)
     if any(line.cost for line in network.lines):  # Each bus and each cycle then has its own row.
@@ -84,9 +88,13 @@ def size_of(scenario: Scenario) -> MarketSize:
         + shifts * routed
         + sum(unit.ramp is not None for unit in scenario.generators)
         + len(scenario.storage)
+        + reserves
+        + len(scenario.committed_units)
     )
+    listed = network.contingencies or ()
+    outages = lines if isinstance(listed, str) else len(listed)
     lines, markets = lines + len(network.dc_lines), 1 + scenario.market.real_time
-    return MarketSize(offers, lines, buses, constraints, periods, markets)
+    return MarketSize(offers, lines, buses, constraints, periods, markets, outages)
 
 
 def size_faults(scenario: Scenario) -> Iterator[Fault]:
@@ -99,7 +107,7 @@ def size_faults(scenario: Scenario) -> Iterator[Fault]:
         fewer = f"Use at most {most:,} periods; rounds walk through longer series."
         if scenario.look_ahead:
             fewer = f"Use at most {most:,} periods, with those of the look-ahead."
-        mend = fewer if most else "Use a smaller grid."
+        mend = fewer if most else f"Use a smaller grid{' or fewer outages' * bool(size.outages)}."
         yield Fault(("periods",), f"{size} {_over_limit(size.clearing_bytes, limit, mend)}")
 
 

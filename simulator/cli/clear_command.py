@@ -6,7 +6,8 @@ from typer import Option
 
 from simulator.cli.options import Json, Plugins, ScenarioName, Settings, Solver, open_scenario
 from simulator.cli.terminal import print_head, print_json, print_table
-from simulator.wording.units import EMISSION_RATE, LABELS, written
+from simulator.wording.operations import describe_gap
+from simulator.wording.units import EMISSION_RATE, LABELS, RESERVE_PRICE, written
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +45,11 @@ def clear(
 
 def _print_cleared(cleared: "ClearedMarket") -> None:
     totals = [(label, getattr(cleared, name, None)) for name, label in LABELS.items()]
-    rows = [(str(label), written(total)) for label, total in totals if isinstance(total, float)]
+    rows = [
+        (str(label), written(total, label.unit))
+        for label, total in totals
+        if isinstance(total, float)
+    ]
     print_table(("Total", ""), rows)
     if cleared.real_time:
         print("Day-ahead market")
@@ -54,6 +59,8 @@ def _print_cleared(cleared: "ClearedMarket") -> None:
         print("Real-time market")
         _print_tables(cleared.real_time)
         profits |= {"Day-ahead": cleared.day_ahead_profits, "Real time": cleared.real_time_profits}
+    if cleared.uplift is not None and cleared.uplift.any():
+        _print_rows("Unit", cleared.uplift[cleared.uplift > 0].to_frame("Uplift ($)"))
     _print_rows("Agent", cleared.profits.to_frame()[[]].assign(**profits))
 
 
@@ -68,10 +75,20 @@ def _print_tables(cleared: "ClearedMarket") -> None:
         "Generation (MW)": cleared.generation,
         "Shift (MW)": shifts[shifts.any(axis=1)],
         "Net discharge (MW)": cleared.storage,
+        f"Reserve price ({RESERVE_PRICE})": cleared.reserve_prices,
+        "Reserve (MW)": cleared.reserves,
+        "Committed (1 is on)": cleared.committed,
     }
     for title, table in tables.items():
         if table is not None and len(table):
             _print_rows(title, _by_period(table))
+    if cleared.binding_outages is not None and len(cleared.binding_outages):
+        pairs = cleared.binding_outages.groupby(["outage", "line"]).size()
+        rows = [
+            (*pair, f"{count:,}")
+            for pair, count in pairs.sort_values(ascending=False, kind="stable").items()
+        ]
+        print_head(("With this line out", "this one is at its limit", "in periods"), rows)
 
 
 def _print_warnings(cleared: "ClearedMarket") -> None:
@@ -81,6 +98,8 @@ def _print_warnings(cleared: "ClearedMarket") -> None:
     rates = cleared.marginal_emissions
     if rates is not None and not cleared.emissions and not rates.any(axis=None):
         print("Nothing emits CO2 here. A generator's CO2 is set by its `emission_rate`.")
+    if cleared.commitment_gap is not None:
+        print(describe_gap(cleared.commitment_gap, cleared.possible_saving or 0.0))
     if cleared.unserved:
         print(
             f"{written(cleared.unserved)} MWh of load is unserved: it could not be supplied at "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from scenarios.schema.measures import CARRY_OVER_MEASURES
+from scenarios.schema.measures import CARRY_OVER_MEASURES, OPERATIONS_MEASURES
 from simulator.cli.options import (
     Force,
     Json,
@@ -50,6 +50,7 @@ _SHOWN = (
     "unserved",
     "load_payment",
     *CARRY_OVER_MEASURES,
+    *OPERATIONS_MEASURES,
 )
 
 

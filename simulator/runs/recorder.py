@@ -140,6 +140,13 @@ class Recorder:
         }
         if market.offer_index.carries_over:
             self._manifest["carry_over"] = True
+        if market.offer_index.requirements:
+            self._manifest["reserves"] = True
+        if market.commitment:
+            self._manifest["commitment"] = {
+                "solver": market.commitment.solver,
+                "gap": market.commitment.gap,
+            }
         if self._folder is None:
             self._update()
         else:

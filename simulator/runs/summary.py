@@ -10,7 +10,7 @@ import numpy as np
 from agents.market.arrays import Floats
 from agents.rounds import Market, Outcome
 from scenarios.schema.measures import IMPACTS, REFERENCES
-from simulator.metrics import Measures, Metrics, surviving_share
+from simulator.metrics import Measures, Metrics, feature_measures, surviving_share
 from simulator.round_result import RoundResult
 
 _SIDES = ("generators", "data_centers")
@@ -60,7 +60,7 @@ def _means(market: Market, outcomes: Sequence[Outcome]) -> dict[str, Any]:
     swings = [abs(after - before).mean() for before, after in pairwise(prices)]
     profits = np.mean([outcome.profits for outcome in outcomes], axis=0).tolist()
     output = np.mean([metrics.output_by_fuel(outcome) for outcome in outcomes], axis=0).tolist()
-    further = [metrics.further_measures(outcome) for outcome in outcomes]
+    further = [feature_measures(market, metrics, outcome) for outcome in outcomes]
     added: dict[str, Any] = {name: fmean(each[name] for each in further) for name in further[0]}
     if market.scenario.market.real_time:
         scheduled = np.mean([metrics.day_ahead_profits(outcome) for outcome in outcomes], axis=0)

@@ -11,8 +11,9 @@ from agents.market.actions import TRUTHFUL, Action
 from agents.market.arrays import Floats
 from agents.rounds import Market, Outcome
 from scenarios.schema.measures import IMPACTS, REFERENCES
-from simulator.metrics import Measures, Metrics
+from simulator.metrics import Measures, Metrics, feature_measures
 from simulator.round_result import RoundResult
+from simulator.stored.commitments import commitment_table
 from simulator.stored.states import STATE_LABELS, state_labels, state_values
 
 Rounds = Sequence[RoundResult]
@@ -32,7 +33,7 @@ class Tables:
         measures = np.array([metrics.measure(result.strategic) for result in rounds])
         undistorted = np.array([[*map(welfare, result.undistorted)] for result in rounds])
         impacts = {case: _in_case(case, metrics.impacts, rounds) for case in REFERENCES}
-        further = [metrics.further_measures(result.strategic) for result in rounds]
+        further = [feature_measures(self._market, metrics, result.strategic) for result in rounds]
         return _long_table(
             rounds,
             (),
@@ -63,6 +64,9 @@ class Tables:
             further |= {"day_ahead_profit": scheduled, "real_time_profit": profits - scheduled}
         if offer_index.carries_over:
             further["accrual"] = np.array([result.strategic.payoffs for result in rounds]) - profits
+        if offer_index.committed:
+            uplift = (result.strategic.settlement.uplift for result in rounds)
+            further["uplift"] = [offer_index.by_unit_owner(np.asarray(each)) for each in uplift]
         return _long_table(
             rounds,
             (len(offer_index.agents),),
@@ -95,6 +99,26 @@ class Tables:
         buses = self._offer_index.buses
         prices = _by_market(rounds, price=lambda outcome: outcome.clearing.prices)
         return self._by_period(rounds, len(buses), bus=_Labels(buses), **prices)
+
+    def reserves(self, rounds: Rounds) -> pa.Table:
+        """Give a row for each round, reserve requirement and period, with its price."""
+        names = self._offer_index.requirements
+        limits = (result.strategic.inputs.parameters.limits for result in rounds)
+        return self._by_period(
+            rounds,
+            len(names),
+            name=_Labels(names),
+            requirement=[each.reserve_requirement for each in limits],
+            **_by_market(
+                rounds,
+                price=lambda outcome: np.asarray(outcome.clearing.reserve_prices),
+                shortfall=lambda outcome: np.asarray(outcome.clearing.shortfall),
+            ),
+        )
+
+    def commitments(self, rounds: Rounds) -> pa.Table:
+        """Give a row for each round, case, market, committed unit and period."""
+        return commitment_table(self._offer_index.committed.names, rounds)
 
     def output_by_fuel(self, rounds: Rounds) -> pa.Table:
         """Give a row for each round and fuel, with its output in the run and in the references."""

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from agents.market.actions import Action
-from scenarios.schema.measures import CARRY_OVER_MEASURES, IMPACTS, REAL_TIME_MEASURES, REFERENCES
+from scenarios.schema.measures import FEATURE_MEASURES, IMPACTS, REFERENCES
 from simulator.metrics import Measures
+from simulator.stored.commitments import COMMITMENT_COLUMNS
 from simulator.stored.states import STATE_LABELS
 from simulator.system.own_files import csv_header, is_ours
 
@@ -23,16 +24,17 @@ _COLUMNS = {
     ),
     "flows": ("period", "line", "flow", "capacity"),
     "states": (*STATE_LABELS, "value"),
+    "reserves": ("period", "name", "requirement", "price", "shortfall"),
+    "commitments": COMMITMENT_COLUMNS,
 }
 _ADDED_SINCE_FIRST_RELEASE = {
     *("curtailed", "load_payment"),
     *(f"{name}_{case}" for name in ("undistorted", *IMPACTS) for case in REFERENCES),
-    *CARRY_OVER_MEASURES,
-    *REAL_TIME_MEASURES,
-    *("day_ahead_profit", "accrual"),
+    *FEATURE_MEASURES,
+    *("day_ahead_profit", "accrual", "uplift"),
     *(
         f"real_time_{name}"
-        for name in ("profit", "price", "flow", "capacity", "quantity", "accepted")
+        for name in ("profit", "price", "flow", "capacity", "quantity", "accepted", "shortfall")
     ),
 }
 

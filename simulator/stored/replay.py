@@ -11,7 +11,9 @@ from agents.market.bids import Book
 from agents.rounds import Market, Outcome
 from scenarios import ScenarioError
 from simulator.round_result import Actions, RoundResult
+from simulator.stored.commitments import remember_commitments
 from simulator.stored.run import StoredRun
+from simulator.stored.run_folder import COMMITMENTS
 from simulator.stored.states import with_stored_states
 
 
@@ -25,8 +27,8 @@ class Replay(NamedTuple):
 def replay(run: StoredRun) -> Replay:
     """Build the run's market and clear its stored bids again.
 
-    Under the tie rules, either solver gives the stored outcome. Raises `ScenarioError` if the run
-    has no final rounds.
+    Under the tie rules, and with the stored commitments, either solver gives the stored outcome.
+    Raises `ScenarioError` if the run has no final rounds.
     """
     if not run.summary:
         raise ScenarioError(
@@ -38,6 +40,9 @@ def replay(run: StoredRun) -> Replay:
         scenario = scenario.with_solver("auto")
     market = build_market(scenario)
     market.stored_traits = run.info.get("traits")
+    if market.commitment:
+        for chunk in run.chunks(COMMITMENTS):
+            remember_commitments(market.commitment, chunk)
     shape = len(market.offer_index.offers), market.offer_index.periods
     actions = _final_actions(run)
     rounds, states = [], dict(iter(run.states.groupby("round")))

@@ -15,9 +15,11 @@ from scenarios import Scenario, ScenarioError
 from simulator.stored.csv_exports import is_export
 from simulator.stored.run_folder import (
     BY_FUEL,
+    COMMITMENTS,
     FINAL_ROUNDS,
     FORMAT,
     MANIFEST,
+    RESERVES,
     SCENARIO,
     STATES,
     TABLES,
@@ -113,6 +115,16 @@ class StoredRun:
         """The state from which each final round started. It is empty without carry-over."""
         return self.table(STATES)
 
+    @cached_property
+    def reserves(self) -> pd.DataFrame:
+        """Each reserve requirement's price in each period of each round, if the market has any."""
+        return self.table(RESERVES)
+
+    @cached_property
+    def commitments(self) -> pd.DataFrame:
+        """Which units were on in the final rounds. It is empty without commitment."""
+        return self.table(COMMITMENTS)
+
     def table(self, name: str) -> pd.DataFrame:
         """Read the whole of the table `name`. The names and errors are those of `chunks`."""
         chunks = list(self.chunks(name))
@@ -121,7 +133,7 @@ class StoredRun:
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
         """Give the table `name` as DataFrames of a few rounds each, for a run too large for memory.
 
-        `name` is that of one of the properties above, from "rounds" to "states". Raises
+        `name` is that of one of the properties above, such as "rounds". Raises
         `ScenarioError` for any other name, or if a part of the table is lost or damaged.
         """
         if name not in TABLES:

@@ -25,9 +25,9 @@ FORMAT = 1
 RESULTS = Path("results")
 MANIFEST, SCENARIO, REPORT = "run.json", "scenario.json", "report.html"
 CHECKPOINT = ".checkpoint"
-BY_FUEL, STATES = "output_by_fuel", "states"
-EVERY_ROUND = ("rounds", "agents", "actions", "prices", BY_FUEL)
-FINAL_ROUNDS = ("offers", "flows", STATES)
+BY_FUEL, RESERVES, STATES, COMMITMENTS = "output_by_fuel", "reserves", "states", "commitments"
+EVERY_ROUND = ("rounds", "agents", "actions", "prices", BY_FUEL, RESERVES)
+FINAL_ROUNDS = ("offers", "flows", STATES, COMMITMENTS)
 TABLES = EVERY_ROUND + FINAL_ROUNDS
 NOT_BEGUN = {"status": "unfinished", "error": None, "rounds": 0, "summary": None}
 """The entries of run.json for a run that has no stored rounds yet."""
@@ -240,8 +240,13 @@ def is_manifest(content: Any) -> bool:
 
 
 def stored_tables(manifest: dict[str, Any], among: tuple[str, ...] = TABLES) -> list[str]:
-    """Give the tables that a run stores. Two need fuels or carry-over, as run.json records."""
-    needs = {BY_FUEL: "fuels", STATES: "carry_over"}
+    """Give the tables that a run stores. Some need a feature, which run.json records."""
+    needs = {
+        BY_FUEL: "fuels",
+        STATES: "carry_over",
+        RESERVES: "reserves",
+        COMMITMENTS: "commitment",
+    }
     return [name for name in among if name not in needs or manifest.get(needs[name])]
 
 

@@ -21,6 +21,7 @@ def state_labels(offer_index: OfferIndex) -> list[tuple[Any, ...]]:
         *(("storage_level", store.name, *nothing) for store in offer_index.stores),
         *(("output", unit, *nothing) for unit in offer_index.ramps),
         *(("in_flight", *stream, period) for stream in offer_index.streams for period in periods),
+        *(("status", unit, *nothing) for unit in offer_index.committed.names),
     ]
     return [(path, *row) for path in PATHS for row in rows]
 
@@ -29,7 +30,7 @@ def state_values(inputs: RoundInputs) -> Floats:
     """Give the values of one round's rows."""
     states = (inputs.on_path(path).state for path in PATHS)
     return np.concatenate(
-        [a for s in states for a in (s.storage_level, s.output, s.in_flight)], None
+        [a for s in states for a in (s.storage_level, s.output, s.in_flight, s.status)], None
     )
 
 
@@ -38,8 +39,8 @@ def with_stored_states(inputs: RoundInputs, rows: pd.DataFrame | None) -> RoundI
     if rows is None:
         return inputs
     first, starts = inputs.state, {}
-    ends = np.cumsum([first.storage_level.size, first.output.size])
+    ends = np.cumsum([first.storage_level.size, first.output.size, first.in_flight.size])
     for path, values in zip(PATHS, np.array(rows["value"]).reshape(len(PATHS), -1), strict=True):
-        levels, output, in_flight = np.split(values, ends)
-        starts[path] = MarketState(levels, output, in_flight.reshape(first.in_flight.shape))
+        levels, output, in_flight, status = np.split(values, ends)
+        starts[path] = MarketState(levels, output, in_flight.reshape(first.in_flight.shape), status)
     return inputs.starting_from(starts)

@@ -16,7 +16,7 @@ class Label(NamedTuple):
 
 
 MONEY, PRICE, ENERGY, SHARE = "$ per round", "$/MWh", "MWh per round", "%"
-EMISSION_RATE = "t/MWh"
+EMISSION_RATE, RESERVE, RESERVE_PRICE = "t/MWh", "MW-hours per round", "$ per MW-hour"
 _ROUNDING_ERROR = 5e-7  # results are kept to six decimals
 _SHARE_OF_ROUNDING_ERROR = 1e-10
 
@@ -51,6 +51,17 @@ LABELS = {
     "real_time_price_mean": Label("Mean real-time price", PRICE),
     "price_spread": Label("Mean gap between the two prices", PRICE),
     "shift_deviation": Label("Shifts changed in real time", ENERGY),
+    "outage_limits": Label("Lines at an outage limit", "line-hours per round"),
+    "reserve_price_mean": Label("Mean reserve price", RESERVE_PRICE),
+    "reserve_payment": Label("Payments for reserve", MONEY),
+    "reserve_shortfall": Label("Reserve not held", RESERVE),
+    "site_reserve": Label("Reserve held by data centers", RESERVE),
+    "starts": Label("Starts", "per round"),
+    "commitment_cost": Label("Start, stop and no-load costs", MONEY),
+    "total_uplift": Label("Uplift", MONEY),
+    "commitment_gap": Label("Commitment's optimality gap", SHARE),
+    "possible_saving": Label("Most that a better commitment could save", MONEY),
+    "commitment_waived": Label("Commitments waived", "unit-hours per round"),
     "trained_gain": Label("Data centers' gain on trained days", MONEY),
     "unseen_gain": Label("Data centers' gain on unseen days", MONEY),
     "flexibility_value": Label("Value of flexibility", MONEY),

@@ -11,6 +11,7 @@ from simulator.wording.units import written
 _MOST_DEVIATORS = 4
 _ACCRUED = "Work and stored energy that are carried out of the round count at their value."
 FIXED_STATE = " The state that each round starts from is held fixed."
+NO_BOUND = " With commitment no gain has a proved bound, so this rests on a search alone."
 FIRST_STATE = f"Each round here starts from the scenario's own state. {_ACCRUED}"
 
 
@@ -68,8 +69,22 @@ def describe_sampling(
         sentences.append(f"Each deviation starts from the state that its round did. {_ACCRUED}")
     if market.scenario.market.real_time:
         sentences.append("A deviation covers both markets, and the others' bids stay in both.")
+    if market.commitment:
+        sentences.append(describe_commitment(market))
     sentences += ["A quick audit leaves out the truthful agents."] * quick
     return " ".join(sentences) or None
+
+
+def describe_commitment(market: Market) -> str:
+    """Say what a changed bid does to the commitment, in a market that has one."""
+    assert market.commitment is not None
+    if market.commitment.on_costs:
+        return (
+            "The units are committed on their costs, so a changed bid leaves the commitment as it "
+            "is, and uplift repays whatever a committed unit bids."
+        )
+    within = " A gain may then come from the gap within which they are committed."
+    return f"Each changed bid commits the units anew.{within * bool(market.commitment.gap)}"
 
 
 def _not_an_equilibrium(deviators: pd.DataFrame, listed_equilibrium: bool) -> str:

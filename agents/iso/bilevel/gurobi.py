@@ -1,13 +1,12 @@
 """Solves an MPEC with Gurobi. Each complementarity pair is an SOS1 set, which needs no big M."""
 
-import math
-
 import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from agents.iso.bilevel.mpec import ABSOLUTE_GAP, RELATIVE_GAP, MilpResult, Mpec, SolverBudget
-from agents.iso.solvers.gurobi import environment, optimise
+from agents.iso.bilevel.mpec import ABSOLUTE_GAP, RELATIVE_GAP, Mpec, SolverBudget
+from agents.iso.linear_program import MilpResult
+from agents.iso.solvers.gurobi import branch_and_bound, environment
 from agents.market.arrays import Floats
 
 _INTEGRALITY = 1e-9  # This also bounds how far from zero the second member of a set may be.
@@ -28,11 +27,4 @@ def solve_milp(program: Mpec, start: Floats | None, budget: SolverBudget) -> Mil
         variables = columns.tolist()
         for slack, dual in zip(program.slacks, program.duals, strict=True):
             model.addSOS(GRB.SOS_TYPE1, [variables[slack], variables[dual]])
-        if start is not None:
-            model.setAttr("Start", variables, start.tolist())
-        optimise(model)
-        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT):
-            return MilpResult(None, math.inf if model.Status == GRB.INFEASIBLE else -math.inf, True)
-        bound = model.ObjBound if model.ObjBound > -GRB.INFINITY else -math.inf
-        point = np.array(columns.X) if model.SolCount else None
-        return MilpResult(point, bound, model.Status == GRB.OPTIMAL)
+        return branch_and_bound(model, columns, start)

@@ -1,14 +1,12 @@
 """Solves an MPEC with HiGHS, which has no SOS1 sets. Each pair gets a binary and big-M bounds."""
 
-import math
-
 import highspy
 import numpy as np
 from scipy import sparse
 
-from agents.iso.bilevel.mpec import ABSOLUTE_GAP, RELATIVE_GAP, MilpResult, Mpec, SolverBudget
-from agents.iso.linear_program import LinearProgram
-from agents.iso.solvers.highs import add_sparse_rows, load_model
+from agents.iso.bilevel.mpec import ABSOLUTE_GAP, RELATIVE_GAP, Mpec, SolverBudget
+from agents.iso.linear_program import LinearProgram, MilpResult
+from agents.iso.solvers.highs import add_sparse_rows, branch_and_bound, load_model
 from agents.market.arrays import Floats
 
 _Status = highspy.HighsModelStatus
@@ -19,9 +17,8 @@ def solve_milp(program: Mpec, start: Floats | None, budget: SolverBudget) -> Mil
     """Solve the MPEC from any `start`. Every slack and dual must have an upper bound."""
     lp, count = program.lp, len(program.slacks)
     highs, width = load_model(lp, time_limit=budget.seconds), len(lp.cost)
-    switches = np.arange(width, width + count, dtype=np.int32)  # 1 where the dual may be positive
+    switches = np.arange(width, width + count)  # 1 where the dual may be positive
     highs.addVars(count, np.zeros(count), np.ones(count))
-    highs.changeColsIntegrality(count, switches, np.ones(count, np.uint8))
     columns = sparse.eye_array(width, format="csr")
     most_slack, most_dual = lp.upper[program.slacks], lp.upper[program.duals]
     blocks = [
@@ -36,23 +33,9 @@ def solve_milp(program: Mpec, start: Floats | None, budget: SolverBudget) -> Mil
     if budget.nodes is not None:
         highs.setOptionValue("mip_max_nodes", budget.nodes)
     if start is not None:
-        solution = highspy.HighsSolution()
-        solution.col_value = np.append(start, start[program.duals] > start[program.slacks])
-        highs.setSolution(solution)
-    highs.cbMipInterrupt.subscribe(lambda event: None)  # Ctrl-C is seen only when Python code runs.
-    highs.run()
-
-    status, info = highs.getModelStatus(), highs.getInfo()
-    if status == _Status.kInfeasible:
-        return MilpResult(None, math.inf, True)
-    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
-        return MilpResult(None, -math.inf, True)
-    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    point = np.array(highs.getSolution().col_value[:width]) if found else None
-    finished = status == _Status.kOptimal
-    bound = info.mip_dual_bound if count or not finished else info.objective_function_value
-    bound_is_valid = finished or status in (_Status.kTimeLimit, _Status.kSolutionLimit)
-    return MilpResult(point, bound if bound_is_valid else -math.inf, finished)
+        start = np.append(start, start[program.duals] > start[program.slacks])
+    found = branch_and_bound(highs, switches, start)
+    return found if found.point is None else found._replace(point=found.point[:width])
 
 
 def solve_linear(lp: LinearProgram, budget: SolverBudget) -> Floats | None:

@@ -6,7 +6,7 @@ free variables, and only the other columns of the market's program need be optim
 
 Its revenue, price x quantity, is bilinear. By the power balance, it equals the others' net payments
 at nodal prices. Strong duality makes those linear: they are the dual value of the others'
-constraints, less the cost of their bids.
+constraints, less the cost of their bids. A reserve requirement is treated as a balance is.
 """
 
 from dataclasses import replace
@@ -65,6 +65,7 @@ class KktReformulation:
         self.leader, self._formulation = leader, AngleFormulation(offer_index, leader.stage.grid)
         self._formulation.load(leader.book, leader.parameters.limits, leader.state)
         lp = self._formulation.lp
+        self._formulation.add_reached_limits(np.zeros(len(lp.cost)), np.inf)
         self._kept = np.flatnonzero((lp.lower != 0) | (lp.upper != 0))
         self._lp = self._without_zero_columns(lp)
         self._chosen = self._by_column(leader.chooses[:, None]).astype(bool)
@@ -213,9 +214,9 @@ class KktReformulation:
         return equations, both.where(ranged & reachable & used)
 
     def _own_columns_and_rows(self) -> tuple[Mask, Mask]:
-        """Find the columns and rows coupled to the leader's offers, other than by a balance."""
+        """Find the columns and rows coupled to the leader's offers, other than by a priced row."""
         private = np.ones(len(self._lp.row_lower), bool)
-        private[self._formulation.pricing.indices] = False
+        private[self._formulation.pricing_with_reserves().indices] = False
         coupling = sparse.diags_array(private * 1.0) @ abs(self._lp.matrix)
         coupling.eliminate_zeros()
         part = connected_components(coupling.T @ coupling, directed=False)[1]

@@ -37,7 +37,7 @@ class Leader:
     def chooses(self) -> Mask:
         """A mask of the offers whose price and quantity it chooses."""
         offer_index = self.stage.offer_index
-        return self.owns & (offer_index.is_shift if self.name in offer_index.firms else True)
+        return self.owns & (~offer_index.is_demand if self.name in offer_index.firms else True)
 
     @cached_property
     def book(self) -> Book:

@@ -69,11 +69,3 @@ class SolverBudget(NamedTuple):
     def part(self, share: float) -> "SolverBudget":
         """Give a budget with only this share of the time that is left."""
         return self._replace(deadline=time.monotonic() + share * self.seconds)
-
-
-class MilpResult(NamedTuple):
-    """What one branch-and-bound run on an MPEC found and proved."""
-
-    point: Floats | None  # the best found, if any
-    bound: float  # no point costs less: inf if there is none, and -inf if nothing is known
-    finished: bool  # False if the solver stopped early

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from agents.iso.bilevel import highs
-from agents.iso.bilevel.mpec import ZERO, MilpResult, Mpec, SolverBudget
+from agents.iso.bilevel.mpec import ZERO, Mpec, SolverBudget
 from agents.iso.errors import SolverUnavailableError
+from agents.iso.linear_program import MilpResult
 from agents.iso.solvers.choice import choose_solver
 from agents.market.arrays import Floats, Mask
 

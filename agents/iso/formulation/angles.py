@@ -6,6 +6,7 @@ from scipy import sparse
 from agents.iso.formulation.base import Formulation
 from agents.iso.formulation.ramps import RampConstraints
 from agents.iso.linear_program import ProgramBuilder
+from agents.market.arrays import Floats, Indices
 from agents.market.parameters import OperatingLimits
 from agents.market.state import MarketState
 
@@ -23,6 +24,18 @@ class AngleFormulation(Formulation):
     def _load_limits(self, limits: OperatingLimits, state: MarketState) -> None:
         super()._load_limits(limits, state)
         self.ramps.load(self.lp, limits, state)
+
+    def _add_flow_rows(
+        self, weights: sparse.csr_array, periods: Indices, lower: Floats, upper: Floats
+    ) -> tuple[Indices, Floats]:
+        entries, shape = weights.tocoo(), (len(periods), len(self.lp.cost))
+        forward, backward = (
+            sparse.csr_array((entries.data, (entries.row, columns)), shape)
+            for columns in np.stack([self._forward, self._backward])[
+                :, entries.col, periods[entries.row]
+            ]
+        )
+        return self._append_rows(forward - backward, lower, upper), np.zeros(len(periods))
 
     def _add_power_balance(self, program: ProgramBuilder) -> None:
         """injected + flow in - flow out = 0. Its dual is the price."""

@@ -6,11 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from agents.iso.formulation.grid import Grid
+from agents.iso.formulation.outages import OutageConstraints
 from agents.iso.formulation.ramps import RampConstraints
+from agents.iso.formulation.reserves import ReserveConstraints
 from agents.iso.formulation.storage import StorageConstraints
 from agents.iso.formulation.work import WorkConstraints
 from agents.iso.linear_program import ProgramBuilder
-from agents.market.arrays import Floats
+from agents.market.arrays import Floats, Indices
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import OperatingLimits
@@ -37,6 +39,11 @@ class Formulation(ABC):
         balance_to_prices = self._add_network_and_ramps(program)
         self.work = WorkConstraints(program, offer_index, self.accepted, self._arrivals)
         self.storage = StorageConstraints(program, offer_index, self.accepted)
+        self.reserves: ReserveConstraints | None = None
+        if offer_index.requirements:
+            columns = self.accepted, self._arrivals, self.storage.levels
+            self.reserves = ReserveConstraints(program, offer_index, *columns)
+        self.outages = OutageConstraints(grid.outages, program.periods) if grid.outages else None
 
         self.lp = program.build()
         self.row_labels = program.row_labels
@@ -47,7 +54,7 @@ class Formulation(ABC):
         """Columns likely to stay at their upper bounds, which the solver need not see at first."""
         self._loaded: tuple[OperatingLimits, MarketState] | None = None
         inequalities = int((self.lp.row_lower < self.lp.row_upper).sum())
-        self.largest_size = max(program.width + inequalities, program.height)
+        self.largest_size = max(program.width + inequalities, program.height) + grid.outage_limits
         """The most variables, slacks included, or constraints that a solver may be given."""
 
     def load(self, book: Book, limits: OperatingLimits, state: MarketState) -> None:
@@ -61,17 +68,34 @@ class Formulation(ABC):
         if limits.maximum is not None:
             lp.upper[self.offer_columns] = np.minimum(book.quantity, limits.maximum).ravel()
         self.work.load(lp, book, limits, state)
+        if self.reserves:
+            self.reserves.load(lp, book, limits)
 
     def add_reached_limits(self, x: Floats, slack: float) -> bool:
         """Add any omitted limit that x comes within `slack` of, and say whether there was one."""
-        return False
+        if self.outages is None:
+            return False
+        return self.outages.add_reached(self.flows(x), slack, self._add_flow_rows)
+
+    def pricing_with_reserves(self) -> sparse.csr_array:
+        """Give `pricing` with a further row for each reserve requirement and period."""
+        if self.reserves is None:
+            return self.pricing
+        rows = sparse.eye_array(self.pricing.shape[1], format="csr")
+        return sparse.vstack([self.pricing, rows[self.reserves.requirements.ravel()]], "csr")
 
     def flows(self, x: Floats) -> Floats:
         """Give the flows in a solution, as (lines, periods), in MW."""
         return x[self._forward] - x[self._backward]
 
     def line_prices(self, duals: Floats) -> Floats:
-        """Give the size of the dual of each line's limit, as (lines, periods), per MWh."""
+        """Give the size of the duals of each line's limits, as (lines, periods), per MWh."""
+        prices = self._normal_line_prices(duals)
+        if self.outages:
+            self.outages.add_line_prices(prices, duals)
+        return prices
+
+    def _normal_line_prices(self, duals: Floats) -> Floats:
         # A line's two columns have opposite signs, and only one that is at its limit can gain.
         lp, reduced = self.lp, self.lp.reduced_costs(duals)
         forward, backward = reduced[self._forward], reduced[self._backward]
@@ -96,6 +120,22 @@ class Formulation(ABC):
     def _add_network_and_ramps(self, program: ProgramBuilder) -> sparse.sparray:
         """Add the balance rows first. Give the (nodes, those rows) matrix from duals to prices."""
 
+    @abstractmethod
+    def _add_flow_rows(
+        self, weights: sparse.csr_array, periods: Indices, lower: Floats, upper: Floats
+    ) -> tuple[Indices, Floats]:
+        """Append the limits lower <= weights @ the AC flows <= upper, each in one period.
+
+        Give their rows, and the part of each sum that is constant and so is in the row's bounds.
+        """
+
+    def _append_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> Indices:
+        """Append rows whose bounds do not move with the load, and give their indices."""
+        added = self.lp.append_rows(rows, lower, upper)
+        self.pricing = self.pricing.copy()
+        self.pricing.resize(self.pricing.shape[0], len(self.lp.row_lower))
+        return added
+
     def _add_flow_columns(self, program: ProgramBuilder, lines: slice) -> None:
         """flow = forward - backward, so that cost x |flow| is linear."""
         self._lines = lines
@@ -110,6 +150,8 @@ class Formulation(ABC):
     def _load_limits(self, limits: OperatingLimits, state: MarketState) -> None:
         lp, lines = self.lp, self._lines
         self.storage.load(lp, limits, state)
+        if self.outages:
+            self.outages.load(lp, limits)
         lowest = limits.minimum
         if limits.maximum is not None:
             lowest = lowest.clip(max=limits.maximum)

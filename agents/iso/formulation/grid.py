@@ -7,12 +7,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import SuperLU, splu
 
+from agents.iso.errors import MarketError
+from agents.iso.formulation.outage_factors import OutageFactors
 from agents.market.arrays import Floats, Indices
 from agents.market.offer_index import OfferIndex
+from scenarios.outages import listed_outages
 from scenarios.schema.network import DcLine, Line
 
 _MOST_DENSE_FACTORS = 100_000  # Up to here, one matrix product beats a sparse solve.
-_ROUNDING_NOISE = 1e-11
+ROUNDING_NOISE = 1e-11
 
 
 class Grid:
@@ -31,6 +34,12 @@ class Grid:
         shift = np.radians([line.phase_shift for line in network.lines])
         self.phase_flow = -network.base_mva * self.susceptance * shift
         """MW on each AC line when the angles at its ends are equal."""
+        self._outaged, _ = listed_outages(network)
+        rated = sum(
+            (line.capacity, line.emergency_capacity) != (None, None) for line in network.lines
+        )
+        self.outage_limits = rated * len(self._outaged) * offer_index.periods
+        """The most limits that the outages can set in a round."""
         self.has_line_costs = any(np.any(line.cost) for line in network.lines)
 
         efficiency = [1.0] * len(network.lines) + [line.efficiency for line in network.dc_lines]
@@ -67,8 +76,26 @@ class Grid:
     def shift_factors(self, lines: Indices) -> Floats:
         """Give the (lines, buses) flow for each MW sent from a bus to its reference bus."""
         factors = self._angles(self.angle_to_flow[lines].toarray().T).T
-        factors[abs(factors) < _ROUNDING_NOISE] = 0.0
+        factors[abs(factors) < ROUNDING_NOISE] = 0.0
         return factors
+
+    def transfer_factors(self, lines: Indices) -> Floats:
+        """Give the (AC lines, these lines) flow for each MW sent between a line's two ends."""
+        return self.angle_to_flow @ self._angles(-self._ac_delivery[:, lines].toarray())
+
+    @cached_property
+    def outages(self) -> OutageFactors | None:
+        """How each listed outage moves the flows, or None if no outage is tested."""
+        if not self._outaged:
+            return None
+        if not self.has_shift_factors:
+            raise MarketError(
+                "Outages cannot be tested: negative reactances cancel the others, so injections "
+                "do not decide the flows. Change one of them, or remove `contingencies`."
+            )
+        place = {name: index for index, name in enumerate(self.names)}
+        lines = np.array([place[name] for name in self._outaged])
+        return OutageFactors(self.names, lines, self.transfer_factors(lines))
 
     @cached_property
     def idle_flow(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.iso.formulation.base import Formulation
-from agents.iso.formulation.grid import Grid
+from agents.iso.formulation.grid import ROUNDING_NOISE, Grid
 from agents.iso.formulation.ramps import RampConstraints
 from agents.iso.linear_program import ProgramBuilder
 from agents.market.arrays import Floats, Indices
@@ -42,17 +42,18 @@ class PtdfFormulation(Formulation):
         return not grid.has_line_costs and grid.has_shift_factors
 
     def add_reached_limits(self, x: Floats, slack: float) -> bool:
-        """Add the line and ramp limits that x reaches, and say whether there were any."""
-        return self._add_reached_lines(x, slack) | self._add_reached_ramps(x, slack)
+        """Add the line, outage and ramp limits that x reaches, and say whether there were any."""
+        lines, outages = self._add_reached_lines(x, slack), super().add_reached_limits(x, slack)
+        return lines | outages | self._add_reached_ramps(x, slack)
 
     def flows(self, x: Floats) -> Floats:
         """Give the flows in a solution: on AC lines by shift factors, and then on DC lines."""
         return np.concatenate([self._ac_flows(x), super().flows(x)])
 
-    def line_prices(self, duals: Floats) -> Floats:
-        """Give the size of the dual of each line's limit. One that was never reached has none."""
+    def _normal_line_prices(self, duals: Floats) -> Floats:
+        """A limit that was never reached has no dual."""
         on_ac = np.where(self._line_row >= 0, abs(duals[self._line_row]), 0.0)
-        return np.concatenate([on_ac, super().line_prices(duals)])
+        return np.concatenate([on_ac, super()._normal_line_prices(duals)])
 
     def _add_network_and_ramps(self, program: ProgramBuilder) -> sparse.sparray:
         grid = self.grid
@@ -79,15 +80,28 @@ class PtdfFormulation(Formulation):
         ac = self.grid.ac
         self._low, self._high = limits.line_minimum[ac], limits.line_capacity[ac]
         lines, periods = np.nonzero(self._line_row >= 0)
-        rows = self._line_row[lines, periods]
-        self.lp.row_lower[rows], self.lp.row_upper[rows] = self._line_bounds(lines, periods)
+        rows, idle = self._line_row[lines, periods], self.grid.idle_flow[lines]
+        self.lp.row_lower[rows] = self._low[lines, periods] - idle
+        self.lp.row_upper[rows] = self._high[lines, periods] - idle
 
     def _ac_flows(self, x: Floats) -> Floats:
         return self.grid.flows((self._injection @ x).reshape(-1, self.offer_index.periods))
 
-    def _line_bounds(self, lines: Indices, periods: Indices) -> tuple[Floats, Floats]:
-        idle = self.grid.idle_flow[lines]
-        return self._low[lines, periods] - idle, self._high[lines, periods] - idle
+    def _add_flow_rows(
+        self, weights: sparse.csr_array, periods: Indices, lower: Floats, upper: Floats
+    ) -> tuple[Indices, Floats]:
+        lines = np.unique(weights.indices)
+        factors = (weights[:, lines] @ sparse.csr_array(self.grid.shift_factors(lines))).tocoo()
+        factors.data[abs(factors.data) < ROUNDING_NOISE] = 0.0  # Two lines' factors may cancel.
+        factors.eliminate_zeros()
+        nodes = factors.col * self.offer_index.periods + periods[factors.row]
+        by_node = sparse.csr_array(
+            (factors.data, (factors.row, nodes)), (len(periods), self.pricing.shape[0])
+        )
+        idle = weights @ self.grid.idle_flow
+        rows = self.lp.append_rows(by_node @ self._injection, lower - idle, upper - idle)
+        self.pricing = sparse.hstack([self.pricing, by_node.T], format="csr")
+        return rows, idle
 
     def _add_reached_lines(self, x: Floats, slack: float) -> bool:
         flows = self._ac_flows(x)
@@ -98,16 +112,10 @@ class PtdfFormulation(Formulation):
         limit = abs(flows.clip(self._low, self._high))
         overload = np.divide(excess, limit + 1, np.full_like(excess, -np.inf), where=reached)
         rank = (-overload).argsort(axis=0).argsort(axis=0)
-        lines, periods = np.nonzero(reached & (rank < _LINES_ADDED_PER_PERIOD))
-        distinct, which = np.unique(lines, return_inverse=True)
-        factors = sparse.csr_array(self.grid.shift_factors(distinct))[which].tocoo()
-        nodes = factors.col * self.offer_index.periods + periods[factors.row]
-        by_node = sparse.csr_array(
-            (factors.data, (factors.row, nodes)), (len(lines), self.pricing.shape[0])
-        )
-        self._line_row[lines, periods] = len(self.lp.row_lower) + np.arange(len(lines))
-        self.lp.append_rows(by_node @ self._injection, *self._line_bounds(lines, periods))
-        self.pricing = sparse.hstack([self.pricing, by_node.T], format="csr")
+        lines, periods = cells = np.nonzero(reached & (rank < _LINES_ADDED_PER_PERIOD))
+        weights = sparse.eye_array(len(flows), format="csr")[lines]
+        bounds = self._low[cells], self._high[cells]
+        self._line_row[cells], _ = self._add_flow_rows(weights, periods, *bounds)
         return True
 
     def _add_reached_ramps(self, x: Floats, slack: float) -> bool:
@@ -119,10 +127,7 @@ class PtdfFormulation(Formulation):
         reached = (excess > -slack) & left_out
         if not reached.any():
             return False
-        self._ramp_row[reached] = len(self.lp.row_lower) + np.arange(reached.sum())
-        self.lp.append_rows(
+        self._ramp_row[reached] = self._append_rows(
             ramps.matrix[reached], ramps.row_lower[reached], ramps.row_upper[reached]
         )
-        self.pricing = self.pricing.copy()
-        self.pricing.resize(self.pricing.shape[0], len(self.lp.row_lower))
         return True

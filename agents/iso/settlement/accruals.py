@@ -1,7 +1,5 @@
 """The value of what each agent carries out of a round, so that a round can be judged alone."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from agents.iso.settlement.dispatch import Dispatch
@@ -11,8 +9,8 @@ from scenarios.cost_curves import Kind
 
 def value_of_work(final: Dispatch) -> Floats:
     """Give minus the bill that each agent has put off, at the look-ahead's prices."""
-    later = replace(final.kept, prices=final.clearing.prices - final.kept.prices)
-    return final.stage.offer_index.by_agent(final.revenue(later))
+    offer_index, later = final.stage.offer_index, final.clearing.prices - final.kept.prices
+    return offer_index.by_agent(offer_index.revenue(later, final.kept.accepted))
 
 
 def value_of_storage(final: Dispatch) -> Floats:

@@ -13,14 +13,15 @@ from scenarios.cost_curves import Kind
 def marginal_emissions(dispatch: Dispatch) -> Floats:
     """Give the t of CO2 in the whole round for a further MWh of load, as (buses, periods).
 
-    The offers stay as they were cleared. What the load changes in the look-ahead counts too.
+    The offers and any commitment stay as they were cleared. What the load changes in the
+    look-ahead counts too.
     """
     return _marginal_emissions(dispatch)[:, : dispatch.stage.offer_index.settled]
 
 
 def _marginal_emissions(dispatch: Dispatch) -> Floats:
-    stage, bids, book, state = dispatch.stage, dispatch.bids, dispatch.book, dispatch.state
-    offer_index, limits = stage.offer_index, dispatch.parameters.limits
+    stage, bids, offer_index = dispatch.stage, dispatch.bids, dispatch.stage.offer_index
+    book, limits, state = dispatch.arguments
     rates = np.repeat(offer_index.emission_rate[:, None], offer_index.periods, axis=1)
     if not rates.any():
         return np.zeros(dispatch.clearing.prices.shape)
@@ -68,7 +69,7 @@ def _rates_in_order(dispatch: Dispatch, rates: Floats) -> tuple[Floats, Floats]:
     offer_index, accepted = dispatch.stage.offer_index, dispatch.in_order.accepted
     rising, falling = rates.copy(), rates.copy()
     has_room = accepted < dispatch.book.quantity - TIE_TOLERANCE
-    in_use = accepted > dispatch.parameters.limits.minimum + TIE_TOLERANCE
+    in_use = accepted > dispatch.limits.minimum + TIE_TOLERANCE
     for rows in offer_index.units[Kind.GENERATION].values():
         own = offer_index.emission_rate[rows]
         rising[rows] = own[has_room[rows].argmax(axis=0)]

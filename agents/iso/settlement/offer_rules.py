@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.iso.stages.stage import Clearing, Stage
+from agents.iso.settlement.auction import Auction
+from agents.iso.stages.stage import Clearing
 from agents.iso.ties.basis import TIE_TOLERANCE
-from agents.market.arrays import Floats
+from agents.market.arrays import Floats, Mask
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import MarketParameters
@@ -58,20 +59,24 @@ def offer_ramp_down(
     return book._replace(quantity=np.where(short, raised, book.quantity))
 
 
-def mitigate(stage: Stage, book: Book, parameters: MarketParameters, state: MarketState) -> Book:
+def mitigate(auction: Auction, book: Book, parameters: MarketParameters) -> Book:
     """Give the book with offers that fail the conduct and impact tests reset to their reference."""
     test, reference = parameters.rules.mitigation, parameters.reference_prices
     if test is None or reference is None:
         return book
     threshold = reference + test.conduct_markup * abs(reference) + test.conduct_adder
-    on_offer = stage.offer_index.sells & ~book.self_scheduled
+    offer_index = auction.stage.offer_index
+    on_offer = offer_index.sells & _is_offered(offer_index, book)
     failing = (book.price > threshold + TIE_TOLERANCE) & on_offer[:, None]
     if not failing.any():
         return book
     reset = book._replace(price=np.where(failing, reference, book.price))
-    mitigated = admit(stage.offer_index, reset, parameters)
-    before, after = (stage.clear(b, parameters.limits, state).prices for b in (book, mitigated))
-    return mitigated if abs(before - after).max() > test.impact + TIE_TOLERANCE else book
+    mitigated = admit(offer_index, reset, parameters)
+    before, after = (auction.clear(each).clearing for each in (book, mitigated))
+    impact = abs(before.prices - after.prices).max()
+    if before.reserve_prices is not None and after.reserve_prices is not None:
+        impact = max(impact, abs(before.reserve_prices - after.reserve_prices).max())
+    return mitigated if impact > test.impact + TIE_TOLERANCE else book
 
 
 def fill_blocks_in_order(
@@ -93,12 +98,17 @@ def fill_blocks_in_order(
     return replace(clearing, accepted=accepted)
 
 
+def _is_offered(offer_index: OfferIndex, book: Book) -> Mask:
+    """Give a mask of all but demand and the moves that a firm makes by itself."""
+    return ~(offer_index.is_demand | (offer_index.is_shift & book.self_scheduled))
+
+
 def _by_offer(
     offer_index: OfferIndex, book: Book, lever: float | BySeller | None, unset: float
 ) -> Floats:
     """Give a lever's level for each offer. It binds neither demand nor self-scheduled load."""
     levels = np.full(len(offer_index.offers), unset)
-    bound = ~offer_index.is_demand & ~book.self_scheduled
+    bound = _is_offered(offer_index, book)
     for group in BySeller.model_fields:
         level = getattr(lever, group) if isinstance(lever, BySeller) else lever
         if level is not None:

@@ -17,7 +17,7 @@ class Claim(NamedTuple):
     final: Dispatch  # what really happens: the real-time market, if there is one
     schedule: Dispatch | None  # the day-ahead market, if a real-time one follows it
     links: Mask  # (offers,): the firm's links
-    demand: Mask  # (offers,): the firm's demand bids
+    demand: Mask  # (offers,): the firm's bids for demand, and its offers of reserve
     at_nodal_prices: float  # what its links earn at those, in both markets
 
 
@@ -27,17 +27,8 @@ def lmp(claim: Claim) -> float:
 
 
 def pay_as_bid(claim: Claim) -> float:
-    """Pay each shift that is made the price at which the firm offered it.
-
-    That is the day-ahead offer up to the schedule, and the real-time offer beyond it.
-    """
-    final, schedule = claim.final, claim.schedule
-    costs, shifted = final.stage.offer_index.costs, final.kept.accepted
-    paid = costs(final.book.price, shifted)
-    if schedule is not None:
-        as_scheduled = np.minimum(shifted, schedule.kept.accepted)
-        paid += costs(schedule.book.price - final.book.price, as_scheduled)
-    return float(paid[claim.links].sum())
+    """Pay each shift that is made the price at which the firm offered it."""
+    return float(claim.final.cost_as_bid(claim.schedule)[claim.links].sum())
 
 
 def unpaid(claim: Claim) -> float:
@@ -58,7 +49,7 @@ def vcg(claim: Claim) -> float:
         return float(margin[claim.demand].sum())
 
     try:
-        without = final.stage.clear(book.without(links), final.parameters.limits, final.state)
+        without = final.auction.clear(book.without(links)).clearing
     except InfeasibleError as error:
         firm = offer_index.offers[int(links.argmax())].agent
         raise InfeasibleError(

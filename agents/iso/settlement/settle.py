@@ -1,6 +1,7 @@
 """Settlement: what each agent is paid for the day-ahead market and for any real-time market."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,16 +12,19 @@ from agents.iso.settlement.payment_rules import PAYMENT_RULES, Claim, subsidy
 from agents.iso.stages.stage import Clearing
 from agents.market.arrays import Floats
 from agents.market.bids import Book
+from agents.market.commitment import Commitment
 from agents.market.offer_index import OfferIndex
-from agents.market.statements import MarketResults, Statement
+from agents.market.statements import Statement
+
+_MONEY_DECIMALS = 6  # A unit that just breaks even gets no uplift from rounding errors.
 
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
     """A round's own periods as they cleared, with the money that follows from them.
 
-    `book` and `clearing` are day-ahead, and all else is for both markets together. `real_time` is
-    the same settlement with the second market's book and clearing.
+    `book`, `clearing` and `commitment` are day-ahead, and all else is for both markets together.
+    `real_time` is the same settlement with those three from the second market.
     """
 
     book: Book  # as cleared: after caps, floors, must-offer and mitigation
@@ -40,6 +44,14 @@ class Settlement:
     carried_value: float = 0.0  # the same for the whole market, whoever bears it
     real_time: "Settlement | None" = None
     day_ahead_payments: Floats | None = None  # (agents,): the part that is for the schedule
+    commitment: Commitment | None = None
+    uplift: Floats | None = None  # (committed units,): the part of `payments` that makes them whole
+    reserve_payment: float = 0.0  # the part of `payments` that is for reserve
+
+    def commitment_costs(self, offer_index: OfferIndex) -> Floats | None:
+        """Give each agent's start, stop and no-load costs, as they really arose."""
+        costs = (self.real_time or self).clearing.commitment_costs
+        return None if costs is None else offer_index.by_unit_owner(costs)
 
     def statements(self, offer_index: OfferIndex) -> dict[str, Statement]:
         """Give each agent's statement, by its name."""
@@ -49,14 +61,20 @@ class Settlement:
             name: Statement(accepted[rows], money, prices) for (name, rows), money in paid
         }
         if self.real_time:
-            second = self.real_time.clearing
-            for name, rows in offer_index.rows.items():
-                results = MarketResults(second.prices, second.accepted[rows])
+            for name in offer_index.agents:
+                results = self.real_time.clearing.results_for(offer_index, name)
                 statements[name] = statements[name]._replace(real_time=results)
         if self.dropped is not None and self.accruals is not None:
             for name, index in offer_index.agents.items():
                 dropped, accrual = self.dropped.item(index), self.accruals.item(index)
                 statements[name] = statements[name]._replace(dropped=dropped, accrual=accrual)
+        if (costs := self.commitment_costs(offer_index)) is not None:
+            for name, cost in zip(offer_index.agents, costs.tolist(), strict=True):
+                if cost:
+                    statements[name] = statements[name]._replace(commitment_cost=cost)
+        for name in offer_index.agents if offer_index.requirements else ():
+            faced = self.clearing.results_for(offer_index, name).reserve_prices
+            statements[name] = statements[name]._replace(reserve_prices=faced)
         return statements
 
 
@@ -71,6 +89,7 @@ def settle(day_ahead: Dispatch, real_time: Dispatch | None = None) -> Settlement
         both,
         book=first.book,
         clearing=first.clearing,
+        commitment=first.commitment,
         real_time=both,
         day_ahead_payments=first.payments,
     )
@@ -88,6 +107,10 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
         # The two settlements equal real-time price x actual quantity + price spread x schedule.
         planned = schedule.kept
         spread = replace(planned, prices=planned.prices - clearing.prices)
+        if planned.reserve_prices is not None and clearing.reserve_prices is not None:
+            spread = replace(
+                spread, reserve_prices=planned.reserve_prices - clearing.reserve_prices
+            )
         revenue = revenue + final.revenue(spread)
         arriving = arriving + _arrival_revenue(offer_index, spread, planned)
         surplus += final.stage.congestion_rent(spread.prices, planned.flows)
@@ -106,13 +129,32 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
             shift_payments[index] = PAYMENT_RULES[rules.shift_payment](claim) + subsidy(claim)
     for_energy = revenue * ~is_shift - rules.carbon_price * emitted
     payments = shift_payments + offer_index.by_agent(for_energy)
-    # At nodal prices the operator breaks even; it keeps or funds every departure from them.
+    uplift, costs = None, float(cost.sum())
+    if clearing.commitment_costs is not None:
+        losses = offer_index.committed.total(final.cost_as_bid(schedule) - revenue)
+        uplift = np.maximum(losses + clearing.commitment_costs, 0.0).round(_MONEY_DECIMALS)
+        payments += offer_index.by_unit_owner(uplift)
+        costs += float(clearing.commitment_costs.sum())
+    # At nodal prices the operator breaks even; it keeps or funds every departure from them. It also
+    # pays for reserve, and bears the cost of a shortfall.
+    for_reserve = float(revenue[offer_index.is_reserve].sum())
     balance = float((offer_index.by_agent(revenue) + arriving - payments).sum())
-    profits = float(payments.sum() - cost.sum())
-    check_money(profits + surplus + balance, clearing.bid_welfare, turnover)
+    balance -= for_reserve + clearing.shortfall_cost
+    check_money(float(payments.sum()) - costs + surplus + balance, clearing.bid_welfare, turnover)
 
-    money = payments, shift_payments, surplus, balance
-    settlement = Settlement(book, clearing, *money, float(emitted.sum()), final.mitigated)
+    settlement = Settlement(
+        book,
+        clearing,
+        payments,
+        shift_payments,
+        surplus,
+        balance,
+        float(emitted.sum()),
+        final.mitigated,
+        commitment=final.commitment,
+        uplift=uplift,
+        reserve_payment=for_reserve,
+    )
     if clearing.handover is None:
         return settlement
     carried = value_of_work(final) - arriving + value_of_storage(final)
@@ -134,7 +176,7 @@ def _check_no_loss(final: Dispatch, margins: Floats, turnover: float) -> None:
     if final.kept is not clearing:
         margins = final.revenue(clearing) - offer_index.costs(final.book.price, clearing.accepted)
     profits = offer_index.by_agent(margins)
-    check_no_loss(offer_index, final.parameters, final.state, profits, turnover)
+    check_no_loss(offer_index, final.parameters, final.auction.state, profits, turnover)
 
 
 def _arrival_revenue(offer_index: OfferIndex, priced: Clearing, run: Clearing) -> Floats | float:
@@ -147,10 +189,9 @@ def _arrival_revenue(offer_index: OfferIndex, priced: Clearing, run: Clearing) -
 
 
 def _own_periods(clearing: Clearing, periods: int) -> Clearing:
-    accepted, prices, flows = (
-        np.ascontiguousarray(values[:, :periods])
-        for values in (clearing.accepted, clearing.prices, clearing.flows)
-    )
-    for values in (accepted, prices, flows):
-        values.flags.writeable = False
-    return replace(clearing, accepted=accepted, prices=prices, flows=flows)
+    cut: dict[str, Any] = {}
+    for name, values in vars(clearing).items():
+        if isinstance(values, np.ndarray) and values.ndim == 2:
+            cut[name] = np.ascontiguousarray(values[:, :periods])
+            cut[name].flags.writeable = False
+    return replace(clearing, **cut)

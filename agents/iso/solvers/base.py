@@ -1,13 +1,24 @@
-"""The interface that the market needs from a linear programming solver."""
+"""The interface that the market needs from a solver."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 from scipy import sparse
 
-from agents.iso.linear_program import LinearProgram, Vertex
+from agents.iso.linear_program import LinearProgram, MilpResult, Vertex
 from agents.market.arrays import Floats, Indices
 
 SOLVER_TOLERANCE = 1e-9
+
+
+class Milp(NamedTuple):
+    """A linear program with some integer columns, and when to stop solving it."""
+
+    lp: LinearProgram
+    integers: Indices
+    offset: float  # It is added to the cost, and so sets what the gap is a share of.
+    gap: float
+    seconds: float
 
 
 class Solver(ABC):
@@ -35,3 +46,8 @@ class Solver(ABC):
     @abstractmethod
     def solve(self) -> Vertex:
         """Give an optimal vertex. Raise InfeasibleError, or MarketError for any other failure."""
+
+    @staticmethod
+    @abstractmethod
+    def solve_milp(milp: Milp, start: Floats | None) -> MilpResult:
+        """Solve a mixed-integer program afresh, from any feasible `start`."""

@@ -1,5 +1,6 @@
-"""Solves linear programs with Gurobi, through gurobipy."""
+"""Solves linear and mixed-integer programs with Gurobi, through gurobipy."""
 
+import math
 import threading
 
 import gurobipy as gp
@@ -8,8 +9,8 @@ from gurobipy import GRB
 from scipy import sparse
 
 from agents.iso.errors import InfeasibleError, MarketError, SolverUnavailableError
-from agents.iso.linear_program import LinearProgram, Vertex
-from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
+from agents.iso.linear_program import LinearProgram, MilpResult, Vertex
+from agents.iso.solvers.base import SOLVER_TOLERANCE, Milp, Solver
 from agents.market.arrays import Floats, Indices
 
 _RESTRICTED_SIZE = 2000  # the most variables or constraints under the licence that pip installs
@@ -49,6 +50,18 @@ def optimise(model: gp.Model) -> None:
         raise MarketError(f"Gurobi failed with error {error.errno}: {error}") from error
     if model.Status == GRB.INTERRUPTED:
         raise KeyboardInterrupt
+
+
+def branch_and_bound(model: gp.Model, columns: gp.MVar, start: Floats | None) -> MilpResult:
+    """Solve a mixed-integer model, and give the values of these columns."""
+    if start is not None:
+        model.setAttr("Start", columns.tolist(), start.tolist())
+    optimise(model)
+    if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT):
+        return MilpResult(None, math.inf if model.Status == GRB.INFEASIBLE else -math.inf, True)
+    bound = model.ObjBound if model.ObjBound > -GRB.INFINITY else -math.inf
+    point = np.array(columns.X) if model.SolCount else None
+    return MilpResult(point, bound, model.Status == GRB.OPTIMAL)
 
 
 class GurobiSolver(Solver):
@@ -123,6 +136,22 @@ class GurobiSolver(Solver):
         basic_rows |= (self._slack >= 0) & basic[self._slack]
         x, duals = np.array(model.getAttr("X")[: self._width]), np.array(model.getAttr("Pi"))
         return Vertex(x, duals, np.concatenate([basic[: self._width], basic_rows]))
+
+    @staticmethod
+    def solve_milp(milp: Milp, start: Floats | None) -> MilpResult:
+        """Solve by branch and bound, in a new model. A two-sided row becomes two rows."""
+        lp = milp.lp
+        with gp.Model(env=environment()) as model:
+            model.Params.MIPGap, model.Params.TimeLimit = milp.gap, milp.seconds
+            kinds = np.full(len(lp.cost), GRB.CONTINUOUS)
+            kinds[milp.integers] = GRB.INTEGER
+            columns = model.addMVar(len(lp.cost), lp.lower, lp.upper, lp.cost, kinds)
+            model.ObjCon = milp.offset
+            equal = lp.row_lower == lp.row_upper
+            for sense, rhs in (("=", lp.row_lower), (">", lp.row_lower), ("<", lp.row_upper)):
+                rows = np.isfinite(rhs) & (equal == (sense == "="))
+                model.addMConstr(lp.matrix[rows], columns, sense, rhs[rows])
+            return branch_and_bound(model, columns, start)
 
     def _pick(self, columns: Indices) -> list[gp.Var]:
         return [self._variables[column] for column in columns.tolist()]

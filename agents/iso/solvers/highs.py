@@ -1,5 +1,6 @@
-"""Solves linear programs with HiGHS, through highspy."""
+"""Solves linear and mixed-integer programs with HiGHS, through highspy."""
 
+import math
 from typing import Any
 
 import highspy
@@ -7,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from agents.iso.errors import InfeasibleError, MarketError
-from agents.iso.linear_program import LinearProgram, Vertex
-from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
+from agents.iso.linear_program import LinearProgram, MilpResult, Vertex
+from agents.iso.solvers.base import SOLVER_TOLERANCE, Milp, Solver
 from agents.market.arrays import Floats, Indices, Mask
 
 _Status = highspy.HighsModelStatus
@@ -42,6 +43,30 @@ def load_model(lp: LinearProgram, **options: Any) -> highspy.Highs:
 def add_sparse_rows(highs: Any, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
     """Add the constraints lower <= rows @ x <= upper to an instance of HiGHS."""
     highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+
+
+def branch_and_bound(highs: Any, integers: Indices, start: Floats | None) -> MilpResult:
+    """Solve the program in an instance of HiGHS, with whole numbers in these columns."""
+    count = len(integers)
+    highs.changeColsIntegrality(count, integers.astype(np.int32), np.ones(count, np.uint8))
+    if start is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = start
+        highs.setSolution(solution)
+    highs.cbMipInterrupt.subscribe(lambda event: None)  # Ctrl-C is seen only when Python code runs.
+    highs.run()
+
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _Status.kInfeasible:
+        return MilpResult(None, math.inf, True)
+    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+        return MilpResult(None, -math.inf, True)
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    point = np.array(highs.getSolution().col_value) if found else None
+    finished = status == _Status.kOptimal
+    bound = info.mip_dual_bound if count or not finished else info.objective_function_value
+    bound_is_valid = finished or status in (_Status.kTimeLimit, _Status.kSolutionLimit)
+    return MilpResult(point, bound if bound_is_valid else -math.inf, finished)
 
 
 class HighsSolver(Solver):
@@ -103,6 +128,13 @@ class HighsSolver(Solver):
         solution = highs.getSolution()
         duals = np.array(solution.row_dual)
         return Vertex(np.array(solution.col_value), duals, self._basic(len(duals)))
+
+    @staticmethod
+    def solve_milp(milp: Milp, start: Floats | None) -> MilpResult:
+        """Solve by branch and bound, in a new instance of HiGHS."""
+        highs = load_model(milp.lp, mip_rel_gap=milp.gap, time_limit=milp.seconds)
+        highs.changeObjectiveOffset(milp.offset)
+        return branch_and_bound(highs, milp.integers, start)
 
     def _basic(self, height: int) -> Mask:
         basic = np.zeros(self._width + height, bool)

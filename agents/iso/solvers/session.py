@@ -16,8 +16,9 @@ class SolverSession:
     because most of a real grid's columns are loads that are always served.
     """
 
-    def __init__(self, lp: LinearProgram, solver: type[Solver], fixed: Mask) -> None:
-        self._lp, self._solver_class = lp, solver
+    def __init__(self, lp: LinearProgram, solver: type[Solver], fixed: Mask | None = None) -> None:
+        self.lp, self._solver_class = lp, solver
+        fixed = np.zeros(len(lp.cost), bool) if fixed is None else fixed
         self._fix(fixed & ~fixed.all())  # A solver needs at least one column.
 
     def solve(self) -> Vertex:
@@ -35,7 +36,7 @@ class SolverSession:
                 to_free = self._should_fall(vertex.duals)
                 if not to_free.any():
                     return self._with_fixed_columns(vertex)
-            fixed = np.zeros(len(self._lp.cost), bool)
+            fixed = np.zeros(len(self.lp.cost), bool)
             fixed[self._fixed[~to_free]] = True
             self._fix(fixed)
 
@@ -45,7 +46,7 @@ class SolverSession:
         self._height = 0
 
     def _solve_free_columns(self) -> Vertex:
-        lp, free = self._lp, self._free
+        lp, free = self.lp, self._free
         known_rows, self._height = self._height, len(lp.row_lower)
         if known_rows < self._height:
             self._fixed_matrix = lp.matrix[:, self._fixed]
@@ -72,16 +73,16 @@ class SolverSession:
         if len(changed := _where(moved)):
             solver.set_row_bounds(changed, row_lower[changed], row_upper[changed])
         if known_rows < len(row_lower):
-            rows = self._lp.matrix[known_rows:][:, self._free]
+            rows = self.lp.matrix[known_rows:][:, self._free]
             solver.add_rows(rows, row_lower[known_rows:], row_upper[known_rows:])
 
     def _should_fall(self, duals: Floats) -> Mask:
-        lp, fixed = self._lp, self._fixed
+        lp, fixed = self.lp, self._fixed
         reduced_cost = lp.cost[fixed] - self._fixed_transposed @ duals
         return (reduced_cost > SOLVER_TOLERANCE) & (lp.lower[fixed] < lp.upper[fixed])
 
     def _with_fixed_columns(self, vertex: Vertex) -> Vertex:
-        x = self._lp.upper.copy()
+        x = self.lp.upper.copy()
         x[self._free] = vertex.x
         basic = np.zeros(len(x) + self._height, bool)
         basic[self._free], basic[len(x) :] = np.split(vertex.basic, [len(self._free)])

@@ -1,1 +1,1 @@
-"""The stages in which a round is cleared. Today the day-ahead market is the only one."""
+"""The stages in which a round is cleared: the commitment of units, and the linear market."""

@@ -38,7 +38,7 @@ _ENTRY_OVERHEAD = 1000  # bytes
 _DECIMALS = 9
 
 
-class DayAheadStage(Stage):
+class DayAheadStage(Stage[Clearing]):
     """Clears one market again and again, each time from the solver's last basis.
 
     Without `fast`, it uses the angle formulation, shows the solver every column and caches nothing.
@@ -49,13 +49,14 @@ class DayAheadStage(Stage):
         rows = len(offer_index.offers) + len(offer_index.buses) + len(self.grid.names)
         entry = 8 * rows * offer_index.periods + _ENTRY_OVERHEAD
         super().__init__(offer_index, max(_FEWEST_CACHED, _CACHE_BYTES // entry) if fast else 0)
-        fastest = PtdfFormulation if PtdfFormulation.suits(self.grid) else CycleFormulation
-        self.program: Formulation = (fastest if fast else AngleFormulation)(offer_index, self.grid)
+        self.program = formulation_of(offer_index, self.grid, fast)
         self.solver, solver_class = choose_solver(design.solver, self.program.largest_size)
         self._session = SolverSession(self.program.lp, solver_class, self.program.fixed_columns)
         self._by_rule, self._tie_price = design.ties == "rule", design.tie_price
         self._serves = np.zeros(len(self.program.lp.cost))
         self._serves[self.program.accepted[offer_index.is_demand]] = 1.0
+        if self.program.reserves:  # A requirement is demand too, for reserve.
+            self._serves[self.program.reserves.shortfall] = -1.0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return DayAheadStage, self._arguments  # A solver cannot be copied, so a copy starts cold.
@@ -105,20 +106,39 @@ class DayAheadStage(Stage):
         check_network(offer_index, self.grid, limits, accepted, arrivals, flows)
         line_cost = hours * float(np.vdot(limits.line_cost[:, own], abs(flows[:, own])))
         surplus = self.congestion_rent(prices, flows) - line_cost
-        welfare = -float(offer_index.costs(book.price[:, own], accepted[:, own]).sum()) - line_cost
+        offered_cost = float(offer_index.costs(book.price[:, own], accepted[:, own]).sum())
         accepted, prices, flows = map(_published, (accepted, prices, flows))
-        results = accepted, prices, flows, line_cost, surplus, welfare
+        further = self._reserve_results(x, duals)
+        welfare = -offered_cost - line_cost - further.get("shortfall_cost", 0.0)
+        if limits.committed is not None:
+            costs = offer_index.committed.costs(limits.committed[:, own], state.status)
+            further["commitment_costs"], welfare = _published(costs), welfare - float(costs.sum())
+        if offer_index.carries_over:
+            further["handover"] = self._handover(state, arrivals)
+        end_state = self._end_state(x, accepted, limits)
+        return Clearing(accepted, prices, flows, line_cost, surplus, welfare, end_state, **further)
+
+    def _reserve_results(self, x: Floats, duals: Floats) -> dict[str, Any]:
+        """Give the fields of a clearing that are about reserves."""
+        if (reserves := self.program.reserves) is None:
+            return {}
+        offer_index, short = self.offer_index, reserves.shortfall[:, : self.offer_index.settled]
+        return {
+            "reserve_prices": _published(duals[reserves.requirements]),
+            "shortfall": _published(x[reserves.shortfall]),
+            "shortfall_cost": offer_index.hours
+            * float(np.vdot(self.program.lp.cost[short], x[short])),
+        }
+
+    def _end_state(self, x: Floats, accepted: Floats, limits: OperatingLimits) -> MarketState:
+        program, offer_index, status = self.program, self.offer_index, self._start.status
         levels = program.storage.end_levels(accepted, limits, self._start)
         if not offer_index.carries_over:
-            return Clearing(*results, MarketState(levels))
-        carried = (
-            np.maximum(levels, 0.0),
-            program.ramps.end_output(accepted),
-            program.work.in_flight(x).clip(0.0),
-        )
-        return Clearing(
-            *results, MarketState(*map(_published, carried)), self._handover(state, arrivals)
-        )
+            return MarketState(levels)
+        if (on := limits.committed) is not None:
+            status = offer_index.committed.end_status(on[:, : offer_index.settled], status)
+        output, in_flight = program.ramps.end_output(accepted), program.work.in_flight(x).clip(0.0)
+        return MarketState(*map(_published, (np.maximum(levels, 0.0), output, in_flight, status)))
 
     def _handover(self, state: MarketState, arrivals: Floats) -> Handover:
         start = self._start
@@ -174,7 +194,13 @@ class DayAheadStage(Stage):
         x = optimum.pro_rata_dispatch(self._serves, program.offered(), optimum.tied())
         if x is not vertex.x and program.add_reached_limits(x, TIE_TOLERANCE):
             return None
-        return x, optimum.nearest_duals(program.pricing, self._tie_price)
+        return x, optimum.nearest_duals(program.pricing_with_reserves(), self._tie_price)
+
+
+def formulation_of(offer_index: OfferIndex, grid: Grid, fast: bool) -> Formulation:
+    """Build the program in the quickest formulation that suits the grid, or else the plain one."""
+    fastest = PtdfFormulation if PtdfFormulation.suits(grid) else CycleFormulation
+    return (fastest if fast else AngleFormulation)(offer_index, grid)
 
 
 def _published(values: Floats) -> Floats:

@@ -9,6 +9,8 @@ from agents.iso.errors import InfeasibleError
 from agents.iso.formulation.angles import AngleFormulation
 from agents.iso.linear_program import LinearProgram
 from agents.iso.solvers.highs import HighsSolver
+from agents.iso.solvers.session import SolverSession
+from agents.iso.stages.lazy_limits import solve_within_limits
 from agents.market.arrays import Floats, Indices
 from agents.market.parameters import OperatingLimits
 from agents.market.state import MarketState
@@ -74,7 +76,7 @@ def ease(
     elastic.lower[levels] = np.minimum(limits.min_level[:, limits.length - 1], lp.lower[levels])
     elastic.lower[arrivals], elastic.cost[arrivals] = 0.0, -_WORK
     try:
-        x = HighsSolver(elastic).solve().x
+        x = solve_within_limits(program, SolverSession(elastic, HighsSolver))
     except InfeasibleError:
         return None
 
@@ -85,6 +87,7 @@ def ease(
         np.clip(state.storage_level + added_energy - taken, 0.0, energy),
         state.output + raised - lowered,
         np.maximum(state.in_flight - dropped, 0.0),
+        state.status,
     )
 
 

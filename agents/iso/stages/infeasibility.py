@@ -1,11 +1,13 @@
 """Explains why a market is infeasible."""
 
+from dataclasses import replace
+
 import numpy as np
-from scipy import sparse
 
 from agents.iso.formulation.angles import AngleFormulation
-from agents.iso.linear_program import LinearProgram
 from agents.iso.solvers.highs import HighsSolver
+from agents.iso.solvers.session import SolverSession
+from agents.iso.stages.lazy_limits import solve_within_limits
 
 _MOST_NAMED = 8
 _OTHER_ROW_PENALTY = 1e4  # so that a bus is blamed wherever that is enough
@@ -14,17 +16,11 @@ _OTHER_ROW_PENALTY = 1e4  # so that a bus is blamed wherever that is enough
 def explain_infeasibility(program: AngleFormulation) -> str:
     """Solve the loaded program with slack on each row, and name the rows that use some."""
     lp, nodes = program.lp, program.pricing.shape[0]
-    height, width = lp.matrix.shape
+    height, width = len(program.row_labels) * program.offer_index.periods, len(lp.cost)
     penalty = np.where(np.arange(height) < nodes, 1.0, _OTHER_ROW_PENALTY)
-    elastic = LinearProgram(
-        sparse.hstack([lp.matrix, sparse.eye_array(height), -sparse.eye_array(height)], "csr"),
-        np.concatenate([np.zeros(width), penalty, penalty]),
-        np.concatenate([lp.lower, np.zeros(2 * height)]),
-        np.concatenate([lp.upper, np.full(2 * height, np.inf)]),
-        lp.row_lower,
-        lp.row_upper,
-    )
-    added, removed = HighsSolver(elastic).solve().x[width:].reshape(2, height)
+    elastic = replace(lp, cost=np.zeros(width)).with_slack(penalty)
+    x = solve_within_limits(program, SolverSession(elastic, HighsSolver))
+    added, removed = x[width:].reshape(2, height)
     missing = added - removed
 
     faults = []
@@ -40,7 +36,8 @@ def explain_infeasibility(program: AngleFormulation) -> str:
             faults.append(f"bus {program.grid.buses[place]} {state} in {when}")
     if len(faults) > _MOST_NAMED:
         faults[_MOST_NAMED:] = [f"and {len(faults) - _MOST_NAMED} more"]
+    outages = " The outage limits hold too." * bool(program.outages)
     return (
         f"The market is infeasible: {'; '.join(faults) or 'by less than a rounding error'}. "
-        "Look at the minimum outputs, fixed loads, ramps and storage levels there."
+        f"Look at the minimum outputs, fixed loads, ramps and storage levels there.{outages}"
     )

@@ -54,7 +54,8 @@ def _cannot_gain(market: Market, play: FinalPlay, agent: str) -> bool:
     """Tell whether an agent is truthful, and has nothing to sell or is a generator out of merit.
 
     Such a generator could run only by lowering prices, which are already too low to cover its cost.
-    With a real-time market, it could also sell day-ahead and buy back for less.
+    With a real-time market, it could also sell day-ahead and buy back for less. With commitment,
+    a start changes the prices in other ways, and brings uplift.
     """
     offer_index, rows = market.offer_index, market.offer_index.rows[agent]
     if agent in play.actions[-1]:
@@ -65,6 +66,7 @@ def _cannot_gain(market: Market, play: FinalPlay, agent: str) -> bool:
     return offer_index.groups[agent] == "generators" and not (
         parameters.rules.mitigation
         or market.scenario.market.real_time
+        or market.commitment
         or any(
             o.clearing.accepted[rows].any()
             or (o.settlement.book.price[rows] != o.bids.price[rows]).any()

@@ -55,12 +55,12 @@ def _sales(market: Market, outcome: Outcome) -> list[Floats]:
     """Give, by agent, the revenue at nodal prices, the cost, and the MW withheld and priced out."""
     offer_index, inputs = market.offer_index, outcome.inputs
     book, clearing = outcome.settlement.book, outcome.clearing
-    price = (offer_index.offer_to_nodes @ clearing.prices.ravel()).reshape(book.price.shape)
+    price = offer_index.prices_faced(clearing.prices, clearing.reserve_prices)
     out_bid = (inputs.break_even < price - _EPSILON) & (book.price > price - _EPSILON)
     marked_up = book.price > inputs.break_even + _EPSILON
     not_offered = inputs.capacity - book.quantity
     by_offer = (
-        offer_index.revenue(clearing.prices, clearing.accepted),
+        offer_index.revenue(clearing.prices, clearing.accepted, clearing.reserve_prices),
         offer_index.costs(inputs.break_even, clearing.accepted),
         (not_offered * offer_index.capacity_weight).mean(axis=1),
         ((book.quantity - clearing.accepted) * (out_bid & marked_up)).mean(axis=1),

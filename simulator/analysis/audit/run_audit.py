@@ -21,7 +21,7 @@ from simulator.analysis.deviations.weighted_rounds import with_more_days
 from simulator.stored.replay import Replay, replay
 from simulator.stored.run import StoredRun
 from simulator.wording.phrases import HALF_CENT
-from simulator.wording.verdict import FIXED_STATE, describe_sampling, describe_verdict
+from simulator.wording.verdict import FIXED_STATE, NO_BOUND, describe_sampling, describe_verdict
 
 EQUILIBRIUM, NOT_AN_EQUILIBRIUM, UNDECIDED = "equilibrium", "not an equilibrium", "undecided"
 
@@ -159,7 +159,9 @@ def audit_replay(
     rounds, added = len(play.outcomes), len(days.outcomes) - len(play.outcomes)
     verdict = describe_verdict(agents, demand, tolerance, steady, bool(listed), quick)
     return Audit(
-        verdict=verdict + FIXED_STATE * market.offer_index.carries_over,
+        verdict=verdict
+        + FIXED_STATE * market.offer_index.carries_over
+        + NO_BOUND * bool(market.commitment),
         status=status,
         equilibrium=status == EQUILIBRIUM,
         demand_gain={name: None if math.isnan(gain) else gain for name, gain in demand.items()},

@@ -23,6 +23,7 @@ from simulator.analysis.deviations.evaluator import market_size
 
 _LEAST_IMPROVEMENT = 1e-6  # Later bids are more contrived, so they must earn this much more.
 _LARGEST_QUICK = 200  # offers and lines, times periods
+_MOST_OUTAGE_LIMITS, _OUTAGE_LIMITS_PER_OFFER = 20_000, 4  # Few of them can bind.
 _FEWEST_BIDS = 4  # This many bids of each batch are cleared even when the time is up.
 
 
@@ -72,14 +73,24 @@ def leader_of(market: Market, agent: str, bids: Book, inputs: RoundInputs) -> Le
     return Leader(market.day_ahead, agent, bids, inputs.parameters, inputs.state, inputs.break_even)
 
 
-def has_milp(market: Market) -> bool:
-    """Tell whether a round is one clearing that is settled whole, as the MILP assumes."""
-    return not (market.scenario.market.real_time or market.offer_index.carries_over)
+def why_no_milp(market: Market) -> str | None:
+    """Say why the market has no MILP, or give None if it has one.
+
+    The MILP assumes that a round is one linear program, and that it is settled whole.
+    """
+    if market.commitment:
+        return "No bound on profit holds with commitment and uplift"
+    if market.scenario.market.real_time or market.offer_index.carries_over:
+        return "The MILP has no real-time market or carry-over"
+    if (limits := market.day_ahead.grid.outage_limits) > _MOST_OUTAGE_LIMITS:
+        return f"The MILP would need all {limits:,} outage limits"
+    return None
 
 
 def milp_is_quick(market: Market) -> bool:
     """Tell whether the market has a MILP so small that it takes about as long as a search."""
-    return has_milp(market) and market_size(market) <= _LARGEST_QUICK
+    size = market_size(market) + market.day_ahead.grid.outage_limits // _OUTAGE_LIMITS_PER_OFFER
+    return size <= _LARGEST_QUICK and not why_no_milp(market)
 
 
 def solve_best_bid(
@@ -155,6 +166,9 @@ def _model_mismatch(leader: Leader) -> str | None:
     offer_index, rules = leader.stage.offer_index, leader.parameters.rules
     if rules.shift_payment != "lmp" and leader.name in offer_index.firms:
         return f"The MILP pays shifts at nodal prices and not by {rules.shift_payment}"
+    is_forced = rules.must_offer is not None and rules.offer_cap is not None
+    if is_forced and (leader.owns & offer_index.is_reserve).any():
+        return "The MILP cannot tell how reserve displaces energy that must be offered"
     reference, rivals = leader.parameters.reference_prices, offer_index.sells & ~leader.owns
     # Whatever mitigation makes of the agent's own offers, it could have offered that itself.
     if reference is not None and (leader.book.price != reference)[rivals].any():
@@ -165,13 +179,15 @@ def _model_mismatch(leader: Leader) -> str | None:
 def _truth_is_best(leader: Leader) -> bool:
     """Tell whether the agent is a firm for which VCG makes truthful offers the best.
 
-    Such a firm earns a constant plus the welfare, and its true offers maximise the welfare.
+    Such a firm earns a constant plus the welfare, and its true offers maximise the welfare. Its
+    offers of reserve would change that constant.
     """
     rules, own = leader.parameters.rules, leader.owns
     return (
         rules.shift_payment == "vcg"
         and leader.name in leader.stage.offer_index.firms
         and not rules.mitigation
+        and not leader.stage.offer_index.is_reserve[own].any()
         and np.array_equal(leader.book.price[own], leader.break_even[own])
     )
 
@@ -179,6 +195,6 @@ def _truth_is_best(leader: Leader) -> bool:
 def _most_offer_subsidy(leader: Leader) -> float:
     """Give the subsidy that a firm would get for offering all the capacity of its links."""
     offer_index = leader.stage.offer_index
-    offered = (leader.capacity * offer_index.capacity_weight)[leader.chooses].sum()
-    subsidy = offer_index.hours * leader.parameters.rules.offer_subsidy * offered
-    return subsidy * (leader.name in offer_index.firms)
+    links = leader.owns & offer_index.is_shift
+    offered = (leader.capacity * offer_index.capacity_weight)[links].sum()
+    return offer_index.hours * leader.parameters.rules.offer_subsidy * offered

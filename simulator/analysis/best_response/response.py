@@ -16,10 +16,10 @@ from agents.rounds import Market, Outcome
 from scenarios import Scenario, ScenarioError
 from simulator.analysis.best_response.exact import (
     BestBid,
-    has_milp,
     leader_of,
     milp_is_quick,
     solve_best_bid,
+    why_no_milp,
 )
 from simulator.analysis.defaults import TIME_LIMIT
 from simulator.analysis.deviations.choices import bidding_portfolio
@@ -163,10 +163,10 @@ def find_best_bid(market: Market, agent: str, against: Outcome, time_limit: floa
     evaluator.gain(present)
     uniform = search_uniform(evaluator, portfolio, Action(discount=mean.discount), is_load)
     known = [against.bids.bid(portfolio.rows), evaluator.best([present, uniform]).bid(inputs)]
-    if not has_milp(market):
+    if reason := why_no_milp(market):
         known.append(polish(known[-1]))
         profits = [market.profit_with(agent, bid, against.bids, inputs) for bid in known]
-        note = "The MILP has no real-time market or carry-over, so this is the best of a search."
+        note = f"{reason}, so this is the best of a search."
         best = known[profits.index(max(profits))]
         return BestBid(best, max(profits), None, note, market.day_ahead.solver, None)
     if not milp_is_quick(market):  # The MILP will not finish, so it needs a good bid to start from.

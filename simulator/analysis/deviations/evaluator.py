@@ -18,6 +18,7 @@ from agents.search.local_search import NO_GAIN
 from simulator.analysis.deviations.weighted_rounds import WeightedRound
 
 _MOST_CLEARINGS = 1000
+_MOST_COMMITMENTS, _CLEARINGS_PER_COMMITMENT = 150, 200
 _WORK = 3_000_000  # clearings x the size of the market
 
 
@@ -56,13 +57,17 @@ def market_size(market: Market) -> int:
 def default_budget(market: Market) -> int:
     """Give the base budget of clearings, which each analysis scales.
 
-    It is smaller for a larger market, and for rules that clear each round several times.
+    It is smaller for a larger market, for rules that clear each round several times, and where
+    each clearing commits the units anew.
     """
     _, rules = market.scenario.market.timetable()[-1]
     vcg_clearings = len(market.offer_index.firms) * (rules.shift_payment == "vcg")
     markets = 1 + market.scenario.market.real_time
     repeats = markets * (1 + 2 * bool(rules.mitigation) + vcg_clearings)
-    return max(min(_MOST_CLEARINGS, _WORK // (market_size(market) * repeats)), 30)
+    affordable = _WORK // (market_size(market) * repeats)
+    if market.commitment and not market.commitment.on_costs:
+        return max(min(_MOST_COMMITMENTS, affordable // _CLEARINGS_PER_COMMITMENT), 3)
+    return max(min(_MOST_CLEARINGS, affordable), 30)
 
 
 @dataclass(eq=False)

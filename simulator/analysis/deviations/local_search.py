@@ -15,7 +15,6 @@ from agents.inputs.noise import random_stream
 from agents.iso.errors import InfeasibleError
 from agents.market.actions import Action
 from agents.market.arrays import Floats
-from agents.market.statements import MarketResults
 from agents.outlook import describe_part, outlook_of
 from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
@@ -73,7 +72,7 @@ def climb_from(
             outcomes.append(market.play_with(portfolio.name, bid, outcome.bids, outcome.inputs))
         shown = rng.integers(len(rounds))
         clearings = outcomes[shown].clearing, outcomes[shown].actual.clearing
-        results = [MarketResults(each.prices, each.accepted[portfolio.rows]) for each in clearings]
+        results = [each.results_for(market.offer_index, portfolio.name) for each in clearings]
         seen = space.observe(outlooks[shown], results)
         profits = [outcome.payoffs[index] for outcome in outcomes]
         return float(np.dot(profits, [each.weight for each in rounds])), seen

@@ -148,7 +148,7 @@ def _adders_to_probe(evaluator: DeviationEvaluator) -> list[float]:
     own_sales = (offer_index.owner == offer_index.agents[evaluator.agent]) & offer_index.sells
     book, clearing, cost = outcome.settlement.book, outcome.clearing, outcome.inputs.break_even
     offered = own_sales[:, None] & (outcome.inputs.capacity > 0)
-    earned = (offer_index.offer_to_nodes @ clearing.prices.ravel()).reshape(cost.shape)
+    earned = offer_index.prices_faced(clearing.prices, clearing.reserve_prices)
     running = offered & (clearing.accepted > 0)
     marginal = np.max(cost[running]) if running.any() else np.min(cost[offered], initial=np.inf)
     others = book.price[~own_sales[:, None] & (book.quantity > 0)]

@@ -78,8 +78,11 @@ def with_more_days(market: Market, play: FinalPlay, last_round: int) -> FinalPla
     """Give `play` with outcomes added, if its rounds hold too few different days.
 
     Each added outcome is that of everyone's last actions on the inputs of a round near
-    `last_round`, from the last round's state. None is added if an agent's actions follow the day.
+    `last_round`, from the last round's state. None is added if an agent's actions follow the day,
+    or if each would take a large commitment.
     """
+    if market.commitment and not market.commitment.is_small:
+        return play
     if any(options_class(p.choice.kind).follows_outlook for p in market.portfolios.values()):
         return play
     input_source, outcomes = market.input_source, list(play.outcomes)

@@ -23,7 +23,7 @@ from simulator.clearing import standing_bids
 from simulator.metrics import welfare_figures
 from simulator.wording.phrases import HALF_CENT, against_references, counted
 from simulator.wording.units import written
-from simulator.wording.verdict import FIRST_STATE
+from simulator.wording.verdict import FIRST_STATE, describe_commitment
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,6 +211,8 @@ def _notes(market: Market, players: list[str]) -> list[str]:
         notes.append("Inputs or rules differ by round. These offers are for those of round 1.")
     if market.offer_index.carries_over:
         notes.append(FIRST_STATE)
+    if market.commitment:
+        notes.append(describe_commitment(market))
     for name, portfolio in market.portfolios.items():
         if portfolio.self_scheduled:
             here = "offers its links" if name in players else "is truthful"

@@ -20,7 +20,7 @@ from simulator.analysis.games.solution_concepts import coarse_correlated_range, 
 from simulator.metrics import Metrics
 from simulator.wording.phrases import against_references
 from simulator.wording.units import written
-from simulator.wording.verdict import FIRST_STATE
+from simulator.wording.verdict import FIRST_STATE, describe_commitment
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +166,8 @@ def _notes(market: Market, rounds: list[int]) -> list[str]:
         notes.append(f"Inputs differ by round. Payoffs are means over those of rounds {listed}.")
     if market.offer_index.carries_over:
         notes.append(FIRST_STATE)
+    if market.commitment:
+        notes.append(describe_commitment(market))
     if market.scenario.market.changes:
         notes.append(f"The rules change. Payoffs are under those of round {rounds[-1]:,}.")
     for name, portfolio in market.portfolios.items():

@@ -41,9 +41,7 @@ def survey_headroom(
     names, shares = _checked_buses(scenario, buses), _checked_shares(curtail)
     if wanted is not None and not 0 < wanted < math.inf:
         raise ScenarioError(f"mw is {wanted}. Give the size of the new load, above 0 MW.")
-    design = scenario.market.model_copy(update={"real_time": False})
-    as_written = {"windows": "walk", "noise": Noise(), "carry_over": None, "market": design}
-    market = build_market(scenario.model_copy(update=as_written))
+    market = build_market(_as_tested(scenario))
     held = market.input_source.windows
     windows = held if scenario.windows == "sample" else min(scenario.rounds, held)
     link_shares: dict[str, Floats] = {"mw": np.ones(1), "mw_no_shifting": np.zeros(1)}
@@ -89,6 +87,19 @@ def survey_headroom(
         wanted,
         (*_left_out(scenario, windows, held), *_shedding_notes(base_cases)),
     )
+
+
+def _as_tested(scenario: Scenario) -> Scenario:
+    """Give the scenario without what `_left_out` lists."""
+    committed = {unit.name for unit in scenario.committed_units}
+    units = tuple(
+        unit.model_copy(update={"minimum": 0.0}) if unit.name in committed else unit
+        for unit in scenario.generators
+    )
+    linear = {"real_time": False, "reserves": (), "commitment": "none"}
+    as_written = {"windows": "walk", "noise": Noise(), "carry_over": None, "generators": units}
+    design = scenario.market.model_copy(update=linear)
+    return scenario.model_copy(update=as_written | {"market": design})
 
 
 def _search(new_load: NewLoad, base_cases: BaseCases, work: JobRunner) -> LoadSearch:
@@ -140,6 +151,10 @@ def _left_out(scenario: Scenario, tested: int, windows: int) -> Iterator[str]:
         yield "Carry-over is left out: each window is tested alone, and work stays within it."
     if scenario.market.real_time:
         yield "The real-time market is left out: the headroom is that of the forecasts."
+    if scenario.market.reserves:
+        yield "Reserves are left out: the new load may use the capacity that would hold them."
+    if scenario.committed_units:
+        yield "Commitment is left out: a committed unit may run at any output up to its capacity."
 
 
 def _shedding_notes(base_cases: dict[str, BaseCases]) -> Iterator[str]:

@@ -30,6 +30,7 @@ from simulator.wording.units import PRICE
 
 _MOST_AGENTS, _MOST_PANELS, _MOST_ROWS = 6, 4, 30
 _NEGLIGIBLE = 1e-6
+_PRICE_FACED = {Kind.SHIFT: "Price gap", Kind.RESERVE: "Reserve price"}
 
 
 class FinalOffers(NamedTuple):
@@ -78,7 +79,7 @@ def _means(market: Market, outcomes: Sequence[Outcome]) -> FinalOffers:
     offer_index, totals = market.offer_index, np.zeros((7, *outcomes[0].bids.price.shape))
     for outcome in outcomes:
         bids, inputs, clearing = outcome.bids, outcome.inputs, outcome.clearing
-        gap = (offer_index.offer_to_nodes @ clearing.prices.ravel()).reshape(bids.price.shape)
+        gap = offer_index.prices_faced(clearing.prices, clearing.reserve_prices)
         priced = (abs(bids.quantity) > _NEGLIGIBLE) & ~bids.self_scheduled[:, None]
         prices = inputs.break_even, bids.price * priced, offer_index.sign * gap
         quantities = inputs.capacity, bids.quantity, clearing.accepted
@@ -110,8 +111,8 @@ def _figure(market: Market, agent: str, rows: np.ndarray, offers: FinalOffers) -
     drawn = [offer_index.offers[row] for row in rows]
     labels = [offer_name(offer.name, offer.kind, offer.step) for offer in drawn]
     labels = [short_names(labels)[label] for label in labels]
-    kinds = {"Price gap" if offer.kind is Kind.SHIFT else "Nodal price" for offer in drawn}
-    gap = kinds.pop() if len(kinds) == 1 else "Price gap or nodal price"
+    kinds = {_PRICE_FACED.get(offer.kind, "Nodal price") for offer in drawn}
+    gap = kinds.pop() if len(kinds) == 1 else "Market price or price gap"
     title = f"{shorten(agent, 40)}: final offers by period, beside the truthful ones"
     offers = FinalOffers(*(np.where(offers.capacity != 0, each, np.nan) for each in offers))
     if len(rows) > _MOST_PANELS:

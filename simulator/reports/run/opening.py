@@ -140,9 +140,15 @@ def cautions(run: StoredRun) -> Iterator[str]:
             "below zero, from a strategy or from a subsidy above the cost of shifting."
         )
     if abs(balance := summary["operator_balance"]) >= HALF_CENT:
+        counted_as = "Welfare counts that as a transfer"
+        counted_as += (
+            ", apart from the cost of reserve that is not held."
+            if summary.get("reserve_shortfall")
+            else "."
+        )
         yield (
             f"The operator does not break even: it {'keeps' if balance > 0 else 'pays out'} "
-            f"{money(abs(balance))} per round under these rules. Welfare counts that as a transfer."
+            f"{money(abs(balance))} per round under these rules. {counted_as}"
         )
     if summary["mitigated"]:
         yield f"Mitigation reset offers in {percent(summary['mitigated'])} of the final rounds."

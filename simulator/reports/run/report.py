@@ -32,11 +32,13 @@ from simulator.reports.run.opening import (
     result_sentences,
     strategic_agents,
 )
+from simulator.reports.run.operations import operations_sections
 from simulator.reports.run.sequence import profit_by_market, training_section, two_market_pictures
 from simulator.reports.run.tables import agent_table, audit_tables, provenance, summary_table
 from simulator.round_result import RoundResult
 from simulator.stored.replay import Replay, replay
 from simulator.stored.run import StoredRun
+from simulator.wording.operations import operations_sentences
 from simulator.wording.phrases import money, percent
 from simulator.wording.sequence import carry_over_sentences
 from simulator.wording.units import CASES
@@ -63,6 +65,7 @@ def render_report(run: StoredRun) -> str:
         "cautions": [
             *cautions(run),
             *carry_over_sentences(run.rounds, run.summary.get("final_rounds", 0)),
+            *operations_sentences(run.rounds, run.summary),
         ],
         "provenance": list(provenance(run)),
         "notes": run.scenario.notes,
@@ -78,6 +81,7 @@ def render_report(run: StoredRun) -> str:
             emissions = _marginal_emissions(final, typical)
             page["prices"] = [_prices(final), *emissions, _network(final, typical)]
             page["two_markets"] = list(two_market_pictures(final))
+            page["operations"] = list(operations_sections(final, run.summary))
             page["dispatch"] = list(dispatch_pictures(run, final))
             page["final_offers"] = [embed(*drawn) for drawn in final_offer_figures(final)]
             audit = audit_replay(final)

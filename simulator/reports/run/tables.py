@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from scenarios.schema.market import Rules
-from scenarios.schema.measures import CARRY_OVER_MEASURES, REAL_TIME_MEASURES
+from scenarios.schema.measures import CARRY_OVER_MEASURES, OPERATIONS_MEASURES, REAL_TIME_MEASURES
 from simulator.analysis.audit.run_audit import Audit
 from simulator.reports.figures.gains import Cases
 from simulator.reports.page import Table
@@ -16,6 +16,7 @@ from simulator.wording.phrases import (
     GROUP_NAMES,
     HALF_CENT,
     counted,
+    exact_percent,
     joined,
     named,
     signed,
@@ -59,6 +60,7 @@ _MEASURES = (
     "curtailed",
     "mitigated",
     *CARRY_OVER_MEASURES,
+    *OPERATIONS_MEASURES,
 )
 
 
@@ -67,7 +69,8 @@ def summary_table(cases: Cases) -> Table:
     rows = []
     for name in _MEASURES:
         label, values = LABELS[name], [means.get(name) for means in cases.values()]
-        if name == "welfare" or any(abs(value or 0.0) >= HALF_CENT for value in values):
+        least = HALF_CENT / 1000 if label.unit == SHARE else HALF_CENT
+        if name == "welfare" or any(abs(value or 0.0) >= least for value in values):
             rows.append((*label, *written_alike(values, label.unit)))
     no_shifting = cases["no_shifting"]["welfare"]
     above = written_alike([means["welfare"] - no_shifting for means in cases.values()])
@@ -192,6 +195,12 @@ def provenance(run: StoredRun) -> Iterator[tuple[str, str]]:
         yield (
             "Real time",
             f"forecast errors: {', '.join(errors)}" if errors else "on the actual series",
+        )
+    if committing := info.get("commitment"):
+        limits = f"{exact_percent(committing['gap'])} or {market.commitment_time_limit:g} s"
+        yield (
+            "Commitment",
+            f"on {market.commitment}, by {committing['solver']}, to a gap of {limits}",
         )
     yield "Seed", str(info["seed"])
     nearest = f", at prices nearest to {market.tie_price:g}" * (market.ties == "rule")

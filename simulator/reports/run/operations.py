@@ -1,0 +1,166 @@
+"""The parts of a run's report on outages, reserves and commitment."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agents.rounds import Outcome
+from scenarios.schema.strategy import GROUPS
+from simulator.operations import binding_outages, units_on
+from simulator.reports.figures.operations import MOST_UNITS, commitment_figure, reserve_figure
+from simulator.reports.page import Picture, Table, embed
+from simulator.stored.replay import Replay
+from simulator.wording.operations import describe_gap
+from simulator.wording.phrases import HALF_CENT, counted, money, named, percent
+from simulator.wording.units import CASES, MONEY, written
+
+_CASES = ("no_shifting", "truthful", "strategic")
+_MOST_ROWS, _MOST_PERIODS_DRAWN = 12, 168
+
+
+class Section(NamedTuple):
+    """A section of the page, in the order in which its parts appear."""
+
+    anchor: str
+    title: str
+    text: str
+    pictures: list[Picture]
+    tables: list[Table]
+
+
+def operations_sections(final: Replay, summary: Mapping[str, Any]) -> Iterator[Section]:
+    """Yield a section for each of the three that the market has."""
+    market = final.market
+    if market.day_ahead.grid.outages:
+        yield _outages(final, summary)
+    if market.offer_index.requirements:
+        yield _reserves(final, summary)
+    if market.commitment:
+        yield _commitment(final, summary)
+
+
+def _outages(final: Replay, summary: Mapping[str, Any]) -> Section:
+    grid = final.market.day_ahead.grid
+    assert grid.outages is not None
+    counts = {
+        case: Counter(
+            (each.outage, each.line)
+            for result in final.rounds
+            for each in binding_outages(grid, getattr(result, case).actual)
+        )
+        for case in _CASES
+    }
+    text = (
+        f"The dispatch withstands any one of {counted(len(grid.outages.lines), 'line outage')}: "
+        "with that line out, every other stays within its emergency capacity. "
+    )
+    if not (pairs := sum(counts.values(), Counter())):
+        return Section("outages", "Line outages", f"{text}None of those limits binds.", [], [])
+    hours = final.market.offer_index.hours / len(final.rounds)
+    rows = [
+        (*map(named, pair), *(written(hours * counts[case][pair]) for case in _CASES))
+        for pair, _ in pairs.most_common(_MOST_ROWS)
+    ]
+    caption = "The outages that bind, with the hours per round for which they do."
+    if len(rows) < len(pairs):
+        caption += f" These are the {len(rows)} most frequent of {len(pairs):,} pairs."
+    header = ("With this line out", "this line is at its limit", *(CASES[c] for c in _CASES))
+    text += f"The line-hours per round at such a limit are {_by_case(summary, 'outage_limits')}."
+    return Section("outages", "Line outages", text, [], [Table(header, rows, 2, caption, 4)])
+
+
+def _reserves(final: Replay, summary: Mapping[str, Any]) -> Section:
+    offer_index = final.market.offer_index
+    prices = {
+        case: _in_a_row(final, case, lambda o: o.clearing.reserve_prices).mean(axis=0)
+        for case in _CASES
+    }
+    accepted = _in_a_row(final, "strategic", lambda outcome: outcome.clearing.accepted)
+    offers = {group: offer_index.is_reserve & offer_index.in_group(group) for group in GROUPS}
+    held = {group: accepted[rows].sum(axis=0) for group, rows in offers.items() if rows.any()}
+    text = (
+        "The operator buys reserve together with energy, and pays for it from its own balance. "
+        f"That costs it {_by_case(summary, 'reserve_payment', money)}, per round."
+    )
+    if "data_centers" in held:
+        in_all = np.mean(
+            [
+                r.strategic.actual.clearing.accepted[offer_index.is_reserve].sum()
+                for r in final.rounds
+            ]
+        )
+        share = summary["site_reserve"] / (offer_index.hours * in_all) if in_all else 0.0
+        text += f" As played, data centers hold {percent(share)} of the reserve."
+    caption = "The price is the mean over the requirements." * (len(offer_index.requirements) > 1)
+    picture = embed(reserve_figure(prices, held, _span(final)), caption)
+    return Section("reserves", "Reserves", text, [picture], [])
+
+
+def _commitment(final: Replay, summary: Mapping[str, Any]) -> Section:
+    market, offer_index = final.market, final.market.offer_index
+    basis = "their true costs" if market.scenario.market.commitment == "costs" else "the bids"
+    text = (
+        f"Units are turned on and off on {basis}, and each reference has its own commitment. "
+        f"The starts per round are {_by_case(summary, 'starts')}. A unit that loses money at its "
+        f"own bids gets uplift, which comes to {_by_case(summary, 'total_uplift', money)}. "
+        f"{describe_gap(summary['commitment_gap'], summary['possible_saving'])}"
+    )
+    played, unshifted = (
+        _in_a_row(final, case, lambda outcome: units_on(offer_index, outcome.actual))
+        for case in ("strategic", "no_shifting")
+    )
+    used = np.flatnonzero((played | unshifted).any(axis=1))
+    changed = np.argsort(-(played != unshifted)[used].sum(axis=1), kind="stable")
+    shown = used[changed[:MOST_UNITS]]
+    shown = shown[np.argsort(-played[shown].sum(axis=1), kind="stable")]
+    pictures, names = [], offer_index.committed.names
+    if len(shown):
+        labels = [names[unit] for unit in shown]
+        figure = commitment_figure(played[shown], unshifted[shown], labels, _span(final))
+        caption = f"Of {counted(len(names), 'unit')}, {len(used):,} ran."
+        caption += f" These are the {len(shown)} that differ most." * (len(shown) < len(used))
+        pictures.append(embed(figure, caption))
+    return Section("commitment", "Unit commitment", text, pictures, list(_uplift_table(final)))
+
+
+def _uplift_table(final: Replay) -> Iterator[Table]:
+    names = final.market.offer_index.committed.names
+    uplift = np.array(
+        [[getattr(result, case).settlement.uplift for case in _CASES] for result in final.rounds]
+    ).mean(axis=0)
+    largest = uplift.max(axis=0)
+    paid = [unit for unit in np.argsort(-largest, kind="stable") if largest[unit] >= HALF_CENT]
+    if rows := [(named(names[unit]), *map(written, uplift[:, unit])) for unit in paid[:_MOST_ROWS]]:
+        caption = f"Uplift ({MONEY})."
+        caption += f" These are the {len(rows)} of {len(paid):,} that get most." * (
+            len(rows) < len(paid)
+        )
+        yield Table(("Unit", *(CASES[case] for case in _CASES)), rows, caption=caption, stressed=3)
+
+
+def _by_case(
+    summary: Mapping[str, Any], measure: str, write: Callable[[float], str] = written
+) -> str:
+    no_shifting, truthful = (write(summary["references"][case][measure]) for case in _CASES[:2])
+    played = write(summary[measure])
+    return (
+        f"{no_shifting} with no shifting, {truthful} with everyone truthful and {played} as played"
+    )
+
+
+def _drawn(final: Replay) -> slice:
+    """Select the last rounds that one figure can show, or the last alone if days do not differ."""
+    fitting = max(_MOST_PERIODS_DRAWN // final.market.offer_index.periods, 1)
+    return slice(-fitting if final.market.input_source.varies else -1, None)
+
+
+def _in_a_row(final: Replay, case: str, figure: Callable[[Outcome], Any]) -> np.ndarray:
+    """Give a figure of the rounds that are drawn, with their periods one after another."""
+    return np.hstack([figure(getattr(result, case)) for result in final.rounds[_drawn(final)]])
+
+
+def _span(final: Replay) -> str:
+    first, *later = (result.round for result in final.rounds[_drawn(final)])
+    return f"rounds {first:,} to {later[-1]:,}" if later else f"round {first:,}"
