@@ -51,8 +51,34 @@ def _read_table(node: LocatedDict, key: str, model: Model | None) -> list[Any]:
     path = written.at("file").find(table.file)
     if model is None:
         return [row.cells["name"] for row in read_rows(path, table.sheet, required=["name"])]
-    numbers = [title for title, spec in key_specs(model).items() if spec.types & {int, float}]
-    nested = [title for title, spec in key_specs(model).items() if spec.form != "value"]
-    required = {"name"}.intersection(key_specs(model))
+    columns = _columns(model)
+    numbers = [title for title, spec in columns.items() if spec.types & {int, float}]
+    nested = [title for title, spec in columns.items() if spec.form != "value"]
+    required = {"name"}.intersection(columns)
     rows = read_rows(path, table.sheet, numbers=numbers, required=required, nested=nested)
-    return [LocatedDict(row.cells, Place(row.place, (path.parent,))) for row in rows]
+    return [_component(row.cells, model, Place(row.place, (path.parent,))) for row in rows]
+
+
+def _columns(model: Model) -> dict[str, KeySpec]:
+    """Give the spec of each column: the model's keys, and dotted ones such as `reserve.cost`."""
+    columns = dict(key_specs(model))
+    for key, spec in key_specs(model).items():
+        if spec.form == "section" and spec.model:
+            columns |= {f"{key}.{inner}": each for inner, each in key_specs(spec.model).items()}
+    return columns
+
+
+def _component(cells: dict[str, Any], model: Model, place: Place) -> LocatedDict:
+    """Give a row as a component, with the cells of dotted columns in their sections."""
+    component, dotted = LocatedDict(place=place), []
+    for title, cell in cells.items():
+        key, _, inner = title.partition(".")
+        if inner and key_specs(model).get(key, KeySpec()).form == "section":
+            dotted.append((key, inner, cell))
+        else:
+            component[title] = cell
+    for key, inner, cell in dotted:
+        if key in cells:
+            raise place.error(f'both "{key}" and "{key}.{inner}" are filled in. Keep one.')
+        component.section(key, place)[inner] = cell
+    return component
