@@ -10,6 +10,7 @@ import numpy as np
 
 from scenarios.errors import ScenarioError
 from scenarios.loading.components import list_at
+from scenarios.loading.import_options import import_options
 from scenarios.readers.grid import ImportedGrid, ImportOptions
 from scenarios.schema.market import MarketDesign
 from scenarios.schema.network import Network
@@ -47,9 +48,10 @@ def import_grid(tree: LocatedDict) -> None:
     profile = read_series(written.pop("load_profile", 1.0), tree, ("network", "load_profile"))
     if profile.numbers.min() < 0:
         raise profile.error("cannot be negative.")
-    options = validate(GridImport, written, tree, ("network",))
+    options = import_options(validate(GridImport, written, tree, ("network",)), tree)
     place = network.at("case")
-    grid = _read(_with_market_design(options, tree), place)
+    grid = _read(options, place)
+    _check_reserves(tree, grid, options)
     _adopt_timing(tree, grid, place)
     imported = _as_tree(grid, options, place)
     _apply_profile(imported, grid, profile)
@@ -94,19 +96,6 @@ def _check_replaces(network: LocatedDict, tree: LocatedDict, option: str) -> Non
             raise error_at(tree, ("network", key), "comes from `case`. Keep one of the two.")
 
 
-def _with_market_design(options: GridImport, tree: LocatedDict) -> ImportOptions:
-    """Add to the options whether the scenario has a real-time market and carry-over."""
-    market = tree.get("market")
-    # The other keys of `market` are checked later, with the whole scenario.
-    written = {"real_time": market.get("real_time", False)} if isinstance(market, dict) else {}
-    return ImportOptions.model_construct(
-        options.model_fields_set,  # Readers tell a written option from its default.
-        **dict(options),
-        real_time=validate(MarketDesign, written, tree, ("market",)).real_time,
-        carry_over=timing_of(tree).carry_over is not None,
-    )
-
-
 def _read(options: ImportOptions, place: Place) -> ImportedGrid:
     case = options.case
     if isinstance(case, PathLike) or (isinstance(case, str) and not _PREFIXED.match(case)):
@@ -126,6 +115,27 @@ def _read(options: ImportOptions, place: Place) -> ImportedGrid:
     raise place.error(f'network.case: "{options.case}" is not a known kind of grid. Give {kinds}')
 
 
+def _check_reserves(tree: LocatedDict, grid: ImportedGrid, options: ImportOptions) -> None:
+    """Refuse `reserves: true` for a case that has none, and note what the case does not give."""
+    if options.reserves and not grid.reserves:
+        message = (
+            "the case has no reserve requirement to import. They come from the spinning reserve "
+            "in RTS-GMLC's reserves.csv, or from MATPOWER's mpc.reserves. Remove this key, and "
+            "list your own under `market.reserves`."
+        )
+        raise error_at(tree, ("network", "reserves"), message)
+    if grid.reserves:
+        grid.notes.append(
+            "The case gives no cost for a shortfall of reserve, so `shortfall_cost` is "
+            f"{options.shortfall_cost:g} per MW and hour unless the scenario changes it."
+        )
+    elif options.reserve_offers and not any("reserve" in unit for unit in grid.generators):
+        grid.notes.append(
+            "The case offers no reserve, so its units hold only what the scenario gives them "
+            "under `reserve`."
+        )
+
+
 def _adopt_timing(tree: LocatedDict, grid: ImportedGrid, place: Place) -> None:
     if grid.periods and "periods" not in tree:
         tree.put("periods", grid.periods, place)
@@ -138,7 +148,7 @@ def _adopt_timing(tree: LocatedDict, grid: ImportedGrid, place: Place) -> None:
 
 def _as_tree(grid: ImportedGrid, options: GridImport, place: Place) -> LocatedDict:
     parts = {key: getattr(grid, key) for key in ("network", "generators", "loads", "storage")}
-    imported = as_tree(parts, place)
+    imported = as_tree(parts | {"market": {"reserves": grid.reserves}}, place)
     if options.ramp_share is not None:
         for unit in imported["generators"]:
             unit["ramp"] = options.ramp_share * _largest_output(unit)
@@ -179,28 +189,42 @@ def _join(tree: LocatedDict, imported: LocatedDict) -> None:
     if "dc_lines" in own:
         extra = list_at(own, "dc_lines", key_specs(Network)["dc_lines"])
         network["dc_lines"] = _merged(network.get("dc_lines", []), extra, "from")
-    if "positions" in own:
-        network.put("positions", own["positions"], own.at("positions"))
+    for key in ("positions", "contingencies"):
+        if key in own:
+            network.put(key, own[key], own.at(key))
     for key in ("generators", "loads", "storage"):
         tree[key] = _merged(imported[key], list_at(tree, key, key_specs(Scenario)[key]), "bus")
+    if reserves := imported["market"]["reserves"]:
+        market = tree.section("market", imported.place)
+        extra = list_at(market, "reserves", key_specs(MarketDesign)["reserves"])
+        market["reserves"] = _merged(reserves, extra, "requirement", "shortfall_cost")
 
 
-def _merged(imported: list[LocatedDict], own: list[Any], location: str) -> list[Any]:
+def _merged(imported: list[LocatedDict], own: list[Any], *required: str) -> list[Any]:
     """Give the imported components followed by the scenario's own.
 
-    An entry that has the name of an imported component and lacks the key `location` is not added.
-    It changes that component instead.
+    An entry that has the name of an imported component and lacks one of the `required` keys is not
+    added. It changes that component instead.
     """
     by_name = {str(component["name"]): component for component in imported}
     added = []
     for entry in own:
         if (
             isinstance(entry, LocatedDict)
-            and location not in entry
+            and not entry.keys() >= set(required)
             and str(entry.get("name")) in by_name
         ):
-            for key, value in entry.items():
-                by_name[str(entry["name"])].put(key, value, entry.at(key))
+            _change(by_name[str(entry["name"])], entry)
         else:
             added.append(entry)
     return imported + added
+
+
+def _change(component: LocatedDict, changes: LocatedDict) -> None:
+    """Set the keys of `changes`. An imported section keeps the keys that are not written."""
+    for key, value in changes.items():
+        old = component.get(key)
+        if key in ("commitment", "reserve") and old and isinstance(value, LocatedDict):
+            _change(old, value)
+        else:
+            component.put(key, value, changes.at(key))

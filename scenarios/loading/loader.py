@@ -6,6 +6,7 @@ from typing import Any
 from scenarios.errors import ScenarioError
 from scenarios.loading.components import read_tables
 from scenarios.loading.grids import drop_stale_actuals, import_grid, refuse_missing
+from scenarios.loading.import_options import imports_reserves
 from scenarios.loading.learners import read_learners
 from scenarios.loading.link_all import expand_link_all
 from scenarios.loading.overrides import Overrides
@@ -22,6 +23,7 @@ from scenarios.validation.strategies import check_strategies, drop_unused_lists
 
 FROM_GRID = ("buses", "lines", "dc_lines", "generators", "loads", "storage")
 FROM_LINK_ALL = ("links",)
+FROM_GRID_ON_REQUEST = ("reserves",)
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -44,7 +46,9 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     tree = read_source(source)
     changes = Overrides(overrides or {}, tree.place.folders)
 
-    changes.apply(tree, incomplete=FROM_GRID + FROM_LINK_ALL)
+    changes.apply(tree, incomplete=FROM_GRID + FROM_LINK_ALL + FROM_GRID_ON_REQUEST)
+    if not imports_reserves(tree):  # The import must know whether the scenario has any of its own.
+        changes.apply(tree, incomplete=FROM_GRID + FROM_LINK_ALL)
     timing_of(tree)  # A wrong `format` explains every other fault, so it is looked for first.
     _complete(tree)
     import_grid(tree)

@@ -19,6 +19,8 @@ UNLIMITED = 1e6
 """The MW or MWh that stand in for an infinite rating."""
 FULL_TURN = 360
 """An angle limit of this many degrees or more is treated as no limit."""
+SHORTFALL_SHARE = 0.5
+"""A reserve's shortfall cost over `load_value`. Below 1, reserve is given up before load is."""
 
 
 class ImportOptions(GridImport):
@@ -28,6 +30,17 @@ class ImportOptions(GridImport):
     """Whether the scenario has a real-time market, and so a use for actual series."""
     carry_over: bool = False
     """Whether each round starts from the state that the last one left."""
+    commitment: bool = False
+    """Whether the market turns units on and off."""
+    contingencies: bool = False
+    """Whether the grid must withstand outages, and so has a use for emergency ratings."""
+    reserve_offers: bool = False
+    """Whether the market has reserve requirements, be they the case's or the scenario's own."""
+
+    @property
+    def shortfall_cost(self) -> float:
+        """The cost of imported reserve that is not held, per MW and hour, which no case gives."""
+        return SHORTFALL_SHARE * self.load_value
 
 
 @dataclass
@@ -38,6 +51,8 @@ class ImportedGrid:
     generators: list[Fragment] = field(default_factory=list)
     loads: list[Fragment] = field(default_factory=list)
     storage: list[Fragment] = field(default_factory=list)
+    reserves: list[Fragment] = field(default_factory=list)
+    """The entries for `market.reserves`, if the option `reserves` asks for them."""
     notes: list[str] = field(default_factory=list)
     """One sentence for each thing that the import left out or changed."""
     periods: int | None = None

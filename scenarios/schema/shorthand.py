@@ -71,7 +71,10 @@ class GridImport(Section):
         ge=1,
         le=MOST_COST_BLOCKS,
     )
-    minimum_output: bool = key(False, "Enforce generators' minimum outputs.")
+    minimum_output: bool = key(
+        False, "Enforce generators' minimum outputs. A committed unit always keeps its own."
+    )
+    reserves: bool = key(False, "Add the case's reserve requirements to `market.reserves`.")
     angle_limits: bool | None = key(
         None, "Enforce lines' angle limits; by default only for PGLib's `__sad` cases and PyPSA."
     )

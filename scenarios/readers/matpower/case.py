@@ -79,7 +79,8 @@ class CaseFile:
     def _located(self, error: MatlabError) -> ScenarioError:
         return ScenarioError(f"{self.path}:{error.line}: {error}.")
 
-    def _matrix(self, name: str) -> Matrix:
+    def matrix(self, name: str) -> Matrix:
+        """Give a field. One that is missing or cannot be evaluated raises `ScenarioError`."""
         if name not in self.fields:
             raise ScenarioError(
                 f"{self.path}: has no mpc.{name}. A case must set baseMVA, bus, gen and branch."
@@ -105,12 +106,12 @@ class CaseFile:
         Such a case has results in the columns where later versions have limits and ramp rates.
         """
         if self._version is None:
-            return self._matrix("gen").values.shape[1] < COLUMNS["APF"]
+            return self.matrix("gen").values.shape[1] < COLUMNS["APF"]
         return self._version == "1"
 
     def base_mva(self) -> float:
         """Give `mpc.baseMVA`, which must be one positive number."""
-        values = self._matrix("baseMVA").values
+        values = self.matrix("baseMVA").values
         if values.size != 1 or not 0 < values.item() < np.inf:
             raise ScenarioError(f"{self.path}: mpc.baseMVA must be one positive number.")
         return values.item()
@@ -119,7 +120,7 @@ class CaseFile:
         """Give the rows of the matrix `name`. A missing matrix is an error if it is `required`."""
         if not required and name not in self.fields:
             return []
-        matrix, fewest = self._matrix(name), FEWEST_COLUMNS[name]
+        matrix, fewest = self.matrix(name), FEWEST_COLUMNS[name]
         width = fewest if name in ("gen", "branch") and self.is_version_1() else None
         written = zip(matrix.values, matrix.lines, strict=True)
         rows = [

@@ -9,14 +9,15 @@ import numpy as np
 
 from scenarios.errors import ScenarioError
 from scenarios.readers.fuels import fuel_keys
-from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment, ImportedGrid
+from scenarios.readers.grid import FULL_TURN, UNLIMITED, Fragment, ImportedGrid, ImportOptions
 from scenarios.readers.matpower.case import PGLIB, CaseFile, CaseRow, pglib_path
+from scenarios.readers.matpower.commitment import commitment_keys
 from scenarios.readers.matpower.costs import as_demand, as_keys, cost_curve, limited
 from scenarios.readers.matpower.notes import field_notes, shared_references
+from scenarios.readers.matpower.reserves import ZonalReserves, has_reserves
 from scenarios.readers.matpower.script import COLUMNS
 from scenarios.readers.notes import ImportNotes
 from scenarios.schema.network import Line
-from scenarios.schema.shorthand import GridImport
 from scenarios.tree import LocatedDict, Missing
 
 SMALL_ANGLES = "__sad"  # These PGLib cases differ from their base cases only in angle limits.
@@ -37,7 +38,7 @@ def recognises(case: Any) -> bool:
     return isinstance(case, str) and case.startswith(PGLIB)
 
 
-def read(case: Path | str, options: GridImport) -> ImportedGrid:
+def read(case: Path | str, options: ImportOptions) -> ImportedGrid:
     """Import the case with the scenario's `options`. A faulty case raises `ScenarioError`."""
     file = CaseFile(case if isinstance(case, Path) else pglib_path(case))
     for name, (grid, rows) in ATTACHED.items():
@@ -52,7 +53,7 @@ def read(case: Path | str, options: GridImport) -> ImportedGrid:
 class _MatpowerImport:
     """Converts the matrices of one case into the sections of a scenario."""
 
-    def __init__(self, file: CaseFile, options: GridImport) -> None:
+    def __init__(self, file: CaseFile, options: ImportOptions) -> None:
         self.file, self.options = file, options
         self.base_mva = file.base_mva()
         wanted = options.angle_limits
@@ -63,6 +64,7 @@ class _MatpowerImport:
         self.steady_loads: set[str] = set()
         self.notes = ImportNotes()
         self.constant_cost = 0.0
+        self.extension_fields: set[str] = set()
 
     def grid(self) -> ImportedGrid:
         """Convert the whole case, and give the result."""
@@ -83,8 +85,20 @@ class _MatpowerImport:
             "restricts the flows; here the angles between them are free",
             *shared_references(self.buses, lines),
         )
-        notes, steady = self.all_notes(), frozenset(self.steady_loads)
-        return ImportedGrid(network, generators, self.loads, notes=notes, steady_loads=steady)
+        grid = ImportedGrid(network, list(generators.values()), self.loads)
+        grid.reserves = self.reserves(generators)
+        grid.notes, grid.steady_loads = self.all_notes(), frozenset(self.steady_loads)
+        return grid
+
+    def reserves(self, generators: dict[int, Fragment]) -> list[Fragment]:
+        """Add the generators' reserve offers, and give the requirements, where each is wanted."""
+        if not (self.options.reserve_offers and has_reserves(self.file)):
+            return []
+        zonal = ZonalReserves(self.file, generators, self.notes)
+        zonal.add_offers()
+        requirements = zonal.requirements(self.options) if self.options.reserves else []
+        self.extension_fields |= zonal.fields_read
+        return requirements
 
     @cached_property
     def total_load(self) -> float:
@@ -165,6 +179,12 @@ class _MatpowerImport:
             )
         if rating != math.inf:
             line["capacity"] = rating
+        # A rateB of 0 is not given, and the market's default is then the normal rating.
+        if self.options.contingencies and (emergency := row("RATE_B")) not in (0, rating):
+            if emergency > rating:
+                line["emergency_capacity"] = limited(emergency)
+            else:
+                self.notes.add("A rateB below rateA is left out, so rateA holds in outages", name)
         if row("SHIFT"):
             line["phase_shift"] = row("SHIFT")
         if self.limits_angles:
@@ -213,8 +233,8 @@ class _MatpowerImport:
             note = "DC line costs other than a price on one-way flow are left out"
             self.notes.add(note, line["name"])
 
-    def generators(self) -> list[Fragment]:
-        """Give the generators of `mpc.gen`, and add its dispatchable loads to the loads."""
+    def generators(self) -> dict[int, Fragment]:
+        """Give the generators of `mpc.gen` by row, and add its dispatchable loads to the loads."""
         rows, costs = self.file.rows("gen"), self.file.rows("gencost", required=False)
         extra = [f"row {row.number}" for row in costs[len(rows) :]]
         self.notes.add("Extra gencost rows, which price reactive power, are left out", *extra)
@@ -222,7 +242,7 @@ class _MatpowerImport:
         if fuels and len(fuels) != len(rows):
             self.notes.add("Fuels are left out, since they are not one for each row", "mpc.genfuel")
             fuels = []
-        generators: list[Fragment] = []
+        generators: dict[int, Fragment] = {}
         for row in rows:
             if not self.is_in_service(row, f"gen{row.number}", "GEN_STATUS", "GEN_BUS"):
                 continue
@@ -233,14 +253,17 @@ class _MatpowerImport:
             if row("PMIN") < 0 and row("PMAX") == 0:
                 self.loads.append(self.dispatchable_load(row, cost))
             else:
-                generators.append(self.generator(row, cost))
-                generators[-1].update(fuel_keys(fuels[row.number - 1] if fuels else None))
+                unit = generators[row.number] = self.generator(row, cost)
+                unit.update(fuel_keys(fuels[row.number - 1] if fuels else None))
         return generators
 
     def generator(self, row: CaseRow, cost: CaseRow | None) -> LocatedDict:
         """Give the generator for a row of `mpc.gen` and its row of `mpc.gencost`, if any."""
         name, lowest, highest = f"gen{row.number}", row("PMIN"), row("PMAX")
-        if lowest > 0 and not self.options.minimum_output:
+        committed = self.options.commitment and lowest >= 0
+        if self.options.commitment and not committed:
+            self.notes.add("Generators with a negative Pmin are not committed", name)
+        if lowest > 0 and not (committed or self.options.minimum_output):
             self.notes.add("Minimum outputs are left out, unless minimum_output is true", name)
             lowest = 0.0
         if lowest > highest or math.inf in (lowest, -highest):
@@ -249,13 +272,19 @@ class _MatpowerImport:
         unit["capacity"] = limited(highest)
         if lowest:
             unit["minimum"] = limited(lowest)
+        constant = 0.0
         if cost is None:
             unit["cost"] = Missing(
                 f"{name} has no cost, since the case has no mpc.gencost. Add that matrix, or give "
                 "each generator a cost in the scenario, as in --set 'generators.*.cost=20'."
             )
+        elif committed:
+            keys, constant = self.curve(cost, name, lowest, highest)
+            unit.update(keys)
         else:
             unit.update(self.cost_keys(cost, name, lowest, highest))
+        if committed:
+            unit.update(commitment_keys(unit, cost, constant))
         return unit
 
     def dispatchable_load(self, row: CaseRow, cost: CaseRow | None) -> LocatedDict:
@@ -282,22 +311,31 @@ class _MatpowerImport:
         return LocatedDict({"name": name, "bus": row.bus("GEN_BUS")}, row.place)
 
     def cost_keys(self, row: CaseRow, name: str, lowest: float, highest: float) -> Fragment:
-        """Give the `cost` or the `blocks` of a cost row, between `lowest` and `highest` MW."""
+        """Give the `cost` or `blocks` of what is not committed, and note the costs left out."""
+        keys, constant = self.curve(row, name, lowest, highest)
+        self.constant_cost += constant
+        if row.values[STARTS].any():
+            which = "of what is not committed " if self.options.commitment else ""
+            hint = "" if self.options.commitment else " without market.commitment"
+            self.notes.add(f"Start-up and shut-down costs {which}are left out{hint}", name)
+        return keys
+
+    def curve(
+        self, row: CaseRow, name: str, lowest: float, highest: float
+    ) -> tuple[Fragment, float]:
+        """Give a row's `cost` or `blocks` from `lowest` to `highest` MW, and its constant term."""
         blocks = self.options.cost_blocks
         try:
             curve = cost_curve(row.values, lowest, highest, blocks, self.total_load)
             keys = as_keys(curve)
         except ValueError as error:
             raise ScenarioError(f"{row.place.label}: {name} {error}.") from None
-        self.constant_cost += curve.constant
         if curve.stepped:
             self.notes.add(f"Curved costs become {blocks} steps", name)
         if curve.raised:
             note = "Piecewise costs that are not convex are raised to convex ones, as in MATPOWER"
             self.notes.add(note, name)
-        if row.values[STARTS].any():
-            self.notes.add("Start-up and shut-down costs are left out", name)
-        return keys
+        return keys, curve.constant
 
     def all_notes(self) -> list[str]:
         """Give every note of the import, including those on the fields that it does not read."""
@@ -305,8 +343,9 @@ class _MatpowerImport:
         notes += self.notes.sentences()
         if constant := round(self.constant_cost, 6):
             amount = f"{constant:,.2f}" if round(constant, 2) else f"{constant:g}"
-            notes.append(f"Constant cost terms are left out: {amount} per hour.")
-        return notes + field_notes(self.file)
+            which = "of what is not committed " if self.options.commitment else ""
+            notes.append(f"Constant cost terms {which}are left out: {amount} per hour.")
+        return notes + field_notes(self.file, self.extension_fields)
 
 
 def _angle_limits(row: CaseRow) -> Fragment:

@@ -5,23 +5,27 @@ from itertools import pairwise
 import numpy as np
 
 from scenarios.readers.fuels import fuel_keys
-from scenarios.readers.grid import Fragment
+from scenarios.readers.grid import Fragment, ImportOptions
 from scenarios.readers.pypsa.assets import Asset, Numbers, as_written
+from scenarios.readers.pypsa.commitment import commitment_keys, is_committed
 from scenarios.schema.shorthand import GridImport
 
 
-def dispatch_range(asset: Asset, rating: float, options: GridImport) -> tuple[Numbers, Numbers]:
+def dispatch_range(
+    asset: Asset, rating: float, options: GridImport, committed: bool = False
+) -> tuple[Numbers, Numbers]:
     """Give the lowest and highest dispatch of a generator, link or process.
 
     Both equal `p_set` wherever that is set. Unless the scenario sets `minimum_output`, a minimum is
-    kept only for units that are not committable, since PyPSA always enforces theirs.
+    kept only for units that are not committable, since PyPSA always enforces theirs. A unit
+    that is `committed` in the market always keeps its minimum.
     """
     lowest, highest = (rating * asset.series(limit) for limit in ("p_min_pu", "p_max_pu"))
     may_stop = bool(asset.static["committable"])
     if may_stop:  # A committable unit has to be off wherever its limits cross.
         lowest, highest = (np.where(lowest > highest, 0.0, limit) for limit in (lowest, highest))
     chosen = "minimum_output" in options.model_fields_set
-    keeps_minimum = options.minimum_output if chosen else not may_stop
+    keeps_minimum = committed or (options.minimum_output if chosen else not may_stop)
     if not keeps_minimum and np.any((lowest > 0) | (may_stop & (highest < 0))):
         asset.note("minimum outputs are left out, unless minimum_output is true")
         lowest, highest = np.minimum(lowest, 0), np.maximum(highest, 0) if may_stop else highest
@@ -29,12 +33,13 @@ def dispatch_range(asset: Asset, rating: float, options: GridImport) -> tuple[Nu
     return np.where(np.isnan(fixed), lowest, fixed), np.where(np.isnan(fixed), highest, fixed)
 
 
-def generator(asset: Asset, options: GridImport, co2: dict[str, float]) -> Fragment:
+def generator(asset: Asset, options: ImportOptions, co2: dict[str, float]) -> Fragment:
     """Give a generator's keys. `co2` holds each carrier's emissions per MWh of fuel."""
     rating, sign, snapshots = asset.rating("p_nom"), asset["sign"], asset.kind.snapshots
     if not sign:
         raise asset.error("has sign 0, so it injects nothing. Set it to 1, or remove it.")
-    lowest, highest = dispatch_range(asset, rating, options)
+    committed = is_committed(asset, options)
+    lowest, highest = dispatch_range(asset, rating, options, committed)
     # PyPSA injects sign x dispatch, and prices the dispatch.
     lowest, highest = (sign * lowest, sign * highest)[:: 1 if sign > 0 else -1]
     unit = {"bus": asset["bus"], "capacity": as_written(highest), **fuel_keys(asset["carrier"])}
@@ -42,8 +47,10 @@ def generator(asset: Asset, options: GridImport, co2: dict[str, float]) -> Fragm
         unit["minimum"] = as_written(lowest)
     if (ramp := _ramp_share(asset)) is not None:
         unit["ramp"] = ramp * rating * abs(sign) / snapshots.hours
-        if asset.static["committable"]:
+        if asset.static["committable"] and not committed:
             asset.note("the ramp limits of committable units also hold as they start and stop")
+    if committed:
+        unit |= commitment_keys(asset, unit, rating * sign)
     asset.imported.add("efficiency")  # The efficiency affects only emissions.
     if per_fuel := co2.get(asset["carrier"]):
         if (efficiency := asset.constant("efficiency")) <= 0:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import ScenarioError
-from scenarios.readers.grid import Fragment, ImportedGrid
+from scenarios.readers.grid import Fragment, ImportedGrid, ImportOptions
 from scenarios.readers.notes import ImportNotes
 from scenarios.readers.pypsa import branches, participants, storage
 from scenarios.readers.pypsa.assets import Asset, AssetType
@@ -14,7 +14,6 @@ from scenarios.readers.pypsa.csv_folder import MARK
 from scenarios.readers.pypsa.files import open_network, quiet_pypsa
 from scenarios.readers.pypsa.snapshots import Snapshots
 from scenarios.schema.fields import as_name
-from scenarios.schema.shorthand import GridImport
 from scenarios.schema.strategy import GROUPS
 
 BRANCHES = ("Line", "Transformer", "Link", "Process")
@@ -31,7 +30,7 @@ def recognises(case: Any) -> bool:
     return any(base.__name__ == "Network" and base.__module__.startswith("pypsa") for base in bases)
 
 
-def read(case: Any, options: GridImport) -> ImportedGrid:
+def read(case: Any, options: ImportOptions) -> ImportedGrid:
     """Import the network with the scenario's `options`. A faulty one raises `ScenarioError`."""
     with quiet_pypsa() as (pypsa, log):
         network, notes = open_network(pypsa, case) if isinstance(case, Path) else (case, [])
@@ -82,7 +81,7 @@ def _with_dependent_values(pypsa: Any, network: Any) -> Any:
 class _PypsaImport:
     """Converts the components of one network into the sections of a scenario."""
 
-    def __init__(self, network: Any, completed: Any, options: GridImport) -> None:
+    def __init__(self, network: Any, completed: Any, options: ImportOptions) -> None:
         self.network, self.completed, self.options = network, completed, options
         self.buses = network.components["Bus"].static
         self.notes = ImportNotes()

@@ -50,6 +50,12 @@ class RtsRow:
         """Give the number in this column. An empty cell gives `default`, or else an error."""
         return float(self._cell(title)) if default is None or self.has(title) else default
 
+    def amount(self, title: str, default: float | None = None) -> float:
+        """Give the number in this column as `number` does. A negative one is an error."""
+        if (number := self.number(title, default)) < 0:
+            raise self.error(f'the cell in column "{title}" is {number:g}. Give it 0 or more.')
+        return number
+
     def keys(self, **keys: Any) -> LocatedDict:
         """Give `keys` as a section of a scenario whose errors point to this row."""
         return LocatedDict(keys, self.place)
@@ -74,14 +80,18 @@ class RtsFolder:
         self._timed_by: Path | None = None
         self.day_ahead = self.pointers("day_ahead")
         self._unread = dict(self.day_ahead)
+        self.day_ahead |= self.pointers("day_ahead", reserves=True)
 
-    def pointers(self, simulation: str) -> dict[tuple[str, str], RtsRow]:
-        """Give the pointers to `day_ahead` or `real_time` series, by object and parameter."""
+    def pointers(self, simulation: str, reserves: bool = False) -> dict[tuple[str, str], RtsRow]:
+        """Give the pointers to `day_ahead` or `real_time` series, by object and parameter.
+
+        They are those of the reserve products if `reserves` is true, and otherwise all the others.
+        """
         return {
             (pointer.name("Object"), as_key(pointer.name("Parameter"))): pointer
             for pointer in self.rows("timeseries_pointers.csv", "Simulation")
             if as_key(pointer.name("Simulation")) == simulation
-            and as_key(pointer.name("Category")) != "reserve"
+            and (as_key(pointer.name("Category")) == "reserve") == reserves
         }
 
     def data_file(self, pointer: RtsRow) -> Path:
@@ -131,5 +141,5 @@ class RtsFolder:
         return np.array(series.numbers)
 
     def unread(self) -> list[str]:
-        """Give the names of the day-ahead series that have not been read."""
+        """Give the names of the day-ahead series that have not been read, reserves apart."""
         return [f"{entry.name('Parameter')} of {key[0]}" for key, entry in self._unread.items()]

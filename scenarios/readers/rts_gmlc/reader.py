@@ -10,30 +10,21 @@ from scenarios.errors import ScenarioError
 from scenarios.readers.fuels import fuel_keys
 from scenarios.readers.grid import Fragment, ImportedGrid, ImportOptions
 from scenarios.readers.notes import ImportNotes
+from scenarios.readers.rts_gmlc import commitment, heat_rates
 from scenarios.readers.rts_gmlc.folder import RtsFolder, RtsRow, source_folder
+from scenarios.readers.rts_gmlc.network import network_section
 from scenarios.readers.rts_gmlc.real_time import RealTimeSeries
+from scenarios.readers.rts_gmlc.reserves import RAMP, SpinningReserve
 
 NOT_SET = "rts-gmlc:"
 """The prefix of the `case` in a scenario whose user must supply the folder."""
 HOME = "https://github.com/GridMod/RTS-GMLC"
-TONNES_PER_POUND = 0.45359237e-3
-MOST_STEPS = 10
 
-OUTPUTS = [f"Output_pct_{step}" for step in range(MOST_STEPS)]
-HEAT_RATES = ["HR_avg_0", *(f"HR_incr_{step}" for step in range(1, MOST_STEPS))]
-FUEL_PRICE, CO2, RAMP = "Fuel Price $/MMBTU", "Emissions CO2 Lbs/MMBTU", "Ramp Rate MW/Min"
 PUMP, ROUND_TRIP = "Pump Load MW", "Storage Roundtrip Efficiency"
-UNIT_NUMBERS = ["PMax MW", "PMin MW", "VOM", FUEL_PRICE, CO2, RAMP, PUMP, ROUND_TRIP]
+UNIT_NUMBERS = ["PMax MW", "PMin MW", RAMP, PUMP, ROUND_TRIP, *heat_rates.COLUMNS]
 # A unit that was not scheduled may have been off for days, so its start is a cold one.
 START_TIME = "Start Time Cold Hr"
 MOST_START_HOURS = 1
-
-NOTES = (
-    "RTS-GMLC is data of DOE/NREL/ALLIANCE, which asks for credit in publications.",
-    "Commitment is left out: start-up and shut-down costs, and minimum up and down times.",
-    "Reserves, outages{real_time} and emissions other than CO2 are left out.",
-    "The DC model leaves out resistance, reactive power, voltage limits and the DC line's losses.",
-)
 
 
 def recognises(case: Any) -> bool:
@@ -68,8 +59,9 @@ class _RtsImport:
     def grid(self) -> ImportedGrid:
         """Convert the whole test system, and give the result."""
         buses = self.folder.rows("bus.csv", "Bus ID", ["MW Load", "MW Shunt G", "lat", "lng"])
-        grid = ImportedGrid(self.network(buses), loads=self.loads(buses))
-        numbers = UNIT_NUMBERS + OUTPUTS + HEAT_RATES
+        network = network_section(self.folder, buses, self.options, self.notes)
+        grid = ImportedGrid(network, loads=self.loads(buses))
+        numbers = UNIT_NUMBERS + (commitment.COLUMNS if self.options.commitment else [])
         if self.options.real_time:
             numbers.append(START_TIME)
         units = []
@@ -81,11 +73,14 @@ class _RtsImport:
                 units.append(unit)
             else:
                 self.note("Units without real power are left out", unit)
+        if self.options.reserve_offers:
+            spinning = SpinningReserve(self.folder, buses, self.notes)
+            spinning.add_offers(grid.generators, units)
+            grid.reserves = spinning.requirements(self.options) if self.options.reserves else []
         self.notes.add("These day-ahead series are left out", *self.folder.unread())
         if self.options.real_time:
             self.add_real_time(grid, buses, units)
-        left_out = "" if self.options.real_time else ", real-time series"
-        grid.notes = [note.format(real_time=left_out) for note in NOTES] + self.notes.sentences()
+        grid.notes = _general_notes(self.options) + self.notes.sentences()
         grid.times, grid.period_hours = self.folder.times, self.folder.step_hours
         grid.periods = round(24 / (grid.period_hours or 1))
         return grid
@@ -93,23 +88,6 @@ class _RtsImport:
     def note(self, note: str, unit: RtsRow) -> None:
         """Record an import note about a unit."""
         self.notes.add(note, unit.name("GEN UID"))
-
-    def network(self, buses: list[RtsRow]) -> Fragment:
-        """Give the scenario's `network` section: the buses, lines, DC lines and positions."""
-        branches = self.folder.rows("branch.csv", "UID", ["X", "Tr Ratio", "Cont Rating"])
-        dc_branches = self.folder.rows("dc_branch.csv", "UID", ["MW Load"], optional=True)
-        return {
-            "buses": [bus.name("Bus ID") for bus in buses],
-            "lines": [_line(branch) for branch in branches],
-            "dc_lines": [
-                _branch_keys(line, capacity=line.number("MW Load")) for line in dc_branches
-            ],
-            "positions": {
-                bus.name("Bus ID"): (bus.number("lng"), bus.number("lat"))
-                for bus in buses
-                if bus.has("lng") and bus.has("lat")
-            },
-        }
 
     def loads(self, buses: list[RtsRow]) -> list[Fragment]:
         """Give the loads, sharing each area's series among its buses by their `MW Load`."""
@@ -135,17 +113,24 @@ class _RtsImport:
         generator = unit.keys(name=name, bus=unit.name("Bus ID"), capacity=self.available(unit))
         if unit.has("Fuel"):
             generator.update(fuel_keys(unit.name("Fuel")))
-        blocks = self.blocks(unit)
+        committed = self.options.commitment and heat_rates.burns_fuel(unit)
+        hours = self.folder.step_hours or 1
+        if committed:
+            blocks, no_load_cost = heat_rates.committed_blocks(unit, self.notes)
+            keys = commitment.commitment_keys(unit, no_load_cost, hours, self.notes)
+            generator["commitment"] = keys
+        else:
+            blocks = heat_rates.averaged_blocks(unit, self.notes)
         if len(blocks) > 1:
             generator["blocks"] = blocks
         else:
             generator.update(cost=blocks[0]["cost"], emission_rate=blocks[0]["emission_rate"])
         # A ramp that spans the whole range within a period never binds.
-        if 0 < (ramp := 60 * unit.number(RAMP, 0.0)) * (self.folder.step_hours or 1) < rating:
+        if 0 < (ramp := 60 * unit.number(RAMP, 0.0)) * hours < rating:
             generator["ramp"] = ramp
         series = self.folder.series(name, "PMin MW")
         minimum = unit.number("PMin MW", 0.0) if series is None else series
-        if np.any(minimum) and self.options.minimum_output:
+        if np.any(minimum) and (committed or self.options.minimum_output):
             generator["minimum"] = np.minimum(minimum, generator["capacity"])
         elif np.any(minimum):
             self.note("Minimum outputs are left out, unless minimum_output is true", unit)
@@ -165,25 +150,6 @@ class _RtsImport:
                 self.note("Inflow is used as it comes, up to the unit's rating", unit)
                 return np.minimum(inflow, rating)
         return rating
-
-    def blocks(self, unit: RtsRow) -> list[Fragment]:
-        """Give a unit's cost blocks, from its heat-rate curve, fuel price and variable cost."""
-        price, running_cost = unit.number(FUEL_PRICE), unit.number("VOM", 0.0)
-        steps = [(1.0, 0.0)]
-        if price or unit.number(CO2, 0.0):
-            written = _heat_rate_steps(unit)
-            steps = _convex(written)
-            if steps != written:
-                note = "Heat-rate steps that descend are averaged, which keeps the full-load cost"
-                self.note(note, unit)
-        return [
-            {
-                "capacity": share * unit.number("PMax MW"),
-                "cost": heat_rate * price + running_cost,
-                "emission_rate": heat_rate * unit.number(CO2, 0.0) * TONNES_PER_POUND,
-            }
-            for share, heat_rate in steps
-        ]
 
     def battery(self, unit: RtsRow) -> Fragment:
         """Give the storage for a row of gen.csv, with its volumes from storage.csv."""
@@ -251,43 +217,29 @@ def _area_loads(buses: list[RtsRow]) -> dict[str, float]:
     return area_loads
 
 
-def _branch_keys(branch: RtsRow, **keys: float) -> Fragment:
-    ends = {"from": branch.name("From Bus"), "to": branch.name("To Bus")}
-    return branch.keys(name=branch.name("UID"), **ends, **keys)
-
-
-def _line(branch: RtsRow) -> Fragment:
-    # A ratio of 0 marks a line that is no transformer.
-    reactance = branch.number("X") * (branch.number("Tr Ratio", 0.0) or 1)
-    if not reactance:
-        raise branch.error("X is 0, for which the DC model has no flow. Give it a small value.")
-    return _branch_keys(branch, susceptance=1 / reactance, capacity=branch.number("Cont Rating"))
-
-
-def _heat_rate_steps(unit: RtsRow) -> list[tuple[float, float]]:
-    """Give each step's share of the rating, and its heat rate in MMBTU per MWh."""
-    steps, reached = [], 0.0
-    for output, heat_rate in zip(OUTPUTS, HEAT_RATES, strict=True):
-        if (point := unit.number(output, 0.0)) > reached:
-            steps.append((point - reached, unit.number(heat_rate) / 1000))
-            reached = point
-    if abs(reached - 1) > 1e-6:
-        raise unit.error(
-            f"the heat-rate curve ends at {reached:g} of PMax MW. Make the last Output_pct 1."
+def _general_notes(options: ImportOptions) -> list[str]:
+    """Give the notes on the data as a whole, which depend on what the market clears."""
+    notes = ["RTS-GMLC is data of DOE/NREL/ALLIANCE, which asks for credit in publications."]
+    if options.commitment:
+        notes.append(
+            "Only thermal units are committed. Every start costs what a cold one does, and the "
+            "CO2 of its fuel is left out."
         )
-    return steps
-
-
-def _convex(steps: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Make the fuel curve convex by averaging each step that descends with the one before it.
-
-    The result is the highest convex curve that lies below the original.
-    """
-    merged: list[tuple[float, float]] = []
-    for share, rate in steps:
-        while merged and merged[-1][1] > rate:
-            share_before, rate_before = merged.pop()
-            rate = (share * rate + share_before * rate_before) / (share + share_before)
-            share += share_before
-        merged.append((share, rate))
-    return merged
+    else:
+        notes.append(
+            "Start-up and shut-down costs, and minimum up and down times, are left out unless "
+            "market.commitment is set."
+        )
+    if not options.reserves:
+        notes.append(
+            "The data's reserve requirements are left out, unless network.reserves is true."
+        )
+    if not options.contingencies:
+        notes.append("Emergency ratings are left out, unless network.contingencies is set.")
+    real_time = "" if options.real_time else ", real-time series"
+    return [
+        *notes,
+        f"Outage rates{real_time} and emissions other than CO2 are left out.",
+        "The DC model leaves out resistance, reactive power, voltage limits and the DC line's "
+        "losses.",
+    ]

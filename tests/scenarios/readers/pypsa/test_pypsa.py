@@ -12,9 +12,9 @@ import pytest
 from pytest import approx
 
 from scenarios import load_scenario
+from scenarios.readers.grid import ImportOptions
 from scenarios.readers.pypsa import reader as pypsa_network
 from scenarios.readers.pypsa.files import quiet_pypsa
-from scenarios.schema.shorthand import GridImport
 from simulator import clear
 
 NAN = np.nan
@@ -266,7 +266,7 @@ def test_snapshots_keep_their_offsets_from_utc(write, offsets):
     first, second = f"2020-03-29 01:00{offsets[0]}", f"2020-03-29 0{int(offsets[1][2]) + 1}:00"
     write("net/snapshots.csv", f",snapshot\n0,{first}\n1,{second}{offsets[1]}\n")
     folder = write("net/buses.csv", "name\ntown\n").parent
-    times = pypsa_network.read(folder, GridImport(case=folder)).times
+    times = pypsa_network.read(folder, ImportOptions(case=folder)).times
     assert [time.isoformat()[-6:] for time in times] == list(offsets)
     assert times[1] - times[0] == timedelta(hours=1)
 

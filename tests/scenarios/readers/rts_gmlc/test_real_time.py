@@ -157,7 +157,7 @@ def test_without_a_real_time_market_nothing_of_it_is_read(small):
     for part in scenario.generators + scenario.loads:
         assert not part.model_fields_set & {"actual_capacity", "actual_demand", "real_time"}
     assert notes_on("real", source, off) == [
-        "Reserves, outages, real-time series and emissions other than CO2 are left out."
+        "Outage rates, real-time series and emissions other than CO2 are left out."
     ]
 
 
