@@ -44,7 +44,11 @@ class RtsRow:
 
     def name(self, title: str) -> str:
         """Give the cell in this column as a name. An empty cell is an error."""
-        return as_name(self._cell(title))
+        cell = self._cell(title)
+        try:
+            return as_name(cell)
+        except ValueError as error:
+            raise self.error(f'in column "{title}", {error}. Correct it.') from None
 
     def number(self, title: str, default: float | None = None) -> float:
         """Give the number in this column. An empty cell gives `default`, or else an error."""

@@ -55,7 +55,6 @@ class SpinningReserve:
 
     def add_offers(self, generators: list[Fragment], units: list[RtsRow]) -> None:
         """Give each eligible generator its `reserve`. `units` are their rows of gen.csv."""
-        served: set[str] = set()
         for generator, unit in zip(generators, units, strict=True):
             local = [each for each in self._products if generator["bus"] in each.buses]
             eligible = [each for each in local if as_key(unit.name("Category")) in each.categories]
@@ -64,14 +63,14 @@ class SpinningReserve:
             if len(eligible) < len(local):
                 note = "Units that may serve one reserve product at their bus count towards all"
                 self._notes.add(note, generator["name"])
-            served.update(each.row.name(PRODUCT) for each in eligible)
             minutes = min(each.row.amount(TIMEFRAME) for each in eligible) / 60
             # As for the unit's ramp limit, a rate of 0 means that none is given.
             rating, rate = unit.number("PMax MW"), unit.amount(RAMP, 0.0)
             generator["reserve"] = {"capacity": min(rate * minutes, rating) if rate else rating}
-        names = [each.row.name(PRODUCT) for each in self._products]
-        note = f'No unit in the product\'s regions has one of its "{CATEGORIES}"'
-        self._notes.add(note, *(name for name in names if name not in served))
+        known = {as_key(unit.name("Category")) for unit in units if unit.has("Category")}
+        listed = (name for each in self._products for name in _listed(each.row, CATEGORIES))
+        unknown = dict.fromkeys(name for name in listed if as_key(name) not in known)
+        self._notes.add("No generator has these categories, which may hold reserve", *unknown)
 
 
 def _is_upward(row: RtsRow) -> bool:

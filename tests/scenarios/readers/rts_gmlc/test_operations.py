@@ -130,6 +130,12 @@ def test_spinning_reserve_has_its_zones_series_and_eligible_units(small):
     assert any(note.endswith("are left out: Reg_Up.") for note in scenario.notes)
 
 
+def test_an_eligible_category_that_no_generator_has_is_noted(small):
+    scenario = load_scenario(small("reserves.csv", "Coal", "Cole"), RESERVES)
+    assert scenario.generators[0].reserve is None
+    assert "No generator has these categories, which may hold reserve: Cole." in scenario.notes
+
+
 @pytest.mark.parametrize(
     ("keys", "overrides"),
     [
@@ -214,6 +220,7 @@ def test_reserves_that_the_folder_lacks_are_refused_and_an_own_requirement_gets_
         ("reserves.csv", "6,2,", "6,7,", 'reserves.csv, row 3: the region "7" is not an Area'),
         ("reserves.csv", "600,4", ",4", 'row 2: the cell in column "Timeframe (sec)" is empty'),
         ("reserves.csv", '",Up', '",North', 'reserves.csv, row 2: the Direction is "North"'),
+        ("reserves.csv", "Gas CT", "Gas\x1bCT", 'SubCategories", a name cannot hold a control'),
         ("timeseries_pointers.csv", "spin.csv", "lost.csv", "pointers.csv, row 3: points to"),
         ("spin.csv", "2020", "2021", "spin.csv: covers other periods"),
     ],
