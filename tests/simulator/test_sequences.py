@@ -159,7 +159,7 @@ def test_a_study_sweeps_the_features_and_ranks_by_their_measures(tmp_path):
     batch = run_study(study | {"sweep": {"market.real_time": [False, True]}}, tmp_path, jobs=1)
     assert batch.runs["price_spread"].isna().tolist() == [True, True, False, False]
     assert batch.means("unseen_gain")["seeds"].tolist() == [2, 2]
-    assert "Carry-over, real time and training" in batch.report().read_text("utf-8")
+    assert "Carry-over, real time, training" in batch.report().read_text("utf-8")
 
 
 def test_the_report_gives_both_prices_both_profits_and_both_kinds_of_day(monkeypatch):

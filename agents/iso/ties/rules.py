@@ -16,6 +16,7 @@ from agents.iso.ties.polyhedron import NOISE
 from agents.market.arrays import Floats, Indices, Mask
 
 _MANY_UNWEIGHTED_TIES = 200  # from this many, rule 2 uses column generation
+_MANY_WEIGHTED_TIES = 200  # from this many, that number rises in proportion
 
 
 def rule_2_weights(offered: Floats) -> Floats:
@@ -66,11 +67,14 @@ class Optimum(Basis):
         def best_along(chosen: Mask | slice) -> Floats:
             directions = self.primal_directions(tied[chosen])
             moved = directions[: len(x)]
-            weighted = drop_noise(moved * weight[:, None])
-            face = OptimalFace(weight * x, weighted, directions, low, high)
+            face = OptimalFace(
+                weight * x, drop_noise(moved * weight[:, None]), directions, low, high
+            )
             return moved @ face.nearest_step(gain=serves @ moved)
 
-        if len(tied) - np.count_nonzero(weight[tied[tied < len(x)]]) < _MANY_UNWEIGHTED_TIES:
+        # Most weighted ties take part in the answer, so it pays only to spare the others.
+        weighted = np.count_nonzero(weight[tied[tied < len(x)]])
+        if len(tied) - weighted < _MANY_UNWEIGHTED_TIES * max(1.0, weighted / _MANY_WEIGHTED_TIES):
             return x + best_along(slice(None))
         may_move = self.vertex.basic.copy()
         may_move[tied] = True
