@@ -11,6 +11,8 @@ from agents.market.offers import Offer
 from scenarios.cost_curves import Kind
 from scenarios.schema.scenario import Scenario
 
+_MONEY_DECIMALS = 6  # A unit that just breaks even gets no uplift from rounding errors.
+
 
 @dataclass(frozen=True, eq=False)
 class Commitment:
@@ -83,6 +85,10 @@ class CommittedUnits:
         starts, stops = (each.sum(axis=1) for each in self.switches(on, status))
         no_load = self._hours * self.no_load_cost * on.sum(axis=1)
         return self.start_cost * starts + self.stop_cost * stops + no_load
+
+    def uplift(self, margins: Floats, costs: Floats) -> Floats:
+        """Give what makes each unit whole, from each offer's margin and the units' own `costs`."""
+        return np.maximum(costs - self.total(margins), 0.0).round(_MONEY_DECIMALS)
 
     def switching_ramps(self, minimum: Floats) -> tuple[Floats, Floats]:
         """Give the MW by which output may rise at a start and fall at a stop, by unit and period.

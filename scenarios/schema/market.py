@@ -17,11 +17,13 @@ class BySeller(Section):
 
 
 class Mitigation(Section):
-    """Offers that fail the conduct test are reset to reference cost if they moved a nodal price."""
+    """Offers that fail the conduct test are reset to reference cost if they moved a price."""
 
     conduct_markup: Number = key(0.0, "The markup over cost that passes the conduct test.", ge=0)
     conduct_adder: Number = key(0.0, "The margin allowed on top of that markup.", "per MWh", ge=0)
-    impact: Number = key(0.0, "The largest change of a price that is tolerated.", "per MWh", ge=0)
+    impact: Number = key(
+        0.0, "The largest change of a price, or of uplift, to tolerate.", "per MWh", ge=0
+    )
 
 
 class Rules(Section):

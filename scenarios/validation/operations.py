@@ -24,8 +24,8 @@ _UNUSED_COMMITMENT = (
 _NOTHING_TO_COMMIT = "No generator has a `commitment` key, so no unit is ever turned off."
 _UPLIFT_WITHOUT_RISK = (
     "Under `commitment: costs`, a unit is committed whatever it bids, and uplift repays its bid. "
-    "So only an `offer_cap` limits what a strategic generator gains. `commitment: bids` lets the "
-    "ISO turn it off."
+    "So only `offer_cap` or `mitigation` limits what a strategic generator gains. With "
+    "`commitment: bids`, the ISO can turn it off."
 )
 OWN_NOTES = (
     *(_SPLITTING, _UNUSED_RATINGS, _UNUSED_RESERVE, _NO_HOLDERS),

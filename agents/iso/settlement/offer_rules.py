@@ -72,11 +72,29 @@ def mitigate(auction: Auction, book: Book, parameters: MarketParameters) -> Book
         return book
     reset = book._replace(price=np.where(failing, reference, book.price))
     mitigated = admit(offer_index, reset, parameters)
-    before, after = (auction.clear(each).clearing for each in (book, mitigated))
-    impact = abs(before.prices - after.prices).max()
-    if before.reserve_prices is not None and after.reserve_prices is not None:
-        impact = max(impact, abs(before.reserve_prices - after.reserve_prices).max())
-    return mitigated if impact > test.impact + TIE_TOLERANCE else book
+    return mitigated if _impact(auction, book, mitigated) > test.impact + TIE_TOLERANCE else book
+
+
+def _impact(auction: Auction, book: Book, mitigated: Book) -> float:
+    """Give the most by which the book's offers move a price, or raise a unit's uplift per MWh."""
+    offer_index = auction.stage.offer_index
+    as_bid, reset = (auction.clear(each).clearing for each in (book, mitigated))
+    impacts = [abs(as_bid.prices - reset.prices).max()]
+    if as_bid.reserve_prices is not None and reset.reserve_prices is not None:
+        impacts.append(abs(as_bid.reserve_prices - reset.reserve_prices).max())
+    if units := offer_index.committed:
+        own = np.arange(offer_index.periods) < offer_index.settled
+
+        def uplift(offers: Book, clearing: Clearing) -> Floats:
+            accepted = clearing.accepted * own
+            margins = offer_index.revenue(clearing.prices, accepted, clearing.reserve_prices)
+            margins -= offer_index.costs(offers.price, accepted)
+            return units.uplift(margins, np.asarray(clearing.commitment_costs))
+
+        sold = units.total(offer_index.hours * (as_bid.accepted * own).sum(axis=1))
+        rise = uplift(book, as_bid) - uplift(mitigated, reset)
+        impacts.append(np.max(rise[sold > 0] / sold[sold > 0], initial=0.0))
+    return float(max(impacts))
 
 
 def fill_blocks_in_order(

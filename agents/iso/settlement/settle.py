@@ -16,8 +16,6 @@ from agents.market.commitment import Commitment
 from agents.market.offer_index import OfferIndex
 from agents.market.statements import Statement
 
-_MONEY_DECIMALS = 6  # A unit that just breaks even gets no uplift from rounding errors.
-
 
 @dataclass(frozen=True, eq=False)
 class Settlement:
@@ -131,8 +129,8 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
     payments = shift_payments + offer_index.by_agent(for_energy)
     uplift, costs = None, float(cost.sum())
     if clearing.commitment_costs is not None:
-        losses = offer_index.committed.total(final.cost_as_bid(schedule) - revenue)
-        uplift = np.maximum(losses + clearing.commitment_costs, 0.0).round(_MONEY_DECIMALS)
+        margins = revenue - final.cost_as_bid(schedule)
+        uplift = offer_index.committed.uplift(margins, clearing.commitment_costs)
         payments += offer_index.by_unit_owner(uplift)
         costs += float(clearing.commitment_costs.sum())
     # At nodal prices the operator breaks even; it keeps or funds every departure from them. It also

@@ -19,6 +19,9 @@ def described(heading):
 
 def test_the_manual_lists_every_column_and_key_and_no_other():
     features = {"carry_over": {}, "market.real_time": True, "training.rounds": 1}
+    features |= {"network.contingencies": "all", "market.commitment": "costs"}
+    features["market.reserves"] = [{"name": "spin", "requirement": 1, "shortfall_cost": 10}]
+    features["generators.g1.commitment"] = {"start_cost": 1}
     scenario = load_scenario("three-bus", {"rounds": 1, "generators.g1.fuel": "coal", **features})
     result = run(scenario)
     for name in TABLES:

@@ -159,6 +159,15 @@ def test_a_unit_games_the_uplift_until_its_bid_gets_it_turned_off():
     assert on_costs.profits["peaker"] == approx(10 * 5000)
 
 
+@pytest.mark.parametrize(("impact", "profit"), [(99, 0), (101, 10 * 100)])
+def test_mitigation_resets_a_bid_that_moves_no_price_but_raises_the_uplift(impact, profit):
+    lever = {"market.mitigation": {"impact": impact}}
+    result = cleared(evening_peak(), lever, peaker={"adder": 100}, **NO_LINK)
+    assert result.prices.loc["1"].tolist() == [20, 20] and result.profits["peaker"] == approx(
+        profit
+    )
+
+
 def test_on_costs_a_day_is_committed_once_whatever_the_bids(monkeypatch):
     market = open_market(evening_peak(), {"market.commitment": "costs", "market.real_time": True})
     play(market, {})
