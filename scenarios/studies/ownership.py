@@ -9,7 +9,7 @@ from scenarios.tree import Place
 
 MOST_FIRMS = 100
 
-_AMOUNTS, _PARTS = ("demand", "capacity"), ("blocks", "workloads")
+_AMOUNTS, _PARTS = ("demand", "actual_demand", "capacity"), ("blocks", "workloads")
 
 
 def split_among_firms(scenario: Scenario, count: Any, place: Place) -> dict[str, Any]:
@@ -53,6 +53,8 @@ def _slice(whole: dict[str, Any], count: int) -> dict[str, Any]:
     for key, value in whole.items():
         if key in _PARTS:
             piece[key] = [_slice(part, count) for part in value]
+        elif key == "reserve" and value is not None:
+            piece[key] = _slice(value, count)
         elif key in _AMOUNTS and isinstance(value, list | tuple):
             piece[key] = [number / count for number in value]
         elif key in _AMOUNTS and value is not None:

@@ -22,6 +22,7 @@ from simulator.cli.options import (
 from simulator.cli.terminal import print_result, print_table, progress_bar, remark
 from simulator.stored.run_folder import REPORT, RunFolder, claimed_folder, fresh_folder
 from simulator.system.own_files import is_ours, is_report_page
+from simulator.wording.operations import operations_sentences
 from simulator.wording.sequence import carry_over_sentences, training_sentences
 from simulator.wording.units import CASES, LABELS, WELFARE_GAIN, written_alike
 
@@ -164,5 +165,6 @@ def _print_summary(stored: "Run") -> None:
     if span := stored.covers_only_last():
         print(f"These are only {span}, whose inputs differ. The report also covers them all.")
     carried = carry_over_sentences(stored.rounds, summary["final_rounds"])
-    for sentence in (*training_sentences(stored.scenario, summary), *carried):
+    operated = operations_sentences(stored.scenario, stored.rounds, summary)
+    for sentence in (*training_sentences(stored.scenario, summary), *carried, *operated):
         print(sentence)

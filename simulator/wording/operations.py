@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from scenarios import Scenario
 from simulator.wording.phrases import HALF_CENT, counted, money, percent
 from simulator.wording.units import written
 
@@ -17,13 +18,15 @@ def describe_gap(gap: float, saving: float) -> str:
             "and prices and profits may depend on its choice."
         )
     return (
-        f"The commitment is within {percent(gap)} of the least cost, or {money(saving)}. Another "
-        "solver may choose another that is as good, with other prices and profits."
+        f"A better commitment could save at most {money(saving)} a round, or {percent(gap)} of the "
+        "cost. Another solver may choose another that is as good, with other prices and profits."
     )
 
 
-def operations_sentences(rounds: pd.DataFrame, summary: Mapping[str, Any]) -> Iterator[str]:
-    """Yield a warning for a shortfall of reserve, a waived commitment and a gap that matters."""
+def operations_sentences(
+    scenario: Scenario, rounds: pd.DataFrame, summary: Mapping[str, Any]
+) -> Iterator[str]:
+    """Yield a warning for a shortfall of reserve, and for how a commitment bears on results."""
     if "reserve_shortfall" in rounds and (short := rounds["reserve_shortfall"].round(6)).any():
         yield (
             f"Reserve fell short by {written(short.sum())} MW-hours in all, in "
@@ -37,8 +40,17 @@ def operations_sentences(rounds: pd.DataFrame, summary: Mapping[str, Any]) -> It
             f"unit-hours in {counted(int((waived > 0).sum()), 'round')}, which could not clear "
             "otherwise."
         )
-    cases = [summary, *summary["references"].values()] if summary else []
-    if (saving := max((case["possible_saving"] for case in cases), default=0.0)) >= HALF_CENT:
+    if not summary:
+        return
+    shed = summary["unserved"] - summary["unserved_truthful"]
+    if scenario.market.commitment == "costs" and shed >= HALF_CENT:
+        yield (
+            f"{written(shed)} MWh more per round go unserved than with everyone truthful. The "
+            "units were committed on truthful bids, and so counted on offers that were not made. "
+            "With `commitment: bids`, the ISO could start a unit instead."
+        )
+    cases = summary, *summary["references"].values()
+    if (saving := max(case["possible_saving"] for case in cases)) >= HALF_CENT:
         yield (
             f"Better commitments could save up to {money(saving)} per round, so a difference in "
             "welfare that is smaller than that may come from the solver and not from the bids. "

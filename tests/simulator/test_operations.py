@@ -6,6 +6,8 @@ from pytest import approx
 
 from agents.iso.stages.commitment import CommitmentStage
 from scenarios import ScenarioError, load_scenario
+from scenarios.studies.ownership import split_among_firms
+from scenarios.tree import Place
 from simulator import audit, best_response, clear, equilibria, headroom, load_run, run, run_study
 from simulator.runs import checkpoint, recorder
 from simulator.stored.replay import replay
@@ -169,6 +171,12 @@ def test_headroom_says_what_it_leaves_out():
     )
 
 
+def test_splitting_the_sites_among_firms_splits_their_reserve_and_their_actual_demand():
+    whole = everything(**{"data_centers.cloud.sites.site.actual_demand": 6})
+    for firm in load_scenario(split_among_firms(whole, 2, Place())).data_centers:
+        assert (firm.sites[0].reserve.capacity, firm.sites[0].actual_demand) == (5, 3)
+
+
 def test_a_study_turns_a_feature_on_and_off_and_ranks_by_its_measures(tmp_path):
     scenario = everything(**{"strategies.cloud": {"kind": "fixed", "share": 0.25}}).to_dict()
     sweep = {"market.commitment": ["none", "costs", "bids"]}
@@ -188,6 +196,7 @@ def test_the_report_names_the_outages_that_bind_and_shows_starts_uplift_and_rese
     assert f"and {summary['starts']:.2f} as played" in report.text
     assert "dear" in report.labels("When each unit is on, and how shifting changes that")
     assert "Data centers" in report.labels("The price of reserve, and who holds it")
+    assert "counted on offers that were not made" in report.text
     assert "The commitment is optimal." in report.text
     assert "There is no unit commitment" not in report.text and "This page lacks" not in report.text
 

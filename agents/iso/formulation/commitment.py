@@ -85,13 +85,14 @@ class CommitmentConstraints:
 
     def _add_minimum_times(self) -> None:
         """Starts in the last `min_up` periods <= on; stops in the last `min_down` <= 1 - on."""
-        units, lag = self._units, np.subtract.outer(self._period, self._period)
+        units, periods = self._units, self._program.periods
         families = (units.min_up, self._start, -1.0, 0.0), (units.min_down, self._stop, 1.0, 1.0)
         for least, switches, sign, upper in families:
             rows = self._add_rows(len(units), -np.inf, upper)
             self._program.add_terms(rows, self.on, sign)
-            unit, now, then = np.nonzero((lag >= 0) & (lag < least[:, None, None]))
-            self._program.add_terms(rows[unit, now], switches[unit, then])
+            for lag in range(int(min(least.max(), periods))):
+                bound = least > lag
+                self._program.add_terms(rows[bound, lag:], switches[bound, : periods - lag])
 
     def _add_output_range(self, book: Book, limits: OperatingLimits) -> None:
         """minimum x on <= accepted <= quantity x on, for each block and for reserve."""

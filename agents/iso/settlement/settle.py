@@ -104,11 +104,7 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
     if schedule is not None:
         # The two settlements equal real-time price x actual quantity + price spread x schedule.
         planned = schedule.kept
-        spread = replace(planned, prices=planned.prices - clearing.prices)
-        if planned.reserve_prices is not None and clearing.reserve_prices is not None:
-            spread = replace(
-                spread, reserve_prices=planned.reserve_prices - clearing.reserve_prices
-            )
+        spread = _at_price_spread(planned, clearing)
         revenue = revenue + final.revenue(spread)
         arriving = arriving + _arrival_revenue(offer_index, spread, planned)
         surplus += final.stage.congestion_rent(spread.prices, planned.flows)
@@ -166,6 +162,14 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
         accruals=carried if rules.shift_payment == "lmp" else carried * ~has_offered,
         carried_value=float(carried.sum()),
     )
+
+
+def _at_price_spread(planned: Clearing, actual: Clearing) -> Clearing:
+    """Give the schedule at the day-ahead prices less the real-time ones."""
+    spread = replace(planned, prices=planned.prices - actual.prices)
+    if planned.reserve_prices is None or actual.reserve_prices is None:
+        return spread
+    return replace(spread, reserve_prices=planned.reserve_prices - actual.reserve_prices)
 
 
 def _check_no_loss(final: Dispatch, margins: Floats, turnover: float) -> None:

@@ -122,12 +122,12 @@ class DayAheadStage(Stage[Clearing]):
         """Give the fields of a clearing that are about reserves."""
         if (reserves := self.program.reserves) is None:
             return {}
-        offer_index, short = self.offer_index, reserves.shortfall[:, : self.offer_index.settled]
+        short = reserves.shortfall[:, : self.offer_index.settled]
+        cost = self.offer_index.hours * float(np.vdot(self.program.lp.cost[short], x[short]))
         return {
             "reserve_prices": _published(duals[reserves.requirements]),
             "shortfall": _published(x[reserves.shortfall]),
-            "shortfall_cost": offer_index.hours
-            * float(np.vdot(self.program.lp.cost[short], x[short])),
+            "shortfall_cost": cost,
         }
 
     def _end_state(self, x: Floats, accepted: Floats, limits: OperatingLimits) -> MarketState:

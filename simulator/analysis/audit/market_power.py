@@ -65,7 +65,12 @@ def _sales(market: Market, outcome: Outcome) -> list[Floats]:
         (not_offered * offer_index.capacity_weight).mean(axis=1),
         ((book.quantity - clearing.accepted) * (out_bid & marked_up)).mean(axis=1),
     )
-    return [offer_index.by_agent(figure * offer_index.sells) for figure in by_offer]
+    revenue, cost, *kept_back = (
+        offer_index.by_agent(each * offer_index.sells) for each in by_offer
+    )
+    if clearing.commitment_costs is not None:
+        cost += offer_index.by_unit_owner(clearing.commitment_costs)
+    return [revenue, cost, *kept_back]
 
 
 def _islands(market: Market) -> Indices:

@@ -65,7 +65,7 @@ def render_report(run: StoredRun) -> str:
         "cautions": [
             *cautions(run),
             *carry_over_sentences(run.rounds, run.summary.get("final_rounds", 0)),
-            *operations_sentences(run.rounds, run.summary),
+            *operations_sentences(run.scenario, run.rounds, run.summary),
         ],
         "provenance": list(provenance(run)),
         "notes": run.scenario.notes,
