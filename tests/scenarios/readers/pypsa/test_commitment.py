@@ -1,9 +1,11 @@
 """PyPSA's committable generators keep their meaning under `market.commitment`."""
 
 import pytest
+from pytest import approx
 
 from scenarios import load_scenario
 from scenarios.readers.pypsa.files import quiet_pypsa
+from simulator import clear
 
 COMMITTED = {"market.commitment": "bids"}
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
@@ -27,6 +29,33 @@ def town():
             return {"format": 1, "network": {"case": network}}
 
         yield scenario
+
+
+RAMPS = {"ramp_limit_up": 0.3, "ramp_limit_down": 0.3}
+OFF = {"up_time_before": 0}
+
+
+@pytest.mark.parametrize(
+    "attributes",
+    [
+        {"start_up_cost": 100, "shut_down_cost": 70, "stand_by_cost": 1000, "hours": 3},
+        {"start_up_cost": 1000, "min_up_time": 4, **OFF},
+        {"min_down_time": 2},
+        {"min_up_time": 3, "stand_by_cost": 2900},  # By default it has been on for one snapshot.
+        {"min_down_time": 3, "down_time_before": 1, "up_time_before": 5},
+        {"ramp_limit_start_up": 0.35, "ramp_limit_shut_down": 0.5, **OFF},
+        {"ramp_limit_start_up": 0.4, "ramp_limit_shut_down": 0.55, "hours": 2, **RAMPS},
+        {"ramp_limit_up": 0.7, "ramp_limit_down": 0.7, "demand": (90, 95, 0, 100, 30, 100), **OFF},
+    ],
+    ids=lambda attributes: ",".join(attributes),
+)
+def test_a_committable_unit_gives_pypsas_objective(town, attributes):
+    source = town(**attributes)
+    market, network = clear(load_scenario(source, COMMITTED)), source["network"]["case"]
+    options = {"io_api": "direct", "log_to_console": False, "mip_rel_gap": 0}
+    assert network.optimize(solver_name="highs", **options)[0] == "ok"
+    assert market.generation_cost == approx(network.objective)
+    assert market.generation_cost != approx(clear(load_scenario(source)).generation_cost)
 
 
 def test_without_commitment_a_committable_unit_is_a_plain_one(town):

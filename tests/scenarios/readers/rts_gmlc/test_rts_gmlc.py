@@ -1,107 +1,23 @@
 """The published RTS-GMLC against PyPSA, and the reader's details on a folder of three units."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy.optimize import isotonic_regression
 
 from scenarios import load_scenario
 from scenarios.readers.pypsa.files import quiet_pypsa
 from simulator import clear, run
 from tests.markets import RTS_GMLC
 from tests.rts_gmlc import needs_rts_gmlc
+from tests.scenarios.readers.rts_gmlc.pypsa_reference import day_ahead, days_in_pypsa, source
 
 WEEK = pd.date_range("2020-07-15", periods=7 * 24, freq="h")
-
-
-def source(name):
-    return pd.read_csv(RTS_GMLC / f"SourceData/{name}.csv", index_col=0)
-
-
-def day_ahead(folder):
-    series = pd.read_csv(next(RTS_GMLC.glob(f"timeseries_data_files/{folder}/DAY_AHEAD*")))
-    hours = pd.to_timedelta(series.pop("Period") - 1, unit="h")
-    days = pd.to_datetime(series[["Year", "Month", "Day"]])
-    return series.iloc[:, 3:].set_index(days + hours).loc[WEEK]
-
-
-def add_thermal_units(network, units):
-    """Each step is a generator behind a link, which holds the unit's ramp limit."""
-    network.add("Bus", units.index)
-    ramp = (60 * units["Ramp Rate MW/Min"] / units["PMax MW"]).where(lambda share: share < 1)
-    network.add(
-        "Link",
-        units.index,
-        bus0=units.index,
-        bus1=units["Bus ID"].astype(str),
-        p_nom=units["PMax MW"],
-        ramp_limit_up=ramp,
-        ramp_limit_down=ramp,
-    )
-    shares = np.diff(units.filter(regex="Output_pct_[0-3]"), prepend=0)
-    written = units.filter(regex="HR_avg_0|HR_incr_[1-3]").to_numpy() / 1000
-    # The slopes of a curve's convex envelope are the isotonic regression of its slopes.
-    rates = [isotonic_regression(y, weights=w).x for y, w in zip(written, shares, strict=True)]
-    for step, (share, rate) in enumerate(zip(shares.T, np.transpose(rates), strict=True)):
-        network.add(
-            "Generator",
-            units.index,
-            suffix=f" {step}",
-            bus=units.index,
-            p_nom=share * units["PMax MW"],
-            marginal_cost=rate * units["Fuel Price $/MMBTU"] + units["VOM"],
-        )
-
-
-def week_in_pypsa(pypsa):
-    buses, lines, units = source("bus"), source("branch"), source("gen")
-    network = pypsa.Network()
-    network.set_snapshots(WEEK)
-    network.add("Bus", buses.index.astype(str))
-    network.add(
-        "Line",
-        lines.index,
-        bus0=lines["From Bus"].astype(str),
-        bus1=lines["To Bus"].astype(str),
-        x=lines["X"] * lines["Tr Ratio"].replace(0, 1),
-        s_nom=lines["Cont Rating"],
-    )
-    network.add("Link", "DC1", bus0="113", bus1="316", p_nom=100, p_min_pu=-1)
-    shares = buses["MW Load"] / buses.groupby("Area")["MW Load"].transform("sum")
-    demand = day_ahead("Load")[buses["Area"].astype(str)].to_numpy() * shares.to_numpy()
-    network.add("Load", buses.index.astype(str), bus=buses.index.astype(str), p_set=demand)
-
-    add_thermal_units(network, units[units["Fuel Price $/MMBTU"] > 0])
-    input_source = pd.concat(map(day_ahead, ["WIND", "PV", "RTPV", "Hydro", "CSP"]), axis=1)
-    input_source["212_CSP_1"] = input_source["212_CSP_1"].clip(upper=200)
-    renewable = units.loc[input_source.columns]
-    network.add(
-        "Generator",
-        renewable.index,
-        bus=renewable["Bus ID"].astype(str),
-        p_nom=1,
-        p_max_pu=input_source,
-        marginal_cost=renewable["VOM"],
-    )
-    # Rounds are independent days, each of which the battery starts and ends half full.
-    network.add(
-        "StorageUnit",
-        "battery",
-        bus="313",
-        p_nom=50,
-        max_hours=3,
-        efficiency_store=0.85,
-        state_of_charge_initial=75,
-        state_of_charge_set=np.where(WEEK.hour == 23, 75, np.nan),
-    )
-    return network
 
 
 @pytest.fixture(scope="module")
 def pypsa_cost():
     with quiet_pypsa() as (pypsa, _):
-        network = week_in_pypsa(pypsa)
+        network = days_in_pypsa(pypsa, WEEK)
         status, _ = network.optimize(solver_name="highs", log_to_console=False)
     assert status == "ok"
     return network.objective
@@ -111,7 +27,7 @@ def pypsa_cost():
 def test_a_week_serves_the_published_load_at_pypsas_cost(pypsa_cost):
     network = {"case": RTS_GMLC, "start": "2020-07-15"}
     days = run(load_scenario({"format": 1, "rounds": 7, "network": network})).rounds
-    published = day_ahead("Load").sum(axis=1).resample("D").sum()
+    published = day_ahead("Load", WEEK).sum(axis=1).resample("D").sum()
     assert days["served"].tolist() == approx(published.tolist())
     assert days["generation_cost"].sum() == approx(pypsa_cost, rel=1e-4)
 
