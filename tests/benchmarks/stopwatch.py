@@ -24,7 +24,9 @@ STAGES = {
     "agents": [(MarketModel, "step")],
     "solve": [(DayAheadStage, "_solve")],
     "tie rules": [(DayAheadStage, "_break_ties")],
-    "checks, settlement": [(IsoAgent, "clear_and_settle")],
+    "checks, settlement": [
+        (IsoAgent, name) for name in ("clear_day_ahead", "clear_real_time", "settle")
+    ],
     "recording": [(MarketModel, "played"), (Recorder, "add"), (Recorder, "close")],
 }
 

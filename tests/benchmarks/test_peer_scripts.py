@@ -4,7 +4,11 @@ import pytest
 
 from tests.benchmarks import cases
 from tests.benchmarks.peer_scripts import rebuild_in_gurobipy, solve_angle_form_cold
-from tests.benchmarks.stopwatch import first_outcomes
+from tests.benchmarks.stopwatch import first_outcomes, time_run
+
+
+def test_the_stopwatch_finds_every_stage_of_a_round():
+    assert all(seconds > 0 for seconds in time_run(cases.thirty_bus_firms(3)).stages.values())
 
 
 @pytest.mark.parametrize("peer", [rebuild_in_gurobipy, solve_angle_form_cold])
