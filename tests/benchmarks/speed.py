@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from scenarios import load_scenario
 from tests.benchmarks import cases, impacts, workers
+from tests.benchmarks.operations import commitment, outages
 from tests.benchmarks.sequence import sequence
 from tests.benchmarks.stopwatch import STAGES, alone, first_outcomes, time_run
 from tests.benchmarks.tally import Tally, duration
@@ -104,7 +105,10 @@ def rts_gmlc(tally):
 
 PARTS = {
     part.__name__: part
-    for part in (peers, script, large, scaling, cache, two_workers, rts_gmlc, sequence)
+    for part in (
+        *(peers, script, large, scaling, cache, two_workers),
+        *(rts_gmlc, sequence, outages, commitment),
+    )
 }
 
 

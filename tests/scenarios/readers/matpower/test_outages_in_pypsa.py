@@ -24,7 +24,7 @@ def cost(case, contingencies):
     return market.generation_cost + LOAD_VALUE * market.unserved
 
 
-@pytest.mark.parametrize(("case", "every"), [("case118_ieee", 1), ("case39_epri", 3)])
+@pytest.mark.parametrize(("case", "every"), [("case57_ieee", 1), ("case39_epri", 3)])
 def test_outage_limits_raise_the_cost_to_pypsas_secure_optimum(case, every):
     with quiet_pypsa() as (pypsa, _):
         network = pglib_in_pypsa(pypsa, case, PROFILE)
