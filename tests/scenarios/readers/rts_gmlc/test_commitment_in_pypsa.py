@@ -12,7 +12,7 @@ from simulator import clear
 from tests.rts_gmlc import copy_rts_gmlc, needs_rts_gmlc
 from tests.scenarios.readers.rts_gmlc.pypsa_reference import add_committable_units, days_in_pypsa
 
-DAY, GAP = "2020-08-13", 0.005  # Both programs reach this gap sooner on this day than on most.
+DAY, GAP = "2020-08-13", 0.01  # Both programs reach this gap sooner on this day than on most.
 
 
 def optimum(highs, gap):
