@@ -3,6 +3,8 @@
 # The data is not bundled. Download https://github.com/GridMod/RTS-GMLC, then:
 #
 #   shiftbid run rts-operator --set network.case=RTS-GMLC
+#
+# On HiGHS, that takes about a quarter of an hour.
 format: 1
 description: A week of RTS-GMLC with outages, reserves and commitment; needs --set network.case=FOLDER
 rounds: 7
@@ -17,7 +19,7 @@ network:
 carry_over: {look_ahead: 6}
 market:
   real_time: true
-  commitment: costs # so that the audit need not commit the units again for each bid that it tries
+  commitment: bids
   commitment_gap: 0.002
 
 # The made-up firms of `rts-firms`. Here each site can also hold 10 MW of reserve.

@@ -1,10 +1,8 @@
 """One market of a round, which clears a book by committing the units and then pricing them."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from agents.iso.errors import InfeasibleError
 from agents.iso.stages.commitment import CommitmentStage
@@ -44,13 +42,6 @@ class Auction:
         return self._with_commitment(book, self.committer.clear(book, self.limits, self.state))
 
     def _with_commitment(self, book: Book, commitment: Commitment) -> Cleared:
-        units, limits = self.stage.offer_index.committed, self.limits
-        is_off = np.zeros(limits.minimum.shape, bool)
-        is_off[units.rows] = ~commitment.on[units.unit_of]
-        limits = replace(
-            limits,
-            minimum=np.where(is_off, 0.0, limits.minimum),
-            maximum=np.where(is_off, 0.0, np.inf if limits.maximum is None else limits.maximum),
-            committed=commitment.on,
-        )
+        assert self.committer is not None
+        limits = self.committer.fixed(self.limits, commitment)
         return Cleared(self.stage.clear(book, limits, self.state), limits, commitment)

@@ -42,7 +42,7 @@ def offer_ramp_down(
     offer_index: OfferIndex, book: Book, parameters: MarketParameters, state: MarketState
 ) -> Book:
     """Make each unit that runs into the round offer the output that it cannot ramp down from."""
-    if not state.output.size or (book.quantity >= parameters.capacity.maximum).all():
+    if not (state.output > 0).any() or (book.quantity >= parameters.capacity.maximum).all():
         return book
     elapsed = offer_index.hours * np.arange(1, offer_index.periods + 1)
     needed, capacity = np.zeros(book.quantity.shape), parameters.capacity

@@ -32,6 +32,7 @@ from scenarios.schema.market import MarketDesign
 
 _CACHED = 4096  # A commitment is small, and a year with its references and real time has 2,196.
 _MOST_SOLVED_EXACTLY, _USUAL_GAP = 300, 0.001  # units x periods, and the gap beyond that
+_SCHEDULE_DECIMALS = 4
 _ROUNDING = 1e-6  # money per hour
 # If no commitment meets every limit, what gives way first costs least.
 _PROMISE, _OTHER_LIMIT, _NETWORK = 1.0, 1e2, 1e4
@@ -55,9 +56,35 @@ class CommitmentStage(Stage[Commitment]):
         self.is_small = len(offer_index.committed) * offer_index.periods <= _MOST_SOLVED_EXACTLY
         gap = design.commitment_gap
         self.gap = (0.0 if self.is_small else _USUAL_GAP) if gap is None else gap
+        self._latest: tuple[OperatingLimits, Commitment, OperatingLimits] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CommitmentStage, (self.offer_index, self._design, self._fast)
+
+    def clear(self, book: Book, limits: OperatingLimits, state: MarketState) -> Commitment:
+        """Give the commitment of these bids, from the cache if it is there.
+
+        A schedule's last digits depend on the solver's history, and could lead the search to
+        another commitment. So the schedule that caps slow offers is rounded up first.
+        """
+        if limits.maximum is not None:
+            rounded = limits.maximum.round(_SCHEDULE_DECIMALS)
+            limits = replace(limits, maximum=rounded + (rounded > 0) * 10.0**-_SCHEDULE_DECIMALS)
+        return super().clear(book, limits, state)
+
+    def fixed(self, limits: OperatingLimits, commitment: Commitment) -> OperatingLimits:
+        """Give the limits for the linear market, in which a unit that is off has no range.
+
+        The same arguments twice in a row give the same object, which the market need not reload.
+        """
+        if self._latest is None or self._latest[:2] != (limits, commitment):
+            units, is_off = self.offer_index.committed, np.zeros(limits.minimum.shape, bool)
+            is_off[units.rows] = ~commitment.on[units.unit_of]
+            minimum = np.where(is_off, 0.0, limits.minimum)
+            maximum = np.where(is_off, 0.0, np.inf if limits.maximum is None else limits.maximum)
+            fixed = replace(limits, minimum=minimum, maximum=maximum, committed=commitment.on)
+            self._latest = limits, commitment, fixed
+        return self._latest[2]
 
     def _clear(self, book: Book, limits: OperatingLimits, state: MarketState) -> Commitment:
         offer_index, seconds = self.offer_index, self._design.commitment_time_limit

@@ -20,7 +20,7 @@ _CASES = ("no_shifting", "truthful", "strategic")
 _MOST_ROWS, _MOST_PERIODS_DRAWN = 12, 168
 
 
-class Section(NamedTuple):
+class PageSection(NamedTuple):
     """A section of the page, in the order in which its parts appear."""
 
     anchor: str
@@ -30,7 +30,7 @@ class Section(NamedTuple):
     tables: list[Table]
 
 
-def operations_sections(final: Replay, summary: Mapping[str, Any]) -> Iterator[Section]:
+def operations_sections(final: Replay, summary: Mapping[str, Any]) -> Iterator[PageSection]:
     """Yield a section for each of the three that the market has."""
     market = final.market
     if market.day_ahead.grid.outages:
@@ -41,7 +41,7 @@ def operations_sections(final: Replay, summary: Mapping[str, Any]) -> Iterator[S
         yield _commitment(final, summary)
 
 
-def _outages(final: Replay, summary: Mapping[str, Any]) -> Section:
+def _outages(final: Replay, summary: Mapping[str, Any]) -> PageSection:
     grid = final.market.day_ahead.grid
     assert grid.outages is not None
     counts = {
@@ -57,7 +57,7 @@ def _outages(final: Replay, summary: Mapping[str, Any]) -> Section:
         "with that line out, every other stays within its emergency capacity. "
     )
     if not (pairs := sum(counts.values(), Counter())):
-        return Section("outages", "Line outages", f"{text}None of those limits binds.", [], [])
+        return PageSection("outages", "Line outages", f"{text}None of those limits binds.", [], [])
     hours = final.market.offer_index.hours / len(final.rounds)
     rows = [
         (*map(named, pair), *(written(hours * counts[case][pair]) for case in _CASES))
@@ -68,10 +68,10 @@ def _outages(final: Replay, summary: Mapping[str, Any]) -> Section:
         caption += f" These are the {len(rows)} most frequent of {len(pairs):,} pairs."
     header = ("With this line out", "this line is at its limit", *(CASES[c] for c in _CASES))
     text += f"The line-hours per round at such a limit are {_by_case(summary, 'outage_limits')}."
-    return Section("outages", "Line outages", text, [], [Table(header, rows, 2, caption, 4)])
+    return PageSection("outages", "Line outages", text, [], [Table(header, rows, 2, caption, 4)])
 
 
-def _reserves(final: Replay, summary: Mapping[str, Any]) -> Section:
+def _reserves(final: Replay, summary: Mapping[str, Any]) -> PageSection:
     offer_index = final.market.offer_index
     prices = {
         case: _in_a_row(final, case, lambda o: o.clearing.reserve_prices).mean(axis=0)
@@ -95,10 +95,10 @@ def _reserves(final: Replay, summary: Mapping[str, Any]) -> Section:
         text += f" As played, data centers hold {percent(share)} of the reserve."
     caption = "The price is the mean over the requirements." * (len(offer_index.requirements) > 1)
     picture = embed(reserve_figure(prices, held, _span(final)), caption)
-    return Section("reserves", "Reserves", text, [picture], [])
+    return PageSection("reserves", "Reserves", text, [picture], [])
 
 
-def _commitment(final: Replay, summary: Mapping[str, Any]) -> Section:
+def _commitment(final: Replay, summary: Mapping[str, Any]) -> PageSection:
     market, offer_index = final.market, final.market.offer_index
     basis = "their true costs" if market.scenario.market.commitment == "costs" else "the bids"
     text = (
@@ -122,7 +122,7 @@ def _commitment(final: Replay, summary: Mapping[str, Any]) -> Section:
         caption = f"Of {counted(len(names), 'unit')}, {len(used):,} ran."
         caption += f" These are the {len(shown)} that differ most." * (len(shown) < len(used))
         pictures.append(embed(figure, caption))
-    return Section("commitment", "Unit commitment", text, pictures, list(_uplift_table(final)))
+    return PageSection("commitment", "Unit commitment", text, pictures, list(_uplift_table(final)))
 
 
 def _uplift_table(final: Replay) -> Iterator[Table]:

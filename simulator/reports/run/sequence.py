@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulator.reports.figures.gains import training_figure
 from simulator.reports.figures.prices import two_market_figure
 from simulator.reports.figures.style import agent_colours
-from simulator.reports.figures.training import training_figure
 from simulator.reports.page import Picture, Table, embed
 from simulator.stored.replay import Replay
 from simulator.stored.run import StoredRun

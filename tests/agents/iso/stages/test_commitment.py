@@ -3,6 +3,7 @@
 import copy
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -175,6 +176,20 @@ def test_on_costs_a_day_is_committed_once_whatever_the_bids(monkeypatch):
     monkeypatch.setattr(market.commitment, "_clear", None)
     withheld = label_outcome(market, play(market, {"cloud": [Action(share=0.4)]}))
     assert not withheld.committed.any(axis=None) and withheld.unserved == approx(3)
+
+
+def test_the_last_digits_of_a_schedule_do_not_bring_another_commitment():
+    market = open_market(evening_peak())
+    inputs = market.input_source.on(1)
+    one, other = (
+        market.commitment.clear(
+            inputs.truthful_bids(),
+            replace(inputs.parameters.limits, maximum=inputs.capacity / 3 + noise),
+            inputs.state,
+        )
+        for noise in (1e-9, 2e-9)
+    )
+    assert one is other
 
 
 def test_bids_that_the_commitment_on_costs_cannot_meet_get_their_own():
