@@ -20,6 +20,7 @@ from agents.iso.solvers.choice import choose_solver
 from agents.iso.solvers.highs import HighsSolver
 from agents.iso.solvers.session import SolverSession
 from agents.iso.stages.day_ahead import formulation_of
+from agents.iso.stages.easing import loosen_look_ahead
 from agents.iso.stages.lazy_limits import add_broken_limits, solve_within_limits
 from agents.iso.stages.stage import Stage
 from agents.market.arrays import Floats, Mask
@@ -93,7 +94,8 @@ class CommitmentStage(Stage[Commitment]):
             best, bound = search.run(self._solver_class, self.gap, seconds)
         except InfeasibleError:
             # Once it has a commitment, the linear market can ease a state or say what is wrong.
-            search = _Search(AngleFormulation(offer_index, self._grid), book, limits, state)
+            loosened = loosen_look_ahead(limits, offer_index.settled)
+            search = _Search(AngleFormulation(offer_index, self._grid), book, loosened, state)
             search.widen_limits(seconds)
             best, bound = search.run(HighsSolver, self.gap, seconds)
         missed = best.cost - bound if best.cost - bound > _ROUNDING + 1e-9 * abs(bound) else 0.0

@@ -11,6 +11,7 @@ from simulator.dashboard.live import LiveMarket
 from simulator.dashboard.scoreboard import scoreboard
 from simulator.dashboard.settings import PAYMENT_RULES, Launch, PageSettings, learners
 from simulator.dashboard.views import TABS, Views
+from tests.operations import evening_peak
 from tests.sequences import past_midnight
 
 HALF = Action(share=0.5)
@@ -92,6 +93,13 @@ def test_what_an_offer_would_have_earned_is_the_profit_that_the_page_would_have_
     live.offer = HALF
     # Of 10 MWh worth 100, it runs 5 at a price of 50, and delays 5 past midnight at a cost of 1.
     assert live.would_earn() == pytest.approx(10 * 100 - 5 * 50 - 5 * 1)
+
+
+def test_an_offer_that_is_tried_out_is_committed_for():
+    live = stepped(LiveMarket(load_scenario(evening_peak()), "cloud"), 1)
+    live.offer = Action(share=0.0)
+    # Without its link the peaker starts, and the site pays 20 in both hours.
+    assert live.would_earn() == pytest.approx(2 * 10 * (500 - 20))
 
 
 def test_the_user_is_measured_against_the_learner_that_was_replaced():

@@ -262,6 +262,12 @@ def test_a_minimum_time_that_leaves_no_dispatch_is_waived_and_counted():
     assert last.committed.loc["coal"].tolist() == [1, 0] and last.commitment_waived == 1
 
 
+def test_a_minimum_time_that_only_the_look_ahead_cannot_meet_is_not_waived():
+    source = late_start([30, 30, 5, 30], min_up=9, initially_on=True, initial_periods=1)
+    first = clear(load_scenario(source, {"carry_over.look_ahead": 1, "generators.coal.cost": 90}))
+    assert first.committed.loc["coal"].tolist() == [1, 1] and not first.commitment_waived
+
+
 @pytest.mark.parametrize(("is_fast", "on", "unserved"), [(True, 1, 0), (False, 0, 15)])
 def test_only_a_fast_unit_starts_in_real_time(is_fast, on, unserved):
     changes = {"generators.base.actual_capacity": [50, 35], "generators.peaker.real_time": is_fast}
