@@ -205,7 +205,7 @@ def _first_state(offer_index: OfferIndex) -> MarketState:
     off = {name for name, status in zip(units.names, units.first_status, strict=True) if status < 0}
     output = np.array([0.0 if name in off else np.nan for name in offer_index.ramps])
     in_flight = np.zeros((len(offer_index.streams), offer_index.periods - offer_index.settled))
-    return MarketState(levels, output, in_flight, units.first_status)
+    return MarketState(levels, output, in_flight, units.first_status, np.zeros(len(units)))
 
 
 def _or_default(series: Series | None, default: Series) -> Series:

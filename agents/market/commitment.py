@@ -8,10 +8,11 @@ from scipy import sparse
 
 from agents.market.arrays import Floats, Indices, Mask
 from agents.market.offers import Offer
+from agents.market.state import MarketState
 from scenarios.cost_curves import Kind
 from scenarios.schema.scenario import Scenario
 
-_MONEY_DECIMALS = 6  # A unit that just breaks even gets no uplift from rounding errors.
+_ROUNDING = 1e-7  # A unit that just breaks even gets no uplift from rounding errors.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,15 +89,16 @@ class CommittedUnits:
 
     def uplift(self, margins: Floats, costs: Floats) -> Floats:
         """Give what makes each unit whole, from each offer's margin and the units' own `costs`."""
-        return np.maximum(costs - self.total(margins), 0.0).round(_MONEY_DECIMALS)
+        losses = costs - self.total(margins)
+        return np.where(losses > _ROUNDING, losses, 0.0)
 
-    def switching_ramps(self, minimum: Floats) -> tuple[Floats, Floats]:
+    def switching_ramps(self, minimum: Floats, state: MarketState) -> tuple[Floats, Floats]:
         """Give the MW by which output may rise at a start and fall at a stop, by unit and period.
 
         `minimum` is by offer. Both allow it, or a unit with a slow ramp could never start or stop.
         """
         lowest = self.total(minimum)
-        before = np.column_stack([lowest[:, 0], lowest[:, :-1]])
+        before = np.column_stack([state.minimum, lowest[:, :-1]])
         return np.maximum(self._start_ramp, lowest), np.maximum(self._stop_ramp, before)
 
     def periods_held(self, status: Floats) -> Floats:

@@ -22,6 +22,8 @@ class MarketState(ArrayRecord):
     """(the offer index's streams, look-ahead periods): the MW of work that is yet to arrive."""
     status: Floats = field(default_factory=lambda: np.empty(0))
     """(committed units,): the periods that each has been on, or minus those it has been off."""
+    minimum: Floats = field(default_factory=lambda: np.empty(0))
+    """(committed units,), MW: the last minimum output, from which a unit can always stop."""
 
 
 class Handover(NamedTuple):

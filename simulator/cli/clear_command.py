@@ -6,7 +6,7 @@ from typer import Option
 
 from simulator.cli.options import Json, Plugins, ScenarioName, Settings, Solver, open_scenario
 from simulator.cli.terminal import print_head, print_json, print_table
-from simulator.wording.operations import describe_gap
+from simulator.wording.operations import describe_gap, describe_periods_on
 from simulator.wording.units import EMISSION_RATE, LABELS, RESERVE_PRICE, written
 
 if TYPE_CHECKING:
@@ -77,11 +77,13 @@ def _print_tables(cleared: "ClearedMarket") -> None:
         "Net discharge (MW)": cleared.storage,
         f"Reserve price ({RESERVE_PRICE})": cleared.reserve_prices,
         "Reserve (MW)": cleared.reserves,
-        "Committed (1 is on)": cleared.committed,
     }
     for title, table in tables.items():
         if table is not None and len(table):
             _print_rows(title, _by_period(table))
+    if cleared.committed is not None:
+        spans = [(name, describe_periods_on(on)) for name, *on in cleared.committed.itertuples()]
+        print_head(("Committed unit", "On in periods"), spans)
     if cleared.binding_outages is not None and len(cleared.binding_outages):
         pairs = cleared.binding_outages.groupby(["outage", "line"]).size()
         rows = [

@@ -1,6 +1,7 @@
 """States how good a commitment is, and what that means for a result."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,12 @@ import pandas as pd
 from scenarios import Scenario
 from simulator.wording.phrases import HALF_CENT, counted, money, percent
 from simulator.wording.units import written
+
+
+def describe_periods_on(on: Sequence[int]) -> str:
+    """Write the periods in which a unit is on, as in "1-5, 9" or "none"."""
+    runs = (list(run) for is_on, run in groupby(range(len(on)), on.__getitem__) if is_on)
+    return ", ".join(f"{r[0] + 1}" + f"-{r[-1] + 1}" * (len(r) > 1) for r in runs) or "none"
 
 
 def describe_gap(gap: float, saving: float) -> str:

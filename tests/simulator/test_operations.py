@@ -11,6 +11,7 @@ from scenarios.tree import Place
 from simulator import audit, best_response, clear, equilibria, headroom, load_run, run, run_study
 from simulator.runs import checkpoint, recorder
 from simulator.stored.replay import replay
+from simulator.wording.operations import describe_periods_on
 from tests.markets import extension_markets, one_bus
 from tests.operations import evening_peak, triangle
 from tests.rts_gmlc import copy_rts_gmlc, needs_rts_gmlc
@@ -161,6 +162,10 @@ def test_with_commitment_the_analyses_give_no_bound_and_say_so():
     assert "no gain has a proved bound" in checked.verdict
     assert "commits the units anew" in checked.sampled
     assert "commits the units anew" in equilibria(scenario).notes[0]
+
+
+def test_the_periods_that_a_unit_is_on_are_written_as_spans():
+    assert [*map(describe_periods_on, ([1, 1, 0, 1], [0, 0]))] == ["1-2, 4", "none"]
 
 
 def test_headroom_says_what_it_leaves_out():

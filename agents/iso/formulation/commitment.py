@@ -39,8 +39,7 @@ class CommitmentConstraints:
         self._start, self._stop = (program.add_columns(len(units), 0.0, 1.0) for _ in range(2))
 
         self.promises = self._add_promises(limits, state.status)
-        before = dict(zip(offer_index.ramps, state.output, strict=True))
-        self._add_ramps(limits, np.array([before.get(name, np.nan) for name in units.names]))
+        self._add_ramps(offer_index, limits, state)
         self.soft_rows = program.height
         """The promises and the ramps come first. They alone may be broken if nothing else helps."""
         self._add_switching(state.status)
@@ -118,17 +117,20 @@ class CommitmentConstraints:
         program.add_terms(rows, self._offers[owned])
         program.add_terms(rows, on[owned], -(quantity * units.is_block[:, None])[owned])
 
-    def _add_ramps(self, limits: OperatingLimits, before: Floats) -> None:
+    def _add_ramps(
+        self, offer_index: OfferIndex, limits: OperatingLimits, state: MarketState
+    ) -> None:
         """rise <= ramp x (on - start) + start ramp x start, and likewise for a fall and a stop."""
         program, units = self._program, self._units
         limited = np.flatnonzero(~np.isnan(units.ramp))
         blocks = units.is_block & np.isin(units.unit_of, limited)
         output, place = self._offers[blocks], np.searchsorted(limited, units.unit_of[blocks])
         first, ramp = self._period == 0, units.ramp[limited, None]
-        is_free = np.outer(np.isnan(before[limited]), first) | (self._period >= limits.length)
-        carried = np.outer(np.nan_to_num(before[limited]), first)
+        before = state.output[np.isin(list(offer_index.ramps), units.names)]
+        is_free = np.outer(np.isnan(before), first) | (self._period >= limits.length)
+        carried = np.outer(np.nan_to_num(before), first)
         switching = zip(
-            units.switching_ramps(limits.minimum), (self._start, self._stop), strict=True
+            units.switching_ramps(limits.minimum, state), (self._start, self._stop), strict=True
         )
         for sign, (allowed, switches) in zip((1.0, -1.0), switching, strict=True):
             rows = self._add_rows(len(limited), -np.inf, np.where(is_free, np.inf, sign * carried))

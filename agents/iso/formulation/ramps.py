@@ -55,6 +55,7 @@ class RampConstraints:
         if limits.committed is None:
             return np.inf
         switches = units.switches(limits.committed, state.status)
-        steps = np.where(switches, units.switching_ramps(limits.minimum), units.ramp[:, None])
-        steps[1, switches[1][:, 0], 0] = np.inf  # The commitment has judged a stop at the outset.
+        steps = np.where(
+            switches, units.switching_ramps(limits.minimum, state), units.ramp[:, None]
+        )
         return steps[:, ~np.isnan(units.ramp)]

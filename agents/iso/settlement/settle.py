@@ -9,6 +9,7 @@ from agents.iso.checks import check_money, check_no_loss
 from agents.iso.settlement.accruals import value_of_storage, value_of_work
 from agents.iso.settlement.dispatch import Dispatch
 from agents.iso.settlement.payment_rules import PAYMENT_RULES, Claim, subsidy
+from agents.iso.settlement.uplift import uplift
 from agents.iso.stages.stage import Clearing
 from agents.market.arrays import Floats
 from agents.market.bids import Book
@@ -123,11 +124,10 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
             shift_payments[index] = PAYMENT_RULES[rules.shift_payment](claim) + subsidy(claim)
     for_energy = revenue * ~is_shift - rules.carbon_price * emitted
     payments = shift_payments + offer_index.by_agent(for_energy)
-    uplift, costs = None, float(cost.sum())
+    made_whole, costs = None, float(cost.sum())
     if clearing.commitment_costs is not None:
-        margins = revenue - final.cost_as_bid(schedule)
-        uplift = offer_index.committed.uplift(margins, clearing.commitment_costs)
-        payments += offer_index.by_unit_owner(uplift)
+        made_whole = uplift(final, schedule, revenue)
+        payments += offer_index.by_unit_owner(made_whole)
         costs += float(clearing.commitment_costs.sum())
     # At nodal prices the operator breaks even; it keeps or funds every departure from them. It also
     # pays for reserve, and bears the cost of a shortfall.
@@ -146,7 +146,7 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
         float(emitted.sum()),
         final.mitigated,
         commitment=final.commitment,
-        uplift=uplift,
+        uplift=made_whole,
         reserve_payment=for_reserve,
     )
     if clearing.handover is None:

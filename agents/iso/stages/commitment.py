@@ -152,7 +152,9 @@ class _Search:
                     raise InfeasibleError
                 break
             bound, is_omitted = max(bound, proved), add_broken_limits(program, lp, point)
-            found = self._dispatch(point[self._units.on] > 0.5)
+            found = self._dispatch(on := point[self._units.on] > 0.5)
+            if found is None and not is_omitted:  # A MILP's tolerance is wider than an LP's.
+                found = _Candidate(on, point, self._cost(point))
             if found and (best is None or found.cost < best.cost):
                 best = found
             if not (finished and is_omitted):
@@ -162,23 +164,34 @@ class _Search:
         return (first if first and is_close(first, best.cost) else best), bound
 
     def widen_limits(self, seconds: float) -> None:
-        """Widen the limits by as little as lets some commitment meet them. Prices play no part."""
+        """Widen the limits by as little as lets some commitment meet them. Prices play no part.
+
+        No other limit gives way, however slightly, if it is enough to break promises.
+        """
         lp, program, units = self._lp, self._program, self._units
-        market_rows, width = len(program.lp.row_lower), len(lp.cost)
+        market_rows = len(program.lp.row_lower)
         penalties = np.full(market_rows + units.soft_rows, _OTHER_LIMIT)
         penalties[: (len(program.grid.buses) + program.grid.ac.stop) * units.on.shape[1]] = _NETWORK
         penalties[market_rows + units.promises] = _PROMISE
+        for most in (np.where(penalties == _PROMISE, 1.0, 0.0), np.full(len(penalties), np.inf)):
+            if (slacks := self._least_slack(penalties, most, seconds)) is not None:
+                added, removed = np.where(slacks > 0, slacks + _MARGIN, 0.0)
+                lp.row_lower[: len(added)] -= added
+                lp.row_upper[: len(added)] += removed
+                return
+        raise _out_of_time(seconds)
+
+    def _least_slack(self, penalties: Floats, most: Floats, seconds: float) -> Floats | None:
+        """Give what to add to each of the first rows and what to take from it, or None."""
+        lp, width = self._lp, len(self._lp.cost)
         while True:
             elastic = replace(lp, cost=np.zeros(width)).with_slack(penalties)
-            milp = Milp(elastic, units.on.ravel(), 0.0, 0.0, seconds)
+            elastic.upper[width:] = np.tile(most, 2)
+            milp = Milp(elastic, self._units.on.ravel(), 0.0, 0.0, seconds)
             if (point := HighsSolver.solve_milp(milp, None).point) is None:
-                raise _out_of_time(seconds)
-            if not add_broken_limits(program, lp, point):
-                break
-        slacks = point[width:].reshape(2, -1)
-        added, removed = np.where(slacks > 0, slacks + _MARGIN, 0.0)
-        lp.row_lower[: len(added)] -= added
-        lp.row_upper[: len(added)] += removed
+                return None
+            if not add_broken_limits(self._program, lp, point):
+                return point[width:].reshape(2, -1)
 
     def broken_promises(self, on: Mask) -> int:
         """Count the round's units x periods in which a commitment overrules an earlier decision."""

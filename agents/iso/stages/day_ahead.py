@@ -131,14 +131,17 @@ class DayAheadStage(Stage[Clearing]):
         }
 
     def _end_state(self, x: Floats, accepted: Floats, limits: OperatingLimits) -> MarketState:
-        program, offer_index, status = self.program, self.offer_index, self._start.status
+        program, offer_index = self.program, self.offer_index
         levels = program.storage.end_levels(accepted, limits, self._start)
         if not offer_index.carries_over:
             return MarketState(levels)
-        if (on := limits.committed) is not None:
-            status = offer_index.committed.end_status(on[:, : offer_index.settled], status)
         output, in_flight = program.ramps.end_output(accepted), program.work.in_flight(x).clip(0.0)
-        return MarketState(*map(_published, (np.maximum(levels, 0.0), output, in_flight, status)))
+        carried = [np.maximum(levels, 0.0), output, in_flight]
+        if limits.committed is not None:
+            units, settled = offer_index.committed, offer_index.settled
+            carried.append(units.end_status(limits.committed[:, :settled], self._start.status))
+            carried.append(units.total(limits.minimum[:, settled - 1]))
+        return MarketState(*map(_published, carried))
 
     def _handover(self, state: MarketState, arrivals: Floats) -> Handover:
         start = self._start

@@ -88,6 +88,7 @@ def ease(
         state.output + raised - lowered,
         np.maximum(state.in_flight - dropped, 0.0),
         state.status,
+        state.minimum,
     )
 
 

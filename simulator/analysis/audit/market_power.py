@@ -68,7 +68,8 @@ def _sales(market: Market, outcome: Outcome) -> list[Floats]:
     revenue, cost, *kept_back = (
         offer_index.by_agent(each * offer_index.sells) for each in by_offer
     )
-    if clearing.commitment_costs is not None:
+    if clearing.commitment_costs is not None and outcome.settlement.uplift is not None:
+        revenue += offer_index.by_unit_owner(outcome.settlement.uplift)
         cost += offer_index.by_unit_owner(clearing.commitment_costs)
     return [revenue, cost, *kept_back]
 

@@ -31,6 +31,7 @@ from simulator.analysis.deviations.weighted_rounds import weigh_rounds
 from simulator.clearing import standing_bids
 from simulator.metrics import welfare_figures
 from simulator.wording.phrases import first_few
+from simulator.wording.verdict import describe_commitment
 
 _UNIFORM_TRIALS = 100
 _PROBE_SHARE, _SEARCH_SHARE = 0.1, 0.6  # shares of the time that is left
@@ -167,6 +168,8 @@ def find_best_bid(market: Market, agent: str, against: Outcome, time_limit: floa
         known.append(polish(known[-1]))
         profits = [market.profit_with(agent, bid, against.bids, inputs) for bid in known]
         note = f"{reason}, so this is the best of a search."
+        if market.commitment:
+            note += f" {describe_commitment(market)}"
         best = known[profits.index(max(profits))]
         return BestBid(best, max(profits), None, note, market.day_ahead.solver, None)
     if not milp_is_quick(market):  # The MILP will not finish, so it needs a good bid to start from.

@@ -284,6 +284,52 @@ def test_a_unit_that_was_committed_day_ahead_stays_on_in_real_time():
     assert result.uplift["peaker"] == approx(300 + 20 + 10 * (40 - 20))
 
 
+@pytest.mark.parametrize("withdrawal", [{"quantity": 0}, {"price": 2000}])
+def test_uplift_does_not_repay_a_unit_for_backing_out_of_its_schedule(withdrawal):
+    units = [unit("coal", 50, 20, initially_on=True), {"name": "gas", "capacity": 49, "cost": 60}]
+    scenario = load_scenario(committing(1, units, 50, 1000), {"market.real_time": True})
+    rows = [{"name": "coal", "market": "real_time", **withdrawal}]
+    result = clear(
+        load_scenario(scenario, {"strategies.coal": {"kind": "scripted", "offers": rows}})
+    )
+    assert result.uplift["coal"] == 0 and result.profits["coal"] == approx(50 * (20 - 1000))
+    tripped = clear(load_scenario(scenario, {"generators.coal.actual_capacity": 0}))
+    assert tripped.uplift["coal"] == approx(50 * (1000 - 20))
+
+
+def test_a_day_ahead_commitment_is_waived_before_a_ramp_gives_way_by_a_sliver():
+    coal = unit("coal", 50, 10, [10, 20], ramp=5, initially_on=True)
+    source = committing(2, [coal, {"name": "gas", "capacity": 50, "cost": 30}], 30)
+    actual = {"market.real_time": True, "loads.town.actual_demand": [14.995, 30]}
+    assert clear(load_scenario(source, actual)).commitment_waived == 1
+
+
+def hour_by_hour(minimum, gas_cost, demand):
+    coal = unit("coal", 60, 20, minimum, ramp=5, initially_on=True)
+    units = [coal, {"name": "gas", "capacity": 100, "cost": gas_cost}]
+    _, results = played(committing(1, units, demand, carry_over={}))
+    return [result.strategic.clearing for result in results]
+
+
+def test_a_unit_can_stop_from_the_minimum_that_it_had_before_midnight():
+    clearings = hour_by_hour([50, 20], [200, 1], [50, 60])
+    assert [each.accepted[0, 0] for each in clearings] == approx([50, 0])
+
+
+def test_a_rounding_error_in_the_last_output_does_not_stop_the_run():
+    coal = unit("coal", 60, 20, 20, ramp=5, initially_on=True)
+    market = open_market(committing(1, [coal], 0, carry_over={}))
+    inputs = market.input_source.on(1)
+    state = replace(inputs.state, output=np.array([20 + 5e-8]), minimum=np.array([20.0]))
+    clearing = market.truthful(replace(inputs, state=state)).clearing
+    assert not clearing.accepted.any() and clearing.handover.ramp_waived == 0
+
+
+def test_a_forced_stop_from_above_the_stop_ramp_counts_as_a_waived_ramp():
+    _, second = hour_by_hour(20, 200, [60, 10])
+    assert second.accepted[0, 0] == 0 and second.handover.ramp_waived == approx(60 - 20)
+
+
 def sequence_with_everything(seed):
     source = with_everything(random_days(seed, 2) if seed % 2 else random_market(seed), seed)
     if seed % 3 == 0:
