@@ -37,7 +37,7 @@ _SCHEDULE_DECIMALS = 4
 _ROUNDING = 1e-6  # money per hour
 # If no commitment meets every limit, what gives way first costs least.
 _PROMISE, _OTHER_LIMIT, _NETWORK = 1.0, 1e2, 1e4
-_MARGIN = 1e-6  # so that a widened limit is met within a solver's tolerance
+_MARGIN = 1e-5  # so that an LP also meets the limits that a MILP met within its wider tolerance
 
 
 class CommitmentStage(Stage[Commitment]):
@@ -175,7 +175,7 @@ class _Search:
         penalties[market_rows + units.promises] = _PROMISE
         for most in (np.where(penalties == _PROMISE, 1.0, 0.0), np.full(len(penalties), np.inf)):
             if (slacks := self._least_slack(penalties, most, seconds)) is not None:
-                added, removed = np.where(slacks > 0, slacks + _MARGIN, 0.0)
+                added, removed = slacks + _MARGIN
                 lp.row_lower[: len(added)] -= added
                 lp.row_upper[: len(added)] += removed
                 return
