@@ -94,7 +94,8 @@ def _reserves(final: Replay, summary: Mapping[str, Any]) -> PageSection:
         share = summary["site_reserve"] / (offer_index.hours * in_all) if in_all else 0.0
         text += f" As played, data centers hold {percent(share)} of the reserve."
     caption = "The price is the mean over the requirements." * (len(offer_index.requirements) > 1)
-    picture = embed(reserve_figure(prices, held, _span(final)), caption)
+    caption += " Both panels are day-ahead." * final.market.scenario.market.real_time
+    picture = embed(reserve_figure(prices, held, _span(final)), caption.strip())
     return PageSection("reserves", "Reserves", text, [picture], [])
 
 
