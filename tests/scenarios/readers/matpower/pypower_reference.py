@@ -44,14 +44,25 @@ def _quotient(match):
 
 def pypower_cost(case, angle_limits=False):
     """The least cost without constant terms."""
+    options = ppoption(VERBOSE=0, OUT_ALL=0, OPF_IGNORE_ANG_LIM=not angle_limits)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # PYPOWER is written for an older NumPy and SciPy.
-        result = rundcopf(case, ppoption(VERBOSE=0, OUT_ALL=0, OPF_IGNORE_ANG_LIM=not angle_limits))
+        result = rundcopf(case, options)
+        if not result["success"]:
+            # On some processors, rounding stalls its interior-point method on a badly scaled case.
+            result = rundcopf(_on_base(case, 1.0), options)
     assert result["success"]
     running = result["gen"][:, GEN_STATUS] > 0
     return (
         result["f"] - totcost(case["gencost"][: len(running)][running], 0 * running[running]).sum()
     )
+
+
+def _on_base(case, mva):
+    """The same DC network, in per unit of another base."""
+    branch = case["branch"].copy()
+    branch[:, BR_X] *= mva / case["baseMVA"]
+    return case | {"baseMVA": mva, "branch": branch}
 
 
 def oddities(case):
