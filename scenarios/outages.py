@@ -2,8 +2,6 @@
 
 from collections import Counter
 
-import networkx as nx
-
 from scenarios.schema.network import Network
 
 
@@ -15,6 +13,8 @@ def listed_outages(network: Network) -> tuple[list[str], list[str]]:
     listed = network.contingencies
     if listed is None:
         return [], []
+    import networkx as nx  # It is slow to import, and most scenarios have no need of it.
+
     ends = {line.name: frozenset((line.origin, line.destination)) for line in network.lines}
     circuits = Counter(ends.values())
     bridges = set(map(frozenset, nx.bridges(nx.Graph(list(map(tuple, circuits))))))

@@ -193,7 +193,7 @@ def test_link_all_links_all_sites_in_space_and_in_time(example):
 def test_loading_a_plain_file_imports_nothing_heavy():
     code = "import sys, scenarios; scenarios.load_scenario('three-bus'); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    heavy = {"pandas", "mesa", "gurobipy", "highspy", "matplotlib", "scipy", "openpyxl"}
+    heavy = {"pandas", "mesa", "gurobipy", "highspy", "matplotlib", "scipy", "openpyxl", "networkx"}
     assert not heavy & set(done.stdout.split())
 
 
