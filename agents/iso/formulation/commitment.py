@@ -38,10 +38,10 @@ class CommitmentConstraints:
         self.on = program.add_columns(len(units), 0.0, highest)
         self._start, self._stop = (program.add_columns(len(units), 0.0, 1.0) for _ in range(2))
 
-        self.promises = self._add_promises(limits, state.status)
+        self.earlier_decisions = self._add_earlier_decisions(limits, state.status)
         self._add_ramps(offer_index, limits, state)
         self.soft_rows = program.height
-        """The promises and the ramps come first. They alone may be broken if nothing else helps."""
+        """Earlier decisions and ramps come first. Only these may give way if nothing else helps."""
         self._add_switching(state.status)
         self._add_minimum_times()
         self._add_output_range(book, limits)
@@ -62,7 +62,7 @@ class CommitmentConstraints:
     def _add_rows(self, count: int, lower: ArrayLike, upper: ArrayLike) -> Indices:
         return self._program.add_rows([""] * count, lower, upper)
 
-    def _add_promises(self, limits: OperatingLimits, status: Floats) -> Indices:
+    def _add_earlier_decisions(self, limits: OperatingLimits, status: Floats) -> Indices:
         """A unit sees out its minimum time, and stays on in real time where it was on day-ahead."""
         held = self._period < self._units.periods_held(status)[:, None]
         was_on = status[:, None] > 0

@@ -36,7 +36,7 @@ _MOST_SOLVED_EXACTLY, _USUAL_GAP = 300, 0.001  # units x periods, and the gap be
 _SCHEDULE_DECIMALS = 4
 _ROUNDING = 1e-6  # money per hour
 # If no commitment meets every limit, what gives way first costs least.
-_PROMISE, _OTHER_LIMIT, _NETWORK = 1.0, 1e2, 1e4
+_EARLIER_DECISION, _OTHER_LIMIT, _NETWORK = 1.0, 1e2, 1e4
 _MARGIN = 1e-5  # so that an LP also meets the limits that a MILP met within its wider tolerance
 
 
@@ -101,7 +101,7 @@ class CommitmentStage(Stage[Commitment]):
         missed = best.cost - bound if best.cost - bound > _ROUNDING + 1e-9 * abs(bound) else 0.0
         gap = missed and missed / max(abs(best.cost), missed)
         key, saving = self.key_of(book, limits, state), offer_index.hours * missed
-        return Commitment(best.on, gap, saving, search.broken_promises(best.on), key)
+        return Commitment(best.on, gap, saving, search.waived_decisions(best.on), key)
 
 
 class _Candidate(NamedTuple):
@@ -166,14 +166,15 @@ class _Search:
     def widen_limits(self, seconds: float) -> None:
         """Widen the limits by as little as lets some commitment meet them. Prices play no part.
 
-        No other limit gives way, however slightly, if it is enough to break promises.
+        No other limit gives way, however slightly, if it is enough to waive earlier decisions.
         """
         lp, program, units = self._lp, self._program, self._units
         market_rows = len(program.lp.row_lower)
         penalties = np.full(market_rows + units.soft_rows, _OTHER_LIMIT)
         penalties[: (len(program.grid.buses) + program.grid.ac.stop) * units.on.shape[1]] = _NETWORK
-        penalties[market_rows + units.promises] = _PROMISE
-        for most in (np.where(penalties == _PROMISE, 1.0, 0.0), np.full(len(penalties), np.inf)):
+        penalties[market_rows + units.earlier_decisions] = _EARLIER_DECISION
+        decisions_only = np.where(penalties == _EARLIER_DECISION, 1.0, 0.0)
+        for most in (decisions_only, np.full(len(penalties), np.inf)):
             if (slacks := self._least_slack(penalties, most, seconds)) is not None:
                 added, removed = slacks + _MARGIN
                 lp.row_lower[: len(added)] -= added
@@ -193,9 +194,9 @@ class _Search:
             if not add_broken_limits(self._program, lp, point):
                 return point[width:].reshape(2, -1)
 
-    def broken_promises(self, on: Mask) -> int:
+    def waived_decisions(self, on: Mask) -> int:
         """Count the round's units x periods in which a commitment overrules an earlier decision."""
-        lp, rows = self._units.lp, self._units.promises
+        lp, rows = self._units.lp, self._units.earlier_decisions
         broken = (on < lp.row_lower[rows]) | (on > lp.row_upper[rows])
         return int(broken[:, : self._program.offer_index.settled].sum())
 
