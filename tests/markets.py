@@ -207,10 +207,10 @@ def best_response_markets():
     return list(map(json.loads, lines))
 
 
-def extension_markets(kind):
-    """The ten small markets of one kind, each with the outcome that another program found."""
+def extension_markets(kinds):
+    """The ten small markets of each kind, with the outcome that another program found."""
     lines = (Path(__file__).parent / "reference/extensions.jsonl").read_text().splitlines()
-    return [market for market in map(json.loads, lines) if market["name"].startswith(kind)]
+    return [market for market in map(json.loads, lines) if market["name"].startswith(kinds)]
 
 
 def ring_market(seed):

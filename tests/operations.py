@@ -5,22 +5,10 @@ import random
 
 import pytest
 
-from scenarios import load_scenario
-from simulator import clear
 from tests.markets import one_bus
 
 on_both_solvers = pytest.mark.parametrize("solver", ["gurobi", "highs"])
-
-
-def assert_reference_outcome(market, solver):
-    """Compare money to 0.02 and prices to 0.001, as the other program's figures are rounded."""
-    result = clear(load_scenario(market["scenario"], {"market.solver": solver})).to_dict()
-    assert result["solver"] == solver
-    for key, expected in market["expected"].items():
-        if key.endswith("prices"):
-            assert result[key] == {k: pytest.approx(v, abs=0.001) for k, v in expected.items()}
-        else:
-            assert result[key] == pytest.approx(expected, abs=0.02), key
+NO_LINK = {"cloud": {"share": 0}}
 
 
 def with_outages(source, seed):
@@ -73,6 +61,11 @@ def with_commitment(source, seed):
 
 def with_everything(source, seed):
     return with_commitment(with_reserves(with_outages(source, seed), seed), seed)
+
+
+def unit(name, capacity, cost, minimum=0, ramp=None, **commitment):
+    limits = {"capacity": capacity, "minimum": minimum, "ramp": ramp}
+    return {"name": name, "cost": cost, **limits, "commitment": commitment}
 
 
 def committing(periods, units, demand, value=10_000, **parts):

@@ -11,20 +11,13 @@ from scenarios.outages import listed_outages
 from simulator import clear, headroom
 from tests.markets import (
     assert_same_outcome,
-    extension_markets,
     open_market,
     play,
     random_actions,
     random_market,
     ring_market,
 )
-from tests.operations import assert_reference_outcome, on_both_solvers, triangle, with_outages
-
-
-@on_both_solvers
-@pytest.mark.parametrize("market", extension_markets("outages"), ids=lambda market: market["name"])
-def test_the_outcome_is_the_reference_one(market, solver):
-    assert_reference_outcome(market, solver)
+from tests.operations import triangle, with_outages
 
 
 def test_the_import_is_what_the_remaining_path_can_carry():

@@ -10,14 +10,13 @@ from simulator.clearing import label_outcome
 from tests.markets import (
     assert_same_outcome,
     cleared,
-    extension_markets,
     one_bus,
     open_market,
     play,
     random_actions,
     random_market,
 )
-from tests.operations import assert_reference_outcome, on_both_solvers, with_outages, with_reserves
+from tests.operations import on_both_solvers, with_outages, with_reserves
 
 SPIN = {"name": "spin", "requirement": 20, "shortfall_cost": 100}
 
@@ -30,12 +29,6 @@ def two_units(**parts):
         loads=[{"name": "town", "demand": 90, "value": 1000}],
         **{"market": {"reserves": [SPIN]}} | parts,
     )
-
-
-@on_both_solvers
-@pytest.mark.parametrize("market", extension_markets("reserves"), ids=lambda market: market["name"])
-def test_the_outcome_is_the_reference_one(market, solver):
-    assert_reference_outcome(market, solver)
 
 
 @on_both_solvers

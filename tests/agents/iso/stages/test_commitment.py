@@ -1,4 +1,4 @@
-"""Units are turned on and off at the least cost, priced with that fixed, and made whole."""
+"""Units are turned on and off at the least cost, and priced with that choice fixed."""
 
 import copy
 import itertools
@@ -20,39 +20,24 @@ from simulator.metrics import Metrics
 from tests.markets import (
     assert_same_outcome,
     cleared,
-    extension_markets,
     open_market,
     play,
     random_actions,
     random_market,
 )
 from tests.operations import (
-    assert_reference_outcome,
     committing,
     evening_peak,
     on_both_solvers,
+    unit,
     with_everything,
 )
-from tests.sequences import played, random_days, with_real_time
-
-NO_LINK = {"cloud": {"share": 0}}
-
-
-def unit(name, capacity, cost, minimum=0, ramp=None, **commitment):
-    limits = {"capacity": capacity, "minimum": minimum, "ramp": ramp}
-    return {"name": name, "cost": cost, **limits, "commitment": commitment}
 
 
 def scarf(load):
     units = [unit(f"smokestack {k}", 16, 3, start_cost=53) for k in range(6)]
     units += [unit(f"high tech {k}", 7, 2, start_cost=30) for k in range(5)]
     return committing(1, units + [unit(f"med tech {k}", 6, 7, 2) for k in range(5)], load)
-
-
-@on_both_solvers
-@pytest.mark.parametrize("market", extension_markets("commit"), ids=lambda market: market["name"])
-def test_the_outcome_is_the_reference_one(market, solver):
-    assert_reference_outcome(market, solver)
 
 
 @on_both_solvers
@@ -145,30 +130,6 @@ def test_the_references_are_committed_too_so_shifting_can_save_a_start():
     assert welfare(truthful) - welfare(no_shifting) == approx(300 + 20 + 10 * (40 - 20) - 5 * 1)
 
 
-def test_a_unit_games_the_uplift_until_its_bid_gets_it_turned_off():
-    def profit(adder, mode):
-        changes = {"market.commitment": mode}
-        return cleared(evening_peak(), changes, peaker={"adder": adder}, **NO_LINK).profits[
-            "peaker"
-        ]
-
-    no_links = evening_peak() | {"data_centers": []}
-    no_links["loads"][0]["demand"] = [30, 55]
-    # Dropping 5 MW of the site's work would lose 5 x (500 - 20), and a start costs 520.
-    assert profit(100, "bids") == approx(10 * 100) and profit(200, "bids") == 0
-    on_costs = cleared(no_links, {"market.commitment": "costs"}, peaker={"adder": 5000})
-    assert on_costs.profits["peaker"] == approx(10 * 5000)
-
-
-@pytest.mark.parametrize(("impact", "profit"), [(99, 0), (101, 10 * 100)])
-def test_mitigation_resets_a_bid_that_moves_no_price_but_raises_the_uplift(impact, profit):
-    lever = {"market.mitigation": {"impact": impact}}
-    result = cleared(evening_peak(), lever, peaker={"adder": 100}, **NO_LINK)
-    assert result.prices.loc["1"].tolist() == [20, 20] and result.profits["peaker"] == approx(
-        profit
-    )
-
-
 def test_on_costs_a_day_is_committed_once_whatever_the_bids(monkeypatch):
     market = open_market(evening_peak(), {"market.commitment": "costs", "market.real_time": True})
     play(market, {})
@@ -236,156 +197,6 @@ def test_a_load_that_no_commitment_can_meet_is_explained():
         clear(load_scenario(source, {"loads.town.fixed": True}))
 
 
-def late_start(demand, **terms):
-    units = [unit("coal", 50, 10, 20, **terms), {"name": "gas", "capacity": 50, "cost": 30}]
-    return committing(2, units, demand, 100, carry_over={})
-
-
-def test_a_unit_that_is_on_at_midnight_needs_no_start_and_sees_out_its_minimum_time():
-    source = late_start([0, 50, 20, 20, 20, 20], start_cost=500, min_up=4, no_load_cost=450)
-    _, results = played(source)
-    outcomes = [result.strategic for result in results]
-    assert np.hstack([o.settlement.commitment.on for o in outcomes]).tolist() == [
-        [0, 1, 1, 1, 1, 0]
-    ]
-    assert [o.clearing.commitment_costs[0] for o in outcomes] == approx([950, 900, 450])
-
-
-def test_a_unit_that_stopped_before_midnight_stays_off_for_its_minimum_time():
-    _, results = played(late_start([50, 0, 50, 50], min_down=2, initially_on=True))
-    assert results[1].strategic.settlement.commitment.on.tolist() == [[False, True]]
-
-
-def test_a_minimum_time_that_leaves_no_dispatch_is_waived_and_counted():
-    market, results = played(late_start([0, 50, 30, 5], min_up=4))
-    last = label_outcome(market, results[1].strategic)
-    assert last.committed.loc["coal"].tolist() == [1, 0] and last.commitment_waived == 1
-
-
-def test_a_minimum_time_that_only_the_look_ahead_cannot_meet_is_not_waived():
-    source = late_start([30, 30, 5, 30], min_up=9, initially_on=True, initial_periods=1)
-    first = clear(load_scenario(source, {"carry_over.look_ahead": 1, "generators.coal.cost": 90}))
-    assert first.committed.loc["coal"].tolist() == [1, 1] and not first.commitment_waived
-
-
-@pytest.mark.parametrize(("is_fast", "on", "unserved"), [(True, 1, 0), (False, 0, 15)])
-def test_only_a_fast_unit_starts_in_real_time(is_fast, on, unserved):
-    changes = {"generators.base.actual_capacity": [50, 35], "generators.peaker.real_time": is_fast}
-    result = clear(load_scenario(evening_peak(), changes | {"market.real_time": True}))
-    assert result.committed.loc["peaker", 2] == 0
-    assert result.real_time.committed.loc["peaker", 2] == on and result.unserved == approx(unserved)
-    assert result.profits["peaker"] == approx(0) and result.starts == on
-
-
-def test_a_unit_that_was_committed_day_ahead_stays_on_in_real_time():
-    changes = {"market.real_time": True, "loads.town.actual_demand": 20}
-    result = cleared(evening_peak(), changes, **NO_LINK)
-    assert result.real_time.generation.loc["peaker"].tolist() == [0, 10]
-    assert result.uplift["peaker"] == approx(300 + 20 + 10 * (40 - 20))
-
-
-@pytest.mark.parametrize("withdrawal", [{"quantity": 0}, {"price": 2000}])
-def test_uplift_does_not_repay_a_unit_for_backing_out_of_its_schedule(withdrawal):
-    units = [unit("coal", 50, 20, initially_on=True), {"name": "gas", "capacity": 49, "cost": 60}]
-    scenario = load_scenario(committing(1, units, 50, 1000), {"market.real_time": True})
-    rows = [{"name": "coal", "market": "real_time", **withdrawal}]
-    result = clear(
-        load_scenario(scenario, {"strategies.coal": {"kind": "scripted", "offers": rows}})
-    )
-    assert result.uplift["coal"] == 0 and result.profits["coal"] == approx(50 * (20 - 1000))
-    tripped = clear(load_scenario(scenario, {"generators.coal.actual_capacity": 0}))
-    assert tripped.uplift["coal"] == approx(50 * (1000 - 20))
-
-
-def test_a_day_ahead_commitment_is_waived_before_a_ramp_gives_way_by_a_sliver():
-    coal = unit("coal", 50, 10, [10, 20], ramp=5, initially_on=True)
-    source = committing(2, [coal, {"name": "gas", "capacity": 50, "cost": 30}], 30)
-    actual = {"market.real_time": True, "loads.town.actual_demand": [14.995, 30]}
-    assert clear(load_scenario(source, actual)).commitment_waived == 1
-
-
-def hour_by_hour(minimum, gas_cost, demand):
-    coal = unit("coal", 60, 20, minimum, ramp=5, initially_on=True)
-    units = [coal, {"name": "gas", "capacity": 100, "cost": gas_cost}]
-    _, results = played(committing(1, units, demand, carry_over={}))
-    return [result.strategic.clearing for result in results]
-
-
-def test_a_unit_can_stop_from_the_minimum_that_it_had_before_midnight():
-    clearings = hour_by_hour([50, 20], [200, 1], [50, 60])
-    assert [each.accepted[0, 0] for each in clearings] == approx([50, 0])
-
-
-def test_a_rounding_error_in_the_last_output_does_not_stop_the_run():
-    coal = unit("coal", 60, 20, 20, ramp=5, initially_on=True)
-    market = open_market(committing(1, [coal], 0, carry_over={}))
-    inputs = market.input_source.on(1)
-    state = replace(inputs.state, output=np.array([20 + 5e-8]), minimum=np.array([20.0]))
-    clearing = market.truthful(replace(inputs, state=state)).clearing
-    assert not clearing.accepted.any() and clearing.handover.ramp_waived == 0
-
-
-def test_a_forced_stop_from_above_the_stop_ramp_counts_as_a_waived_ramp():
-    _, second = hour_by_hour(20, 200, [60, 10])
-    assert second.accepted[0, 0] == 0 and second.handover.ramp_waived == approx(60 - 20)
-
-
-def sequence_with_everything(seed):
-    source = with_everything(random_days(seed, 2) if seed % 2 else random_market(seed), seed)
-    if seed % 3 == 0:
-        source = with_real_time(source, seed) | {"forecast_error": {"demand": 0.3}}
-        for each in source["generators"]:
-            each["ramp"] = None
-    strategy = {"kind": "random", "adder": [0, 10], "share": [0.5, 1]}
-    sellers = dict.fromkeys(("generators", "data_centers", "storage"), strategy)
-    source["market"] |= {
-        "carbon_price": 5 * (seed % 4 == 1),
-        "offer_cap": [None, 25][seed % 5 == 0],
-    }
-    return source | {"strategies": sellers, "rounds": 2}
-
-
-@pytest.mark.parametrize("seeds", np.arange(36).reshape(6, -1).tolist())
-def test_the_money_adds_up_and_no_committed_unit_loses_money_at_its_own_bids(seeds):
-    paid = np.zeros(2)
-    for seed in seeds:
-        market, results = played(sequence_with_everything(seed))
-        hours, units = market.offer_index.hours, market.scenario.committed_units
-        for outcome in (result.strategic for result in results):
-            measures = Metrics(market.offer_index).measure(outcome)
-            everyones = outcome.profits.sum() + measures.network_surplus + measures.operator_balance
-            assert everyones == approx(measures.welfare, abs=1e-4), seed
-
-            first = label_outcome(market, outcome)
-            final, bids = first.real_time or first, outcome.settlement.book.price
-            for each, status in zip(units, outcome.inputs.state.status, strict=True):
-                margin = two_settlements(first, final, "generation", each.name, [each.bus])
-                zones = [
-                    z.name
-                    for z in market.scenario.market.reserves
-                    if each.bus in (z.buses or each.bus)
-                ]
-                if each.reserve:
-                    margin += two_settlements(first, final, "reserves", each.name, zones)
-                rows = [r for r, o in enumerate(market.offer_index.offers) if o.name == each.name]
-                on, terms = final.committed.loc[each.name], each.commitment
-                changes = np.diff([status > 0, *on])
-                margin -= np.vdot(bids[rows], outcome.actual.clearing.accepted[rows])
-                margin = hours * (margin - terms.no_load_cost * on.sum())
-                margin -= terms.start_cost * sum(changes > 0) + terms.stop_cost * sum(changes < 0)
-                assert first.uplift[each.name] == approx(max(-margin, 0), abs=1e-4), seed
-            paid += first.total_uplift, abs(first.reserve_payment)
-    assert paid.all()
-
-
-def two_settlements(first, final, table, name, places):
-    """Give a unit's revenue per hour for its energy or its reserve, from the labelled tables."""
-    prices = "prices" if table == "generation" else "reserve_prices"
-    price, later_price = (getattr(each, prices).loc[places].sum() for each in (first, final))
-    sold, delivered = (getattr(each, table).loc[name] for each in (first, final))
-    return price @ sold + later_price @ (delivered - sold)
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_every_solver_and_formulation_commits_to_the_same_welfare(seed):
     source = with_everything(random_market(seed), seed)
@@ -395,12 +206,3 @@ def test_every_solver_and_formulation_commits_to_the_same_welfare(seed):
     assert one.clearing.bid_welfare == approx(other.clearing.bid_welfare, abs=1e-4)
     if (one.settlement.commitment.on == other.settlement.commitment.on).all():
         assert_same_outcome(one, other)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_real_time_changes_nothing_under_perfect_forecasts(seed):
-    source = with_everything(random_market(seed), seed)
-    alone, both = open_market(source), open_market(with_real_time(source, seed))
-    one, other = (play(market, random_actions(alone, seed)) for market in (alone, both))
-    np.testing.assert_allclose(other.actual.clearing.accepted, one.clearing.accepted, atol=1e-5)
-    np.testing.assert_allclose(other.profits, one.profits, atol=1e-3)

@@ -1,4 +1,7 @@
-"""The paper's 16 markets and 60 random ones full of ties, against outcomes found independently."""
+"""Markets against outcomes that were found independently.
+
+They are the paper's 16, 60 random ones full of ties, and 30 with outages, reserves or commitment.
+"""
 
 import json
 from pathlib import Path
@@ -7,6 +10,7 @@ import pytest
 
 from scenarios import load_scenario
 from simulator import clear
+from tests.markets import extension_markets
 
 FOLDER = Path(__file__).parents[3] / "reference"
 MARKETS = [
@@ -14,10 +18,11 @@ MARKETS = [
     for name in ("paper.jsonl", "ties.jsonl")
     for line in (FOLDER / name).read_text().splitlines()
 ]
+OPERATED = extension_markets(("outages", "reserves", "commitment"))
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
-@pytest.mark.parametrize("market", MARKETS, ids=lambda market: market["name"])
+@pytest.mark.parametrize("market", MARKETS + OPERATED, ids=lambda market: market["name"])
 def test_the_outcome_is_the_reference_one(market, solver):
     result = clear(load_scenario(market["scenario"], {"market.solver": solver})).to_dict()
 
@@ -31,5 +36,5 @@ def test_the_outcome_is_the_reference_one(market, solver):
             assert result[key][name] == pytest.approx(by_period, abs=0.001), (key, name)
 
 
-def test_all_76_markets_are_there():
-    assert len(MARKETS) == 76
+def test_all_the_markets_are_there():
+    assert len(MARKETS) == 76 and len(OPERATED) == 30
