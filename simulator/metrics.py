@@ -89,7 +89,7 @@ class Metrics:
         figures = (
             self.welfare(outcome),
             clearing.bid_welfare,
-            self._true_costs(outcome)[self._generation].sum() + _commitment_cost(clearing),
+            self._true_costs(outcome)[self._generation].sum() + clearing.total_commitment_cost,
             settlement.network_surplus,
             settlement.operator_balance,
             *self._by_group @ outcome.profits,
@@ -180,10 +180,6 @@ class Metrics:
         capacity = weight @ outcome.inputs.capacity[links].sum(axis=1)
         offered = (weight * ~book.self_scheduled[links]) @ book.quantity[links].sum(axis=1)
         return offered / capacity if capacity else math.nan
-
-
-def _commitment_cost(clearing: Clearing) -> float:
-    return 0.0 if clearing.commitment_costs is None else float(clearing.commitment_costs.sum())
 
 
 def _dropped(outcome: Outcome) -> float:

@@ -64,12 +64,12 @@ def operations_measures(market: Market, outcome: Outcome) -> dict[str, float]:
         price, short = outcome.clearing.reserve_prices.mean(), hours * final.shortfall.sum()
         reserves = price, settlement.reserve_payment, short, hours * at_sites.sum()
         figures |= zip(RESERVE_MEASURES, reserves, strict=True)
-    if settlement.uplift is not None and final.commitment_costs is not None:
+    if settlement.uplift is not None:
         on, status = units_on(offer_index, actual), outcome.inputs.state.status
         made = [each for each in (outcome.settlement.commitment, settlement.commitment) if each]
         committing = (
             offer_index.committed.switches(on, status)[0].sum(),
-            final.commitment_costs.sum(),
+            final.total_commitment_cost,
             settlement.uplift.sum(),
             max(each.gap for each in made),
             max(each.possible_saving for each in made),

@@ -55,13 +55,9 @@ def market_suffix(row: Any) -> str:
 
 def offer_name(name: str, kind: str, step: str) -> str:
     """Name an offer for people, as in "g1", "g1 (block 2)" or "battery (charge)"."""
-    detail = (
-        kind
-        if kind.endswith(("charge", "reserve"))
-        else f"block {step}"
-        if step.isdigit()
-        else step
-    )
+    if kind.endswith(("charge", "reserve")):
+        return f"{name} ({kind})"
+    detail = f"block {step}" if step.isdigit() else step
     return f"{name} ({detail})" if detail else name
 
 

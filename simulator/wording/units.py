@@ -70,6 +70,7 @@ LABELS = {
 
 WELFARE_GAIN = Label("Welfare above no shifting", MONEY)
 
+MAIN_CASES = ("no_shifting", "truthful", "strategic")
 CASES = {
     "no_shifting": "No shifting",
     "truthful": "Everyone truthful",

@@ -124,11 +124,10 @@ def _settle(final: Dispatch, schedule: Dispatch | None) -> Settlement:
             shift_payments[index] = PAYMENT_RULES[rules.shift_payment](claim) + subsidy(claim)
     for_energy = revenue * ~is_shift - rules.carbon_price * emitted
     payments = shift_payments + offer_index.by_agent(for_energy)
-    made_whole, costs = None, float(cost.sum())
+    made_whole, costs = None, float(cost.sum()) + clearing.total_commitment_cost
     if clearing.commitment_costs is not None:
         made_whole = uplift(final, schedule, revenue)
         payments += offer_index.by_unit_owner(made_whole)
-        costs += float(clearing.commitment_costs.sum())
     # At nodal prices the operator breaks even; it keeps or funds every departure from them. It also
     # pays for reserve, and bears the cost of a shortfall.
     for_reserve = float(revenue[offer_index.is_reserve].sum())

@@ -83,12 +83,11 @@ def ease(
     ends = np.cumsum([len(slack[0]) for slack in slacks])[:-1]
     waived, raised, lowered, added_energy, taken = np.split(_with_margin(x[width:]), ends)
     dropped = _with_margin(lp.upper[arrivals] - x[arrivals])[:, : state.in_flight.shape[1]]
-    return replace(limits, final_level=limits.final_level - waived), MarketState(
-        np.clip(state.storage_level + added_energy - taken, 0.0, energy),
-        state.output + raised - lowered,
-        np.maximum(state.in_flight - dropped, 0.0),
-        state.status,
-        state.minimum,
+    return replace(limits, final_level=limits.final_level - waived), replace(
+        state,
+        storage_level=np.clip(state.storage_level + added_energy - taken, 0.0, energy),
+        output=state.output + raised - lowered,
+        in_flight=np.maximum(state.in_flight - dropped, 0.0),
     )
 
 

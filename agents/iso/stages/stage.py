@@ -37,10 +37,14 @@ class Clearing:
     commitment_costs: Floats | None = None  # (committed units,): for starts, stops and no load
 
     @property
+    def total_commitment_cost(self) -> float:
+        """The start, stop and no-load costs of all the units."""
+        return 0.0 if self.commitment_costs is None else float(self.commitment_costs.sum())
+
+    @property
     def unpriced_costs(self) -> float:
         """The costs that belong to no offer: of lines, of reserve shortfall and of commitment."""
-        committing = 0.0 if self.commitment_costs is None else float(self.commitment_costs.sum())
-        return self.line_cost + self.shortfall_cost + committing
+        return self.line_cost + self.shortfall_cost + self.total_commitment_cost
 
     def results_for(self, offer_index: OfferIndex, agent: str) -> MarketResults:
         """Give the prices and the agent's accepted quantities, in the round's own periods."""

@@ -14,9 +14,8 @@ from simulator.reports.page import Picture, Table, embed
 from simulator.stored.replay import Replay
 from simulator.wording.operations import describe_gap
 from simulator.wording.phrases import HALF_CENT, counted, money, named, percent
-from simulator.wording.units import CASES, MONEY, written
+from simulator.wording.units import CASES, MAIN_CASES, MONEY, written
 
-_CASES = ("no_shifting", "truthful", "strategic")
 _MOST_ROWS, _MOST_PERIODS_DRAWN = 12, 168
 
 
@@ -50,7 +49,7 @@ def _outages(final: Replay, summary: Mapping[str, Any]) -> PageSection:
             for result in final.rounds
             for each in binding_outages(grid, getattr(result, case).actual)
         )
-        for case in _CASES
+        for case in MAIN_CASES
     }
     text = (
         f"The dispatch withstands any one of {counted(len(grid.outages.lines), 'line outage')}: "
@@ -60,13 +59,13 @@ def _outages(final: Replay, summary: Mapping[str, Any]) -> PageSection:
         return PageSection("outages", "Line outages", f"{text}None of those limits binds.", [], [])
     hours = final.market.offer_index.hours / len(final.rounds)
     rows = [
-        (*map(named, pair), *(written(hours * counts[case][pair]) for case in _CASES))
+        (*map(named, pair), *(written(hours * counts[case][pair]) for case in MAIN_CASES))
         for pair, _ in pairs.most_common(_MOST_ROWS)
     ]
     caption = "The outages that bind, with the hours per round for which they do."
     if len(rows) < len(pairs):
         caption += f" These are the {len(rows)} most frequent of {len(pairs):,} pairs."
-    header = ("With this line out", "this line is at its limit", *(CASES[c] for c in _CASES))
+    header = ("With this line out", "this line is at its limit", *(CASES[c] for c in MAIN_CASES))
     text += f"The line-hours per round at such a limit are {_by_case(summary, 'outage_limits')}."
     return PageSection("outages", "Line outages", text, [], [Table(header, rows, 2, caption, 4)])
 
@@ -75,7 +74,7 @@ def _reserves(final: Replay, summary: Mapping[str, Any]) -> PageSection:
     offer_index = final.market.offer_index
     prices = {
         case: _in_a_row(final, case, lambda o: o.clearing.reserve_prices).mean(axis=0)
-        for case in _CASES
+        for case in MAIN_CASES
     }
     accepted = _in_a_row(final, "strategic", lambda outcome: outcome.clearing.accepted)
     offers = {group: offer_index.is_reserve & offer_index.in_group(group) for group in GROUPS}
@@ -129,7 +128,10 @@ def _commitment(final: Replay, summary: Mapping[str, Any]) -> PageSection:
 def _uplift_table(final: Replay) -> Iterator[Table]:
     names = final.market.offer_index.committed.names
     uplift = np.array(
-        [[getattr(result, case).settlement.uplift for case in _CASES] for result in final.rounds]
+        [
+            [getattr(result, case).settlement.uplift for case in MAIN_CASES]
+            for result in final.rounds
+        ]
     ).mean(axis=0)
     largest = uplift.max(axis=0)
     paid = [unit for unit in np.argsort(-largest, kind="stable") if largest[unit] >= HALF_CENT]
@@ -138,13 +140,15 @@ def _uplift_table(final: Replay) -> Iterator[Table]:
         caption += f" These are the {len(rows)} of {len(paid):,} that get most." * (
             len(rows) < len(paid)
         )
-        yield Table(("Unit", *(CASES[case] for case in _CASES)), rows, caption=caption, stressed=3)
+        yield Table(
+            ("Unit", *(CASES[case] for case in MAIN_CASES)), rows, caption=caption, stressed=3
+        )
 
 
 def _by_case(
     summary: Mapping[str, Any], measure: str, write: Callable[[float], str] = written
 ) -> str:
-    no_shifting, truthful = (write(summary["references"][case][measure]) for case in _CASES[:2])
+    no_shifting, truthful = (write(summary["references"][case][measure]) for case in MAIN_CASES[:2])
     played = write(summary[measure])
     return (
         f"{no_shifting} with no shifting, {truthful} with everyone truthful and {played} as played"

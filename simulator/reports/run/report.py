@@ -41,9 +41,8 @@ from simulator.stored.run import StoredRun
 from simulator.wording.operations import operations_sentences
 from simulator.wording.phrases import money, percent
 from simulator.wording.sequence import carry_over_sentences
-from simulator.wording.units import CASES
+from simulator.wording.units import CASES, MAIN_CASES
 
-_MAIN_CASES = ("no_shifting", "truthful", "strategic")
 _CONCENTRATION = {
     "generation_capacity": "generating capacity",
     "generation": "output",
@@ -121,7 +120,7 @@ def _by_round(run: StoredRun) -> dict[str, Any]:
 def _from_summary(run: StoredRun) -> dict[str, Any]:
     means = {"strategic": run.summary, **run.summary["references"]}
     cases: Cases = {case: means[case] for case in CASES if case in means}
-    main = {case: cases[case] for case in _MAIN_CASES}
+    main = {case: cases[case] for case in MAIN_CASES}
     return {
         "final": _final_rounds(run.summary["final_rounds"], run.info["rounds"]),
         "final_rounds": run.summary["final_rounds"],
@@ -159,7 +158,7 @@ def _tiles(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _prices(final: Replay) -> Picture:
     prices = {
         case: np.mean([getattr(r, case).clearing.prices for r in final.rounds], axis=0)
-        for case in _MAIN_CASES
+        for case in MAIN_CASES
     }
     caption = "Means over the final rounds. The first three maps share one colour scale."
     return embed(price_figure(prices, list(final.market.offer_index.buses)), caption)

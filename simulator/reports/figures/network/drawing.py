@@ -18,7 +18,7 @@ from simulator.reports.figures.network.view import NetworkView, view_of
 from simulator.reports.figures.price_scale import PriceScale
 from simulator.reports.figures.style import INK, WIDTH, new_figure, short_names, theme
 from simulator.round_result import RoundResult
-from simulator.wording.units import CASES
+from simulator.wording.units import CASES, MAIN_CASES
 
 _LINE, _CONGESTED, _SHIFT = "#b4bac1", "#d55e00", "#aa4499"
 _MOST_DETAILED_BUSES, _MOST_DETAILED_PERIODS, _MOST_NAMED, _MOST_AS_VECTORS = 4, 8, 40, 400
@@ -68,7 +68,7 @@ class NetworkDrawing:
 
     def cases_of(self, result: RoundResult) -> dict[str, Outcome]:
         """Give a round's outcomes to draw, by case. A large network has room for only two."""
-        cases = {case: getattr(result, case) for case in ("no_shifting", "truthful", "strategic")}
+        cases = {case: getattr(result, case) for case in MAIN_CASES}
         if len(self._market.offer_index.buses) > _MOST_DETAILED_BUSES:
             del cases["truthful"]
         return cases
