@@ -15,15 +15,15 @@ from unittest import mock
 from agents.iso.agent import IsoAgent
 from agents.iso.solvers.gurobi import GurobiSolver
 from agents.iso.solvers.highs import HighsSolver
-from agents.iso.stages.day_ahead import DayAheadStage
+from agents.iso.stages.optimiser import Optimiser
 from scenarios import load_scenario
 from simulator import MarketModel, run
 from simulator.runs.recorder import Recorder
 
 STAGES = {
     "agents": [(MarketModel, "step")],
-    "solve": [(DayAheadStage, "_solve")],
-    "tie rules": [(DayAheadStage, "_break_ties")],
+    "solve": [(Optimiser, "_solve")],
+    "tie rules": [(Optimiser, "_break_ties")],
     "checks, settlement": [
         (IsoAgent, name) for name in ("clear_day_ahead", "clear_real_time", "settle")
     ],

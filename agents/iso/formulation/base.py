@@ -50,7 +50,12 @@ class Formulation(ABC):
         self.pricing = sparse.csr_array(balance_to_prices)
         """(nodes, rows): the prices are pricing @ duals."""
         self.pricing.resize(self.pricing.shape[0], program.height)
-        self.fixed_columns = np.zeros(program.width, bool)
+        self.serves = np.zeros(program.width)
+        """The MW of demand, for energy or for reserve, that each column serves."""
+        self.serves[self.accepted[offer_index.is_demand]] = 1.0
+        if self.reserves:
+            self.serves[self.reserves.shortfall] = -1.0
+        self.likely_full = np.zeros(program.width, bool)
         """Columns likely to stay at their upper bounds, which the solver need not see at first."""
         self._loaded: tuple[OperatingLimits, MarketState] | None = None
         inequalities = int((self.lp.row_lower < self.lp.row_upper).sum())

@@ -29,7 +29,8 @@ class PtdfFormulation(Formulation):
         width = len(self.lp.cost)
         for matrix in (self._injection, self._ramps.matrix):
             matrix.resize(matrix.shape[0], width)
-        self.fixed_columns[self.accepted[offer_index.in_group("loads")]] = True
+        self.likely_full[self.accepted[offer_index.in_group("loads")]] = True
+        self._ramp_terms = abs(self._ramps.matrix)
         self._ramp_row = np.full(len(self._ramps.row_upper), -1)
         self._line_row = np.full((len(grid.susceptance), offer_index.periods), -1)
         lines = offer_index.network.lines
@@ -124,7 +125,9 @@ class PtdfFormulation(Formulation):
             return False
         change = ramps.matrix @ x
         excess = np.maximum(change - ramps.row_upper, ramps.row_lower - change)
-        reached = (excess > -slack) & left_out
+        # The limit of a unit whose output cannot change bears on no price, so it must be broken.
+        can_change = self._ramp_terms @ (self.lp.lower < self.lp.upper) > 0
+        reached = (excess > -slack) & left_out & (can_change | (excess > ROUNDING_NOISE))
         if not reached.any():
             return False
         self._ramp_row[reached] = self._append_rows(

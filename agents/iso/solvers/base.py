@@ -32,6 +32,12 @@ class Solver(ABC):
         """Add the constraints lower <= rows @ x <= upper."""
 
     @abstractmethod
+    def add_columns(
+        self, columns: sparse.csc_array, cost: Floats, lower: Floats, upper: Floats
+    ) -> None:
+        """Add variables, each with its coefficients in the rows so far."""
+
+    @abstractmethod
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         """Change the costs of some columns."""
 

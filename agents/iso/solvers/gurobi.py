@@ -2,6 +2,7 @@
 
 import math
 import threading
+from itertools import pairwise
 
 import gurobipy as gp
 import numpy as np
@@ -75,8 +76,8 @@ class GurobiSolver(Solver):
         model.Params.Method = GRB.METHOD_DUAL
         model.Params.Presolve = 0
         model.Params.FeasibilityTol = model.Params.OptimalityTol = SOLVER_TOLERANCE
-        self._width = len(lp.cost)
-        self._variables = model.addMVar(self._width, lp.lower, lp.upper, lp.cost).tolist()
+        self._variables = model.addMVar(len(lp.cost), lp.lower, lp.upper, lp.cost).tolist()
+        self._place = np.arange(len(lp.cost))  # by column: its place in _variables
         self._lower = lp.lower.copy()
         self._rows: list[gp.Constr] = []
         self._slack = np.empty(0, np.intp)  # by row: its slack's place in _variables, or -1
@@ -90,29 +91,37 @@ class GurobiSolver(Solver):
         self._variables += self._model.addMVar(len(ranged), lower[ranged], upper[ranged]).tolist()
         self._lower = np.append(self._lower, lower[ranged])
         shape = (len(lower), len(self._variables))
-        matrix = sparse.csr_array((rows.data, rows.indices, rows.indptr), shape)
+        matrix = sparse.csr_array((rows.data, self._place[rows.indices], rows.indptr), shape)
         matrix = matrix - sparse.csr_array((np.ones(len(ranged)), (ranged, slack[ranged])), shape)
         rhs = np.where(slack < 0, lower, 0.0)
         self._rows += self._model.addMConstr(matrix, self._variables, "=", rhs).tolist()
         self._slack = np.concatenate([self._slack, slack])
         self._model.update()
 
+    def add_columns(
+        self, columns: sparse.csc_array, cost: Floats, lower: Floats, upper: Floats
+    ) -> None:
+        """Add a variable for each column."""
+        for index, (start, end) in enumerate(pairwise(columns.indptr)):
+            rows = [self._rows[row] for row in columns.indices[start:end]]
+            column = gp.Column(columns.data[start:end].tolist(), rows)
+            variable = self._model.addVar(lower[index], upper[index], cost[index], column=column)
+            self._variables.append(variable)
+        self._place = np.append(self._place, len(self._lower) + np.arange(len(cost)))
+        self._lower = np.append(self._lower, lower)
+
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         """Set the objective coefficients of the columns' variables."""
-        self._model.setAttr("Obj", self._pick(columns), cost.tolist())
+        self._model.setAttr("Obj", self._pick(self._place[columns]), cost.tolist())
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         """Set the columns' upper bounds, and those of their lower bounds that have changed."""
-        self._model.setAttr("UB", self._pick(columns), upper.tolist())
-        # Each value set costs time, and from round to round it is the upper bounds that change.
-        moved = lower != self._lower[columns]
-        self._model.setAttr("LB", self._pick(columns[moved]), lower[moved].tolist())
-        self._lower[columns] = lower
+        self._bound(self._place[columns], lower, upper)
 
     def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
         """Set the bounds of each row's slack, or its right-hand side if it is an equation."""
         ranged = self._slack[rows] >= 0
-        self.set_bounds(self._slack[rows[ranged]], lower[ranged], upper[ranged])
+        self._bound(self._slack[rows[ranged]], lower[ranged], upper[ranged])
         for row, low, high in zip(rows[~ranged], lower[~ranged], upper[~ranged], strict=True):
             if low == high:
                 self._rows[row].RHS = low
@@ -134,8 +143,8 @@ class GurobiSolver(Solver):
         basic = np.array(model.getAttr("VBasis")) == GRB.BASIC
         basic_rows = np.array(model.getAttr("CBasis")) == GRB.BASIC
         basic_rows |= (self._slack >= 0) & basic[self._slack]
-        x, duals = np.array(model.getAttr("X")[: self._width]), np.array(model.getAttr("Pi"))
-        return Vertex(x, duals, np.concatenate([basic[: self._width], basic_rows]))
+        x, duals = np.array(model.getAttr("X"))[self._place], np.array(model.getAttr("Pi"))
+        return Vertex(x, duals, np.concatenate([basic[self._place], basic_rows]))
 
     @staticmethod
     def solve_milp(milp: Milp, start: Floats | None) -> MilpResult:
@@ -153,5 +162,12 @@ class GurobiSolver(Solver):
                 model.addMConstr(lp.matrix[rows], columns, sense, rhs[rows])
             return branch_and_bound(model, columns, start)
 
-    def _pick(self, columns: Indices) -> list[gp.Var]:
-        return [self._variables[column] for column in columns.tolist()]
+    def _bound(self, places: Indices, lower: Floats, upper: Floats) -> None:
+        self._model.setAttr("UB", self._pick(places), upper.tolist())
+        # Each value set costs time, and from round to round it is the upper bounds that change.
+        moved = lower != self._lower[places]
+        self._model.setAttr("LB", self._pick(places[moved]), lower[moved].tolist())
+        self._lower[places] = lower
+
+    def _pick(self, places: Indices) -> list[gp.Var]:
+        return [self._variables[place] for place in places.tolist()]

@@ -16,13 +16,11 @@ from agents.iso.formulation.base import Formulation
 from agents.iso.formulation.cycles import CycleFormulation
 from agents.iso.formulation.grid import Grid
 from agents.iso.formulation.ptdf import PtdfFormulation
-from agents.iso.linear_program import Vertex
 from agents.iso.solvers.choice import choose_solver
-from agents.iso.solvers.session import SolverSession
 from agents.iso.stages.easing import ease, loosen_look_ahead
 from agents.iso.stages.infeasibility import explain_infeasibility
+from agents.iso.stages.optimiser import Optimiser, Solution
 from agents.iso.stages.stage import Clearing, Stage
-from agents.iso.ties.basis import TIE_TOLERANCE
 from agents.iso.ties.rules import Optimum
 from agents.iso.ties.sensitivity import marginal_rates
 from agents.market.arrays import Floats
@@ -51,30 +49,25 @@ class DayAheadStage(Stage[Clearing]):
         super().__init__(offer_index, max(_FEWEST_CACHED, _CACHE_BYTES // entry) if fast else 0)
         self.program = formulation_of(offer_index, self.grid, fast)
         self.solver, solver_class = choose_solver(design.solver, self.program.largest_size)
-        self._session = SolverSession(self.program.lp, solver_class, self.program.fixed_columns)
-        self._by_rule, self._tie_price = design.ties == "rule", design.tie_price
-        self._serves = np.zeros(len(self.program.lp.cost))
-        self._serves[self.program.accepted[offer_index.is_demand]] = 1.0
-        if self.program.reserves:  # A requirement is demand too, for reserve.
-            self._serves[self.program.reserves.shortfall] = -1.0
+        self._optimiser, self._by_rule = (
+            Optimiser(self.program, solver_class, design),
+            design.ties == "rule",
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return DayAheadStage, self._arguments  # A solver cannot be copied, so a copy starts cold.
 
     def price_ranges(self, book: Book, limits: OperatingLimits, state: MarketState) -> Floats:
         """Give the lowest and the highest optimal prices, as (2, buses, periods)."""
-        vertex, _, _ = self._optimise(book, limits, state)
-        optimum = Optimum(self.program.lp, vertex)
-        ranges = optimum.price_ranges(self.program.pricing)
+        program, vertex, _, _ = self._optimise(book, limits, state)
+        ranges = Optimum(program.lp, vertex).price_ranges(program.pricing)
         return _published(np.reshape(ranges, (2, -1, self.offer_index.periods)))
 
-    def solve(
-        self, book: Book, limits: OperatingLimits, state: MarketState
-    ) -> tuple[Floats, Floats]:
-        """Give the chosen solution and duals of the `program`, checked and without the cache."""
-        _, x, duals = self._optimise(book, limits, state)
-        check_optimality(self.program.lp, x, duals)
-        return x, duals
+    def solve(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
+        """Give the solution that the market chooses, checked and without the cache."""
+        solution = self._optimise(book, limits, state)
+        check_optimality(solution.program.lp, solution.x, solution.duals)
+        return solution
 
     def marginal_rates(
         self, rates: Floats, book: Book, limits: OperatingLimits, state: MarketState
@@ -83,11 +76,10 @@ class DayAheadStage(Stage[Clearing]):
 
         `rates` is (offers, periods), and the result is (buses, periods).
         """
-        program = self.program
-        vertex, _, _ = self._optimise(book, limits, state)
+        program, vertex, _, _ = self._optimise(book, limits, state)
         by_column = np.zeros(len(program.lp.cost))
         by_column[program.offer_columns] = rates.ravel()
-        rule = (self._serves, program.offered()) if self._by_rule else None
+        rule = (program.serves, program.offered()) if self._by_rule else None
         found = marginal_rates(program.lp, vertex, program.pricing, by_column, rule)
         return _published(found.reshape(-1, self.offer_index.periods))
 
@@ -97,9 +89,9 @@ class DayAheadStage(Stage[Clearing]):
         return self.offer_index.hours * float(np.vdot(prices[:, own], delivered[:, own]))
 
     def _clear(self, book: Book, limits: OperatingLimits, state: MarketState) -> Clearing:
-        program, offer_index = self.program, self.offer_index
+        offer_index = self.offer_index
         hours, periods, own = offer_index.hours, offer_index.periods, slice(offer_index.settled)
-        x, duals = self.solve(book, limits, state)
+        program, _, x, duals = self.solve(book, limits, state)
         accepted = x[program.offer_columns].reshape(-1, periods)
         prices, flows = (program.pricing @ duals).reshape(-1, periods), program.flows(x)
         arrivals = x[program.work.arrivals]
@@ -108,30 +100,32 @@ class DayAheadStage(Stage[Clearing]):
         surplus = self.congestion_rent(prices, flows) - line_cost
         offered_cost = float(offer_index.costs(book.price[:, own], accepted[:, own]).sum())
         accepted, prices, flows = map(_published, (accepted, prices, flows))
-        further = self._reserve_results(x, duals)
+        further = self._reserve_results(program, x, duals)
         welfare = -offered_cost - line_cost - further.get("shortfall_cost", 0.0)
         if limits.committed is not None:
             costs = offer_index.committed.costs(limits.committed[:, own], state.status)
             further["commitment_costs"], welfare = _published(costs), welfare - float(costs.sum())
         if offer_index.carries_over:
             further["handover"] = self._handover(state, arrivals)
-        end_state = self._end_state(x, accepted, limits)
+        end_state = self._end_state(program, x, accepted, limits)
         return Clearing(accepted, prices, flows, line_cost, surplus, welfare, end_state, **further)
 
-    def _reserve_results(self, x: Floats, duals: Floats) -> dict[str, Any]:
+    def _reserve_results(self, program: Formulation, x: Floats, duals: Floats) -> dict[str, Any]:
         """Give the fields of a clearing that are about reserves."""
-        if (reserves := self.program.reserves) is None:
+        if (reserves := program.reserves) is None:
             return {}
         short = reserves.shortfall[:, : self.offer_index.settled]
-        cost = self.offer_index.hours * float(np.vdot(self.program.lp.cost[short], x[short]))
+        cost = self.offer_index.hours * float(np.vdot(program.lp.cost[short], x[short]))
         return {
             "reserve_prices": _published(duals[reserves.requirements]),
             "shortfall": _published(x[reserves.shortfall]),
             "shortfall_cost": cost,
         }
 
-    def _end_state(self, x: Floats, accepted: Floats, limits: OperatingLimits) -> MarketState:
-        program, offer_index = self.program, self.offer_index
+    def _end_state(
+        self, program: Formulation, x: Floats, accepted: Floats, limits: OperatingLimits
+    ) -> MarketState:
+        offer_index = self.offer_index
         levels = program.storage.end_levels(accepted, limits, self._start)
         if not offer_index.carries_over:
             return MarketState(levels)
@@ -150,10 +144,8 @@ class DayAheadStage(Stage[Clearing]):
         adjusted = float(abs(state.storage_level - start.storage_level).sum())
         return Handover(start, arrivals, dropped.round(6), round(waived, 6), round(adjusted, 6))
 
-    def _optimise(
-        self, book: Book, limits: OperatingLimits, state: MarketState
-    ) -> tuple[Vertex, Floats, Floats]:
-        """Give an optimal vertex, and the dispatch and the duals that the market chooses.
+    def _optimise(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
+        """Give the solution that the market chooses.
 
         If a carried state cannot be honoured, the result is for the nearest one that can.
         """
@@ -174,30 +166,9 @@ class DayAheadStage(Stage[Clearing]):
         """A program with every row, in which to find out why a market is infeasible."""
         return AngleFormulation(self.offer_index, self.grid)
 
-    def _optimise_from(
-        self, book: Book, limits: OperatingLimits, state: MarketState
-    ) -> tuple[Vertex, Floats, Floats]:
-        self.program.load(book, limits, state)
+    def _optimise_from(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
         self._start = state
-        while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
-            vertex = self._solve()
-            if solution := self._break_ties(vertex) if self._by_rule else vertex[:2]:
-                return vertex, *solution
-
-    def _solve(self) -> Vertex:
-        """Give a vertex within every limit. One that it only touches still bears on the prices."""
-        while True:
-            vertex = self._session.solve()
-            if not self.program.add_reached_limits(vertex.x, TIE_TOLERANCE):
-                return vertex
-
-    def _break_ties(self, vertex: Vertex) -> tuple[Floats, Floats] | None:
-        """Give the dispatch and duals of the tie rules, or None if a limit had to be added."""
-        program, optimum = self.program, Optimum(self.program.lp, vertex)
-        x = optimum.pro_rata_dispatch(self._serves, program.offered(), optimum.tied())
-        if x is not vertex.x and program.add_reached_limits(x, TIE_TOLERANCE):
-            return None
-        return x, optimum.nearest_duals(program.pricing_with_reserves(), self._tie_price)
+        return self._optimiser.optimise(book, limits, state)
 
 
 def formulation_of(offer_index: OfferIndex, grid: Grid, fast: bool) -> Formulation:

@@ -51,16 +51,14 @@ class Basis:
         return self._solve(_minus_identity(len(self.basic)), positions, "T")
 
     def primal_directions(self, tied: Indices) -> Matrix:
-        """Give the directions that each raise one tied variable by 1, as the basic ones adjust."""
-        following = self._solve(self.equations.matrix, tied, "N")
-        shape, own = (len(self.reduced_cost), len(tied)), np.arange(len(tied))
+        """Give the directions that each raise one tied variable by 1, as the basic ones adjust.
+
+        There is a row for each basic variable, and then one for each of the `tied`.
+        """
+        following = -self._solve(self.equations.matrix, tied, "N")
         if isinstance(following, np.ndarray):
-            directions = np.zeros(shape)
-            directions[self.basic], directions[tied, own] = -following, 1.0
-            return directions
-        entries = following.tocoo()
-        indices = np.append(self.basic[entries.row], tied), np.append(entries.col, own)
-        return sparse.csr_array((np.append(-entries.data, np.ones(len(tied))), indices), shape)
+            return np.concatenate([following, np.eye(len(tied))])
+        return sparse.vstack([following, sparse.eye_array(len(tied), format="csr")], "csr")
 
     def moved(self, step: Floats) -> Self:
         """Give the same basis with every variable moved by `step`, as a change of load moves it."""
@@ -69,9 +67,10 @@ class Basis:
         other._set_slacks(self.slack_below + step, self.slack_above - step)
         return other
 
-    def is_small(self, directions: int) -> bool:
-        """Say whether so many directions are quicker to handle as a dense matrix."""
-        return directions * len(self.reduced_cost) <= _MOST_DENSE_ENTRIES
+    @staticmethod
+    def is_small(directions: int, variables: int) -> bool:
+        """Say whether so many directions in so many variables are quicker as a dense matrix."""
+        return directions * variables <= _MOST_DENSE_ENTRIES
 
     def _set_slacks(self, below: Floats, above: Floats) -> None:
         self.slack_below, self.slack_above = below, above
@@ -83,7 +82,8 @@ class Basis:
         def solved(batch: Indices) -> Matrix:
             return drop_noise(self.factors.solve(_dense_columns(matrix, batch), transpose))
 
-        if self.is_small(len(columns)):
+        variables = len(self.reduced_cost) if transpose == "T" else len(self.basic) + len(columns)
+        if self.is_small(len(columns), variables):
             return solved(columns)
         batches = np.array_split(columns, -(-len(columns) // _DIRECTIONS_PER_SOLVE))
         return sparse.hstack([_compressed(solved(batch)) for batch in batches], "csc").tocsr()

@@ -38,7 +38,9 @@ class Optimum(Basis):
             return duals
         distance = pricing @ duals - tie_price
         # With many directions, it pays to test by one solve whether the vertex is already nearest.
-        if not self.is_small(len(positions)) and self._is_nearest(distance @ pricing, positions):
+        if not self.is_small(len(positions), len(self.reduced_cost)) and self._is_nearest(
+            distance @ pricing, positions
+        ):
             return duals
         directions, face = self._dual_face(pricing, positions)
         return duals + directions @ face._replace(offset=distance).nearest_step()
@@ -57,20 +59,28 @@ class Optimum(Basis):
         serves @ x, it minimises the sum of x^2 / offered. A column with nothing offered carries no
         weight.
         """
-        x = self.vertex.x
-        if not len(tied):
-            return x
-        weight = rule_2_weights(offered)
-        low = np.where(self.at_lower, 0.0, -self.slack_below)
-        high = np.where(self.at_upper, 0.0, self.slack_above)
+        x, weight = self.vertex.x, rule_2_weights(offered)
 
         def best_along(chosen: Mask | slice) -> Floats:
-            directions = self.primal_directions(tied[chosen])
-            moved = directions[: len(x)]
-            face = OptimalFace(
-                weight * x, drop_noise(moved * weight[:, None]), directions, low, high
+            moving, directions = (
+                np.append(self.basic, tied[chosen]),
+                self.primal_directions(tied[chosen]),
             )
-            return moved @ face.nearest_step(gain=serves @ moved)
+            is_column = moving < len(x)
+            value, scale, load = (
+                each.take(moving, mode="clip") * is_column for each in (x, weight, serves)
+            )
+            face = OptimalFace(
+                scale * value,
+                drop_noise(directions * scale[:, None]),
+                directions,
+                *self._room(moving),
+            )
+            step = np.zeros(len(x))
+            step[moving[is_column]] = (directions @ face.nearest_step(gain=load @ directions))[
+                is_column
+            ]
+            return step
 
         # Most weighted ties take part in the answer, so it pays only to spare the others.
         weighted = np.count_nonzero(weight[tied[tied < len(x)]])
@@ -78,12 +88,18 @@ class Optimum(Basis):
             return x + best_along(slice(None))
         may_move = self.vertex.basic.copy()
         may_move[tied] = True
+        low, high = self._room(slice(None))
         lower, row_lower = np.split(np.where(may_move, low, 0.0), [len(x)])
         upper, row_upper = np.split(np.where(may_move, high, 0.0), [len(x)])
         face_lp = LinearProgram(self.matrix, -serves, lower, upper, row_lower, row_upper)
         search = ColumnGeneration(face_lp, self.vertex.basic, tied)
         search.restrict_to_maximisers(serves)
         return x + search.best_step(best_along, lambda step: weight**2 * (x + step))
+
+    def _room(self, variables: Indices | slice) -> tuple[Floats, Floats]:
+        """Give the lowest and the highest step that keeps each of these variables in its bounds."""
+        low = np.where(self.at_lower[variables], 0.0, -self.slack_below[variables])
+        return low, np.where(self.at_upper[variables], 0.0, self.slack_above[variables])
 
     def _is_nearest(self, gradient: Floats, positions: Indices) -> bool:
         """Say whether the distance is level or rising along every feasible direction."""

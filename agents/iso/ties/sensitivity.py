@@ -126,7 +126,7 @@ def _ties_that_matter(optimum: Optimum, reduced_rates: Floats) -> Iterator[tuple
     matters = abs(reduced_rates[tied]) > _SAME_RATE
     if not matters.any():
         return
-    following = abs(sparse.csr_array(optimum.primal_directions(tied))[optimum.basic])
+    following = abs(sparse.csr_array(optimum.primal_directions(tied))[: -len(tied)])
     _, labels = connected_components(following.T @ following, directed=False)
     for label in np.unique(labels[matters]):
         positions = np.flatnonzero(following @ (labels == label))

@@ -23,6 +23,7 @@ class SharedLoad:
         self._optimum, self._tied, self._rule = optimum, tied, rule
         self._following = optimum.basic[positions]
         self._members = np.concatenate([self._following, tied])
+        self._rows = np.append(positions, len(optimum.basic) + np.arange(len(tied)))
         self._shared = self._by_rule(np.zeros(len(positions)))
 
     def responses(self, steps: Floats, rates: Floats) -> Floats:
@@ -53,7 +54,7 @@ class SharedLoad:
             np.pad(by_column, (0, at.matrix.shape[0]))[members]
             for by_column in (self._rule[0], rule_2_weights(self._rule[1]), at.vertex.x)
         )
-        directions = sparse.csr_array(at.primal_directions(self._tied))[members].toarray()
+        directions = sparse.csr_array(at.primal_directions(self._tied))[self._rows].toarray()
         lower, upper = at.at_lower[members], at.at_upper[members]
         bound = lower | upper
         steps = np.pad(steps, ((0, len(self._tied)), (0, 0)))

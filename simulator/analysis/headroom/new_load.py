@@ -58,10 +58,10 @@ class NewLoad:
         if self._latest is None or self._latest[0] != window:
             self._latest = window, self._base_cases.on(window)
         capacity, limits, state = self._latest[1]
-        program, periods = self._stage.program, capacity.shape[1]
+        periods = capacity.shape[1]
         book = Book(self._bids, _with_first(0.0, capacity), np.zeros(len(self._bids), bool))
         limits = replace(limits, minimum=_with_first(-load, limits.minimum))
-        x, duals = self._stage.solve(book, limits, state)
+        program, _, x, duals = self._stage.solve(book, limits, state)
 
         served, prices = (
             0.0 - x[:periods],

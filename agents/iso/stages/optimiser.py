@@ -1,0 +1,58 @@
+"""Finds the dispatch and the duals that the market chooses, in one formulation of its program."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.iso.formulation.base import Formulation
+from agents.iso.linear_program import Vertex
+from agents.iso.solvers.base import Solver
+from agents.iso.solvers.session import SolverSession
+from agents.iso.ties.basis import TIE_TOLERANCE
+from agents.iso.ties.rules import Optimum
+from agents.market.arrays import Floats
+from agents.market.bids import Book
+from agents.market.parameters import OperatingLimits
+from agents.market.state import MarketState
+from scenarios.schema.market import MarketDesign
+
+
+class Solution(NamedTuple):
+    """An optimal vertex of a program, and the dispatch and duals that the tie rules choose."""
+
+    program: Formulation
+    vertex: Vertex
+    x: Floats
+    duals: Floats
+
+
+class Optimiser:
+    """Solves one program again and again, each time from the solver's last basis."""
+
+    def __init__(self, program: Formulation, solver: type[Solver], design: MarketDesign) -> None:
+        self.program, self._design = program, design
+        self._session = SolverSession(program.lp, solver, program.likely_full)
+
+    def optimise(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
+        """Solve for these bids. Raise `InfeasibleError` if no dispatch meets the limits."""
+        self.program.load(book, limits, state)
+        while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
+            vertex = self._solve()
+            if chosen := self._break_ties(vertex) if self._design.ties == "rule" else vertex[:2]:
+                return Solution(self.program, vertex, *chosen)
+
+    def _solve(self) -> Vertex:
+        """Give a vertex within every limit. One that it only touches still bears on the prices."""
+        while True:
+            vertex = self._session.solve()
+            if not self.program.add_reached_limits(vertex.x, TIE_TOLERANCE):
+                return vertex
+
+    def _break_ties(self, vertex: Vertex) -> tuple[Floats, Floats] | None:
+        """Give the dispatch and duals of the tie rules, or None if a limit had to be added."""
+        program, optimum, x = self.program, Optimum(self.program.lp, vertex), vertex.x
+        if len(tied := optimum.tied()):
+            x = optimum.pro_rata_dispatch(program.serves, program.offered(), tied)
+            if not np.array_equal(x, vertex.x) and program.add_reached_limits(x, TIE_TOLERANCE):
+                return None
+        return x, optimum.nearest_duals(program.pricing_with_reserves(), self._design.tie_price)
