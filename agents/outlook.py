@@ -2,15 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from agents.learning.strategy import Outlook
 from agents.market.arrays import Floats
 from agents.market.inputs import RoundInputs
 from agents.market.statements import MarketResults
 from agents.portfolio import Part, Portfolio
 from agents.rounds import Market
-from scenarios.cost_curves import Kind
 
 
 def describe_part(market: Market, portfolio: Portfolio, part: Part) -> dict[str, Any]:
@@ -33,12 +30,11 @@ def outlook_of(
     recent_prices: Floats | None = None,
 ) -> Outlook:
     """Give the part's own costs and capacities in a round, and the market's public totals."""
-    capacity, is_kind = inputs.capacity, market.offer_index.is_kind
     cost, break_even, own_capacity = (
-        values[portfolio.rows][part.cells] for values in (inputs.cost, inputs.break_even, capacity)
+        values[portfolio.rows][part.cells].copy()
+        for values in (inputs.cost, inputs.break_even, inputs.capacity)
     )
-    load, supply = (np.dot(is_kind[kind], capacity) for kind in (Kind.DEMAND, Kind.GENERATION))
-    public = load, supply, np.dot(market.offer_index.is_renewable, capacity)
+    public = market.forecasts(inputs).copy()
     return Outlook(round_number, cost, break_even, own_capacity, *public, inputs.day, recent_prices)
 
 
@@ -47,7 +43,7 @@ def in_real_time(
 ) -> Outlook:
     """Give the outlook with the part's own actual capacities, and the day-ahead results."""
     return outlook._replace(
-        capacity=actual.capacity[portfolio.rows][part.cells],
-        schedule=schedule.accepted[part.cells],
+        capacity=actual.capacity[portfolio.rows][part.cells].copy(),
+        schedule=schedule.accepted[part.cells].copy(),
         day_ahead_prices=schedule.prices,
     )

@@ -1,4 +1,4 @@
-"""One agent's offers: how its actions become a bid, and a statement becomes its profit."""
+"""One agent's offers, and how its actions become a bid."""
 
 from collections.abc import Sequence
 from numbers import Real
@@ -6,24 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.market.actions import TRUTHFUL, Action, in_market, is_uniform
-from agents.market.arrays import Floats
+from agents.bidding import TRUTHFUL_FIELDS, apply_fields, fields_that_apply
+from agents.market.actions import TRUTHFUL, Action, Field, in_market, is_uniform
+from agents.market.arrays import Cells, Floats
 from agents.market.bids import Bid
 from agents.market.inputs import RoundInputs
 from agents.market.offer_index import OfferIndex
 from agents.market.offers import Offer
 from agents.market.parameters import Capacity
-from agents.market.statements import Statement
 from scenarios.cost_curves import Kind
 from scenarios.errors import ScenarioError
 from scenarios.schema.strategy import StrategyChoice
 from scenarios.schema.strategy_kinds import ACTION_FIELDS
 
 _SELLER_FIELDS, _BUYER_FIELDS = ACTION_FIELDS[:3], ACTION_FIELDS[3:]
-_MOST_BIDS_KEPT = 256
 _LARGEST_FIELD = 1e9  # Beyond this, a price could pass what solvers take for infinity.
 _DECIMALS = 10  # An action that is worked out from a bid is rounded to these.
-_TRUTHFUL_FIELDS = np.array(TRUTHFUL)[:, None, None]
+_PLAIN_NUMBERS = frozenset({float, int})
 _ADDER = Action._fields.index("adder")
 
 
@@ -37,9 +36,12 @@ class Part(NamedTuple):
     market: int | None = None  # 0 for day-ahead alone, 1 for real time alone
 
     @property
-    def cells(self) -> tuple[list[int], slice]:
+    def cells(self) -> Cells:
         """The index that selects the part from an array of (the agent's offers, periods)."""
-        return list(self.rows), slice(self.periods.start, self.periods.stop)
+        rows, periods = self.rows, slice(self.periods.start, self.periods.stop)
+        if rows and rows[-1] - rows[0] == len(rows) - 1:  # A slice is far quicker than a list.
+            return slice(rows[0], rows[-1] + 1), periods
+        return list(rows), periods
 
 
 class _Truth(NamedTuple):
@@ -54,46 +56,35 @@ class Portfolio:
 
     def __init__(self, offer_index: OfferIndex, name: str, choice: StrategyChoice) -> None:
         self.name, self.group, self.choice = name, offer_index.groups[name], choice
-        self.rows, self._index = offer_index.rows[name], offer_index.agents[name]
+        self.rows = offer_index.rows[name]
         self.offers = offer_index.offers[self.rows]
         self.self_scheduled = choice.self_scheduled
         self.parts = _divide(self.offers, range(offer_index.periods), choice)
         self.whole = _part("all", self.offers, range(len(self.offers)), range(offer_index.periods))
-        self._hours, self._sign = offer_index.hours, offer_index.sign[self.rows]
         # The index after the last part's stands for the truthful action.
         self._part_of = np.full((len(self.offers), offer_index.periods), len(self.parts))
         for index, part in enumerate(self.parts):
             self._part_of[part.cells] = index
         self._buys = offer_index.is_demand[self.rows, None]
-        sells = offer_index.sells[self.rows, None]
-        self._applies = np.stack([sells, sells, ~self._buys, self._buys])
+        self._applies = fields_that_apply(offer_index, self.rows)
         self._inputs: RoundInputs | None = None
-        self._bids: dict[tuple[Action, ...], Bid] = {}
 
     def bid(self, actions: Sequence[Action], inputs: RoundInputs) -> Bid:
         """Give the bid that follows from one action for each part, or from one for all of them."""
-        return self.checked_bid(actions, inputs)[1]
+        return self._bid(self._all_checked(actions), inputs)
 
-    def checked_bid(
+    def offer(
         self, actions: Sequence[Action], inputs: RoundInputs
-    ) -> tuple[tuple[Action, ...], Bid]:
-        """Give the actions and their bid, or raise `ScenarioError` for an impossible action.
+    ) -> tuple[tuple[Action, ...], Action | Bid]:
+        """Give the actions, and what a `BookMaker` needs of them: a lone plain action, or the bid.
 
-        Arrays in the actions are copied, since their strategy may go on to change them.
+        Raises `ScenarioError` for an impossible action. Arrays in the actions are copied, since
+        their strategy may go on to change them.
         """
-        self._use_inputs(inputs)
-        actions = tuple(actions)
-        try:
-            return actions, self._bids[actions]
-        except (KeyError, TypeError):  # Arrays cannot be hashed, so their bids are not cached.
-            pass
-        actions = tuple(map(self.checked, actions, self._parts_of(actions)))
-        bid = self._bid(actions)
-        if all(map(is_uniform, actions)):
-            if len(self._bids) >= _MOST_BIDS_KEPT:
-                self._bids.clear()
-            self._bids[actions] = bid
-        return actions, bid
+        actions = self._all_checked(actions)
+        if len(actions) == 1 and is_uniform(actions[0]) and not self.self_scheduled:
+            return actions, actions[0]
+        return actions, self._bid(actions, inputs)
 
     def actions_behind(self, bid: Bid, inputs: RoundInputs) -> tuple[Action, ...]:
         """Give, for each part, an action of arrays that makes this bid."""
@@ -124,24 +115,18 @@ class Portfolio:
         for market, (capacity, _) in enumerate(self._truths):
             fields = self._fields(self._in_market(actions, market))
             weights = self._applies * abs(capacity.maximum)
-            by_market.append(np.stack([weights * (fields - _TRUTHFUL_FIELDS), weights]))
+            by_market.append(np.stack([weights * (fields - TRUTHFUL_FIELDS), weights]))
         both = np.sum(by_market, axis=0)
         sums = [both if part.market is None else by_market[part.market] for part in self.parts]
         totals = [s[:, :, *p.cells].sum(axis=(2, 3)) for s, p in zip(sums, self.parts, strict=True)]
         means = [(_ratio(*total) + TRUTHFUL).round(_DECIMALS) + 0.0 for total in totals]
         return [Action(*mean.tolist()) for mean in means]
 
-    def profit(self, statement: Statement, inputs: RoundInputs) -> float:
-        """Give the statement's payment less the true cost of what happened, and of dropped work."""
-        self._use_inputs(inputs)
-        accepted = (statement.real_time or statement).accepted
-        costs = float(np.vdot(self._true_cost, accepted)) + statement.commitment_cost
-        profit = statement.payment - costs
-        if statement.dropped:
-            profit -= statement.dropped * inputs.work_value.item(self._index)
-        return profit
+    def _all_checked(self, actions: Sequence[Action]) -> tuple[Action, ...]:
+        return tuple(map(self.checked, actions, self._parts_of(actions)))
 
-    def _bid(self, actions: Sequence[Action]) -> Bid:
+    def _bid(self, actions: Sequence[Action], inputs: RoundInputs) -> Bid:
+        self._use_inputs(inputs)
         if len(self._truths) == 1:
             return self._bid_in(self._truths[0], actions)
         markets = enumerate(self._truths)
@@ -159,28 +144,26 @@ class Portfolio:
     def _bid_in(self, truth: _Truth, actions: Sequence[Action]) -> Bid:
         if all(is_uniform(action) and action == TRUTHFUL for action in actions):
             return truth.bid
-        markup, adder, share, discount = self._fields(actions)
-        quantity = truth.capacity.at_share(share) if (share != 1.0).any() else truth.bid.quantity
-        price = truth.bid.price * (1.0 + markup - discount) + adder
-        return Bid(price, quantity, self.self_scheduled)
+        offered = apply_fields(self._fields(actions), truth.bid.price, truth.capacity)
+        return Bid(*offered, self.self_scheduled)
 
     def _fields(self, actions: Sequence[Action]) -> Floats:
         """Give (fields, offers, periods). A field is truthful where it has no effect."""
         if all(map(is_uniform, actions)):
             table = np.array([*actions, TRUTHFUL], float).T
             chosen = table[:, self._part_of] if len(actions) > 1 else table[:, :1, None]
-            return np.where(self._applies, chosen, _TRUTHFUL_FIELDS)
+            return np.where(self._applies, chosen, TRUTHFUL_FIELDS)
         chosen = np.empty((len(TRUTHFUL), *self._part_of.shape))
-        chosen[:] = _TRUTHFUL_FIELDS
+        chosen[:] = TRUTHFUL_FIELDS
         applies = self._applies.copy()
         for action, part in zip(actions, self._parts_of(actions), strict=True):
             rows, periods = part.cells
             for field, values in zip(chosen, action, strict=True):
                 field[rows, periods] = values
             # An adder with a row for each offer also prices a store's charging.
-            if np.shape(action.adder)[:-1] == (len(rows),):
+            if np.shape(action.adder)[:-1] == (len(part.rows),):
                 applies[_ADDER, rows] = ~self._buys[rows]
-        return np.where(applies, chosen, _TRUTHFUL_FIELDS)
+        return np.where(applies, chosen, TRUTHFUL_FIELDS)
 
     def _parts_of(self, actions: Sequence[Action]) -> Sequence[Part]:
         return self.parts if len(actions) == len(self.parts) else [self.whole]
@@ -188,23 +171,22 @@ class Portfolio:
     def _use_inputs(self, inputs: RoundInputs) -> None:
         if inputs is not self._inputs:
             self._inputs = inputs
-            self._bids = {}
             # No subsidy is paid on load that a firm moves by itself.
             price = (inputs.cost if self.self_scheduled else inputs.break_even)[self.rows]
             ranges = (each.parameters.capacity.of(self.rows) for each in inputs.by_market)
             self._truths = [_Truth(c, Bid(price, c.maximum, self.self_scheduled)) for c in ranges]
-            self._true_cost = self._hours * self._sign * inputs.cost[self.rows]
 
     def checked(self, action: Action, part: Part) -> Action:
         """Give a copy of a part's action, or raise `ScenarioError` if it is impossible."""
         if not isinstance(action, Action):
             raise ScenarioError(f'agent "{self.name}" chose {action!r}, not an Action of numbers.')
-        if all(isinstance(field, float | Real) for field in action):
-            finite = all(abs(field) <= _LARGEST_FIELD for field in action)
+        if not _PLAIN_NUMBERS.issuperset(map(type, action)):
+            action = Action(*(self._as_field(field, action, part) for field in action))
+        if is_uniform(action):
+            finite = all([abs(field) <= _LARGEST_FIELD for field in action])
             shares = action.share, action.share
         else:
-            action = Action(*(self._as_field(field, action, part) for field in action))
-            finite = all((np.abs(field) <= _LARGEST_FIELD).all() for field in action)
+            finite = np.abs(np.concatenate(action, axis=None)).max() <= _LARGEST_FIELD
             shares = np.min(action.share), np.max(action.share)
         if not finite:
             raise ScenarioError(
@@ -219,8 +201,8 @@ class Portfolio:
                 )
         return action
 
-    def _as_field(self, field: Any, action: Action, part: Part) -> float | Floats:
-        if isinstance(field, float):
+    def _as_field(self, field: Any, action: Action, part: Part) -> Field:
+        if isinstance(field, float | Real):
             return field
         shape = len(part.rows), len(part.periods)
         try:

@@ -69,9 +69,8 @@ class PriceChaser(DataCenterAgent):
         self.forecast = None
 
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
-        """Work out its profit, and move its forecast towards the round's prices."""
-        super().learn(statement, inputs)
-        prices, options = statement.prices[self._buses], self._options
+        """Move its forecast towards the round's prices."""
+        prices, options = statement.day_ahead.prices[self._buses], self._options
         if options.carbon_value:
             emissions = self.model.iso.carbon_signal(options.signal)
             prices = prices + options.carbon_value * emissions[self._buses]

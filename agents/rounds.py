@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from agents.bidding import BookMaker
 from agents.inputs.source import InputSource
 from agents.iso.errors import InfeasibleError
 from agents.iso.settlement.dispatch import Dispatch, dispatch, redispatch
@@ -96,8 +97,10 @@ class Market:
             name: Portfolio(self.offer_index, name, scenario.strategy_of(name, group))
             for name, group in scenario.agents()
         }
+        self.book_maker = BookMaker(self.offer_index)
         self.scripts = read_scripts(scenario)
         self.references: dict[str, tuple[RoundInputs, Any]] = {}
+        self._forecasts: tuple[RoundInputs, Floats] | None = None
         self.stored_traits: Mapping[str, Any] | None = None
         """Where it replays a stored run, the traits that the run gives for its strategies."""
 
@@ -107,8 +110,20 @@ class Market:
 
     def book(self, actions: Mapping[str, Sequence[Action]], inputs: RoundInputs) -> Book:
         """Give everyone's bids from their actions. An agent that is left out is truthful."""
-        portfolios = self.portfolios.values()
-        return Book.of([p.bid(actions.get(p.name, (TRUTHFUL,)), inputs) for p in portfolios])
+        offered = {
+            name: portfolio.offer(actions.get(name, (TRUTHFUL,)), inputs)[1]
+            for name, portfolio in self.portfolios.items()
+            if name in actions or portfolio.self_scheduled
+        }
+        return self.book_maker.book(offered, inputs)
+
+    def forecasts(self, inputs: RoundInputs) -> Floats:
+        """Give the total demand, capacity and renewable capacity, as (3, periods), in MW."""
+        if self._forecasts is None or self._forecasts[0] is not inputs:
+            index = self.offer_index
+            kinds = index.is_demand, index.is_generation, index.is_renewable
+            self._forecasts = inputs, np.array([np.dot(kind, inputs.capacity) for kind in kinds])
+        return self._forecasts[1]
 
     def scripted_bid(self, agent: str, inputs: RoundInputs) -> Bid:
         """Give the bid in an agent's script. A quantity that noise makes impossible is clipped."""
@@ -133,7 +148,11 @@ class Market:
 
     def play(self, bids: Book, inputs: RoundInputs) -> Outcome:
         """Clear and settle these bids on these inputs, and give the outcome."""
-        settlement, offer_index = settle(*self.dispatches(bids, inputs)), self.offer_index
+        return self.outcome(inputs, bids, settle(*self.dispatches(bids, inputs)))
+
+    def outcome(self, inputs: RoundInputs, bids: Book, settlement: Settlement) -> Outcome:
+        """Give a settled round with each agent's profit: its payment, less its true costs."""
+        offer_index = self.offer_index
         costs = offer_index.costs(
             inputs.cost, (settlement.real_time or settlement).clearing.accepted
         )

@@ -59,6 +59,7 @@ class Trader(mesa.Agent):
         self.actions: tuple[Action, ...] = (TRUTHFUL,)
         self.profit = 0.0
         self.round = 0
+        self._is_truthful = portfolio.choice.kind == "truthful" and not portfolio.self_scheduled
         self._regimes = _regimes(market.scenario)
         self._hindsight: Hindsight | None = None
         self.setups: list[Setup] = []
@@ -105,11 +106,18 @@ class Trader(mesa.Agent):
         """Whether its strategy may replay the last round against the others' bids."""
         return bool(self.strategies) and self.strategies[0].informed
 
+    @property
+    def is_passive(self) -> bool:
+        """Whether it is simply truthful, so that a round need not ask it to bid or to learn."""
+        if self.strategies or not self._is_truthful:
+            return False
+        return self.actions[0] is TRUTHFUL and len(self.actions) == 1
+
     def restart_solver(self) -> None:
         """Restart any solver of its own. Only a trader that plans by a clearing has one."""
 
-    def bid(self, inputs: RoundInputs) -> Bid:
-        """Let its strategies choose, and give the bid for a round with these inputs."""
+    def bid(self, inputs: RoundInputs) -> Action | Bid:
+        """Let its strategies choose, and give its bid, or the one action that makes all of it."""
         if self.strategies and not self.repeating:
             try:
                 if self.round and self.round + 1 in self._regimes:
@@ -122,11 +130,11 @@ class Trader(mesa.Agent):
                 raise
             except Exception as error:
                 raise self._strategy_error(error) from error
-        self.actions, bid = self.portfolio.checked_bid(self.actions, inputs)
-        return bid
+        self.actions, offer = self.portfolio.offer(self.actions, inputs)
+        return offer
 
-    def bid_again(self, bid: Bid, schedule: MarketResults, inputs: RoundInputs) -> Bid:
-        """Give its `bid` with any new choice for real time, now that it knows its schedule."""
+    def bid_again(self, schedule: MarketResults, inputs: RoundInputs) -> Bid | None:
+        """Give a new bid for real time if it chooses one, now that it knows its schedule."""
         portfolio, actions, actual = self.portfolio, list(self.actions), inputs.by_market[-1]
         deciding = () if self.repeating else zip(self.strategies, portfolio.parts, strict=False)
         for index, (strategy, part) in enumerate(deciding):
@@ -146,14 +154,12 @@ class Trader(mesa.Agent):
                         actions[index], portfolio.checked(action, part)
                     )
         if all(map(operator.is_, actions, self.actions)):
-            return bid
-        self.actions, revised = portfolio.checked_bid(actions, inputs)
-        return bid._replace(real_time=revised.real_time)
+            return None
+        self.actions = tuple(actions)
+        return portfolio.bid(actions, inputs).real_time
 
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
-        """Work out its profit from the ISO's statement, and tell its strategies."""
-        self.round += 1
-        self.profit = self.portfolio.profit(statement, inputs)
+        """Tell its strategies of the ISO's statement, and of its `profit`."""
         if not self.strategies:
             return
         if self.informed:
@@ -164,10 +170,9 @@ class Trader(mesa.Agent):
         if self.repeating:  # A replay still clears the baseline, to match the first run's solver.
             return
         try:
-            parts, second = self.portfolio.parts, statement.real_time
-            first = MarketResults(statement.prices, statement.accepted, statement.reserve_prices)
+            parts, (first, second, _) = self.portfolio.parts, statement
             for strategy, action, part in zip(self.strategies, self.actions, parts, strict=True):
-                results = self.round, action, self.profit, reward, statement.prices
+                results = self.round, action, self.profit, reward, first.prices
                 own = first.of_part(part.cells)
                 feedback = Feedback(
                     *results,

@@ -1,13 +1,12 @@
 """The figures by which a round is judged."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from agents.iso.settlement.circular_shifts import circular_shifts
-from agents.iso.stages.stage import Clearing
 from agents.market.arrays import Floats, Indices
 from agents.market.offer_index import OfferIndex
 from agents.rounds import Market, Outcome
@@ -18,6 +17,7 @@ from scenarios.schema.strategy import GROUPS
 from simulator.operations import operations_measures
 
 _NO_VALUE = 1e-6
+_CELLS_AT_ONCE = 2**18  # offers and buses, times the periods and the outcomes
 
 
 class Impacts(NamedTuple):
@@ -76,35 +76,45 @@ class Metrics:
         fuels = [offers[row].fuel or NO_FUEL for row in self._generation]
         self.fuels = offer_index.fuels
         self._by_fuel = np.array([[own == fuel for own in fuels] for fuel in self.fuels], float)
-        self._circular: WeakKeyDictionary[Clearing, float] = WeakKeyDictionary()
 
     def measure(self, outcome: Outcome) -> Measures:
         """Give all the measures of one outcome."""
-        prices, outcome = outcome.clearing.prices, outcome.actual
-        offer_index, settlement = self._offer_index, outcome.settlement
-        clearing, hours = settlement.clearing, offer_index.hours
-        if clearing not in self._circular:  # It costs a linear program, so it is cached.
-            self._circular[clearing] = circular_shifts(offer_index, settlement)
-        impacts = self.impacts(outcome)
-        figures = (
-            self.welfare(outcome),
-            clearing.bid_welfare,
-            self._true_costs(outcome)[self._generation].sum() + clearing.total_commitment_cost,
-            settlement.network_surplus,
-            settlement.operator_balance,
-            *self._by_group @ outcome.profits,
-            self._energy(clearing.accepted, self._demand) - _dropped(outcome),
-            impacts.unserved,
-            hours * clearing.accepted[self._links].sum(),
-            self._circular[clearing],
-            self._share_offered(outcome),
-            *price_statistics(prices),
-            impacts.emissions,
-            settlement.mitigated,
-            impacts.curtailed,
-            impacts.load_payment,
+        return Measures(*self.measure_all([outcome])[0].tolist())
+
+    def measure_all(self, outcomes: Sequence[Outcome]) -> Floats:
+        """Give the measures of many outcomes, as (outcomes, the fields of `Measures`)."""
+        at_once = max(_CELLS_AT_ONCE // sum(self._offer_index.injection.shape), 1)
+        batches = (outcomes[first : first + at_once] for first in range(0, len(outcomes), at_once))
+        return np.concatenate([*map(self._measure_batch, batches)])
+
+    def _measure_batch(self, outcomes: Sequence[Outcome]) -> Floats:
+        offer_index, actual = self._offer_index, [outcome.actual for outcome in outcomes]
+        settlements = [outcome.settlement for outcome in actual]
+        clearings = [settlement.clearing for settlement in settlements]
+        accepted = np.array([clearing.accepted for clearing in clearings])
+        costs = np.array([self._true_costs(outcome) for outcome in actual])
+        profits = np.array([outcome.profits for outcome in actual])
+        dropped, impacts = np.array([*map(_dropped, actual)]), self._impacts(actual, accepted)
+        committing = [clearing.total_commitment_cost for clearing in clearings]
+        columns = (
+            [*map(_welfare, actual, costs.sum(axis=1).tolist())],
+            [clearing.bid_welfare for clearing in clearings],
+            _total(costs, self._generation) + committing,
+            [settlement.network_surplus for settlement in settlements],
+            [settlement.operator_balance for settlement in settlements],
+            *np.vecdot(self._by_group[:, None], profits),
+            self._energy(accepted, self._demand) - dropped,
+            impacts["unserved"],
+            offer_index.hours * _total(accepted, self._links),
+            circular_shifts(offer_index, settlements),
+            [*map(self._share_offered, actual)],
+            *price_statistics(np.array([outcome.clearing.prices for outcome in outcomes])),
+            impacts["emissions"],
+            [settlement.mitigated for settlement in settlements],
+            impacts["curtailed"],
+            impacts["load_payment"],
         )
-        return Measures(*[float(figure) + 0.0 for figure in figures])
+        return np.array(columns, float).T + 0.0
 
     def further_measures(self, outcome: Outcome) -> dict[str, float]:
         """Give the measures that exist only under carry-over or with a real-time market."""
@@ -123,14 +133,8 @@ class Metrics:
 
     def impacts(self, outcome: Outcome) -> Impacts:
         """Give an outcome's emissions, curtailment, unserved load and loads' payments."""
-        outcome = outcome.actual
-        capacity, accepted = outcome.inputs.capacity, outcome.clearing.accepted
-        curtailed, unserved = (
-            round(self._energy(capacity, rows) - self._energy(accepted, rows), 6) + 0.0
-            for rows in (self._renewable, self._demand)
-        )
-        paid = 0.0 - float(outcome.settlement.payments[self._loads].sum())
-        return Impacts(outcome.settlement.emissions, curtailed, unserved + _dropped(outcome), paid)
+        impacts = self._impacts([outcome.actual], outcome.actual.clearing.accepted[None])
+        return Impacts(**{name: values.item() for name, values in impacts.items()})
 
     def dispatch_by_fuel(self, outcome: Outcome) -> Floats:
         """Give the output of each of the `fuels`, as (fuels, periods), in MW."""
@@ -143,11 +147,7 @@ class Metrics:
 
     def welfare(self, outcome: Outcome) -> float:
         """Give the true value of the load served, less all true costs."""
-        outcome = outcome.actual
-        welfare = -float(self._true_costs(outcome).sum()) - outcome.clearing.unpriced_costs
-        if (dropped := outcome.settlement.dropped) is not None:
-            welfare -= float(dropped @ outcome.inputs.work_value)
-        return welfare
+        return _welfare(outcome.actual, float(self._true_costs(outcome.actual).sum()))
 
     def welfare_alone(self, outcome: Outcome) -> float:
         """Give the welfare of a round that is judged alone, with the value of what it carries."""
@@ -167,19 +167,48 @@ class Metrics:
         link_costs = self._true_costs(outcome.actual) * self._offer_index.is_shift
         return outcome.settlement.shift_payments - self._offer_index.by_agent(link_costs)
 
-    def _energy(self, power: Floats, rows: Indices) -> float:
-        """Give the MWh in these rows. A negative load, or a unit that consumes, counts as 0."""
-        return self._offer_index.hours * float(np.maximum(power[rows], 0.0).sum())
+    def _impacts(self, actual: Sequence[Outcome], accepted: Floats) -> dict[str, Floats]:
+        """Give each field of `Impacts` for these outcomes, whose accepted quantities are stacked."""
+        capacity = np.array([outcome.inputs.capacity for outcome in actual])
+        curtailed, unserved = (
+            (self._energy(capacity, rows) - self._energy(accepted, rows)).round(6) + 0.0
+            for rows in (self._renewable, self._demand)
+        )
+        payments = np.array([outcome.settlement.payments for outcome in actual])
+        return {
+            "emissions": np.array([outcome.settlement.emissions for outcome in actual]),
+            "curtailed": curtailed,
+            "unserved": unserved + [*map(_dropped, actual)],
+            "load_payment": 0.0 - _total(payments, self._loads),
+        }
+
+    def _energy(self, power: Floats, rows: Indices) -> Floats:
+        """Give each outcome's MWh in these rows, where a load or unit below zero counts as 0."""
+        return self._offer_index.hours * np.maximum(power.take(rows, 1), 0.0).sum(axis=(1, 2))
 
     def _true_costs(self, outcome: Outcome) -> Floats:
         return self._offer_index.costs(outcome.inputs.cost, outcome.clearing.accepted)
 
     def _share_offered(self, outcome: Outcome) -> float:
         links, book = self._links, outcome.settlement.book
+        if not len(links):
+            return math.nan
         weight = self._offer_index.capacity_weight[links, 0]
         capacity = weight @ outcome.inputs.capacity[links].sum(axis=1)
         offered = (weight * ~book.self_scheduled[links]) @ book.quantity[links].sum(axis=1)
         return offered / capacity if capacity else math.nan
+
+
+def _total(values: Floats, rows: Indices) -> Floats:
+    """Give each outcome's sum over these rows. The first axis of `values` is the outcome."""
+    return values.take(rows, 1).reshape(len(values), -1).sum(axis=1)
+
+
+def _welfare(actual: Outcome, true_costs: float) -> float:
+    welfare = -true_costs - actual.clearing.unpriced_costs
+    if (dropped := actual.settlement.dropped) is not None:
+        welfare -= float(dropped @ actual.inputs.work_value)
+    return welfare
 
 
 def _dropped(outcome: Outcome) -> float:
@@ -215,19 +244,21 @@ def welfare_figures(market: Market, outcome: Outcome) -> dict[str, Any]:
     return {name: value and round(value, 6) + 0.0 for name, value in figures.items()}
 
 
-def price_statistics(prices: Floats) -> tuple[float, float, float, float]:
+def price_statistics(prices: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """Give the mean, sample standard deviation, median absolute deviation and range.
 
-    The standard deviation is that of a sample because the paper's is.
+    They pool the last two axes, which are the buses and the periods. The standard deviation is that
+    of a sample because the paper's is.
     """
-    ordered = np.sort(prices, axis=None)
-    count = len(ordered)
-    mean = ordered.sum() / count
-    spread = ordered - mean
-    deviations = np.sort(abs(ordered - _median(ordered)))
-    std = math.sqrt(spread @ spread / max(count - 1, 1))
-    return mean, std, _median(deviations), ordered[-1] - ordered[0]
+    ordered = np.sort(prices.reshape(*prices.shape[:-2], -1))
+    count = ordered.shape[-1]
+    mean = ordered.sum(axis=-1) / count
+    spread = ordered - mean[..., None]
+    deviations = np.sort(abs(ordered - _median(ordered)[..., None]))
+    std = np.sqrt(np.vecdot(spread, spread) / max(count - 1, 1))
+    return mean, std, _median(deviations), ordered[..., -1] - ordered[..., 0]
 
 
-def _median(ordered: Floats) -> float:
-    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+def _median(ordered: Floats) -> Floats:
+    count = ordered.shape[-1]
+    return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import mesa
-import numpy as np
 
 from agents.agent_types import build_market, make_trader
 from agents.inputs.noise import random_stream
@@ -177,21 +176,22 @@ class MarketModel(mesa.Model):
         return [(self, own), (self.market, ("references",)), *traders]
 
     def _play(self, inputs: RoundInputs) -> Outcome:
-        iso, bids = self.iso, [trader.bid(inputs) for trader in self.traders]
-        self.bids = Book.of(bids)
+        iso, market = self.iso, self.market
+        active = [trader for trader in self.traders if not trader.is_passive]
+        self.bids = market.book_maker.book({t.name: t.bid(inputs) for t in active}, inputs)
         iso.clear_day_ahead(inputs.over_horizon(self.bids), inputs.horizon.parameters, inputs.state)
-        if inputs.real_time:
-            pairs = zip(self.traders, bids, strict=True)
-            self.bids = Book.of(
-                [t.bid_again(bid, iso.schedule_of(t.name), inputs) for t, bid in pairs]
-            )
-            assert self.bids.real_time is not None
-            iso.clear_real_time(self.bids.real_time, inputs.real_time.horizon.parameters)
-        statements = iso.settle()
-        for trader in self.traders:
-            trader.learn(statements[trader.name], inputs)
-        profits = np.array([trader.profit for trader in self.traders])
-        return Outcome(inputs, self.bids, iso.settlement, profits)
+        if inputs.real_time and (second := self.bids.real_time):
+            for trader in active:
+                if revised := trader.bid_again(iso.schedule_of(trader.name), inputs):
+                    second = second.with_bid(trader.portfolio.rows, revised)
+            self.bids = self.bids._replace(real_time=second)
+            iso.clear_real_time(second, inputs.real_time.horizon.parameters)
+        outcome = market.outcome(inputs, self.bids, iso.settle())
+        for trader, profit in zip(self.traders, outcome.profits.tolist(), strict=True):
+            trader.round, trader.profit = trader.round + 1, profit
+        for trader in active:
+            trader.learn(outcome.settlement.statement(market.offer_index, trader.name), inputs)
+        return outcome
 
     def _restart_solvers(self) -> None:
         """Replace the linear stage by a copy, which has a new solver and an empty cache."""

@@ -11,7 +11,7 @@ from agents.market.arrays import Floats
 from agents.market.bids import Book
 from agents.market.parameters import MarketParameters
 from agents.market.state import MarketState
-from agents.market.statements import MarketResults, Statement
+from agents.market.statements import MarketResults
 
 
 class IsoAgent(mesa.Agent):
@@ -19,9 +19,6 @@ class IsoAgent(mesa.Agent):
 
     It sees no true price of an offer, except for mitigation and for commitment on costs.
     """
-
-    settlement: Settlement
-    """The settlement of the latest round."""
 
     def __init__(
         self, model: mesa.Model, day_ahead: DayAheadStage, commitment: CommitmentStage | None = None
@@ -43,10 +40,9 @@ class IsoAgent(mesa.Agent):
         """Clear the round again, on the real-time bids and on what really happens."""
         self._second = redispatch(self._first, bids, parameters)
 
-    def settle(self) -> dict[str, Statement]:
-        """End the round, and give each agent's statement by its name."""
-        self.settlement = settle(self._first, self._second)
-        return self.settlement.statements(self.day_ahead.offer_index)
+    def settle(self) -> Settlement:
+        """End the round, and give what everyone is paid."""
+        return settle(self._first, self._second)
 
     def carbon_signal(self, signal: str) -> Floats:
         """Publish the latest round's "marginal" or "average" emissions, as (buses, periods).

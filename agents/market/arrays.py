@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Cells = tuple[list[int] | slice, slice]
+"""An index of some rows and periods."""
 
 
 def digest_of(arrays: Iterable[ArrayLike]) -> bytes:

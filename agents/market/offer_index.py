@@ -122,6 +122,14 @@ class OfferIndex:
             routes_of({r: self.offers[r] for r in rows}, self.periods, longest) for rows in by_firm
         ]
 
+    @cached_property
+    def shift_arcs(self) -> tuple[Indices, Indices, Indices]:
+        """The columns of `work` that move work within the round, and the rows at their two ends."""
+        work = self.work.tocsc().tocoo()
+        moves = self.is_shift[work.col // self.periods] & (work.data != 0)
+        leaves, arrives = moves & (work.data < 0), moves & (work.data > 0)
+        return work.col[leaves], work.row[leaves], work.row[arrives]
+
     def in_group(self, group: str) -> Mask:
         """Give a mask of the offers that are made by the agents of one group."""
         return self._in_group[group]

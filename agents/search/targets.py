@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,25 +30,37 @@ class Target(NamedTuple):
     signs: Floats
 
 
+class _Graph(NamedTuple):
+    """How the cells meet at the nodes of the network."""
+
+    nodes: dict[Cell, list[Node]]
+    at_node: dict[Node, Signs]
+    in_period: dict[int, Signs]
+
+
 class Targets:
     """Draws the target of a move. A scope is a method that widens one cell to a set of cells.
 
     The scopes that follow the network take in only the cells that are `movable`.
     """
 
+    unsaved_attributes = ("_graph",)
+
     def __init__(self, offers: Sequence[Offer], movable: Mask, draws: Draws) -> None:
-        self._draws = draws
+        self._offers, self._movable, self._draws = offers, movable, draws
         self._rows, self._periods = map(range, movable.shape)
-        self._nodes: dict[Cell, list[Node]] = defaultdict(list)
-        self._at_node: dict[Node, Signs] = defaultdict(dict)
-        self._in_period: dict[int, Signs] = defaultdict(dict)
-        for row, period in np.argwhere(movable).tolist():
+
+    @cached_property
+    def _graph(self) -> _Graph:
+        graph = _Graph(defaultdict(list), defaultdict(dict), defaultdict(dict))
+        for row, period in np.argwhere(self._movable).tolist():
             cell = row, period
-            for effect in offers[row].effects:
+            for effect in self._offers[row].effects:
                 node, sign = (effect.bus, period + effect.delay), math.copysign(1, effect.injection)
-                self._nodes[cell].append(node)
-                self._at_node[node][cell] = sign
-                self._in_period[node[1]][cell] = self._in_period[node[1]].get(cell, 0.0) + sign
+                graph.nodes[cell].append(node)
+                graph.at_node[node][cell] = sign
+                graph.in_period[node[1]][cell] = graph.in_period[node[1]].get(cell, 0.0) + sign
+        return graph
 
     def draw(self, scope: "Scope", allowed: Mask) -> Target | None:
         """Give the allowed cells in the scope of a random allowed cell, or None if none is."""
@@ -77,31 +90,31 @@ class Targets:
 
     def node(self, cell: Cell) -> Signs:
         """Select every cell that changes the agent's net injection at one of this cell's nodes."""
-        return self._at_node[self._draws.one_of(self._nodes[cell])]
+        return self._graph.at_node[self._draws.one_of(self._graph.nodes[cell])]
 
     def net_of_period(self, cell: Cell) -> Signs:
         """Select the cell, and all that change the net injection over all buses in one period."""
-        signs = self._in_period[self._draws.one_of(self._nodes[cell])[1]]
+        signs = self._graph.in_period[self._draws.one_of(self._graph.nodes[cell])[1]]
         return {cell: 1.0} | {other: sign for other, sign in signs.items() if sign}
 
     def pair(self, cell: Cell) -> Signs:
         """Select the cell and one more, at the same node or in the same or an adjacent period."""
         draws = self._draws
-        nearby = self._in_period.get(cell[1] + draws.index(3) - 1)
+        nearby = self._graph.in_period.get(cell[1] + draws.index(3) - 1)
         others = nearby if nearby and draws.uniform() > _SAME_NODE else self.node(cell)
         return {cell: 1.0, draws.one_of(list(others)): draws.one_of((1.0, -1.0))}
 
     def path(self, cell: Cell) -> Signs:
         """Select a chain of offers that leaves the net injection unchanged where two meet."""
         draws, signs = self._draws, {cell: 1.0}
-        node = draws.one_of(self._nodes[cell])
+        node = draws.one_of(self._graph.nodes[cell])
         for _ in range(1 + draws.index(_LONGEST_PATH - 1)):
-            meeting = self._at_node[node]
+            meeting = self._graph.at_node[node]
             if not (others := [other for other in meeting if other not in signs]):
                 break
             arriving, cell = meeting[cell] * signs[cell], draws.one_of(others)
             signs[cell] = -arriving * meeting[cell]
-            node = next((end for end in self._nodes[cell] if end != node), node)
+            node = next((end for end in self._graph.nodes[cell] if end != node), node)
         return signs
 
 

@@ -37,15 +37,15 @@ from simulator.system.files import to_json
 
 _ROWS_PER_CHUNK = 400_000
 _MOST_ROUNDS_PER_CHUNK = 500
-# A chunk also ends after a share of the time played so far, so that a long run has few chunks.
+# A checkpoint is due after a share of the time played so far, so that a long run has few.
 _TIME_SHARE, _FEWEST_SECONDS, _MOST_SECONDS = 0.02, 2.0, 300.0
 
 
 class Recorder:
     """Stores a run, and holds only one chunk and the final rounds in memory.
 
-    In a folder, each chunk comes with a checkpoint. run.json is written after both, so the rounds
-    that it counts are always complete.
+    In a folder, a checkpoint ends a chunk. run.json is written after both, so the rounds that it
+    counts are always complete.
     """
 
     def __init__(self, model: MarketModel, files: Files, resumed: Resumed | None = None) -> None:
@@ -55,7 +55,8 @@ class Recorder:
         self._chunk_size = min(max(_ROWS_PER_CHUNK // rows, 1), _MOST_ROUNDS_PER_CHUNK)
         self._chunk: list[RoundResult] = []
         self._final: deque[RoundResult] = deque(maxlen=scenario.count_final(scenario.rounds))
-        self._began = self._flushed = monotonic()
+        self._began = monotonic()
+        self._last_due = self._began, model.round
         self._folder = files if isinstance(files, RunFolder) else None
         self._checkpoints: Checkpoints | None = None
         self._scenario_file: bytes | None = None
@@ -83,9 +84,12 @@ class Recorder:
         if self._checkpoints:
             self._checkpoints.record_round(result)
         # The last chunk is left to `close`, which knows whether it needs a checkpoint.
-        if self._model.running and (len(self._chunk) >= self._chunk_size or self._flush_is_due()):
+        due = self._checkpoint_is_due()
+        if self._model.running and (due or len(self._chunk) >= self._chunk_size):
             affordable = self._checkpoints is not None and self._checkpoints.affordable
-            self._flush(with_checkpoint=affordable)
+            self._flush(with_checkpoint=due and affordable)
+            if due:
+                self._last_due = monotonic(), result.round
 
     def close(self, status: str, error: str | None = None) -> None:
         """Write the last chunk, the final tables, and run.json with this status and the summary."""
@@ -164,13 +168,15 @@ class Recorder:
         self._folder.truncate(self._model.round)
         self._checkpoints.prune(self._model.round)
 
-    def _flush_is_due(self) -> bool:
+    def _checkpoint_is_due(self) -> bool:
         """Tell whether it is time for a checkpoint, or the next round restarts the solver."""
         if not self._checkpoints:
             return False
         now, number = monotonic(), self._model.round
         wait = min(max(_TIME_SHARE * (now - self._began), _FEWEST_SECONDS), _MOST_SECONDS)
-        return now - self._flushed >= wait or number == self._model.last_restart(number)
+        then, earlier = self._last_due
+        overdue = now - then >= wait or number - earlier >= _MOST_ROUNDS_PER_CHUNK
+        return overdue or number == self._model.last_restart(number)
 
     def _flush(self, with_checkpoint: bool) -> None:
         if not self._chunk:
@@ -181,7 +187,7 @@ class Recorder:
         if self._checkpoints and with_checkpoint and model.round == last and not model.in_round:
             self._checkpoints.save(self._final)
         self._update(rounds=last)
-        self._chunk, self._flushed = [], monotonic()
+        self._chunk = []
         if self._checkpoints:
             self._checkpoints.prune(last)
 

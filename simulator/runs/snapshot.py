@@ -142,7 +142,9 @@ class _Writer:
         if not name or not all(b in self._names or b in _STATELESS_BASES for b in kind.__mro__):
             raise UnsavableError(f"an object of the type {kind.__module__}.{kind.__qualname__}")
         items = self._each(value) if isinstance(value, tuple) else None
-        return "instance", name, items, self._attributes(attributes_of(value))
+        unsaved = getattr(kind, "unsaved_attributes", ())  # It works these out again on demand.
+        saved = {key: each for key, each in attributes_of(value).items() if key not in unsaved}
+        return "instance", name, items, self._attributes(saved)
 
     def _attributes(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
         return dict(zip(attributes, self._each(attributes.values()), strict=True))

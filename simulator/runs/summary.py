@@ -55,7 +55,7 @@ def summarise(market: Market, final: Sequence[RoundResult], by_side: bool = True
 
 def _means(market: Market, outcomes: Sequence[Outcome]) -> dict[str, Any]:
     metrics = Metrics(market.offer_index)
-    measures = np.array([metrics.measure(outcome) for outcome in outcomes])
+    measures = metrics.measure_all(outcomes)
     prices = [outcome.clearing.prices for outcome in outcomes]
     swings = [abs(after - before).mean() for before, after in pairwise(prices)]
     profits = np.mean([outcome.profits for outcome in outcomes], axis=0).tolist()

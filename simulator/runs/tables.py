@@ -26,11 +26,12 @@ class Tables:
         self._market, self._offer_index = market, market.offer_index
         self._metrics = Metrics(market.offer_index)
         self.fuels = self._metrics.fuels
+        self._means: dict[str, tuple[tuple[int, int], Floats]] = {}
 
     def rounds(self, rounds: Rounds) -> pa.Table:
         """Give a row for each round, with its measures and some of those of its references."""
         metrics, welfare = self._metrics, cache(self._metrics.welfare)
-        measures = np.array([metrics.measure(result.strategic) for result in rounds])
+        measures = metrics.measure_all([result.strategic for result in rounds])
         undistorted = np.array([[*map(welfare, result.undistorted)] for result in rounds])
         impacts = {case: _in_case(case, metrics.impacts, rounds) for case in REFERENCES}
         further = [feature_measures(self._market, metrics, result.strategic) for result in rounds]
@@ -175,8 +176,12 @@ class Tables:
 
     def _by_part(self, agent: str, rounds: Rounds) -> Floats:
         """Give the agent's actions as (rounds, parts, fields). An array is reduced to its mean."""
-        means = self._market.portfolios[agent].mean_actions
-        return np.array([means(r.actions[agent], r.strategic.inputs) for r in rounds], float)
+        span, known = (rounds[0].round, rounds[-1].round), self._means.get(agent)
+        if known is None or known[0] != span:  # Two tables need them.
+            means = self._market.portfolios[agent].mean_actions
+            by_round = [means(r.actions[agent], r.strategic.inputs) for r in rounds]
+            known = self._means[agent] = span, np.array(by_round, float)
+        return known[1]
 
     def _mean_action(self, agent: str, rounds: Rounds) -> Floats:
         """Give each action field's mean over the parts that it affects, as (rounds, fields)."""

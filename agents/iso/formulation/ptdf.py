@@ -30,6 +30,7 @@ class PtdfFormulation(Formulation):
         for matrix in (self._injection, self._ramps.matrix):
             matrix.resize(matrix.shape[0], width)
         self.likely_full[self.accepted[offer_index.in_group("loads")]] = True
+        self._latest: tuple[Floats, Floats] | None = None
         self._ramp_terms = abs(self._ramps.matrix)
         self._ramp_row = np.full(len(self._ramps.row_upper), -1)
         self._line_row = np.full((len(grid.susceptance), offer_index.periods), -1)
@@ -86,7 +87,11 @@ class PtdfFormulation(Formulation):
         self.lp.row_upper[rows] = self._high[lines, periods] - idle
 
     def _ac_flows(self, x: Floats) -> Floats:
-        return self.grid.flows((self._injection @ x).reshape(-1, self.offer_index.periods))
+        """Give the flows of a solution. Those of the latest are kept, since several need them."""
+        if self._latest is None or self._latest[0] is not x:
+            injections = (self._injection @ x).reshape(-1, self.offer_index.periods)
+            self._latest = x, self.grid.flows(injections)
+        return self._latest[1]
 
     def _add_flow_rows(
         self, weights: sparse.csr_array, periods: Indices, lower: Floats, upper: Floats
@@ -125,9 +130,11 @@ class PtdfFormulation(Formulation):
             return False
         change = ramps.matrix @ x
         excess = np.maximum(change - ramps.row_upper, ramps.row_lower - change)
+        if not (reached := (excess > -slack) & left_out).any():
+            return False
         # The limit of a unit whose output cannot change bears on no price, so it must be broken.
         can_change = self._ramp_terms @ (self.lp.lower < self.lp.upper) > 0
-        reached = (excess > -slack) & left_out & (can_change | (excess > ROUNDING_NOISE))
+        reached &= can_change | (excess > ROUNDING_NOISE)
         if not reached.any():
             return False
         self._ramp_row[reached] = self._append_rows(

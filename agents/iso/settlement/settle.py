@@ -52,29 +52,11 @@ class Settlement:
         costs = (self.real_time or self).clearing.commitment_costs
         return None if costs is None else offer_index.by_unit_owner(costs)
 
-    def statements(self, offer_index: OfferIndex) -> dict[str, Statement]:
-        """Give each agent's statement, by its name."""
-        accepted, prices = self.clearing.accepted, self.clearing.prices
-        paid = zip(offer_index.rows.items(), self.payments.tolist(), strict=True)
-        statements = {
-            name: Statement(accepted[rows], money, prices) for (name, rows), money in paid
-        }
-        if self.real_time:
-            for name in offer_index.agents:
-                results = self.real_time.clearing.results_for(offer_index, name)
-                statements[name] = statements[name]._replace(real_time=results)
-        if self.dropped is not None and self.accruals is not None:
-            for name, index in offer_index.agents.items():
-                dropped, accrual = self.dropped.item(index), self.accruals.item(index)
-                statements[name] = statements[name]._replace(dropped=dropped, accrual=accrual)
-        if (costs := self.commitment_costs(offer_index)) is not None:
-            for name, cost in zip(offer_index.agents, costs.tolist(), strict=True):
-                if cost:
-                    statements[name] = statements[name]._replace(commitment_cost=cost)
-        for name in offer_index.agents if offer_index.requirements else ():
-            faced = self.clearing.results_for(offer_index, name).reserve_prices
-            statements[name] = statements[name]._replace(reserve_prices=faced)
-        return statements
+    def statement(self, offer_index: OfferIndex, agent: str) -> Statement:
+        """Give one agent's statement."""
+        second = self.real_time and self.real_time.clearing.results_for(offer_index, agent)
+        accrual = 0.0 if self.accruals is None else self.accruals.item(offer_index.agents[agent])
+        return Statement(self.clearing.results_for(offer_index, agent), second, accrual)
 
 
 def settle(day_ahead: Dispatch, real_time: Dispatch | None = None) -> Settlement:

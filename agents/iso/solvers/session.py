@@ -25,7 +25,7 @@ class SolverSession:
         self._fixed, self._free = np.arange(len(lp.cost)), np.empty(0, np.intp)
         self._without_range = np.flatnonzero(~self._likely_full)
         self._solver: Solver | None = None
-        self._height = 0
+        self._height, self._fixed_at = 0, np.empty(0)
 
     def solve(self) -> Vertex:
         """Give an optimal vertex of the whole program as it stands now."""
@@ -49,10 +49,13 @@ class SolverSession:
             self._free = np.append(self._free, freed)
             self._fixed = np.setdiff1d(self._fixed, freed, assume_unique=True)
             self._without_range = self._fixed[~self._likely_full[self._fixed]]
-        if len(freed) or known_rows < self._height:
+        fixed_at = lp.upper[self._fixed]
+        if reshaped := len(freed) or known_rows < self._height:
             self._fixed_matrix = lp.matrix[:, self._fixed]
             self._fixed_transposed = self._fixed_matrix.T
-        free, fixed_part = self._free, self._fixed_matrix @ lp.upper[self._fixed]
+        if reshaped or (fixed_at != self._fixed_at).any():
+            self._fixed_at, self._fixed_part = fixed_at, self._fixed_matrix @ fixed_at
+        free, fixed_part = self._free, self._fixed_part
         row_lower, row_upper = lp.row_lower - fixed_part, lp.row_upper - fixed_part
         now = lp.cost[free], lp.lower[free], lp.upper[free], row_lower, row_upper
         if self._solver is None:

@@ -75,7 +75,7 @@ def test_a_shift_that_the_solver_leaves_just_below_zero_is_in_no_circle():
     accepted = settlement.clearing.accepted
     clearing = replace(settlement.clearing, accepted=np.where(accepted > 0, accepted, -1e-6))
     assert (clearing.accepted[market.offer_index.is_shift] < 0).any()
-    assert circular_shifts(market.offer_index, replace(settlement, clearing=clearing)) == 0
+    assert circular_shifts(market.offer_index, [replace(settlement, clearing=clearing)]) == [0]
 
 
 def test_an_offer_subsidy_pays_a_two_way_link_once_whether_or_not_it_is_used():
