@@ -6,6 +6,7 @@ from agents import Action, Strategy, register_strategy
 from scenarios import load_scenario
 
 HOURS = 24
+HIGHS = {"market.solver": "highs"}
 PROFILE = (0.8 - 0.2 * np.cos(2 * np.pi * np.arange(HOURS) / HOURS)).tolist()
 
 
@@ -24,13 +25,13 @@ class RedrawOffer(Strategy):
 REDRAWN = {"generators": {"kind": "redraw_markup"}, "data_centers": {"kind": "redraw_offer"}}
 
 
-def bare_grid(case, rounds, **network):
+def bare_grid(case, rounds, periods=HOURS, **network):
     """A PGLib case over a day, as the peers can run it: no ramps and no links."""
     return load_scenario(
         {
             "format": 1,
             "name": case,
-            "periods": HOURS,
+            "periods": periods,
             "rounds": rounds,
             "network": {"case": f"pglib:{case}", "load_profile": PROFILE, **network},
             "strategies": REDRAWN,
@@ -38,9 +39,9 @@ def bare_grid(case, rounds, **network):
     )
 
 
-def grid_with_firms(case, rounds):
+def grid_with_firms(case, rounds, periods=HOURS):
     """With ramps, and three firms like those of ieee118-firms on the nine largest loads' buses."""
-    grid = bare_grid(case, rounds, ramp_share=0.25)
+    grid = bare_grid(case, rounds, periods, ramp_share=0.25)
     largest = sorted(grid.loads, key=lambda load: -np.max(load.demand))[:9]
     firms = [
         {
@@ -55,7 +56,12 @@ def grid_with_firms(case, rounds):
                 }
                 for load in largest[k::3]
             ],
-            "link_all": {"capacity": 10, "cost": 0.5, "ahead": 2, "delay_cost": 0.5},
+            "link_all": {
+                "capacity": 10,
+                "cost": 0.5,
+                "ahead": min(2, periods - 1),
+                "delay_cost": 0.5,
+            },
         }
         for k in range(3)
     ]

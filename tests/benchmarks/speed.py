@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from scenarios import load_scenario
 from tests.benchmarks import cases, impacts, workers
+from tests.benchmarks.grids import grids
 from tests.benchmarks.operations import commitment, outages
 from tests.benchmarks.sequence import sequence
 from tests.benchmarks.stopwatch import STAGES, alone, first_outcomes, time_run
@@ -106,7 +107,7 @@ def rts_gmlc(tally):
 PARTS = {
     part.__name__: part
     for part in (
-        *(peers, script, large, scaling, cache, two_workers),
+        *(peers, script, large, grids, scaling, cache, two_workers),
         *(rts_gmlc, sequence, outages, commitment),
     )
 }

@@ -18,6 +18,8 @@ class AngleFormulation(Formulation):
         self._add_flow_columns(program, slice(None))
         self._add_power_balance(program)
         self._add_dc_flow(program)
+        self.network_rows = program.height
+        """The number of rows, all at the start, that stand for the network."""
         self.ramps = RampConstraints(program, self.offer_index, self.accepted)
         return sparse.eye_array(len(self.grid.buses) * program.periods)
 

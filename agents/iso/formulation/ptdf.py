@@ -19,13 +19,25 @@ from agents.market.state import MarketState
 
 # Rows of shift factors are dense, and relieving the worst lines relieves most of the others.
 _LINES_ADDED_PER_PERIOD = 12
+# Beyond both of these counts of shift factors, the angle formulation is the quicker.
+_MOST_FACTORS, _MOST_FACTORS_PER_ROW = 500_000, 12
+
+
+class TooDenseError(Exception):
+    """So many lines are congested that the angle formulation should be used instead."""
 
 
 class PtdfFormulation(Formulation):
-    """Has one balance for each island, and adds line and ramp limits as they are reached."""
+    """Has one balance for each island, and adds line and ramp limits as they are reached.
 
-    def __init__(self, offer_index: OfferIndex, grid: Grid) -> None:
+    If it `may_give_up`, it raises `TooDenseError` rather than add too many limits of lines.
+    """
+
+    def __init__(self, offer_index: OfferIndex, grid: Grid, may_give_up: bool = False) -> None:
         super().__init__(offer_index, grid)
+        in_angles = (len(grid.buses) + len(grid.susceptance)) * offer_index.periods
+        most = max(_MOST_FACTORS, _MOST_FACTORS_PER_ROW * in_angles) if may_give_up else np.inf
+        self._most_lines = most * offer_index.periods / max(self._injection.nnz, 1)
         width = len(self.lp.cost)
         for matrix in (self._injection, self._ramps.matrix):
             matrix.resize(matrix.shape[0], width)
@@ -119,6 +131,8 @@ class PtdfFormulation(Formulation):
         overload = np.divide(excess, limit + 1, np.full_like(excess, -np.inf), where=reached)
         rank = (-overload).argsort(axis=0).argsort(axis=0)
         lines, periods = cells = np.nonzero(reached & (rank < _LINES_ADDED_PER_PERIOD))
+        if np.count_nonzero(self._line_row >= 0) + len(lines) > self._most_lines:
+            raise TooDenseError
         weights = sparse.eye_array(len(flows), format="csr")[lines]
         bounds = self._low[cells], self._high[cells]
         self._line_row[cells], _ = self._add_flow_rows(weights, periods, *bounds)

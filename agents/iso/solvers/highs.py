@@ -31,6 +31,7 @@ _QUICK_OPTIONS: dict[str, float] = {
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
 """These drop HiGHS's safeguards against bad scaling and stalling, which few markets need."""
+_MOST_ROWS_WITHOUT_PRESOLVE = 4000
 _QUICK_ITERATIONS = 2  # for each row and column, before the safeguards are put back
 
 
@@ -85,6 +86,8 @@ class HighsSolver(Solver):
         self._highs: Any = load_model(lp, **_OPTIONS)  # Its type stubs lack some of its methods.
         self._width, self._method, self._quick = len(lp.cost), _DUAL_SIMPLEX, True
         self._set_options(_QUICK_OPTIONS)
+        if len(lp.row_lower) > _MOST_ROWS_WITHOUT_PRESOLVE:  # HiGHS skips it once it has a basis.
+            self._highs.setOptionValue("presolve", "on")
 
     def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         """Pass the rows to HiGHS as they are, since it takes two-sided rows."""

@@ -47,12 +47,15 @@ class DayAheadStage(Stage[Clearing]):
         rows = len(offer_index.offers) + len(offer_index.buses) + len(self.grid.names)
         entry = 8 * rows * offer_index.periods + _ENTRY_OVERHEAD
         super().__init__(offer_index, max(_FEWEST_CACHED, _CACHE_BYTES // entry) if fast else 0)
-        self.program = formulation_of(offer_index, self.grid, fast)
-        self.solver, solver_class = choose_solver(design.solver, self.program.largest_size)
-        self._optimiser, self._by_rule = (
-            Optimiser(self.program, solver_class, design),
-            design.ties == "rule",
-        )
+        program = formulation_of(offer_index, self.grid, fast, may_give_up=True)
+        self.solver, solver_class = choose_solver(design.solver, program.largest_size)
+        self._optimiser = Optimiser(program, solver_class, design)
+        self._by_rule = design.ties == "rule"
+
+    @property
+    def program(self) -> Formulation:
+        """The market's whole program, in the formulation that is in use."""
+        return self._optimiser.program
 
     def __reduce__(self) -> tuple[Any, ...]:
         return DayAheadStage, self._arguments  # A solver cannot be copied, so a copy starts cold.
@@ -171,10 +174,13 @@ class DayAheadStage(Stage[Clearing]):
         return self._optimiser.optimise(book, limits, state)
 
 
-def formulation_of(offer_index: OfferIndex, grid: Grid, fast: bool) -> Formulation:
+def formulation_of(
+    offer_index: OfferIndex, grid: Grid, fast: bool, may_give_up: bool = False
+) -> Formulation:
     """Build the program in the quickest formulation that suits the grid, or else the plain one."""
-    fastest = PtdfFormulation if PtdfFormulation.suits(grid) else CycleFormulation
-    return (fastest if fast else AngleFormulation)(offer_index, grid)
+    if fast and PtdfFormulation.suits(grid):
+        return PtdfFormulation(offer_index, grid, may_give_up)
+    return (CycleFormulation if fast else AngleFormulation)(offer_index, grid)
 
 
 def _published(values: Floats) -> Floats:

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.iso.formulation.angles import AngleFormulation
 from agents.iso.formulation.base import Formulation
+from agents.iso.formulation.ptdf import TooDenseError
 from agents.iso.linear_program import Vertex
 from agents.iso.solvers.base import Solver
+from agents.iso.solvers.joined_periods import JoinedPeriods
 from agents.iso.solvers.session import SolverSession
 from agents.iso.ties.basis import TIE_TOLERANCE
 from agents.iso.ties.rules import Optimum
@@ -27,19 +30,34 @@ class Solution(NamedTuple):
 
 
 class Optimiser:
-    """Solves one program again and again, each time from the solver's last basis."""
+    """Solves one market again and again, each time from the solver's last basis.
+
+    If the rows of shift factors grow too dense, it goes over to the angle formulation for good.
+    """
 
     def __init__(self, program: Formulation, solver: type[Solver], design: MarketDesign) -> None:
-        self.program, self._design = program, design
-        self._session = SolverSession(program.lp, solver, program.likely_full)
+        self.program, self._solver, self._design = program, solver, design
+        self._session: SolverSession | JoinedPeriods = SolverSession(
+            program.lp, solver, program.likely_full
+        )
 
     def optimise(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
         """Solve for these bids. Raise `InfeasibleError` if no dispatch meets the limits."""
         self.program.load(book, limits, state)
-        while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
-            vertex = self._solve()
-            if chosen := self._break_ties(vertex) if self._design.ties == "rule" else vertex[:2]:
-                return Solution(self.program, vertex, *chosen)
+        try:
+            while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
+                vertex = self._solve()
+                if (
+                    chosen := self._break_ties(vertex)
+                    if self._design.ties == "rule"
+                    else vertex[:2]
+                ):
+                    return Solution(self.program, vertex, *chosen)
+        except TooDenseError:
+            program = self.program = AngleFormulation(self.program.offer_index, self.program.grid)
+            periods = program.offer_index.periods
+            self._session = JoinedPeriods(program.lp, self._solver, periods, program.network_rows)
+        return self.optimise(book, limits, state)
 
     def _solve(self) -> Vertex:
         """Give a vertex within every limit. One that it only touches still bears on the prices."""

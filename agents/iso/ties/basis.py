@@ -15,7 +15,7 @@ from agents.market.arrays import Floats, Indices
 TIE_TOLERANCE = 1e-7
 """Quantities (MW) or prices (per MWh) that differ by less than this are equal."""
 _MOST_DENSE_ENTRIES = 100_000
-_DIRECTIONS_PER_SOLVE = 256
+_DIRECTIONS_PER_SOLVE, _ENTRIES_PER_SOLVE = 256, 2**22
 
 
 class Basis:
@@ -85,7 +85,8 @@ class Basis:
         variables = len(self.reduced_cost) if transpose == "T" else len(self.basic) + len(columns)
         if self.is_small(len(columns), variables):
             return solved(columns)
-        batches = np.array_split(columns, -(-len(columns) // _DIRECTIONS_PER_SOLVE))
+        at_once = min(_DIRECTIONS_PER_SOLVE, _ENTRIES_PER_SOLVE // len(self.basic) + 1)
+        batches = np.array_split(columns, -(-len(columns) // at_once))
         return sparse.hstack([_compressed(solved(batch)) for batch in batches], "csc").tocsr()
 
 
