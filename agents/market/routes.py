@@ -46,7 +46,7 @@ def routes_of(offers: Mapping[int, Offer], periods: int, longest_delay: float) -
     links = {row: offer for row, offer in offers.items() if offer.kind is Kind.SHIFT}
     requests = {}
     for row, offer in offers.items():
-        if row not in links:
+        if offer.kind is Kind.DEMAND:
             binds = offer.deadline is not None and offer.deadline < longest_delay
             requests[row] = Stream(offer.name, offer.workload, offer.deadline if binds else None)
     has_deadlines = any(stream.deadline is not None for stream in requests.values())

@@ -14,6 +14,7 @@ from agents.iso.errors import InfeasibleError
 from agents.iso.formulation.angles import AngleFormulation
 from agents.iso.formulation.base import Formulation
 from agents.iso.formulation.cycles import CycleFormulation
+from agents.iso.formulation.deadlines import SlackDeadlines
 from agents.iso.formulation.grid import Grid
 from agents.iso.formulation.ptdf import PtdfFormulation
 from agents.iso.solvers.choice import choose_solver
@@ -34,6 +35,7 @@ _CACHE_BYTES = 16 * 2**20
 _FEWEST_CACHED = 4
 _ENTRY_OVERHEAD = 1000  # bytes
 _DECIMALS = 9
+_TRIES_WITHOUT_ROUTES = 3  # It stops trying once so many more tries have failed than succeeded.
 
 
 class DayAheadStage(Stage[Clearing]):
@@ -50,7 +52,13 @@ class DayAheadStage(Stage[Clearing]):
         program = formulation_of(offer_index, self.grid, fast, may_give_up=True)
         self.solver, solver_class = choose_solver(design.solver, program.largest_size)
         self._optimiser = Optimiser(program, solver_class, design)
-        self._by_rule = design.ties == "rule"
+        self._by_rule, self._tries_left = design.ties == "rule", 0
+        if fast and SlackDeadlines.suits(offer_index):
+            self._deadlines, self._tries_left = SlackDeadlines(offer_index), _TRIES_WITHOUT_ROUTES
+            unrouted = formulation_of(
+                self._deadlines.offer_index, self.grid, fast, may_give_up=True
+            )
+            self._unrouted = Optimiser(unrouted, solver_class, design)
 
     @property
     def program(self) -> Formulation:
@@ -171,6 +179,15 @@ class DayAheadStage(Stage[Clearing]):
 
     def _optimise_from(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
         self._start = state
+        if self._tries_left and not book.self_scheduled[self._deadlines.too_slow].any():
+            solution = self._unrouted.optimise(
+                book.without(self._deadlines.too_slow), limits, state
+            )
+            accepted = solution.x[solution.program.offer_columns].reshape(book.quantity.shape)
+            if self._deadlines.hold(book, accepted):
+                self._tries_left += 1
+                return solution
+            self._tries_left -= 1
         return self._optimiser.optimise(book, limits, state)
 
 
