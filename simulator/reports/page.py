@@ -4,14 +4,15 @@ A page's template extends `page.html` and takes its macros from `parts.html`.
 """
 
 import base64
-import io
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib import rcParams
 from matplotlib.figure import Figure
 
+from simulator.reports.figures.rendering.svg import write_svg
 from simulator.reports.figures.style import theme
 
 
@@ -47,10 +48,8 @@ def embed(figure: Figure, caption: str = "", alt: str | None = None) -> Picture:
 
 def as_svg(figure: Figure) -> bytes:
     """Give the figure as SVG. The same figure always gives the same bytes."""
-    drawing = io.BytesIO()
     with theme():
-        figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
-    return drawing.getvalue()
+        return write_svg(figure, rcParams["savefig.dpi"]).encode()
 
 
 def render_page(template: str, **values: Any) -> str:

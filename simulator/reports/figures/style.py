@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, MaxNLocator
 
+from simulator.reports.figures.rendering.layout import QuickLayout
 from simulator.wording.phrases import shorten
 
 WIDTH = 10.0  # inches; a figure of this width fills a page's column
@@ -52,6 +53,7 @@ _SETTINGS = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # A title that is left to find its own height measures every tick again.
     "axes.formatter.useoffset": False,
     "figure.titlesize": 11.5,
     "figure.titleweight": "bold",
@@ -87,7 +89,7 @@ def new_figure(title: str, height: float) -> Figure:
 
     The figure is not registered with pyplot, so it need not be closed.
     """
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = Figure(figsize=(WIDTH, height), layout=QuickLayout())
     figure.suptitle(title, x=0.04 / WIDTH, horizontalalignment="left")
     return figure
 
