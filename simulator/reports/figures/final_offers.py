@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,6 +16,7 @@ from simulator.reports.figures.style import (
     CASE_LINES,
     PALETTE,
     agent_colours,
+    colour_map,
     count_ticks,
     new_figure,
     number_ticks,
@@ -168,7 +168,7 @@ def _draw_maps(figure: Figure, offers: FinalOffers, labels: list[str], gap: str)
         (grid[:3], prices, "vlag", (-limit, limit), "both", PRICE),
         (grid[3:], shares, "mako_r", (0, 100), "neither", "% of capacity (truthful offer: 100)"),
     ):
-        colours = sns.color_palette(palette, as_cmap=True).with_extremes(bad="#c5cad0")
+        colours = colour_map(palette).with_extremes(bad="#c5cad0")
         for axes, (name, values) in zip(panels, maps.items(), strict=True):
             image = axes.imshow(values, colours, aspect="auto", extent=extent, interpolation="none")
             image.set_clim(*ends)

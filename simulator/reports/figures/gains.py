@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from simulator.reports.figures.style import (
@@ -56,28 +55,22 @@ def _bars(title: str, profits: pd.DataFrame) -> Figure:
     change = profits.drop(columns="no_shifting").sub(profits["no_shifting"], axis=0).round(2)
     figure = new_figure(title, 1.3 + (0.1 + 0.17 * change.shape[1]) * len(change))
     axes = figure.subplots()
-    sns.barplot(
-        change.rename_axis("who").reset_index().melt("who", var_name="case"),
-        x="value",
-        y="who",
-        hue="case",
-        palette=CASE_COLOURS,
-        saturation=1,
-        errorbar=None,
-        legend=False,
-        ax=axes,
-    )
-    by_case: list[Any] = axes.containers
-    for bars in by_case:
+    places, thickness = np.arange(len(change)), 0.8 / change.shape[1]
+    for index, case in enumerate(change):
+        middles = places - 0.4 + (index + 0.5) * thickness
+        bars = axes.barh(middles, change[case], thickness, color=CASE_COLOURS[case])
         axes.bar_label(bars, fmt=signed, padding=3, fontsize=8)
+    axes.set_yticks(places, change.index)
+    axes.set_ylim(len(change) - 0.5, -0.5)
+    axes.grid(False, axis="y")
     low, high = min(change.min(axis=None), 0.0), max(change.max(axis=None), 0.0)
     room = 0.14 * (high - low) or 1.0
     axes.axvline(0, color=INK, linewidth=0.8)
-    axes.set(xlim=(low - room * (low < 0), high + room), xlabel=f"Change ({MONEY})", ylabel="")
+    axes.set(xlim=(low - room * (low < 0), high + room), xlabel=f"Change ({MONEY})")
     axes.spines["left"].set_visible(False)
     number_ticks(axes.xaxis, 7)
     labels = [CASES[case] for case in change]
-    figure.legend(by_case, labels, loc="outside lower center", ncols=len(labels))
+    figure.legend(axes.containers, labels, loc="outside lower center", ncols=len(labels))
     return figure
 
 

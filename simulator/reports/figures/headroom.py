@@ -19,10 +19,12 @@ from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import (
     CASE_LINES,
     INK,
+    colour_map,
     count_ticks,
     new_figure,
     number_ticks,
     short_names,
+    text_colour_on,
     theme,
 )
 from simulator.wording.phrases import counted, exact_percent, megawatts
@@ -81,7 +83,7 @@ class HeadroomFigures:
         figure, axes = self._map(f"Headroom by bus, with {exact_percent(least)} curtailed{links}")
         limited, handles = mw[np.isfinite(mw)], self._untried(axes)
         if len(limited):
-            colours = sns.color_palette("mako_r", as_cmap=True)
+            colours = colour_map("mako_r")
             scale = ScalarMappable(Normalize(0, max(limited.max(), 1.0)), colours)
             self._nodes(axes, limited.index, list(scale.to_rgba(limited.to_numpy())))
             bar = figure.colorbar(
@@ -245,8 +247,8 @@ class HeadroomFigures:
         inside = max(map(len, labels.values()), default=0) <= max(size // 5, 3)
         for (bus, place), colour in zip(places.iterrows(), colours, strict=True):
             if few and (inside or len(labels) <= _MOST_BARS):
-                dark = inside and sns.utils.relative_luminance(colour) < 0.3
-                look = {"ha": "center", "va": "center_baseline", "color": "white" if dark else INK}
+                ink = text_colour_on(colour) if inside else INK
+                look = {"ha": "center", "va": "center_baseline", "color": ink}
                 offset = 0, 0 if inside else -size / 2 - 6
                 text = axes.annotate(labels[bus], tuple(place), offset, textcoords="offset points")
                 text.set(fontsize=min(size / 2.2, 9), zorder=4, in_layout=False, **look)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from agents.market.actions import TRUTHFUL
@@ -13,6 +12,7 @@ from simulator.reports.figures.round_axis import RoundAxis, plot_by_round
 from simulator.reports.figures.style import (
     CASE_LINES,
     agent_colours,
+    colour_map,
     new_figure,
     number_ticks,
     short_names,
@@ -112,7 +112,7 @@ def _draw_maps(figure: Figure, offers: Offers, labels: list[str], x_axis: RoundA
         means = x_axis.means(table).to_numpy().T
         image = axes.imshow(
             means,
-            cmap=sns.color_palette(colours, as_cmap=True),
+            cmap=colour_map(colours),
             vmin=low,
             vmax=high,
             extent=(0.5, means.shape[1] * x_axis.block + 0.5, len(labels) - 0.5, -0.5),

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from agents.market.arrays import Floats
-from simulator.reports.figures.style import INK, number_ticks
+from simulator.reports.figures.style import colour_map, number_ticks, text_colour_on
 from simulator.wording.units import EMISSION_RATE, PRICE, written
 
 _FEW_PRICES = 100
@@ -40,17 +39,15 @@ class PriceScale(ScalarMappable):
         self._label += f" ({PRICE})"
         if of_emissions:
             palette, self._label = "rocket_r", f"CO2 of a further MWh ({EMISSION_RATE})"
-        colours = sns.color_palette(palette, as_cmap=True)
         self.span = Normalize(low - margin, high + margin)
-        super().__init__(self.span, colours)
+        super().__init__(self.span, colour_map(palette))
         self._extend = ("neither", "min", "max", "both")[int(least < low) + 2 * int(most > high)]
         if self._extend != "neither":
             self._label += f"\nextremes: {written(least)} and {written(most)}"
 
     def text_colour(self, price: float) -> str:
         """Give a colour for text that can be read on this price's colour."""
-        light = sns.utils.relative_luminance(self.to_rgba(np.array(price))) > 0.3
-        return INK if light else "white"
+        return text_colour_on(self.cmap(self.span(price)))
 
     def add_bar(self, figure: Figure, axes: Sequence[Axes], inches: float, side: str) -> None:
         """Add a colour bar, about `inches` long, on the given side of `axes`."""

@@ -11,7 +11,14 @@ from matplotlib.patheffects import withStroke
 
 from agents.market.arrays import Floats
 from simulator.analysis.games.profit_map import ProfitMap
-from simulator.reports.figures.style import INK, new_figure, number_ticks, short_names, theme
+from simulator.reports.figures.style import (
+    INK,
+    colour_map,
+    new_figure,
+    number_ticks,
+    short_names,
+    theme,
+)
 from simulator.wording.units import MONEY, PRICE
 
 _AXES = {
@@ -45,7 +52,9 @@ def _draw(axes: Axes, profit_map: ProfitMap, actions: pd.DataFrame) -> None:
     If several points earn the most, the one with the largest share is marked as the best.
     """
     field, levels, shares, values, listed = profit_map
-    mesh = axes.pcolormesh(_edges(levels), _edges(shares), values, cmap="mako", rasterized=True)
+    mesh = axes.pcolormesh(
+        _edges(levels), _edges(shares), values, cmap=colour_map("mako"), rasterized=True
+    )
     bar = axes.figure.colorbar(mesh, ax=axes, label=f"Profit ({MONEY})", pad=0.02)
     number_ticks(bar.ax.yaxis)
     axes.grid(False)

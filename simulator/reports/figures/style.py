@@ -9,11 +9,13 @@ from itertools import cycle, takewhile
 from typing import Any
 
 import matplotlib.style
-import seaborn as sns
+import numpy as np
 from matplotlib.axis import Axis
+from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, MaxNLocator
+from matplotlib.typing import ColorType
 
 from simulator.reports.figures.rendering.layout import QuickLayout
 from simulator.wording.phrases import shorten
@@ -44,9 +46,22 @@ GROUP_COLOURS = {
 }
 _FIRM_COLOURS = ("#009e73", "#332288", "#aa4499", "#882255", "#117733", "#cc6677", "#44aa99")
 
+# Seaborn takes about a second to import, so a run's figures do without it. These are evenly spaced
+# samples of its colour maps (Michael Waskom, BSD licence), and the settings follow its "whitegrid".
+_COLOUR_MAPS = {
+    "mako": "0b0405 180d16 251729 30203e 382a54 3e356b 413f80 3e4d93 395d9c 366ca0 357ba3 "
+    "3488a6 3497a9 37a5ac 3eb4ad 4bc2ad 60ceac 85d9b1 a9e1bd c6ebd1 def5e5",
+    "rocket": "03051a 130d25 251433 381a40 4c1d4b 611f53 751f58 8b1d5b a11a5b b71657 cb1b4f "
+    "db2946 e83f3f ef5840 f3714d f58860 f69c73 f6b18b f7c6a6 f8d9c3 faebdd",
+    "vlag": "2369bd 4276bc 5b84bd 7192c0 87a0c4 9baecb afbcd1 c3cbda d9dce5 eeedf0 faf5f4 "
+    "f6e8e7 ecd3d2 e3bfbd dbaba8 d39794 cc8582 c3726f bb5e5d b24a4b a9373b",
+}
+_TICKS = {"color": ".15", "labelsize": 8.8, "major.size": 6, "major.width": 1.25}
 _SETTINGS = {
-    **sns.axes_style("whitegrid"),
-    **sns.plotting_context("notebook", font_scale=0.8),
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.labelcolor": ".15",
+    "axes.titlesize": "medium",
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.edgecolor": "#c5cad0",
     "axes.linewidth": 0.8,
@@ -58,9 +73,17 @@ _SETTINGS = {
     "figure.titlesize": 11.5,
     "figure.titleweight": "bold",
     "figure.labelsize": 9.6,
+    "font.size": 9.6,
     "grid.color": "#e9ebee",
     "grid.linewidth": 0.8,
+    "legend.fontsize": 8.8,
     "legend.frameon": False,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
+    "xtick.bottom": False,
+    "ytick.left": False,
+    **{f"{axis}tick.{name}": value for axis in "xy" for name, value in _TICKS.items()},
     "text.color": INK,
     # DejaVu ships with matplotlib, so layouts are alike everywhere. The fallbacks are narrower.
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial", "sans-serif"],
@@ -104,6 +127,19 @@ def agent_colours(agents: Iterable[tuple[str, str]] | Mapping[str, str]) -> dict
         name: next(firms) if group == "data_centers" else GROUP_COLOURS[group]
         for name, group in dict(agents).items()
     }
+
+
+def colour_map(name: str) -> Colormap:
+    """Give the colour map "mako", "rocket" or "vlag". A name that ends in "_r" reverses it."""
+    samples = [f"#{colour}" for colour in _COLOUR_MAPS[name.removesuffix("_r")].split()]
+    return LinearSegmentedColormap.from_list(name, samples[:: -1 if name.endswith("_r") else 1])
+
+
+def text_colour_on(background: ColorType) -> str:
+    """Give a colour for text that can be read on `background`, by its luminance as in WCAG 2."""
+    rgb = np.array(to_rgb(background))
+    linear = np.where(rgb <= 0.03928, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    return INK if linear @ [0.2126, 0.7152, 0.0722] > 0.3 else "white"
 
 
 def short_names(names: Iterable[str], most: int = 24) -> dict[str, str]:
