@@ -1,5 +1,6 @@
 """The colours, fonts and ticks that all figures share. Make, draw and save them in `theme()`."""
 
+import gc
 import re
 import threading
 import warnings
@@ -92,6 +93,7 @@ _SETTINGS = {
     "svg.hashsalt": "shiftbid",
     "savefig.dpi": 150,
 }
+_OBJECTS_PER_COLLECTION = 200_000  # more than a large figure has
 _LOCK = threading.RLock()  # matplotlib's settings are global, and the dashboard has threads
 
 
@@ -101,10 +103,26 @@ def theme() -> Iterator[None]:
 
     The caller's own matplotlib settings and backend are left as they were.
     """
-    with _LOCK, matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+    settings = matplotlib.style.context(["default", _SETTINGS])
+    with _LOCK, settings, _rare_collections(), warnings.catch_warnings():
         # The browser renders the text, and has fonts for names in other scripts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Run the garbage collector less often, so that a figure is dropped while it is still young.
+
+    Otherwise its many objects count as long-lived, and every few figures set off a collection of
+    all the objects in the program, which takes longer than drawing a figure.
+    """
+    youngest, *older = gc.get_threshold()
+    gc.set_threshold(youngest and max(youngest, _OBJECTS_PER_COLLECTION), *older)  # 0 is "never"
+    try:
+        yield
+    finally:
+        gc.set_threshold(youngest, *older)
 
 
 def new_figure(title: str, height: float) -> Figure:
