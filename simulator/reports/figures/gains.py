@@ -56,10 +56,12 @@ def _bars(title: str, profits: pd.DataFrame) -> Figure:
     figure = new_figure(title, 1.3 + (0.1 + 0.17 * change.shape[1]) * len(change))
     axes = figure.subplots()
     places, thickness = np.arange(len(change)), 0.8 / change.shape[1]
+    by_case: list[Any] = []
     for index, case in enumerate(change):
         middles = places - 0.4 + (index + 0.5) * thickness
         bars = axes.barh(middles, change[case], thickness, color=CASE_COLOURS[case])
         axes.bar_label(bars, fmt=signed, padding=3, fontsize=8)
+        by_case.append(bars)
     axes.set_yticks(places, change.index)
     axes.set_ylim(len(change) - 0.5, -0.5)
     axes.grid(False, axis="y")
@@ -70,7 +72,7 @@ def _bars(title: str, profits: pd.DataFrame) -> Figure:
     axes.spines["left"].set_visible(False)
     number_ticks(axes.xaxis, 7)
     labels = [CASES[case] for case in change]
-    figure.legend(axes.containers, labels, loc="outside lower center", ncols=len(labels))
+    figure.legend(by_case, labels, loc="outside lower center", ncols=len(labels))
     return figure
 
 

@@ -18,7 +18,6 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, MaxNLocator
 from matplotlib.typing import ColorType
 
-from simulator.reports.figures.rendering.layout import QuickLayout
 from simulator.wording.phrases import shorten
 
 WIDTH = 10.0  # inches; a figure of this width fills a page's column
@@ -130,7 +129,7 @@ def new_figure(title: str, height: float) -> Figure:
 
     The figure is not registered with pyplot, so it need not be closed.
     """
-    figure = Figure(figsize=(WIDTH, height), layout=QuickLayout())
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
     figure.suptitle(title, x=0.04 / WIDTH, horizontalalignment="left")
     return figure
 
@@ -194,14 +193,24 @@ def _alike(short: Mapping[str, str]) -> list[list[str]]:
 
 def number_ticks(axis: Axis, most: int = 5) -> None:
     """Put ticks on an axis, written in full with no offset or power of ten in a corner."""
-    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_locator(_LocatorInView(most, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(_PlainFormatter())
 
 
 def count_ticks(axis: Axis, most: int = 6) -> None:
     """Put ticks at whole numbers, for an axis of rounds or periods."""
-    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axis.set_major_locator(_LocatorInView(most, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     axis.set_major_formatter(_PlainFormatter())
+
+
+class _LocatorInView(MaxNLocator):
+    """Leaves out the ticks beyond the ends of the axis, which are slow to make and never drawn."""
+
+    def __call__(self) -> Any:
+        assert self.axis is not None
+        ticks, (low, high) = np.asarray(super().__call__()), sorted(self.axis.get_view_interval())
+        slack = 1e-10 * (high - low)
+        return ticks[(low - slack <= ticks) & (ticks <= high + slack)]
 
 
 class _PlainFormatter(Formatter):
