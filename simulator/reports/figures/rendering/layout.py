@@ -11,21 +11,22 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis, YAxis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.transforms import Bbox, ScaledTranslation
 
 POINTS_PER_INCH = 72
 
 
 @contextmanager
-def measured_once(axes: Axes) -> Iterator[None]:
+def measured_once(axes: Axes, renderer: RendererBase) -> Iterator[None]:
     """Show the layout a single outline in place of everything that `axes` holds.
 
     This takes the labels to need the same room at any size of the panel. The titles of the axes
     stay at their present distance from the panel, even afterwards.
     """
     parts = [part for part in axes.get_children() if part.get_in_layout()]
-    if locator := axes.get_axes_locator():  # A colour bar finds its own shape.
-        axes.apply_aspect(locator(axes, None))
+    if (locator := axes.get_axes_locator()) is not None:  # A colour bar finds its own shape.
+        axes.apply_aspect(locator(axes, renderer))
     shown = [axis for axis in (axes.xaxis, axes.yaxis) if axes.axison and axis.get_visible()]
     boxes = [_fix_title(axes, axis) for axis in shown]
     for measured in (*shown, *axes.spines.values()):  # A spine would work out the ticks again.

@@ -35,7 +35,7 @@ def write_svg(figure: Figure, image_dpi: float) -> str:
         _Canvas(figure, renderer)
         for axes in figure.axes:
             if axes.get_visible():
-                stack.enter_context(measured_once(axes))
+                stack.enter_context(measured_once(axes, renderer))
         figure.draw(renderer)
     vectors.finalize()
     return drawing.getvalue()

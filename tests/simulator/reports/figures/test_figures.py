@@ -1,4 +1,7 @@
+import io
+import re
 from itertools import combinations
+from xml.etree import ElementTree
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -11,6 +14,7 @@ from simulator.reports.figures.money import welfare_figure
 from simulator.reports.figures.offers import offer_figures
 from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import theme
+from simulator.reports.page import as_svg
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +59,28 @@ def test_with_a_hundred_learners_no_label_is_clipped_or_overlaps(many_learners):
             assert figure.bbox.padded(1).count_contains(box.corners()) == 4, text
         for (text, box), (other, its) in combinations(labels, 2):
             assert not box.padded(-1).overlaps(its), (text, other)
+
+
+def places_of_texts(svg):
+    """Give the texts of an SVG, and their coordinates in points as one flat list."""
+    texts = ElementTree.fromstring(svg).findall(".//{*}text")
+    places = [re.search(r"(\S+) (\S+)\)", text.get("transform")).groups() for text in texts]
+    return [text.text for text in texts], [float(n) for place in places for n in place]
+
+
+def test_a_page_puts_every_label_where_savefig_does(many_learners):
+    def figures():
+        actions = many_learners.actions
+        few = actions[actions["agent"].isin(actions["agent"].unique()[-8:])]
+        return offer_figures(few, many_learners.scenario, RoundAxis(12))
+
+    for for_page, plain in zip(figures(), figures(), strict=True):
+        with theme():
+            plain.savefig(saved := io.BytesIO(), format="svg")
+        texts, places = places_of_texts(as_svg(for_page))
+        expected_texts, expected_places = places_of_texts(saved.getvalue())
+        assert texts == expected_texts
+        assert places == pytest.approx(expected_places, abs=1.5)
 
 
 def test_the_welfare_lines_are_the_runs_own_differences_from_no_shifting(many_learners):
