@@ -8,9 +8,9 @@ from simulator import MarketModel
 from tests.markets import one_bus, random_market
 
 
-def random_days(seed, days=4):
+def random_days(seed, days=4, line_costs=None):
     """A random market whose demand, capacities and sites change from day to day."""
-    source, draw = random_market(seed), random.Random(f"days {seed}")
+    source, draw = random_market(seed, line_costs), random.Random(f"days {seed}")
     length = days * source["periods"]
     sites = [site for firm in source["data_centers"] for site in firm["sites"]]
     for buyer in (*source["loads"], *sites):

@@ -159,6 +159,23 @@ def test_a_change_of_reserve_in_real_time_is_settled_at_the_real_time_price():
     assert result.reserve_payment == approx(20 * 2 - 5 * 100)
 
 
+@pytest.mark.parametrize("fast", [True, False])
+def test_holding_reserve_does_not_let_a_site_delay_work_past_its_deadline(fast):
+    # Power costs 50 and then 10, but none of the 10 MW of work may wait.
+    site = {"name": "site", "demand": 10, "value": 100, "capacity": 30, "deadline": 0}
+    site["reserve"] = {"capacity": 5, "cost": 0}
+    link = {"name": "wait", "from": "site", "to": "site", "delay": 1, "capacity": 8, "cost": 1}
+    source = one_bus(
+        3,
+        generators=[{"name": "gas", "capacity": 100, "cost": [50, 10, 10]}],
+        data_centers=[{"name": "cloud", "sites": [site], "links": [link]}],
+        market={"reserves": [SPIN]},
+    )
+    market = open_market(source, fast=fast)
+    result = label_outcome(market, play(market, {}))
+    assert (result.reserves.loc["site", 1], result.shifted) == approx((5, 0))
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_outcome_with_reserves_depends_on_the_bids_alone(seed):
     source = with_reserves(with_outages(random_market(seed), seed), seed)

@@ -2,18 +2,27 @@
 
 import copy
 import random
+from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, note, reject, settings
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 
+from agents.iso.errors import InfeasibleError
+from agents.iso.formulation.deadlines import SlackDeadlines
+from agents.iso.solvers.joined_periods import _Join
 from agents.iso.ties import polyhedron
 from agents.iso.ties import rules as ties
 from agents.market.actions import Action
+from agents.market.bids import Book
 from simulator.clearing import label_outcome
 from simulator.metrics import Metrics
 from tests.markets import assert_same_outcome, open_market, play, random_actions, random_market
+from tests.operations import with_everything, with_outages, with_reserves
+from tests.sequences import random_days, with_real_time
 
 HIGHS = {"market.solver": "highs"}
 LEVERS = {
@@ -51,28 +60,119 @@ def test_a_warm_solve_gives_the_cold_outcome(solver, seed):
     assert_same_outcome(play(warm, actions), play(cold, actions))
 
 
-@pytest.mark.parametrize("line_costs", [False, True])
-@on_random_markets
-def test_every_fast_path_gives_the_plain_outcome(line_costs, seed):
-    source = random_market(seed, line_costs)
-    fast, plain = open_market(source), open_market(source, HIGHS, fast=False)
-    for turn in (0, 1, 2, 0):  # the last is served from the cache
-        actions = random_actions(fast, turn)
-        assert_same_outcome(play(fast, actions), play(plain, actions))
+def with_spare_work(source, seed):
+    """Deadlines on every site, and links so small that the deadlines are often slack."""
+    source, draw = copy.deepcopy(source), random.Random(f"deadlines {seed}")
+    for firm in source["data_centers"]:
+        for site in firm["sites"]:
+            site |= {"deadline": draw.choice([0, 1, 1, 2]), "demand": draw.choice([5, 10, 20])}
+        for link in firm["links"]:
+            link |= {"workload": None, "capacity": draw.choice([2, 5])}
+    return source
 
 
-@on_random_markets
-def test_the_ways_of_large_grids_give_the_plain_outcome(seed):
-    source = random_market(seed, line_costs=False)
-    plain = open_market(source, HIGHS, fast=False)
-    expected = [play(plain, random_actions(plain, turn)) for turn in range(2)]
+def with_operations(source, seed):
+    return with_real_time(with_reserves(with_outages(source, seed), seed), seed)
+
+
+def with_costs_commitment(source, seed):
+    """The commitment is the same for all bids, so that no tie between commitments is met."""
+    source = with_everything(source, seed)
+    return source | {"market": source["market"] | {"commitment": "costs"}}
+
+
+MARKETS = {
+    "plain": lambda seed: random_market(seed, line_costs=False),
+    "line costs": lambda seed: random_market(seed, line_costs=True),
+    "deadlines": lambda seed: with_spare_work(random_market(seed), seed),
+    "outages, reserves, real time": lambda seed: with_operations(
+        with_spare_work(random_market(seed, line_costs=False), seed), seed
+    ),
+    "carry-over": lambda seed: random_days(seed, line_costs=False),
+    "commitment": lambda seed: with_costs_commitment(random_market(seed, line_costs=False), seed),
+}
+SIZES = {
+    "as a small grid": {},
+    "as a large grid": {
+        "ties.basis._MOST_DENSE_ENTRIES": 0,
+        "formulation.grid._MOST_DENSE_FACTORS": 0,
+        "formulation.ptdf._LINES_ADDED_PER_PERIOD": 1,
+    },
+    "as a congested grid": {
+        "formulation.ptdf._MOST_FACTORS": 0,
+        "formulation.ptdf._MOST_FACTORS_PER_ROW": 0,
+        "solvers.joined_periods._FIRST_CANDIDATES": 0,
+        "solvers.highs._MOST_ROWS_WITHOUT_PRESOLVE": 0,
+    },
+    "after a stall": {"solvers.highs._QUICK_ITERATIONS": 0},
+}
+PLAIN_WAYS = {"solvers.highs._QUICK_OPTIONS": {}}
+
+
+@contextmanager
+def tuned(constants):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("agents.iso.ties.basis._MOST_DENSE_ENTRIES", 0)
-        patch.setattr("agents.iso.formulation.grid._MOST_DENSE_FACTORS", 0)
-        patch.setattr("agents.iso.formulation.ptdf._LINES_ADDED_PER_PERIOD", 1)
-        fast = open_market(source, HIGHS)
-        for turn, outcome in enumerate(expected):
-            assert_same_outcome(play(fast, random_actions(fast, turn)), outcome)
+        for name, value in constants.items():
+            patch.setattr(f"agents.iso.{name}", value)
+        yield
+
+
+def plain_outcome(market, actions):
+    """Each agent makes its own bid, and the market is cleared with every row and column."""
+    inputs = market.input_source.on(1)
+    bids = [each.bid(actions[name], inputs) for name, each in market.portfolios.items()]
+    with tuned(PLAIN_WAYS):
+        return market.play(Book.of(bids), inputs)
+
+
+@pytest.mark.parametrize("kind", MARKETS)
+@on_random_markets
+def test_every_fast_path_gives_the_plain_outcome(kind, seed):
+    source = MARKETS[kind](seed)
+    plain = open_market(source, HIGHS, fast=False)
+    try:
+        expected = [plain_outcome(plain, random_actions(plain, turn)) for turn in range(3)]
+    except InfeasibleError:
+        reject()
+    for size, constants in SIZES.items():
+        with tuned(constants):
+            fast = open_market(source, HIGHS if constants else {})
+            for turn in (0, 1, 2, 0):  # The last is served from the cache.
+                outcome = play(fast, random_actions(fast, turn))
+                note(f"{size}, turn {turn}")
+                assert_same_outcome(outcome, expected[turn])
+                assert_same_outcome(outcome.actual, expected[turn].actual)
+
+
+@pytest.mark.parametrize(
+    ("kind", "owner", "method"),
+    [("plain", _Join, "_add"), ("deadlines", SlackDeadlines, "hold")],
+)
+def test_the_random_markets_reach_the_paths_that_only_some_markets_take(kind, owner, method):
+    with (
+        tuned(SIZES["as a congested grid"]),
+        mock.patch.object(owner, method, autospec=True, side_effect=getattr(owner, method)) as spy,
+    ):
+        for seed in range(20):
+            market = open_market(MARKETS[kind](seed), HIGHS)
+            play(market, random_actions(market, 0))
+    assert spy.call_count >= 5
+
+
+@on_random_markets
+def test_rounds_measured_together_have_the_measures_of_each_alone(seed):
+    market = open_market(random_market(seed), {"market.shift_subsidy": 4})
+    outcomes = [play(market, random_actions(market, turn)) for turn in range(3)]
+    metrics = Metrics(market.offer_index)
+    alone = [metrics.measure(outcome) for outcome in outcomes]
+    np.testing.assert_array_equal(metrics.measure_all(outcomes), alone)
+    for outcome, measures in zip(outcomes, alone, strict=True):
+        index, shifted = market.offer_index, outcome.clearing.accepted.clip(0.0)
+        most = (shifted * index.is_shift[:, None]).ravel()
+        unchanged = {"A_eq": index.work, "b_eq": np.zeros(index.work.shape[0])}
+        plain = linprog(-np.ones(len(most)), bounds=np.c_[0 * most, most], **unchanged)
+        if ((shifted > 0) & (outcome.settlement.book.price < 0))[index.is_shift].any():
+            assert measures.circular == pytest.approx(-index.hours * plain.fun, abs=1e-6)
 
 
 @on_random_markets
