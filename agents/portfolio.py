@@ -1,6 +1,7 @@
 """One agent's offers, and how its actions become a bid."""
 
 from collections.abc import Sequence
+from itertools import chain
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -68,6 +69,7 @@ class Portfolio:
         self._buys = offer_index.is_demand[self.rows, None]
         self._applies = fields_that_apply(offer_index, self.rows)
         self._inputs: RoundInputs | None = None
+        self._latest: tuple[tuple[Action, ...], Bid] | None = None
 
     def bid(self, actions: Sequence[Action], inputs: RoundInputs) -> Bid:
         """Give the bid that follows from one action for each part, or from one for all of them."""
@@ -81,10 +83,14 @@ class Portfolio:
         Raises `ScenarioError` for an impossible action. Arrays in the actions are copied, since
         their strategy may go on to change them.
         """
+        if inputs is self._inputs and self._latest and _same(actions, self._latest[0]):
+            return self._latest  # A search plays its incumbent offers in most rounds.
         actions = self._all_checked(actions)
         if len(actions) == 1 and is_uniform(actions[0]) and not self.self_scheduled:
             return actions, actions[0]
-        return actions, self._bid(actions, inputs)
+        bid = self._bid(actions, inputs)
+        self._latest = actions, bid
+        return actions, bid
 
     def actions_behind(self, bid: Bid, inputs: RoundInputs) -> tuple[Action, ...]:
         """Give, for each part, an action of arrays that makes this bid."""
@@ -170,7 +176,7 @@ class Portfolio:
 
     def _use_inputs(self, inputs: RoundInputs) -> None:
         if inputs is not self._inputs:
-            self._inputs = inputs
+            self._inputs, self._latest = inputs, None
             # No subsidy is paid on load that a firm moves by itself.
             price = (inputs.cost if self.self_scheduled else inputs.break_even)[self.rows]
             ranges = (each.parameters.capacity.of(self.rows) for each in inputs.by_market)
@@ -215,6 +221,17 @@ class Portfolio:
                 f"that broadcast to its (offers, periods), which is {shape}."
             ) from None
         return values if values.ndim else float(values)
+
+
+def _same(actions: Sequence[Action], others: Sequence[Action]) -> bool:
+    """Say whether unchecked actions equal others. Arrays that they share may have been changed."""
+    if len(actions) != len(others) or not all(isinstance(each, Action) for each in actions):
+        return False
+    return all(
+        type(one) is type(other)
+        and (one is not other and np.array_equal(one, other) if np.ndim(other) else one == other)
+        for one, other in zip(chain(*actions), chain(*others), strict=True)
+    )
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

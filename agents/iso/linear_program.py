@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
 
 from agents.market.arrays import Floats, Indices, Mask
 
@@ -69,9 +70,29 @@ class Equations:
     """A program's rows as matrix @ x - slack = 0. The variables are x and then the slacks."""
 
     def __init__(self, rows: sparse.csr_array) -> None:
-        slacks = -sparse.eye_array(rows.shape[0], format="csc")
-        self.matrix = sparse.hstack([rows.tocsc(), slacks], format="csc")
+        (height, width), columns = rows.shape, rows.tocsc()
+        columns.sum_duplicates()
+        slacks = np.arange(height, dtype=columns.indices.dtype)
+        starts = np.append(columns.indptr, columns.nnz + 1 + slacks)
+        entries = np.append(columns.data, -np.ones(height)), np.append(columns.indices, slacks)
+        self.matrix = sparse.csc_array((*entries, starts), (height, width + height))
         self.transposed = self.matrix.T
+
+    def factorise(self, basic: Indices) -> SuperLU:
+        """Give the LU factors of the columns of these variables."""
+        columns = sparse.csc_array(column_entries(self.matrix, basic), (len(basic), len(basic)))
+        columns.has_canonical_format = True
+        # A basis is too sparse to gain from SuperLU's dense blocks.
+        return splu(columns, relax=1, panel_size=1)
+
+
+def column_entries(matrix: sparse.csc_array, columns: Indices) -> tuple[Floats, Indices, Indices]:
+    """Give the three arrays of matrix[:, columns], without the checks that make SciPy's slow."""
+    first, starts = matrix.indptr[columns], np.zeros(len(columns) + 1, matrix.indptr.dtype)
+    counts = matrix.indptr[columns + 1] - first
+    np.cumsum(counts, out=starts[1:])
+    entries = np.repeat(first - starts[:-1], counts) + np.arange(starts[-1])
+    return matrix.data[entries], matrix.indices[entries], starts
 
 
 class Vertex(NamedTuple):

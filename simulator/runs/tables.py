@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
@@ -179,7 +180,12 @@ class Tables:
         span, known = (rounds[0].round, rounds[-1].round), self._means.get(agent)
         if known is None or known[0] != span:  # Two tables need them.
             means = self._market.portfolios[agent].mean_actions
-            by_round = [means(r.actions[agent], r.strategic.inputs) for r in rounds]
+            alike = groupby(rounds, lambda r: (id(r.actions[agent]), id(r.strategic.inputs)))
+            by_round = []
+            for _, (first, *repeats) in alike:
+                by_round += [means(first.actions[agent], first.strategic.inputs)] * (
+                    1 + len(repeats)
+                )
             known = self._means[agent] = span, np.array(by_round, float)
         return known[1]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU
 
 from agents.iso.linear_program import LinearProgram
 from agents.iso.solvers.base import Solver
@@ -52,6 +52,6 @@ class PeriodsApart:
             period.row_lower = lp.row_lower[rows] - held[rows]
             period.row_upper = lp.row_upper[rows] - held[rows]
             x[columns], _, basic = self._session.solve()
-            factors = splu(period.equations.matrix[:, basic], relax=1, panel_size=1)
+            factors = period.equations.factorise(np.flatnonzero(basic))
             bases.append(PeriodBasis(rows, np.append(columns, len(x) + rows)[basic], factors))
         return x, bases

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU
 
-from agents.iso.linear_program import LinearProgram, Vertex
+from agents.iso.linear_program import LinearProgram, Vertex, column_entries
 from agents.iso.ties.optimal_face import Matrix, drop_noise
 from agents.market.arrays import Floats, Indices
 
@@ -33,8 +33,7 @@ class Basis:
     @cached_property
     def factors(self) -> SuperLU:
         """The LU factors of the basic columns."""
-        # A basis is too sparse to gain from SuperLU's dense blocks.
-        return splu(self.equations.matrix[:, self.basic], relax=1, panel_size=1)
+        return self.equations.factorise(self.basic)
 
     def degenerate_positions(self) -> Indices:
         """Give the positions of the basic variables that sit on a bound."""
@@ -97,12 +96,9 @@ def _minus_identity(size: int) -> sparse.csc_array:
 
 def _dense_columns(matrix: sparse.csc_array, columns: Indices) -> Floats:
     """Give matrix[:, columns].toarray(), which in SciPy takes longer than the solve it feeds."""
-    starts = matrix.indptr[columns]
-    counts = matrix.indptr[columns + 1] - starts
-    entries = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+    values, rows, starts = column_entries(matrix, columns)
     dense = np.zeros((matrix.shape[0], len(columns)), order="F")
-    entry_columns = np.repeat(np.arange(len(columns)), counts)
-    dense[matrix.indices[entries], entry_columns] = matrix.data[entries]
+    dense[rows, np.repeat(np.arange(len(columns)), starts[1:] - starts[:-1])] = values
     return dense
 
 

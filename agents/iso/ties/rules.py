@@ -38,9 +38,8 @@ class Optimum(Basis):
             return duals
         distance = pricing @ duals - tie_price
         # With many directions, it pays to test by one solve whether the vertex is already nearest.
-        if not self.is_small(len(positions), len(self.reduced_cost)) and self._is_nearest(
-            distance @ pricing, positions
-        ):
+        many = not self.is_small(len(positions), len(self.reduced_cost))
+        if many and self._is_nearest(distance @ pricing, positions):
             return duals
         directions, face = self._dual_face(pricing, positions)
         return duals + directions @ face._replace(offset=distance).nearest_step()
@@ -62,24 +61,15 @@ class Optimum(Basis):
         x, weight = self.vertex.x, rule_2_weights(offered)
 
         def best_along(chosen: Mask | slice) -> Floats:
-            moving, directions = (
-                np.append(self.basic, tied[chosen]),
-                self.primal_directions(tied[chosen]),
-            )
-            is_column = moving < len(x)
+            moving = np.append(self.basic, tied[chosen])
+            directions, is_column = self.primal_directions(tied[chosen]), moving < len(x)
             value, scale, load = (
                 each.take(moving, mode="clip") * is_column for each in (x, weight, serves)
             )
-            face = OptimalFace(
-                scale * value,
-                drop_noise(directions * scale[:, None]),
-                directions,
-                *self._room(moving),
-            )
-            step = np.zeros(len(x))
-            step[moving[is_column]] = (directions @ face.nearest_step(gain=load @ directions))[
-                is_column
-            ]
+            outputs = drop_noise(directions * scale[:, None])
+            face = OptimalFace(scale * value, outputs, directions, *self._room(moving))
+            moves, step = directions @ face.nearest_step(gain=load @ directions), np.zeros(len(x))
+            step[moving[is_column]] = moves[is_column]
             return step
 
         # Most weighted ties take part in the answer, so it pays only to spare the others.
