@@ -13,14 +13,16 @@ from agents.iso.formulation.grid import ROUNDING_NOISE, Grid
 from agents.iso.formulation.ramps import RampConstraints
 from agents.iso.linear_program import ProgramBuilder
 from agents.market.arrays import Floats, Indices
+from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import OperatingLimits
 from agents.market.state import MarketState
 
 # Rows of shift factors are dense, and relieving the worst lines relieves most of the others.
 _LINES_ADDED_PER_PERIOD = 12
-# Beyond both of these counts of shift factors, the angle formulation is the quicker.
+# If one clearing adds more shift factors than both of these, the angle formulation is the quicker.
 _MOST_FACTORS, _MOST_FACTORS_PER_ROW = 500_000, 12
+_MOST_CLEARINGS_WORTH = 4  # All the clearings together may add this many times as much.
 
 
 class TooDenseError(Exception):
@@ -54,6 +56,11 @@ class PtdfFormulation(Formulation):
     def suits(grid: Grid) -> bool:
         """Say whether the grid has shift factors, and AC lines that cost nothing to use."""
         return not grid.has_line_costs and grid.has_shift_factors
+
+    def load(self, book: Book, limits: OperatingLimits, state: MarketState) -> None:
+        """Set the costs and bounds for one clearing, and begin to count the limits that it adds."""
+        super().load(book, limits, state)
+        self._new_lines = 0
 
     def add_reached_limits(self, x: Floats, slack: float) -> bool:
         """Add the line, outage and ramp limits that x reaches, and say whether there were any."""
@@ -118,7 +125,7 @@ class PtdfFormulation(Formulation):
         )
         idle = weights @ self.grid.idle_flow
         rows = self.lp.append_rows(by_node @ self._injection, lower - idle, upper - idle)
-        self.pricing = sparse.hstack([self.pricing, by_node.T], format="csr")
+        self.pricing = sparse.hstack([self.pricing, by_node.T.tocsr()], format="csr")
         return rows, idle
 
     def _add_reached_lines(self, x: Floats, slack: float) -> bool:
@@ -131,7 +138,9 @@ class PtdfFormulation(Formulation):
         overload = np.divide(excess, limit + 1, np.full_like(excess, -np.inf), where=reached)
         rank = (-overload).argsort(axis=0).argsort(axis=0)
         lines, periods = cells = np.nonzero(reached & (rank < _LINES_ADDED_PER_PERIOD))
-        if np.count_nonzero(self._line_row >= 0) + len(lines) > self._most_lines:
+        self._new_lines += len(lines)
+        in_all = np.count_nonzero(self._line_row >= 0) + len(lines)
+        if max(self._new_lines, in_all / _MOST_CLEARINGS_WORTH) > self._most_lines:
             raise TooDenseError
         weights = sparse.eye_array(len(flows), format="csr")[lines]
         bounds = self._low[cells], self._high[cells]

@@ -13,6 +13,7 @@ from agents.iso.errors import InfeasibleError, MarketError
 from agents.iso.linear_program import LinearProgram, Vertex
 from agents.iso.solvers.base import SOLVER_TOLERANCE, Solver
 from agents.iso.solvers.highs import HighsSolver
+from agents.iso.solvers.joined_factors import JoinedFactors
 from agents.iso.solvers.periods_apart import PeriodsApart
 from agents.iso.solvers.session import SolverSession
 from agents.iso.solvers.tableau import Tableau
@@ -27,12 +28,18 @@ class JoinedPeriods:
     def __init__(self, lp: LinearProgram, solver: type[Solver], periods: int, height: int) -> None:
         self._lp, self._apart = lp, PeriodsApart(lp, solver, periods, height)
         self._whole = SolverSession(lp, solver)
+        self.factors: JoinedFactors | None = None
+        """Those of the latest vertex, if it was found by joining the periods."""
 
     def solve(self) -> Vertex:
         """Give an optimal vertex of the whole program as it stands now."""
+        self.factors = None
         # A period may have no solution alone, as when its load must move to another period.
         with suppress(MarketError):
-            return _Join(self._lp, Tableau(self._lp, *self._apart.solve())).solve()
+            tableau = Tableau(self._lp, *self._apart.solve())
+            vertex = _Join(self._lp, tableau).solve()
+            self.factors = JoinedFactors(tableau, vertex.basic)
+            return vertex
         return self._whole.solve()
 
 
@@ -74,7 +81,7 @@ class _Join:
         is_basic, every_dual = tableau.basic.copy(), np.zeros(len(values))
         is_basic[np.append(self._columns, self._rows)] = basic
         every_dual[self._rows] = multipliers
-        duals = np.append(duals, every_dual[self._width + len(duals) :])
+        duals += every_dual[self._width :] * tableau.is_left_out
         return Vertex(values[: self._width], duals, is_basic)
 
     def _add(self, rows: Indices, columns: Indices) -> None:

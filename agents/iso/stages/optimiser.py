@@ -68,7 +68,8 @@ class Optimiser:
 
     def _break_ties(self, vertex: Vertex) -> tuple[Floats, Floats] | None:
         """Give the dispatch and duals of the tie rules, or None if a limit had to be added."""
-        program, optimum, x = self.program, Optimum(self.program.lp, vertex), vertex.x
+        factors = self._session.factors if isinstance(self._session, JoinedPeriods) else None
+        program, optimum, x = self.program, Optimum(self.program.lp, vertex, factors), vertex.x
         if len(tied := optimum.tied()):
             x = optimum.pro_rata_dispatch(program.serves, program.offered(), tied)
             if not np.array_equal(x, vertex.x) and program.add_reached_limits(x, TIE_TOLERANCE):

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
 from agents.iso.linear_program import LinearProgram, Vertex, column_entries
+from agents.iso.solvers.joined_factors import JoinedFactors
 from agents.iso.ties.optimal_face import Matrix, drop_noise
 from agents.market.arrays import Floats, Indices
 
@@ -24,16 +25,19 @@ class Basis:
     A position is the place of a basic variable in `basic`.
     """
 
-    def __init__(self, lp: LinearProgram, vertex: Vertex) -> None:
+    def __init__(
+        self, lp: LinearProgram, vertex: Vertex, factors: JoinedFactors | None = None
+    ) -> None:
         self.matrix, self.equations, self.vertex = lp.matrix, lp.equations, vertex
         self.basic = vertex.basic.nonzero()[0]
         self.reduced_cost = lp.reduced_costs(vertex.duals)
         self._set_slacks(*lp.slacks(vertex.x))
+        self._joined = factors
 
     @cached_property
-    def factors(self) -> SuperLU:
+    def factors(self) -> SuperLU | JoinedFactors:
         """The LU factors of the basic columns."""
-        return self.equations.factorise(self.basic)
+        return self._joined or self.equations.factorise(self.basic)
 
     def degenerate_positions(self) -> Indices:
         """Give the positions of the basic variables that sit on a bound."""
@@ -84,6 +88,8 @@ class Basis:
         variables = len(self.reduced_cost) if transpose == "T" else len(self.basic) + len(columns)
         if self.is_small(len(columns), variables):
             return solved(columns)
+        if self._joined:
+            return drop_noise(self._joined.solve_sparse(matrix[:, columns], transpose))
         at_once = min(_DIRECTIONS_PER_SOLVE, _ENTRIES_PER_SOLVE // len(self.basic) + 1)
         batches = np.array_split(columns, -(-len(columns) // at_once))
         return sparse.hstack([_compressed(solved(batch)) for batch in batches], "csc").tocsr()

@@ -1,6 +1,7 @@
 """The optimal face of a linear program, spanned by a few directions from an optimal vertex."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -86,17 +87,21 @@ def drop_noise(matrix: Matrix) -> Matrix:
 
 def _blocks(matrix: sparse.csr_array, outputs: int) -> Iterator[tuple[Indices, Indices, Floats]]:
     """Give the rows, columns and entries of each block that touches the first `outputs` rows."""
-    entries = matrix.tocoo()
-    height, width = matrix.shape
-    edges = (entries.data, (entries.row + width, entries.col))
-    _, labels = connected_components(sparse.coo_array(edges, (height + width,) * 2), directed=False)
-    block_of = labels[entries.col]
-    order = np.argsort(block_of, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(block_of[order])) + 1):
-        if not len(members) or entries.row[members[0]] >= outputs:
-            continue
-        rows, row_places = np.unique(entries.row[members], return_inverse=True)
-        columns, column_places = np.unique(entries.col[members], return_inverse=True)
-        block = np.zeros((len(rows), len(columns)))
-        block[row_places, column_places] = entries.data[members]
-        yield rows, columns, block
+    used = np.flatnonzero(np.diff(matrix.indptr))
+    matrix, width = matrix[used], matrix.shape[1]
+    firsts, size = matrix.indices[matrix.indptr[:-1]], width + len(used)
+    # The graph has a node for each column, and then one for each row.
+    edges = matrix.data, matrix.indices, np.append(np.zeros(width, int), matrix.indptr)
+    labels = connected_components(sparse.csr_array(edges, (size, size)), directed=False)[1][:width]
+    order = np.argsort(labels[firsts], kind="stable")
+    matrix, used, row_labels = matrix[order], used[order], labels[firsts[order]]
+    place = np.zeros(width, np.intp)
+    for start, end in pairwise([*np.unique(row_labels, return_index=True)[1], len(used)]):
+        if used[start] < outputs:
+            columns = np.flatnonzero(labels == row_labels[start])
+            place[columns] = np.arange(len(columns))
+            starts, block = matrix.indptr[start : end + 1], np.zeros((end - start, len(columns)))
+            entries, rows = slice(starts[0], starts[-1]), np.arange(end - start)
+            cells = np.repeat(rows, np.diff(starts)), place[matrix.indices[entries]]
+            block[cells] = matrix.data[entries]
+            yield used[start:end], columns, block

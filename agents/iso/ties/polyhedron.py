@@ -15,6 +15,7 @@ NOISE = 1e-10
 """A coefficient below this is rounding error."""
 _ACCURACY = 1e-7
 _DAQP_INFINITY = 1e30
+_MOST_ROWS_AT_ONCE = 1000
 _DAQP_SETTINGS = {"eps_prox": 1e-5, "eta_prox": 1e-12, "primal_tol": 1e-9, "iter_limit": 20_000}
 
 
@@ -73,13 +74,21 @@ def _least_norm(offset: Floats, matrix: Floats, region: Polyhedron) -> Floats:
 def by_active_set(offset: Floats, matrix: Floats, region: Polyhedron) -> Floats | None:
     """Minimise |offset + matrix @ t| with DAQP. Give None unless the KKT conditions hold."""
     hessian, gradient = matrix.T @ matrix, matrix.T @ offset
-    rows, low, high = region
-    bounds = np.minimum(high, _DAQP_INFINITY), np.maximum(low, -_DAQP_INFINITY)
-    contiguous = np.ascontiguousarray(rows)
-    step, _, flag, info = daqp.solve(hessian, gradient, contiguous, *bounds, **_DAQP_SETTINGS)
-    if flag != 1:
-        return None
-    reached, multipliers = rows @ step, info["lam"]
+    # Of very many constraints, only those that are met on the way are given to DAQP.
+    given = (len(region.rows) <= _MOST_ROWS_AT_ONCE) | (
+        np.minimum(-region.low, region.high) < NOISE
+    )
+    while True:
+        rows, low, high = (np.ascontiguousarray(each[given]) for each in region)
+        bounds = np.minimum(high, _DAQP_INFINITY), np.maximum(low, -_DAQP_INFINITY)
+        step, _, flag, info = daqp.solve(hessian, gradient, rows, *bounds, **_DAQP_SETTINGS)
+        if flag != 1:
+            return None
+        reached = region.rows @ step
+        if not (broken := ~given & ((reached < region.low) | (reached > region.high))).any():
+            break
+        given |= broken
+    reached, multipliers = reached[given], info["lam"]
     slack = np.where(multipliers > 0, high - reached, reached - low)[abs(multipliers) > NOISE]
     residual = hessian @ step + gradient + multipliers @ rows
     stationarity = abs(residual) / (1 + abs(gradient).max())

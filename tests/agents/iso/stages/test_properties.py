@@ -95,10 +95,12 @@ SIZES = {
     "as a small grid": {},
     "as a large grid": {
         "ties.basis._MOST_DENSE_ENTRIES": 0,
+        "ties.polyhedron._MOST_ROWS_AT_ONCE": 0,
         "formulation.grid._MOST_DENSE_FACTORS": 0,
         "formulation.ptdf._LINES_ADDED_PER_PERIOD": 1,
     },
     "as a congested grid": {
+        "ties.basis._MOST_DENSE_ENTRIES": 0,
         "formulation.ptdf._MOST_FACTORS": 0,
         "formulation.ptdf._MOST_FACTORS_PER_ROW": 0,
         "solvers.joined_periods._FIRST_CANDIDATES": 0,
