@@ -19,7 +19,7 @@ lint: $(VENV)/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-bench  ## the figures of docs/performance.md
+bench: $(VENV)/has-bench $(VENV)/release  ## the figures of docs/performance.md
 	$(BIN)/python -m tests.benchmarks.speed $(PARTS)
 
 memory: $(VENV)/has-dev  ## the figures of docs/performance.md on memory
@@ -45,6 +45,13 @@ $(BIN)/uv:
 		"shiftbid needs Python 3.11 or newer. Try: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q --disable-pip-version-check uv
+
+# The first release, for the benchmark to compare with. It shares the environment's libraries.
+$(VENV)/release: | $(BIN)/uv
+	rm -rf $@-source && mkdir $@-source
+	git archive 85b8e42 | tar -x -C $@-source
+	$(BIN)/python -m pip install -q --disable-pip-version-check --no-deps --target $@ $(abspath $@-source)
+	rm -rf $@-source
 
 # uv is several times as fast as pip, but does not read pip's settings for a mirror.
 $(VENV)/has-%: pyproject.toml | $(BIN)/uv

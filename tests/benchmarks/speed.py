@@ -13,6 +13,7 @@ from scenarios import load_scenario
 from tests.benchmarks import cases, impacts, workers
 from tests.benchmarks.grids import grids
 from tests.benchmarks.operations import commitment, outages
+from tests.benchmarks.release import release, reports
 from tests.benchmarks.sequence import sequence
 from tests.benchmarks.stopwatch import STAGES, alone, first_outcomes, time_run
 from tests.benchmarks.tally import Tally, duration
@@ -22,10 +23,10 @@ REPEATS = 5  # each side's best counts, since noise only ever adds time
 
 
 def peers(tally):
-    for case, rounds in (("case30_ieee", 500), ("case118_ieee", 200)):
+    for case, rounds, goal in (("case30_ieee", 500, 15), ("case118_ieee", 200, 10)):
         ours, linopy, assume = alone(_beside_peers, case, rounds)
         tally.split(f"{case}, HiGHS", ours)
-        tally.speed_up(case, "linopy, persistent", linopy, ours.round, 3)
+        tally.speed_up(case, "linopy, persistent", linopy, ours.round, goal)
         tally.speed_up(case, "ASSUME", assume, ours.round, 300)
 
 
@@ -107,7 +108,7 @@ def rts_gmlc(tally):
 PARTS = {
     part.__name__: part
     for part in (
-        *(peers, script, large, grids, scaling, cache, two_workers),
+        *(peers, script, release, reports, large, grids, scaling, cache, two_workers),
         *(rts_gmlc, sequence, outages, commitment),
     )
 }

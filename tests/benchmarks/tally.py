@@ -39,8 +39,10 @@ class Tally:
 
     def split(self, case, timing):
         shares = (f"{timing.stages[stage] / timing.round:.0%}" for stage in self._stages)
-        headings = "Case", "Set-up", "Round", *(stage.capitalize() for stage in self._stages)
-        self.add(headings, (case, duration(timing.set_up), duration(timing.round), *shares))
+        stages = (stage.capitalize() for stage in self._stages)
+        headings = "Case", "Set-up", "Round", "Over its bare solve", *stages
+        times = duration(timing.set_up), duration(timing.round)
+        self.add(headings, (case, *times, f"{timing.round / timing.in_solver:.1f}", *shares))
 
     def __str__(self):
         return "\n\n".join(
