@@ -34,7 +34,8 @@ def outlook_of(
         values[portfolio.rows][part.cells].copy()
         for values in (inputs.cost, inputs.break_even, inputs.capacity)
     )
-    public = market.forecasts(inputs).copy()
+    load, supply, renewable = market.forecasts(inputs).copy()
+    public = load, supply, renewable
     return Outlook(round_number, cost, break_even, own_capacity, *public, inputs.day, recent_prices)
 
 

@@ -189,7 +189,7 @@ class Portfolio:
         if not _PLAIN_NUMBERS.issuperset(map(type, action)):
             action = Action(*(self._as_field(field, action, part) for field in action))
         if is_uniform(action):
-            finite = all([abs(field) <= _LARGEST_FIELD for field in action])
+            finite = all(abs(field) <= _LARGEST_FIELD for field in action)
             shares = action.share, action.share
         else:
             finite = np.abs(np.concatenate(action, axis=None)).max() <= _LARGEST_FIELD

@@ -168,7 +168,7 @@ class Metrics:
         return outcome.settlement.shift_payments - self._offer_index.by_agent(link_costs)
 
     def _impacts(self, actual: Sequence[Outcome], accepted: Floats) -> dict[str, Floats]:
-        """Give each field of `Impacts` for these outcomes, whose accepted quantities are stacked."""
+        """Give each field of `Impacts` for these outcomes and their stacked quantities."""
         capacity = np.array([outcome.inputs.capacity for outcome in actual])
         curtailed, unserved = (
             (self._energy(capacity, rows) - self._energy(accepted, rows)).round(6) + 0.0
@@ -178,7 +178,7 @@ class Metrics:
         return {
             "emissions": np.array([outcome.settlement.emissions for outcome in actual]),
             "curtailed": curtailed,
-            "unserved": unserved + [*map(_dropped, actual)],
+            "unserved": unserved + np.array([*map(_dropped, actual)]),
             "load_payment": 0.0 - _total(payments, self._loads),
         }
 

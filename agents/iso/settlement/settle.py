@@ -54,7 +54,7 @@ class Settlement:
 
     def statement(self, offer_index: OfferIndex, agent: str) -> Statement:
         """Give one agent's statement."""
-        second = self.real_time and self.real_time.clearing.results_for(offer_index, agent)
+        second = self.real_time.clearing.results_for(offer_index, agent) if self.real_time else None
         accrual = 0.0 if self.accruals is None else self.accruals.item(offer_index.agents[agent])
         return Statement(self.clearing.results_for(offer_index, agent), second, accrual)
 

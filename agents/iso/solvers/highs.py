@@ -1,7 +1,6 @@
 """Solves linear and mixed-integer programs with HiGHS, through highspy."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import highspy
@@ -17,22 +16,13 @@ _Status = highspy.HighsModelStatus
 _Basis = highspy.HighsBasisStatus
 _BASIS_STATUSES = np.array([_Basis.kUpper, _Basis.kLower, _Basis.kBasic], object)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-_SILENT_AND_SERIAL: dict[str, Any] = {"output_flag": False, "parallel": "off"}
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: dict[str, float | str] = {
     "solver": "simplex",
-    "presolve": "off",
     "primal_feasibility_tolerance": SOLVER_TOLERANCE,
     "dual_feasibility_tolerance": SOLVER_TOLERANCE,
     "small_matrix_value": 1e-12,  # the default drops shift factors that matter at this tolerance
 }
-_QUICK_OPTIONS: dict[str, float] = {
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,  # Devex
-    "dual_simplex_cost_perturbation_multiplier": 0.0,
-}
-"""These drop HiGHS's safeguards against bad scaling and stalling, which few markets need."""
 _MOST_ROWS_WITHOUT_PRESOLVE = 4000
-_QUICK_ITERATIONS = 2  # for each row and column, before the safeguards are put back
 
 
 class UnboundedError(MarketError):
@@ -42,7 +32,7 @@ class UnboundedError(MarketError):
 def load_model(lp: LinearProgram, **options: Any) -> highspy.Highs:
     """Give a silent, serial instance of HiGHS that holds the program and has these options."""
     highs, width = highspy.Highs(), len(lp.cost)
-    for option, value in (_SILENT_AND_SERIAL | options).items():
+    for option, value in {"output_flag": False, "parallel": "off", **options}.items():
         highs.setOptionValue(option, value)
     highs.addVars(width, lp.lower, lp.upper)
     highs.changeColsCost(width, np.arange(width, dtype=np.int32), lp.cost)
@@ -83,11 +73,10 @@ class HighsSolver(Solver):
     """Solves by the simplex method of HiGHS, which is the dual method unless told otherwise."""
 
     def __init__(self, lp: LinearProgram) -> None:
-        self._highs: Any = load_model(lp, **_OPTIONS)  # Its type stubs lack some of its methods.
-        self._width, self._method, self._quick = len(lp.cost), _DUAL_SIMPLEX, True
-        self._set_options(_QUICK_OPTIONS)
-        if len(lp.row_lower) > _MOST_ROWS_WITHOUT_PRESOLVE:  # HiGHS skips it once it has a basis.
-            self._highs.setOptionValue("presolve", "on")
+        # Presolve shortens the cold start of a large program. HiGHS skips it once it has a basis.
+        presolve = "on" if len(lp.row_lower) > _MOST_ROWS_WITHOUT_PRESOLVE else "off"
+        self._highs: Any = load_model(lp, presolve=presolve, **_OPTIONS)  # Its stubs lack methods.
+        self._width, self._method = len(lp.cost), _DUAL_SIMPLEX
 
     def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         """Pass the rows to HiGHS as they are, since it takes two-sided rows."""
@@ -130,9 +119,6 @@ class HighsSolver(Solver):
         An unbounded program raises UnboundedError.
         """
         highs = self._highs
-        if self._quick:
-            most = _QUICK_ITERATIONS * (self._width + highs.getNumRow())
-            highs.setOptionValue("simplex_iteration_limit", most)
         highs.run()
         # A warm start can stall where a cold one does not, and the dual method can fail on dense
         # rows of shift factors where the primal one does not.
@@ -140,9 +126,8 @@ class HighsSolver(Solver):
             if highs.getModelStatus() in (_Status.kOptimal, _Status.kInfeasible):
                 break
             highs.clearSolver()
-            highs.resetOptions()
-            self._quick = False
-            self._set_options(_SILENT_AND_SERIAL | _OPTIONS | {"simplex_strategy": method})
+            highs.setOptionValue("presolve", "off")
+            highs.setOptionValue("simplex_strategy", method)
             highs.run()
             highs.setOptionValue("simplex_strategy", self._method)
         status = highs.getModelStatus()
@@ -164,10 +149,6 @@ class HighsSolver(Solver):
         highs = load_model(milp.lp, mip_rel_gap=milp.gap, time_limit=milp.seconds)
         highs.changeObjectiveOffset(milp.offset)
         return branch_and_bound(highs, milp.integers, start)
-
-    def _set_options(self, options: Mapping[str, Any]) -> None:
-        for option, value in options.items():
-            self._highs.setOptionValue(option, value)
 
     def _basic(self, height: int) -> Mask:
         basic = np.zeros(self._width + height, bool)

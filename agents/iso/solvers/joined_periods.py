@@ -62,7 +62,7 @@ class _Join:
         tableau, rows = self._tableau, self._broken(self._tableau.values)
         columns = self._gaining(self._reduced_cost)
         columns[tableau.terms[rows].indices] = True
-        marginal = np.count_nonzero(self._cost[tableau.basic])
+        marginal = int(np.count_nonzero(self._cost[tableau.basic]))
         columns |= self._cheapest(max(_FIRST_CANDIDATES * marginal, 1))
         while True:
             self._add(rows, np.flatnonzero(columns & self._unused))

@@ -16,7 +16,7 @@ NOISE = 1e-10
 _ACCURACY = 1e-7
 _DAQP_INFINITY = 1e30
 _MOST_ROWS_AT_ONCE = 1000
-_DAQP_SETTINGS = {"eps_prox": 1e-5, "eta_prox": 1e-12, "primal_tol": 1e-9, "iter_limit": 20_000}
+_DAQP_SETTINGS = {"eps_prox": 1e-5, "eta_prox": 1e-10, "primal_tol": 1e-9, "iter_limit": 20_000}
 
 
 class Polyhedron(NamedTuple):

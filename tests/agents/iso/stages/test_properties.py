@@ -106,9 +106,7 @@ SIZES = {
         "solvers.joined_periods._FIRST_CANDIDATES": 0,
         "solvers.highs._MOST_ROWS_WITHOUT_PRESOLVE": 0,
     },
-    "after a stall": {"solvers.highs._QUICK_ITERATIONS": 0},
 }
-PLAIN_WAYS = {"solvers.highs._QUICK_OPTIONS": {}}
 
 
 @contextmanager
@@ -123,8 +121,7 @@ def plain_outcome(market, actions):
     """Each agent makes its own bid, and the market is cleared with every row and column."""
     inputs = market.input_source.on(1)
     bids = [each.bid(actions[name], inputs) for name, each in market.portfolios.items()]
-    with tuned(PLAIN_WAYS):
-        return market.play(Book.of(bids), inputs)
+    return market.play(Book.of(bids), inputs)
 
 
 @pytest.mark.parametrize("kind", MARKETS)
