@@ -1,7 +1,7 @@
 """One agent's offers, and how its actions become a bid."""
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, repeat
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -73,7 +73,7 @@ class Portfolio:
 
     def bid(self, actions: Sequence[Action], inputs: RoundInputs) -> Bid:
         """Give the bid that follows from one action for each part, or from one for all of them."""
-        return self._bid(self._all_checked(actions), inputs)
+        return self._bid(self._all_checked(actions, inputs), inputs)
 
     def offer(
         self, actions: Sequence[Action], inputs: RoundInputs
@@ -85,7 +85,7 @@ class Portfolio:
         """
         if inputs is self._inputs and self._latest and _same(actions, self._latest[0]):
             return self._latest  # A search plays its incumbent offers in most rounds.
-        actions = self._all_checked(actions)
+        actions = self._all_checked(actions, inputs)
         if len(actions) == 1 and is_uniform(actions[0]) and not self.self_scheduled:
             return actions, actions[0]
         bid = self._bid(actions, inputs)
@@ -128,8 +128,8 @@ class Portfolio:
         means = [(_ratio(*total) + TRUTHFUL).round(_DECIMALS) + 0.0 for total in totals]
         return [Action(*mean.tolist()) for mean in means]
 
-    def _all_checked(self, actions: Sequence[Action]) -> tuple[Action, ...]:
-        return tuple(map(self.checked, actions, self._parts_of(actions)))
+    def _all_checked(self, actions: Sequence[Action], inputs: RoundInputs) -> tuple[Action, ...]:
+        return tuple(map(self.checked, actions, self._parts_of(actions), repeat(inputs)))
 
     def _bid(self, actions: Sequence[Action], inputs: RoundInputs) -> Bid:
         self._use_inputs(inputs)
@@ -182,12 +182,12 @@ class Portfolio:
             ranges = (each.parameters.capacity.of(self.rows) for each in inputs.by_market)
             self._truths = [_Truth(c, Bid(price, c.maximum, self.self_scheduled)) for c in ranges]
 
-    def checked(self, action: Action, part: Part) -> Action:
+    def checked(self, action: Action, part: Part, inputs: RoundInputs) -> Action:
         """Give a copy of a part's action, or raise `ScenarioError` if it is impossible."""
         if not isinstance(action, Action):
             raise ScenarioError(f'agent "{self.name}" chose {action!r}, not an Action of numbers.')
         if not _PLAIN_NUMBERS.issuperset(map(type, action)):
-            action = Action(*(self._as_field(field, action, part) for field in action))
+            action = Action(*(self._as_field(field, action, part, inputs) for field in action))
         if is_uniform(action):
             finite = all(abs(field) <= _LARGEST_FIELD for field in action)
             shares = action.share, action.share
@@ -207,14 +207,14 @@ class Portfolio:
                 )
         return action
 
-    def _as_field(self, field: Any, action: Action, part: Part) -> Field:
+    def _as_field(self, field: Any, action: Action, part: Part, inputs: RoundInputs) -> Field:
         if isinstance(field, float | Real):
             return field
         shape = len(part.rows), len(part.periods)
         try:
             values = np.asarray(field).astype(float, casting="same_kind")
             if values.shape != shape:
-                np.broadcast_to(values, (2, *shape) if len(self._truths) > 1 else shape)
+                np.broadcast_to(values, (2, *shape) if inputs.real_time else shape)
         except (TypeError, ValueError):
             raise ScenarioError(
                 f'agent "{self.name}" chose {action!r}, not an Action of numbers, or of arrays '

@@ -14,7 +14,14 @@ from agents.inputs.noise import random_stream
 from agents.iso.errors import MarketError
 from agents.learning.saved import load_learner
 from agents.learning.strategy import Feedback, Outlook, Setup, Strategy
-from agents.market.actions import TRUTHFUL, Action, action_key, combinations, in_both_markets
+from agents.market.actions import (
+    TRUTHFUL,
+    Action,
+    action_key,
+    combinations,
+    copy_of,
+    in_both_markets,
+)
 from agents.market.bids import Bid, Book
 from agents.market.inputs import RoundInputs
 from agents.market.offers import OfferListing
@@ -151,7 +158,7 @@ class Trader(mesa.Agent):
                     raise self._strategy_error(error) from error
                 if action is not None:
                     actions[index] = in_both_markets(
-                        actions[index], portfolio.checked(action, part)
+                        actions[index], portfolio.checked(action, part, inputs)
                     )
         if all(map(operator.is_, actions, self.actions)):
             return None
@@ -172,7 +179,7 @@ class Trader(mesa.Agent):
         try:
             parts, (first, second, _) = self.portfolio.parts, statement
             for strategy, action, part in zip(self.strategies, self.actions, parts, strict=True):
-                results = self.round, action, self.profit, reward, first.prices
+                results = self.round, copy_of(action), self.profit, reward, first.prices
                 own = first.of_part(part.cells)
                 feedback = Feedback(
                     *results,

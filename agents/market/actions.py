@@ -1,6 +1,7 @@
 """How far a bid departs from the truth."""
 
 from collections.abc import Hashable
+from copy import copy
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -31,6 +32,11 @@ TRUTHFUL = Action()
 def is_uniform(action: Action) -> bool:
     """Say whether each field is one number, which holds for every offer and period."""
     return np.ndarray not in map(type, action)
+
+
+def copy_of(action: Action) -> Action:
+    """Give an equal action that shares no array with this one."""
+    return action if is_uniform(action) else Action(*map(copy, action))
 
 
 def in_market(action: Action, market: int) -> Action:

@@ -183,9 +183,8 @@ class Tables:
             alike = groupby(rounds, lambda r: (id(r.actions[agent]), id(r.strategic.inputs)))
             by_round = []
             for _, (first, *repeats) in alike:
-                by_round += [means(first.actions[agent], first.strategic.inputs)] * (
-                    1 + len(repeats)
-                )
+                mean = means(first.actions[agent], first.strategic.inputs)
+                by_round += [mean] * (1 + len(repeats))
             known = self._means[agent] = span, np.array(by_round, float)
         return known[1]
 

@@ -37,6 +37,30 @@ def test_only_an_adder_with_a_row_for_each_offer_prices_a_stores_charging():
     assert prices(np.array([[-3], [4]])).tolist() == [[-3, -3], [4, 4]]
 
 
+@pytest.mark.parametrize("works_on", ["its own array", "the action in its feedback"])
+def test_a_plug_in_that_changes_an_array_in_place_bids_the_new_values(works_on):
+    class Creeping(Strategy):
+        adder = np.zeros(2)
+
+        def choose(self):
+            return Action(adder=self.adder)
+
+        def learn(self, feedback):
+            if feedback.round % 2 == 0:
+                changed = self.adder if works_on == "its own array" else feedback.action.adder
+                changed += 1
+                self.adder = changed if works_on == "its own array" else changed.copy()
+
+    model, utility = taken_over(Creeping, "utility")
+    prices, results = [], []
+    for _ in range(5):
+        model.step()
+        prices.append(model.bids.price[utility.portfolio.rows][0, 0])
+        results.append(model.played())
+    assert prices == [20, 20, 21, 21, 22]
+    assert Tables(model.market).actions(results)["adder"].to_pylist() == [0, 0, 1, 1, 2]
+
+
 def test_a_plug_in_is_told_its_offers_the_coming_round_and_what_was_accepted():
     heard = []
 

@@ -12,7 +12,7 @@ from agents.iso.formulation.reserves import ReserveConstraints
 from agents.iso.formulation.storage import StorageConstraints
 from agents.iso.formulation.work import WorkConstraints
 from agents.iso.linear_program import ProgramBuilder
-from agents.market.arrays import Floats, Indices
+from agents.market.arrays import Floats, Indices, Mask
 from agents.market.bids import Book
 from agents.market.offer_index import OfferIndex
 from agents.market.parameters import OperatingLimits
@@ -55,7 +55,7 @@ class Formulation(ABC):
         self.serves[self.accepted[offer_index.is_demand]] = 1.0
         if self.reserves:
             self.serves[self.reserves.shortfall] = -1.0
-        self.likely_full = np.zeros(program.width, bool)
+        self.likely_full: Mask | None = None
         """Columns likely to stay at their upper bounds, which the solver need not see at first."""
         self._loaded: tuple[OperatingLimits, MarketState] | None = None
         inequalities = int((self.lp.row_lower < self.lp.row_upper).sum())

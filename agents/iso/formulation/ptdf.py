@@ -43,6 +43,7 @@ class PtdfFormulation(Formulation):
         width = len(self.lp.cost)
         for matrix in (self._injection, self._ramps.matrix):
             matrix.resize(matrix.shape[0], width)
+        self.likely_full = np.zeros(width, bool)
         self.likely_full[self.accepted[offer_index.in_group("loads")]] = True
         self._latest: tuple[Floats, Floats] | None = None
         self._ramp_terms = abs(self._ramps.matrix)

@@ -22,7 +22,7 @@ _OPTIONS: dict[str, float | str] = {
     "dual_feasibility_tolerance": SOLVER_TOLERANCE,
     "small_matrix_value": 1e-12,  # the default drops shift factors that matter at this tolerance
 }
-_MOST_ROWS_WITHOUT_PRESOLVE = 4000
+_MOST_FREE_COLUMNS = 1000
 
 
 class UnboundedError(MarketError):
@@ -73,8 +73,8 @@ class HighsSolver(Solver):
     """Solves by the simplex method of HiGHS, which is the dual method unless told otherwise."""
 
     def __init__(self, lp: LinearProgram) -> None:
-        # Presolve shortens the cold start of a large program. HiGHS skips it once it has a basis.
-        presolve = "on" if len(lp.row_lower) > _MOST_ROWS_WITHOUT_PRESOLVE else "off"
+        # Presolve spares a cold start a pivot for each angle. HiGHS skips it once it has a basis.
+        presolve = "on" if np.isinf(lp.lower).sum() > _MOST_FREE_COLUMNS else "off"
         self._highs: Any = load_model(lp, presolve=presolve, **_OPTIONS)  # Its stubs lack methods.
         self._width, self._method = len(lp.cost), _DUAL_SIMPLEX
 

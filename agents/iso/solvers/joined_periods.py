@@ -8,6 +8,7 @@ They are made in a small program, to which rows and columns of the tableau are a
 from contextlib import suppress
 
 import numpy as np
+from scipy import sparse
 
 from agents.iso.errors import InfeasibleError, MarketError
 from agents.iso.linear_program import LinearProgram, Vertex
@@ -53,9 +54,8 @@ class _Join:
         self._low, self._high = tableau.lower - tableau.values, tableau.upper - tableau.values
         self._unused = ~tableau.basic & (tableau.lower < tableau.upper)
         self._rows = self._columns = np.empty(0, np.intp)
-        self._solver = HighsSolver(
-            LinearProgram(tableau.entries(self._rows, self._columns), *[np.empty(0)] * 5)
-        )
+        empty = LinearProgram(sparse.csr_array((0, 0)), *np.empty((5, 0)))
+        self._solver = HighsSolver(empty)
 
     def solve(self) -> Vertex:
         """Add the bounds that are broken and the variables that would gain, until none is left."""

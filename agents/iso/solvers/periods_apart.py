@@ -37,7 +37,7 @@ class PeriodsApart:
         matrix = self._network[self._rows[0]][:, self._columns[0]]
         sizes = [len(items)] * 3 + [height // periods] * 2
         self._period = LinearProgram(sparse.csr_array(matrix), *map(np.zeros, sizes))
-        self._session = SolverSession(self._period, solver)
+        self._session = SolverSession(self._period, solver, np.zeros(len(items), bool))
 
     def solve(self) -> tuple[Floats, list[PeriodBasis]]:
         """Give the value of every column, and each period's optimal basis."""

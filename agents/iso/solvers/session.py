@@ -14,7 +14,8 @@ class SolverSession:
     A fixed column stays at its upper bound and is left out of the solver's program. That is so
     for a column without a range, until it gets one. It is also so for those in `likely_full`,
     until a reduced cost shows that one should fall, or the program is infeasible. This pays because
-    most of a real grid's columns are loads that are always served.
+    most of a real grid's columns are loads that are always served. Without `likely_full`, the
+    solver is given every column.
     """
 
     def __init__(
@@ -24,13 +25,14 @@ class SolverSession:
         self._likely_full = np.zeros(len(lp.cost), bool) if likely_full is None else likely_full
         self._fixed, self._free = np.arange(len(lp.cost)), np.empty(0, np.intp)
         self._without_range = np.flatnonzero(~self._likely_full)
+        self._gives_all = likely_full is None
         self._solver: Solver | None = None
         self._height, self._fixed_at = 0, np.empty(0)
 
     def solve(self) -> Vertex:
         """Give an optimal vertex of the whole program as it stands now."""
         lp, waiting = self.lp, self._without_range
-        freed = waiting[lp.lower[waiting] != lp.upper[waiting]]
+        freed = waiting[self._gives_all | (lp.lower[waiting] != lp.upper[waiting])]
         if not (len(freed) or len(self._free)):
             freed = self._fixed[:1]  # A solver needs at least one column.
         while True:

@@ -1,5 +1,6 @@
 """Finds the dispatch and the duals that the market chooses, in one formulation of its program."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -44,19 +45,15 @@ class Optimiser:
     def optimise(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
         """Solve for these bids. Raise `InfeasibleError` if no dispatch meets the limits."""
         self.program.load(book, limits, state)
-        try:
+        with suppress(TooDenseError):
             while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
                 vertex = self._solve()
-                if (
-                    chosen := self._break_ties(vertex)
-                    if self._design.ties == "rule"
-                    else vertex[:2]
-                ):
+                chosen = self._break_ties(vertex) if self._design.ties == "rule" else vertex[:2]
+                if chosen:
                     return Solution(self.program, vertex, *chosen)
-        except TooDenseError:
-            program = self.program = AngleFormulation(self.program.offer_index, self.program.grid)
-            periods = program.offer_index.periods
-            self._session = JoinedPeriods(program.lp, self._solver, periods, program.network_rows)
+        program = self.program = AngleFormulation(self.program.offer_index, self.program.grid)
+        periods = program.offer_index.periods
+        self._session = JoinedPeriods(program.lp, self._solver, periods, program.network_rows)
         return self.optimise(book, limits, state)
 
     def _solve(self) -> Vertex:

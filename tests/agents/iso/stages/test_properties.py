@@ -104,7 +104,7 @@ SIZES = {
         "formulation.ptdf._MOST_FACTORS": 0,
         "formulation.ptdf._MOST_FACTORS_PER_ROW": 0,
         "solvers.joined_periods._FIRST_CANDIDATES": 0,
-        "solvers.highs._MOST_ROWS_WITHOUT_PRESOLVE": 0,
+        "solvers.highs._MOST_FREE_COLUMNS": 0,
     },
 }
 
