@@ -20,7 +20,7 @@ from agents.iso.formulation.ptdf import PtdfFormulation
 from agents.iso.solvers.choice import choose_solver
 from agents.iso.stages.easing import ease, loosen_look_ahead
 from agents.iso.stages.infeasibility import explain_infeasibility
-from agents.iso.stages.optimiser import Optimiser, Solution
+from agents.iso.stages.optimiser import Optimiser, ChosenSolution
 from agents.iso.stages.stage import Clearing, Stage
 from agents.iso.ties.rules import Optimum
 from agents.iso.ties.sensitivity import marginal_rates
@@ -74,7 +74,7 @@ class DayAheadStage(Stage[Clearing]):
         ranges = Optimum(program.lp, vertex).price_ranges(program.pricing)
         return _published(np.reshape(ranges, (2, -1, self.offer_index.periods)))
 
-    def solve(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
+    def solve(self, book: Book, limits: OperatingLimits, state: MarketState) -> ChosenSolution:
         """Give the solution that the market chooses, checked and without the cache."""
         solution = self._optimise(book, limits, state)
         check_optimality(solution.program.lp, solution.x, solution.duals)
@@ -155,7 +155,7 @@ class DayAheadStage(Stage[Clearing]):
         adjusted = float(abs(state.storage_level - start.storage_level).sum())
         return Handover(start, arrivals, dropped.round(6), round(waived, 6), round(adjusted, 6))
 
-    def _optimise(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
+    def _optimise(self, book: Book, limits: OperatingLimits, state: MarketState) -> ChosenSolution:
         """Give the solution that the market chooses.
 
         If a carried state cannot be honoured, the result is for the nearest one that can.
@@ -177,7 +177,9 @@ class DayAheadStage(Stage[Clearing]):
         """A program with every row, in which to find out why a market is infeasible."""
         return AngleFormulation(self.offer_index, self.grid)
 
-    def _optimise_from(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
+    def _optimise_from(
+        self, book: Book, limits: OperatingLimits, state: MarketState
+    ) -> ChosenSolution:
         self._start = state
         if self._tries_left and not book.self_scheduled[self._deadlines.too_slow].any():
             solution = self._unrouted.optimise(

@@ -21,7 +21,7 @@ from agents.market.state import MarketState
 from scenarios.schema.market import MarketDesign
 
 
-class Solution(NamedTuple):
+class ChosenSolution(NamedTuple):
     """An optimal vertex of a program, and the dispatch and duals that the tie rules choose."""
 
     program: Formulation
@@ -42,7 +42,7 @@ class Optimiser:
             program.lp, solver, program.likely_full
         )
 
-    def optimise(self, book: Book, limits: OperatingLimits, state: MarketState) -> Solution:
+    def optimise(self, book: Book, limits: OperatingLimits, state: MarketState) -> ChosenSolution:
         """Solve for these bids. Raise `InfeasibleError` if no dispatch meets the limits."""
         self.program.load(book, limits, state)
         with suppress(TooDenseError):
@@ -50,7 +50,7 @@ class Optimiser:
                 vertex = self._solve()
                 chosen = self._break_ties(vertex) if self._design.ties == "rule" else vertex[:2]
                 if chosen:
-                    return Solution(self.program, vertex, *chosen)
+                    return ChosenSolution(self.program, vertex, *chosen)
         program = self.program = AngleFormulation(self.program.offer_index, self.program.grid)
         periods = program.offer_index.periods
         self._session = JoinedPeriods(program.lp, self._solver, periods, program.network_rows)
