@@ -164,6 +164,8 @@ class Metrics:
 
     def shift_profits(self, outcome: Outcome) -> Floats:
         """Give what each agent is paid for its links, less the true cost of its shifts."""
+        if not len(self._links):
+            return outcome.settlement.shift_payments
         link_costs = self._true_costs(outcome.actual) * self._offer_index.is_shift
         return outcome.settlement.shift_payments - self._offer_index.by_agent(link_costs)
 

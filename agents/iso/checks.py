@@ -17,12 +17,21 @@ _MONEY = 1e-4
 _SHARE_OF_MONEY = 1e-8
 
 
-def check_optimality(lp: LinearProgram, x: Floats, duals: Floats) -> None:
-    """Raise `MarketError` unless x is within every limit and the duals prove it optimal."""
-    below, above = lp.slacks(x)
+def check_optimality(
+    lp: LinearProgram,
+    x: Floats,
+    duals: Floats,
+    slacks: tuple[Floats, Floats] | None = None,
+    reduced_cost: Floats | None = None,
+) -> None:
+    """Raise `MarketError` unless x is within every limit and the duals prove it optimal.
+
+    The last two arguments are `lp.slacks(x)` and `lp.reduced_costs(duals)`, if they are at hand.
+    """
+    below, above = slacks or lp.slacks(x)
     _require("a limit is broken", -min(below.min(), above.min()), _MW)
 
-    reduced_cost = lp.reduced_costs(duals)
+    reduced_cost = lp.reduced_costs(duals) if reduced_cost is None else reduced_cost
     room = np.where(reduced_cost > 0, below, above)
     unbounded = np.isinf(room)
     scale = max(1.0, abs(duals).max() / 1000)

@@ -56,8 +56,8 @@ class LinearProgram:
     def slacks(self, x: Floats) -> tuple[Floats, Floats]:
         """Give the distances of `x` to the lower and to the upper bounds, by column then by row."""
         values = np.concatenate([x, self.matrix @ x])
-        lower, upper = np.append(self.lower, self.row_lower), np.append(self.upper, self.row_upper)
-        return values - lower, upper - values
+        below = values - np.concatenate([self.lower, self.row_lower])
+        return below, np.concatenate([self.upper, self.row_upper]) - values
 
     def reduced_costs(self, duals: Floats) -> Floats:
         """Give the reduced costs at these duals, for the columns and then the rows' slacks."""

@@ -58,6 +58,7 @@ class OfferIndex:
         self.is_reserve = self.is_kind[Kind.RESERVE]
         self.sign: Floats = np.where(self.is_demand, -1.0, 1.0)[:, None]
         """(offers, 1): turns a price into a cost, since a buyer's price is a value."""
+        self._signed_hours = self.hours * self.sign[:, 0]
         self.sells: Mask = ~(self.is_demand | self.is_kind[Kind.CHARGE])
         self.outward: Mask = np.array([offer.direction > 0 for offer in offers], bool)[:, None]
         """(offers, 1): false on the way back over a two-way link."""
@@ -159,11 +160,11 @@ class OfferIndex:
         self, prices: Floats, accepted: Floats, reserve_prices: Floats | None = None
     ) -> Floats:
         """Give what each offer earns over all the periods."""
-        return self.hours * (self.prices_faced(prices, reserve_prices) * accepted).sum(axis=1)
+        return self.hours * np.vecdot(self.prices_faced(prices, reserve_prices), accepted)
 
     def costs(self, prices: Floats, accepted: Floats) -> Floats:
         """Give each offer's cost of what was accepted. That of served demand is negative."""
-        return self.hours * self.sign[:, 0] * np.vecdot(prices, accepted)
+        return self._signed_hours * np.vecdot(prices, accepted)
 
     def in_unit(self, values: Floats) -> Floats:
         """Give, for each offer and period, the sum of `values` over its unit's blocks."""

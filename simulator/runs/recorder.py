@@ -35,6 +35,7 @@ from simulator.stored.training import training_results
 from simulator.system.failures import describe_failure
 from simulator.system.files import to_json
 
+_PARQUET = {"write_statistics": ["round"], "write_batch_size": 2**16}
 _ROWS_PER_CHUNK = 400_000
 _MOST_ROUNDS_PER_CHUNK = 500
 # A checkpoint is due after a share of the time played so far, so that a long run has few.
@@ -197,9 +198,7 @@ class Recorder:
             table = getattr(self._tables, name)(rounds)
             labels = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
             # Without Arrow's own schema, names are read back as plain text and not as categories.
-            pq.write_table(
-                table, sink, use_dictionary=labels, write_statistics=["round"], store_schema=False
-            )
+            pq.write_table(table, sink, use_dictionary=labels, store_schema=False, **_PARQUET)
             part = f"{name}.parquet/part-{rounds[0].round:09d}.parquet"
             self._files[part] = sink.getvalue().to_pybytes()
 

@@ -70,7 +70,8 @@ class PtdfFormulation(Formulation):
 
     def flows(self, x: Floats) -> Floats:
         """Give the flows in a solution: on AC lines by shift factors, and then on DC lines."""
-        return np.concatenate([self._ac_flows(x), super().flows(x)])
+        on_ac = self._ac_flows(x)
+        return np.concatenate([on_ac, super().flows(x)]) if self._forward.size else on_ac
 
     def _normal_line_prices(self, duals: Floats) -> Floats:
         """A limit that was never reached has no dual."""

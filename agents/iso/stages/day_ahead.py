@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.iso.checks import check_network, check_optimality
+from agents.iso.checks import check_network
 from agents.iso.errors import InfeasibleError
 from agents.iso.formulation.angles import AngleFormulation
 from agents.iso.formulation.base import Formulation
@@ -22,7 +22,6 @@ from agents.iso.stages.easing import ease, loosen_look_ahead
 from agents.iso.stages.infeasibility import explain_infeasibility
 from agents.iso.stages.optimiser import Optimiser, ChosenSolution
 from agents.iso.stages.stage import Clearing, Stage
-from agents.iso.ties.rules import Optimum
 from agents.iso.ties.sensitivity import marginal_rates
 from agents.market.arrays import Floats
 from agents.market.bids import Book
@@ -70,14 +69,14 @@ class DayAheadStage(Stage[Clearing]):
 
     def price_ranges(self, book: Book, limits: OperatingLimits, state: MarketState) -> Floats:
         """Give the lowest and the highest optimal prices, as (2, buses, periods)."""
-        program, vertex, _, _ = self._optimise(book, limits, state)
-        ranges = Optimum(program.lp, vertex).price_ranges(program.pricing)
+        program, optimum, _, _ = self._optimise(book, limits, state)
+        ranges = optimum.price_ranges(program.pricing)
         return _published(np.reshape(ranges, (2, -1, self.offer_index.periods)))
 
     def solve(self, book: Book, limits: OperatingLimits, state: MarketState) -> ChosenSolution:
         """Give the solution that the market chooses, checked and without the cache."""
         solution = self._optimise(book, limits, state)
-        check_optimality(solution.program.lp, solution.x, solution.duals)
+        solution.check()
         return solution
 
     def marginal_rates(
@@ -87,11 +86,11 @@ class DayAheadStage(Stage[Clearing]):
 
         `rates` is (offers, periods), and the result is (buses, periods).
         """
-        program, vertex, _, _ = self._optimise(book, limits, state)
+        program, optimum, _, _ = self._optimise(book, limits, state)
         by_column = np.zeros(len(program.lp.cost))
         by_column[program.offer_columns] = rates.ravel()
         rule = (program.serves, program.offered()) if self._by_rule else None
-        found = marginal_rates(program.lp, vertex, program.pricing, by_column, rule)
+        found = marginal_rates(program.lp, optimum.vertex, program.pricing, by_column, rule)
         return _published(found.reshape(-1, self.offer_index.periods))
 
     def congestion_rent(self, prices: Floats, flows: Floats) -> float:

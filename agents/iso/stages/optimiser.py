@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.iso.checks import check_optimality
 from agents.iso.formulation.angles import AngleFormulation
 from agents.iso.formulation.base import Formulation
 from agents.iso.formulation.ptdf import TooDenseError
-from agents.iso.linear_program import Vertex
 from agents.iso.solvers.base import Solver
 from agents.iso.solvers.joined_periods import JoinedPeriods
 from agents.iso.solvers.session import SolverSession
@@ -25,9 +25,17 @@ class ChosenSolution(NamedTuple):
     """An optimal vertex of a program, and the dispatch and duals that the tie rules choose."""
 
     program: Formulation
-    vertex: Vertex
+    optimum: Optimum
     x: Floats
     duals: Floats
+
+    def check(self) -> None:
+        """Raise `MarketError` unless the dispatch is feasible and the duals prove it optimal."""
+        lp, at, x, duals = self.program.lp, self.optimum, self.x, self.duals
+        slacks = (at.slack_below, at.slack_above) if x is at.vertex.x else None
+        check_optimality(
+            lp, x, duals, slacks, at.reduced_cost if duals is at.vertex.duals else None
+        )
 
 
 class Optimiser:
@@ -47,26 +55,28 @@ class Optimiser:
         self.program.load(book, limits, state)
         with suppress(TooDenseError):
             while True:  # The dispatch that the tie rule picks may reach a limit that was left out.
-                vertex = self._solve()
-                chosen = self._break_ties(vertex) if self._design.ties == "rule" else vertex[:2]
-                if chosen:
-                    return ChosenSolution(self.program, vertex, *chosen)
+                optimum = self._solve()
+                by_rule = self._design.ties == "rule"
+                if chosen := self._break_ties(optimum) if by_rule else optimum.vertex[:2]:
+                    return ChosenSolution(self.program, optimum, *chosen)
         program = self.program = AngleFormulation(self.program.offer_index, self.program.grid)
         periods = program.offer_index.periods
         self._session = JoinedPeriods(program.lp, self._solver, periods, program.network_rows)
         return self.optimise(book, limits, state)
 
-    def _solve(self) -> Vertex:
+    def _solve(self) -> Optimum:
         """Give a vertex within every limit. One that it only touches still bears on the prices."""
         while True:
             vertex = self._session.solve()
             if not self.program.add_reached_limits(vertex.x, TIE_TOLERANCE):
-                return vertex
+                factors = (
+                    self._session.factors if isinstance(self._session, JoinedPeriods) else None
+                )
+                return Optimum(self.program.lp, vertex, factors)
 
-    def _break_ties(self, vertex: Vertex) -> tuple[Floats, Floats] | None:
+    def _break_ties(self, optimum: Optimum) -> tuple[Floats, Floats] | None:
         """Give the dispatch and duals of the tie rules, or None if a limit had to be added."""
-        factors = self._session.factors if isinstance(self._session, JoinedPeriods) else None
-        program, optimum, x = self.program, Optimum(self.program.lp, vertex, factors), vertex.x
+        program, vertex, x = self.program, optimum.vertex, optimum.vertex.x
         if len(tied := optimum.tied()):
             x = optimum.pro_rata_dispatch(program.serves, program.offered(), tied)
             if not np.array_equal(x, vertex.x) and program.add_reached_limits(x, TIE_TOLERANCE):

@@ -7,7 +7,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, note, reject, settings
+from hypothesis import example, given, note, reject, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -126,6 +126,7 @@ def plain_outcome(market, actions):
 
 @pytest.mark.parametrize("kind", MARKETS)
 @on_random_markets
+@example(seed=100_003)  # A deadline that is only just met changes a price here.
 def test_every_fast_path_gives_the_plain_outcome(kind, seed):
     source = MARKETS[kind](seed)
     plain = open_market(source, HIGHS, fast=False)
