@@ -167,7 +167,7 @@ class Trader(mesa.Agent):
 
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
         """Tell its strategies of the ISO's statement, and of its `profit`."""
-        if not self.strategies:
+        if not any(map(_heeds_feedback, self.strategies)):
             return
         if self.informed:
             self._keep_hindsight(inputs)
@@ -262,6 +262,15 @@ class ScriptedTrader(Trader):
         bid = self.market.scripted_bid(self.name, inputs)
         self.actions = self.portfolio.actions_behind(bid, inputs)
         return bid
+
+
+def _heeds_feedback(strategy: Strategy) -> bool:
+    """Say whether a strategy would do anything with a round's results."""
+    return (
+        getattr(strategy.learn, "__func__", None) is not Strategy.learn
+        or getattr(strategy.watch, "__func__", None) is not Strategy.watch
+        or strategy.informed
+    )
 
 
 def _repeats(market: Market) -> int:

@@ -40,7 +40,13 @@ def time_rounds(scenario):
         if (number - 1) % -(-scenario.rounds // TURNS) == 0:
             wait_for_turn()
 
-    with tempfile.TemporaryDirectory() as out, mock.patch.object(HighsSolver, "solve", timed_solve):
+    # Waiting for a turn must not bring a checkpoint forward.
+    recorder = sys.modules[sys.modules[simulator.run.__module__].Recorder.__module__]
+    with (
+        tempfile.TemporaryDirectory() as out,
+        mock.patch.object(HighsSolver, "solve", timed_solve),
+        mock.patch.object(recorder, "monotonic", process_time, create=True),
+    ):
         run = simulator.run(scenario, out, progress=after_round)
         seconds, count = process_time() - began[0], scenario.rounds - 1
         welfare = run.rounds["welfare"].tolist()

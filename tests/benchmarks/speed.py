@@ -20,12 +20,13 @@ from tests.benchmarks.tally import Tally, duration
 from tests.markets import RTS_GMLC
 
 REPEATS = 5  # each side's best counts, since noise only ever adds time
+PAIRS = 15  # of turns with linopy, of which the one with the median ratio counts
 
 
 def peers(tally):
     for case, rounds, goal in (("case30_ieee", 500, 15), ("case118_ieee", 200, 10)):
-        ours, linopy, assume = alone(_beside_peers, case, rounds)
-        tally.split(f"{case}, HiGHS", ours)
+        ours, by_stage, linopy, assume = alone(_beside_peers, case, rounds)
+        tally.split(f"{case}, HiGHS", by_stage)
         tally.speed_up(case, "linopy, persistent", linopy, ours.round, goal)
         tally.speed_up(case, "ASSUME", assume, ours.round, 300)
 
@@ -118,13 +119,17 @@ def _beside_peers(case, rounds):
     from tests.benchmarks import peer_assume, peer_linopy
 
     scenario = cases.bare_grid(case, rounds)
-    outcomes, ours, linopy = first_outcomes(scenario, 40), [], []
-    for _ in range(REPEATS):
-        ours.append(time_run(scenario))
-        linopy.append(mean(_seconds(peer_linopy.clear_rounds, scenario, outcomes)[1:]))
+    outcomes = first_outcomes(scenario, 40)
+
+    def take_turns():
+        ours = time_run(scenario, split=False)
+        return ours, mean(_seconds(peer_linopy.clear_rounds, scenario, outcomes)[1:])
+
+    pairs = sorted((take_turns() for _ in range(PAIRS)), key=lambda pair: pair[1] / pair[0].round)
+    ours, linopy = pairs[PAIRS // 2]
     assume, welfare = peer_assume.time_rounds(scenario, outcomes[:4])
     _check_objective(welfare, outcomes[:4])
-    return _best(ours), min(linopy), assume
+    return ours, _best(time_run(scenario) for _ in range(REPEATS)), linopy, assume
 
 
 def _beside_script():

@@ -42,7 +42,8 @@ class Timing(NamedTuple):
     peak_bytes: int
 
 
-def time_run(scenario):
+def time_run(scenario, split=True):
+    """Without `split`, no stage is timed, so that the clocks add nothing to a round."""
     scenario = load_scenario(scenario, {"final_rounds": 1})
     ends, stages, in_solver = [], Counter(), Counter()
 
@@ -53,7 +54,8 @@ def time_run(scenario):
             in_solver.clear()
 
     solvers = {"solver": [(GurobiSolver, "solve"), (HighsSolver, "solve")]}
-    with tempfile.TemporaryDirectory() as out, _timed(STAGES, stages), _timed(solvers, in_solver):
+    clocks = _timed(STAGES if split else {}, stages), _timed(solvers if split else {}, in_solver)
+    with tempfile.TemporaryDirectory() as out, clocks[0], clocks[1]:
         began = time.perf_counter()
         run(scenario, out, progress=note_round)
         ended = time.perf_counter()

@@ -20,7 +20,7 @@ from agents.iso.formulation.ptdf import PtdfFormulation
 from agents.iso.solvers.choice import choose_solver
 from agents.iso.stages.easing import ease, loosen_look_ahead
 from agents.iso.stages.infeasibility import explain_infeasibility
-from agents.iso.stages.optimiser import Optimiser, ChosenSolution
+from agents.iso.stages.optimiser import ChosenSolution, Optimiser
 from agents.iso.stages.stage import Clearing, Stage
 from agents.iso.ties.sensitivity import marginal_rates
 from agents.market.arrays import Floats
