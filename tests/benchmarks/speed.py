@@ -15,7 +15,7 @@ from tests.benchmarks.grids import grids
 from tests.benchmarks.operations import commitment, outages
 from tests.benchmarks.release import release, reports
 from tests.benchmarks.sequence import sequence
-from tests.benchmarks.stopwatch import STAGES, alone, first_outcomes, time_run
+from tests.benchmarks.stopwatch import STAGES, alone, first_outcomes, own_process, time_run
 from tests.benchmarks.tally import Tally, duration
 from tests.markets import RTS_GMLC
 
@@ -25,10 +25,14 @@ PAIRS = 15  # of turns with linopy, of which the one with the median ratio count
 
 def peers(tally):
     for case, rounds, goal in (("case30_ieee", 500, 15), ("case118_ieee", 200, 10)):
-        ours, by_stage, linopy, assume = alone(_beside_peers, case, rounds)
+        with own_process() as ours, own_process() as theirs:
+            pairs = [(ours(_time_bare, case, rounds), theirs(_linopy, case)) for _ in range(PAIRS)]
+            timing, linopy = sorted(pairs, key=lambda pair: pair[1] / pair[0].round)[PAIRS // 2]
+            assume = theirs(_assume, case)
+            by_stage = _best(ours(_time, cases.bare_grid, case, rounds) for _ in range(REPEATS))
         tally.split(f"{case}, HiGHS", by_stage)
-        tally.speed_up(case, "linopy, persistent", linopy, ours.round, goal)
-        tally.speed_up(case, "ASSUME", assume, ours.round, 300)
+        tally.speed_up(case, "linopy, persistent", linopy, timing.round, goal)
+        tally.speed_up(case, "ASSUME", assume, timing.round, 300)
 
 
 def script(tally):
@@ -115,21 +119,25 @@ PARTS = {
 }
 
 
-def _beside_peers(case, rounds):
-    from tests.benchmarks import peer_assume, peer_linopy
+def _time_bare(case, rounds):
+    return time_run(cases.bare_grid(case, rounds), split=False)
 
-    scenario = cases.bare_grid(case, rounds)
-    outcomes = first_outcomes(scenario, 40)
 
-    def take_turns():
-        ours = time_run(scenario, split=False)
-        return ours, mean(_seconds(peer_linopy.clear_rounds, scenario, outcomes)[1:])
+def _linopy(case):
+    from tests.benchmarks import peer_linopy
 
-    pairs = sorted((take_turns() for _ in range(PAIRS)), key=lambda pair: pair[1] / pair[0].round)
-    ours, linopy = pairs[PAIRS // 2]
-    assume, welfare = peer_assume.time_rounds(scenario, outcomes[:4])
-    _check_objective(welfare, outcomes[:4])
-    return ours, _best(time_run(scenario) for _ in range(REPEATS)), linopy, assume
+    scenario = cases.bare_grid(case, 40)
+    return mean(_seconds(peer_linopy.clear_rounds, scenario, first_outcomes(scenario, 40))[1:])
+
+
+def _assume(case):
+    from tests.benchmarks import peer_assume
+
+    scenario = cases.bare_grid(case, 40)
+    outcomes = first_outcomes(scenario, 4)
+    seconds, welfare = peer_assume.time_rounds(scenario, outcomes)
+    _check_objective(welfare, outcomes)
+    return seconds
 
 
 def _beside_script():

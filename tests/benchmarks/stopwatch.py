@@ -82,8 +82,15 @@ def first_outcomes(scenario, count):
 
 def alone(function, *arguments):
     """Call it in a new, silent process, whose memory and imports are its own."""
+    with own_process() as call:
+        return call(function, *arguments)
+
+
+@contextmanager
+def own_process():
+    """Give a way to call functions in one new, silent process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _silence) as pool:
-        return pool.submit(function, *arguments).result()
+        yield lambda function, *arguments: pool.submit(function, *arguments).result()
 
 
 def _silence():
