@@ -1,6 +1,7 @@
 """The arithmetic from actions to bids, for one agent's offers or for the whole book at once."""
 
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class BookMaker:
 
     def __init__(self, offer_index: OfferIndex) -> None:
         self._offer_index = offer_index
-        self._truthful = np.tile(TRUTHFUL, (len(offer_index.agents) + 1, 1))
+        self._truthful = [TRUTHFUL] * (len(offer_index.agents) + 1)
         # Where a field has no effect, it is read from the table's last row, which stays truthful.
         rows = np.where(fields_that_apply(offer_index), offer_index.owner[:, None], -1)
         self._cells = rows * len(TRUTHFUL) + np.arange(len(TRUTHFUL))[:, None, None]
@@ -48,7 +49,8 @@ class BookMaker:
                 bids.append((self._offer_index.rows[agent], offer.by_market))
             else:
                 table[self._offer_index.agents[agent]] = offer
-        fields, books = table.take(self._cells), []
+        values = np.fromiter(chain.from_iterable(table), float, len(table) * len(TRUTHFUL))
+        fields, books = values.take(self._cells), []
         for market, each in enumerate(inputs.by_market):
             price, quantity = apply_fields(fields, inputs.break_even, each.parameters.capacity)
             scheduled = np.zeros(len(price), bool)

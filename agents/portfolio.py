@@ -23,7 +23,7 @@ from scenarios.schema.strategy_kinds import ACTION_FIELDS
 _SELLER_FIELDS, _BUYER_FIELDS = ACTION_FIELDS[:3], ACTION_FIELDS[3:]
 _LARGEST_FIELD = 1e9  # Beyond this, a price could pass what solvers take for infinity.
 _DECIMALS = 10  # An action that is worked out from a bid is rounded to these.
-_PLAIN_NUMBERS = frozenset({float, int})
+_PLAIN_NUMBERS = frozenset({float, int, np.float64})
 _ADDER = Action._fields.index("adder")
 
 
@@ -83,11 +83,11 @@ class Portfolio:
         Raises `ScenarioError` for an impossible action. Arrays in the actions are copied, since
         their strategy may go on to change them.
         """
+        if len(actions) == 1 and _is_plainly_possible(actions[0]) and not self.self_scheduled:
+            return (actions[0],), actions[0]
         if inputs is self._inputs and self._latest and _same(actions, self._latest[0]):
             return self._latest  # A search plays its incumbent offers in most rounds.
         actions = self._all_checked(actions, inputs)
-        if len(actions) == 1 and is_uniform(actions[0]) and not self.self_scheduled:
-            return actions, actions[0]
         bid = self._bid(actions, inputs)
         self._latest = actions, bid
         return actions, bid
@@ -184,10 +184,11 @@ class Portfolio:
 
     def checked(self, action: Action, part: Part, inputs: RoundInputs) -> Action:
         """Give a copy of a part's action, or raise `ScenarioError` if it is impossible."""
+        if _is_plainly_possible(action):
+            return action
         if not isinstance(action, Action):
             raise ScenarioError(f'agent "{self.name}" chose {action!r}, not an Action of numbers.')
-        if not _PLAIN_NUMBERS.issuperset(map(type, action)):
-            action = Action(*(self._as_field(field, action, part, inputs) for field in action))
+        action = Action(*(self._as_field(field, action, part, inputs) for field in action))
         if is_uniform(action):
             finite = all(abs(field) <= _LARGEST_FIELD for field in action)
             shares = action.share, action.share
@@ -221,6 +222,16 @@ class Portfolio:
                 f"that broadcast to its (offers, periods), which is {shape}."
             ) from None
         return values if values.ndim else float(values)
+
+
+def _is_plainly_possible(action: Action) -> bool:
+    """Say whether this is an action of plain numbers, all within their limits."""
+    return (
+        isinstance(action, Action)
+        and _PLAIN_NUMBERS.issuperset(map(type, action))
+        and all(map(_LARGEST_FIELD.__ge__, map(abs, action)))
+        and 0 <= action.share <= 1
+    )
 
 
 def _same(actions: Sequence[Action], others: Sequence[Action]) -> bool:

@@ -50,6 +50,11 @@ class PriceChaser(DataCenterAgent):
         self._buses = [market.offer_index.buses[bus] for bus in self._planner.offer_index.buses]
         self._links = market.offer_index.is_shift[portfolio.rows, None]
 
+    @property
+    def wants_statement(self) -> bool:
+        """Its forecast follows the prices of every round."""
+        return True
+
     def restart_solver(self) -> None:
         """Give its private market a new solver."""
         self._planner.day_ahead = copy.copy(self._planner.day_ahead)

@@ -120,6 +120,11 @@ class Trader(mesa.Agent):
             return False
         return self.actions[0] is TRUTHFUL and len(self.actions) == 1
 
+    @property
+    def wants_statement(self) -> bool:
+        """Whether it would do anything with a round's results, so that it is asked to `learn`."""
+        return any(map(_heeds_feedback, self.strategies))
+
     def restart_solver(self) -> None:
         """Restart any solver of its own. Only a trader that plans by a clearing has one."""
 
@@ -167,8 +172,6 @@ class Trader(mesa.Agent):
 
     def learn(self, statement: Statement, inputs: RoundInputs) -> None:
         """Tell its strategies of the ISO's statement, and of its `profit`."""
-        if not any(map(_heeds_feedback, self.strategies)):
-            return
         if self.informed:
             self._keep_hindsight(inputs)
         payoff = self.profit + statement.accrual

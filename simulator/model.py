@@ -189,7 +189,7 @@ class MarketModel(mesa.Model):
         outcome = market.outcome(inputs, self.bids, iso.settle())
         for trader, profit in zip(self.traders, outcome.profits.tolist(), strict=True):
             trader.round, trader.profit = trader.round + 1, profit
-        for trader in active:
+        for trader in (each for each in active if each.wants_statement):
             trader.learn(outcome.settlement.statement(market.offer_index, trader.name), inputs)
         return outcome
 

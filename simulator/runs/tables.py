@@ -1,8 +1,9 @@
 """Turns the results of a list of rounds into a run's tables, in long format."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from itertools import groupby
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from agents.market.actions import TRUTHFUL, Action
 from agents.market.arrays import Floats
+from agents.portfolio import Portfolio
 from agents.rounds import Market, Outcome
 from scenarios.schema.measures import IMPACTS, REFERENCES
 from simulator.metrics import Measures, Metrics, feature_measures
@@ -179,13 +181,7 @@ class Tables:
         """Give the agent's actions as (rounds, parts, fields). An array is reduced to its mean."""
         span, known = (rounds[0].round, rounds[-1].round), self._means.get(agent)
         if known is None or known[0] != span:  # Two tables need them.
-            means = self._market.portfolios[agent].mean_actions
-            alike = groupby(rounds, lambda r: (id(r.actions[agent]), id(r.strategic.inputs)))
-            by_round = []
-            for _, (first, *repeats) in alike:
-                mean = means(first.actions[agent], first.strategic.inputs)
-                by_round += [mean] * (1 + len(repeats))
-            known = self._means[agent] = span, np.array(by_round, float)
+            known = self._means[agent] = span, _mean_actions(self._market.portfolios[agent], rounds)
         return known[1]
 
     def _mean_action(self, agent: str, rounds: Rounds) -> Floats:
@@ -201,6 +197,20 @@ class _Labels:
 
     def __init__(self, names: Iterable[str]) -> None:
         self.encoded = pa.array(map(str, names), pa.string()).dictionary_encode()
+
+
+def _mean_actions(portfolio: Portfolio, rounds: Rounds) -> Floats:
+    taken = [result.actions[portfolio.name] for result in rounds]
+    fields = list(chain.from_iterable(chain.from_iterable(taken)))
+    shape = len(rounds), len(portfolio.parts), len(TRUTHFUL)
+    if len(fields) == math.prod(shape) and np.ndarray not in set(map(type, fields)):
+        return np.array(fields, float).reshape(shape)
+    means: dict[tuple[int, int], list[Action]] = {}  # A search repeats its incumbent offers.
+    keys = [(id(each), id(r.strategic.inputs)) for each, r in zip(taken, rounds, strict=True)]
+    for key, actions, result in zip(keys, taken, rounds, strict=True):
+        if key not in means:
+            means[key] = portfolio.mean_actions(actions, result.strategic.inputs)
+    return np.array([means[key] for key in keys], float)
 
 
 def _in_case(case: str, measure: Callable[[Outcome], ArrayLike], rounds: Rounds) -> Floats:
