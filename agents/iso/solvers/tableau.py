@@ -12,6 +12,7 @@ from agents.iso.solvers.periods_apart import PeriodBasis
 from agents.market.arrays import Floats, Indices
 
 ROUNDING_NOISE = 1e-11
+_ROUNDING_EXCESS = 5e-8  # A basic variable that is this near to its bounds counts as within them.
 
 _Entries = tuple[Floats, Indices, Indices]
 
@@ -47,11 +48,8 @@ class Tableau:
         self.matrix, self._factors = lp.equations.matrix, [basis.factors for basis in bases]
         self._rows = np.array([basis.rows for basis in bases])
         self._basic = np.array([basis.basic for basis in bases])
-        self.lower = np.append(lp.lower, lp.row_lower)
-        self.upper = np.append(lp.upper, lp.row_upper)
-        count, apart = len(self.lower), len(x) + self._rows.size
-        self.values = np.append(x, lp.matrix @ x)
-        self.values[:apart] = self.values.clip(self.lower, self.upper)[:apart]
+        lower, upper = np.append(lp.lower, lp.row_lower), np.append(lp.upper, lp.row_upper)
+        count, apart = len(lower), len(x) + self._rows.size
         self.basic = np.arange(count) >= apart
         self.basic[self._basic] = True
         left_out = lp.matrix[self._rows.size :]
@@ -61,6 +59,11 @@ class Tableau:
         self._row_place = _places(self._rows, len(lp.row_lower))
         self.is_left_out = self._row_place < 0
         self._basic_place = _places(self._basic, count)
+        # Where susceptances are large, a solver's values miss the equations by too much.
+        self.values = self._balanced(np.append(x, lp.matrix @ x).clip(lower, upper))
+        is_near = abs(self.values.clip(lower, upper) - self.values) < _ROUNDING_EXCESS
+        self.lower = np.where(is_near & self.basic, np.minimum(lower, self.values), lower)
+        self.upper = np.where(is_near & self.basic, np.maximum(upper, self.values), upper)
 
     def entries(self, basic: Indices, others: Indices) -> sparse.csr_array:
         """Give how far each of these basic variables moves as each of the others rises by 1."""
@@ -82,10 +85,7 @@ class Tableau:
         """Give the value of every variable once these nonbasic ones have taken these steps."""
         change = np.zeros(len(self.values))
         change[others] = steps
-        imbalances = (self.matrix @ change)[self._rows]
-        for factors, basic, imbalance in zip(self._factors, self._basic, imbalances, strict=True):
-            change[basic] = -factors.solve(imbalance)
-        return self.values + self.terms @ change
+        return self.values + self._balanced(change)
 
     def price(self, cost: Floats) -> tuple[Floats, Floats]:
         """Give the reduced costs and the duals, at a cost that is zero for the rows left out."""
@@ -108,6 +108,13 @@ class Tableau:
             self.terms.T @ sides, self._basic_place, self._rows, height, "T"
         )
         return found - _last_rows(sides, left_out, height)
+
+    def _balanced(self, values: Floats) -> Floats:
+        """Give the values with the basic ones corrected, so that every row's equation holds."""
+        values, imbalances = values.copy(), (self.matrix @ values)[self._rows]
+        for factors, basic, imbalance in zip(self._factors, self._basic, imbalances, strict=True):
+            values[basic] -= factors.solve(imbalance)
+        return self.terms @ values
 
     def _solve_periods(
         self, sides: sparse.sparray, place: Indices, targets: Indices, height: int, transpose: str
