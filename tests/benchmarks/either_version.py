@@ -6,6 +6,7 @@ one, so that several such processes can take turns and meet the machine in the s
 """
 
 import json
+import signal
 import sys
 import tempfile
 from time import process_time
@@ -15,12 +16,17 @@ import simulator
 from agents.iso.solvers.highs import HighsSolver
 from scenarios import load_scenario
 
-TURNS = 25
+TURNS = 25  # of a run
+REPORT_TURN = 0.2  # processor seconds
 
 
 def wait_for_turn():
     print(flush=True)
     sys.stdin.readline()
+
+
+def start_turn():
+    signal.setitimer(signal.ITIMER_PROF, REPORT_TURN)
 
 
 def time_rounds(scenario):
@@ -65,8 +71,11 @@ def time_report(scenario, budget):
             audits.append(audit_replay(replay, budget=budget))
             return audits[-1]
 
+        signal.signal(signal.SIGPROF, lambda *_: (wait_for_turn(), start_turn()))
+        start_turn()
         with mock.patch.object(audit, "audit_replay", with_budget):
             run.report()
+        signal.signal(signal.SIGPROF, signal.SIG_IGN)
         return {"seconds": process_time() - began, "clearings": audits[0].clearings}
 
 

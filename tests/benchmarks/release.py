@@ -15,7 +15,7 @@ from tests.rts_gmlc import MISSING
 
 COMMIT, FIRMS = "85b8e42", "ieee118-firms"
 TODAY, RELEASE = Path(__file__).parents[2], Path(sys.prefix) / "release"
-REPEATS = 3  # of a report, of which each side's best counts
+REPEATS = 3  # of a report, of which the one with the median ratio counts
 LISTS = {"adder": [0, 2, 5], "share": [0.25, 0.5, 1]}
 RANDOM = {"strategies.data_centers": {"kind": "random", **LISTS}, "final_rounds": 1}
 SEARCH = {"strategies.data_centers": {"kind": "offer_search"}, "final_rounds": 1}
@@ -55,8 +55,8 @@ def release(tally):
 def reports(tally):
     for name, budget in BUDGETS.items():
         requests = [(version, name, {}, budget) for version in (RELEASE, TODAY)]
-        sides = zip(*(take_turns(*requests) for _ in range(REPEATS)), strict=True)
-        old, ours = (min(side, key=lambda found: found["seconds"]) for side in sides)
+        pairs = [take_turns(*requests) for _ in range(REPEATS)]
+        old, ours = sorted(pairs, key=lambda p: p[0]["seconds"] / p[1]["seconds"])[REPEATS // 2]
         case = f"Report of {name}, budget {budget}: {ours['clearings']} clearings"
         peer = f"{COMMIT}: {old['clearings']} clearings"
         tally.speed_up(case, peer, old["seconds"], ours["seconds"], 2)
