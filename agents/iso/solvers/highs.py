@@ -72,10 +72,11 @@ def branch_and_bound(highs: Any, integers: Indices, start: Floats | None) -> Mil
 class HighsSolver(Solver):
     """Solves by the simplex method of HiGHS, which is the dual method unless told otherwise."""
 
-    def __init__(self, lp: LinearProgram) -> None:
+    def __init__(self, lp: LinearProgram, **options: float) -> None:
         # Presolve spares a cold start a pivot for each angle. HiGHS skips it once it has a basis.
         presolve = "on" if np.isinf(lp.lower).sum() > _MOST_FREE_COLUMNS else "off"
-        self._highs: Any = load_model(lp, presolve=presolve, **_OPTIONS)  # Its stubs lack methods.
+        # Its type stubs lack some of its methods.
+        self._highs: Any = load_model(lp, presolve=presolve, **_OPTIONS, **options)
         self._width, self._method = len(lp.cost), _DUAL_SIMPLEX
 
     def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:

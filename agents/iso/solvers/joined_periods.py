@@ -20,7 +20,9 @@ from agents.iso.solvers.session import SolverSession
 from agents.iso.solvers.tableau import Tableau
 from agents.market.arrays import Floats, Indices, Mask
 
-_FIRST_CANDIDATES = 2  # for each offer that sets a price
+_FIRST_CANDIDATES = 5  # for each offer that sets a price; with fewer, a join is often infeasible
+# A tableau's smallest entries mislead HiGHS's scaling, which can then stall for minutes.
+_OPTIONS = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}  # 1 is Devex
 
 
 class JoinedPeriods:
@@ -55,7 +57,7 @@ class _Join:
         self._unused = ~tableau.basic & (tableau.lower < tableau.upper)
         self._rows = self._columns = np.empty(0, np.intp)
         empty = LinearProgram(sparse.csr_array((0, 0)), *np.empty((5, 0)))
-        self._solver = HighsSolver(empty)
+        self._solver = HighsSolver(empty, **_OPTIONS)
 
     def solve(self) -> Vertex:
         """Add the bounds that are broken and the variables that would gain, until none is left."""
