@@ -26,17 +26,27 @@ def run(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Run:
-    """Play every round of `scenario`, and give the `Run`.
+    """Play every round of a scenario, and record it.
 
-    The run is stored in the folder `out`, or in memory if there is none. A failed or unfinished run
-    in that folder is replaced, and a finished one only with `force`. `resume` continues the same
-    run from its last checkpoint, or starts it if `out` holds none. `progress` is called with the
-    number of each finished round. During training, it is called with minus the rounds of training
-    that are left, so the numbers rise to 0.
+    After an error or Ctrl-C the finished rounds are stored, and the exception has them as its
+    attribute `run`.
 
-    Raises `ScenarioError` for bad input, or if `out` is in use or holds files that may not be
-    replaced. Raises `MarketError` if a round cannot be cleared. After an error or Ctrl-C the
-    finished rounds are stored, and the exception has them as its attribute `run`.
+    Args:
+        scenario: The scenario, from `load_scenario`.
+        out: The folder in which to store the run. By default, the run is kept in memory. A failed
+            or unfinished run in that folder is replaced.
+        force: Whether to replace a finished run in `out` too.
+        resume: Whether to continue the same run in `out` from its last checkpoint. If `out` holds
+            none, the run is started.
+        progress: A function that is called with the number of each finished round. During training,
+            it is called with minus the rounds of training that are left, so the numbers rise to 0.
+
+    Returns:
+        The `Run`, with its summary and its tables.
+
+    Raises:
+        ScenarioError: The input is bad, or `out` is in use or holds files that may not be replaced.
+        MarketError: A round cannot be cleared.
     """
     if out is not None:
         return run_in(RunFolder(Path(out)), scenario, force, resume, progress)

@@ -41,6 +41,7 @@ class StoredRun:
     def __init__(self, files: Files) -> None:
         self.files = files
         self.folder = files.path if isinstance(files, RunFolder) else None
+        """The path of the run's folder, or None for a run in memory."""
         self.info: dict[str, Any] = self._read_json(MANIFEST)
         """The contents of run.json."""
         if not is_manifest(self.info):
@@ -51,12 +52,23 @@ class StoredRun:
                 "Install a newer shiftbid."
             )
         self.status: str = self.info["status"]
+        """One of "finished", "unfinished" and "failed"."""
         self.summary: dict[str, Any] = self.info.get("summary") or {}
-        """Means over the final rounds. Empty if the run was killed or finished no round."""
+        """Means over the final rounds, by name. Empty if it was killed or finished no round."""
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
-        """Open the run in `folder`, which may also be given as the path of its run.json."""
+        """Open a stored run, as `load_run` does.
+
+        Args:
+            folder: The run's folder, or the path of its run.json.
+
+        Returns:
+            The run, finished or not.
+
+        Raises:
+            ScenarioError: The folder holds no run, or one that is damaged.
+        """
         path = Path(folder)
         if not path.exists():
             raise ScenarioError(f"{path}: there is no such folder.")
@@ -77,37 +89,37 @@ class StoredRun:
 
     @cached_property
     def rounds(self) -> pd.DataFrame:
-        """Each round's welfare, profits by group and other totals."""
+        """A row for each round, with its welfare and profits by group in $, and other totals."""
         return self.table("rounds")
 
     @cached_property
     def agents(self) -> pd.DataFrame:
-        """Each agent's profit and mean action in each round."""
+        """A row for each round and agent, with its profit in $ and its mean action."""
         return self.table("agents")
 
     @cached_property
     def actions(self) -> pd.DataFrame:
-        """The action for each part of a strategic agent's portfolio in each round."""
+        """A row for each round and each part of a strategic agent, with the action for it."""
         return self.table("actions")
 
     @cached_property
     def prices(self) -> pd.DataFrame:
-        """The price at each bus in each period of each round."""
+        """A row for each round, period and bus, with the price in $/MWh."""
         return self.table("prices")
 
     @cached_property
     def output_by_fuel(self) -> pd.DataFrame:
-        """Each fuel's output in each round. It is empty if no generator names its fuel."""
+        """Each fuel's output in each round, in MWh. It is empty if no generator names its fuel."""
         return self.table(BY_FUEL)
 
     @cached_property
     def offers(self) -> pd.DataFrame:
-        """Each offer's true cost, bid and accepted quantity in each period of the final rounds."""
+        """Each offer's cost and bid in $/MWh and its MW accepted, by final round and period."""
         return self.table("offers")
 
     @cached_property
     def flows(self) -> pd.DataFrame:
-        """Each line's flow and capacity in each period of the final rounds."""
+        """A row for each final round, period and line, with its flow and capacity in MW."""
         return self.table("flows")
 
     @cached_property
@@ -117,7 +129,7 @@ class StoredRun:
 
     @cached_property
     def reserves(self) -> pd.DataFrame:
-        """Each reserve requirement's price in each period of each round, if the market has any."""
+        """Each reserve requirement's price in $/MW-hour, by round and period, if there are any."""
         return self.table(RESERVES)
 
     @cached_property
@@ -126,15 +138,31 @@ class StoredRun:
         return self.table(COMMITMENTS)
 
     def table(self, name: str) -> pd.DataFrame:
-        """Read the whole of the table `name`. The names and errors are those of `chunks`."""
+        """Read the whole of one table.
+
+        Args:
+            name: The name of the attribute that holds the table, such as "rounds" or "prices".
+
+        Returns:
+            The table, which is empty if the run stores none of that name.
+
+        Raises:
+            ScenarioError: No run has such a table, or a part of it is lost or damaged.
+        """
         chunks = list(self.chunks(name))
         return pd.concat(chunks, ignore_index=True) if chunks else pd.DataFrame({"round": []})
 
     def chunks(self, name: str) -> Iterator[pd.DataFrame]:
-        """Give the table `name` as DataFrames of a few rounds each, for a run too large for memory.
+        """Read one table a part at a time, for a run that is too large for memory.
 
-        `name` is that of one of the properties above, such as "rounds". Raises
-        `ScenarioError` for any other name, or if a part of the table is lost or damaged.
+        Args:
+            name: The name of the attribute that holds the table, such as "rounds" or "prices".
+
+        Yields:
+            DataFrames of a few rounds each, in order.
+
+        Raises:
+            ScenarioError: No run has such a table, or a part of it is lost or damaged.
         """
         if name not in TABLES:
             raise ScenarioError(f'a run has no table "{name}". Its tables: {", ".join(TABLES)}.')
@@ -165,11 +193,18 @@ class StoredRun:
             raise self._error(f"{name}.parquet has lost its rows from round {expected}.")
 
     def save(self, out: str | PathLike[str], *, force: bool = False) -> Self:
-        """Store a copy of the run in the folder `out`, and give the copy.
+        """Store a copy of the run.
 
-        A failed or unfinished run there is replaced, and a finished one only with `force`. Raises
-        `ScenarioError` if such a run or a user's file is in the way, or if another command is
-        writing to `out` or has replaced this run.
+        Args:
+            out: The folder for the copy. A failed or unfinished run there is replaced.
+            force: Whether to replace a finished run there too.
+
+        Returns:
+            The copy.
+
+        Raises:
+            ScenarioError: A finished run or a user's file is in the way, or another command is
+                writing to `out` or has replaced this run.
         """
         folder = RunFolder(Path(out))
         if self.folder and self.folder.resolve() == folder.path.resolve():
@@ -181,11 +216,19 @@ class StoredRun:
             return type(self)(folder)
 
     def export(self, out: str | PathLike[str], *, force: bool = False) -> list[Path]:
-        """Write every table as a CSV file in the folder `out`, and give the paths.
+        """Write every table as a CSV file. If one write fails, no file changes.
 
-        If one write fails, no file changes. An earlier export is always replaced and any other file
-        never is, so `force` has no effect. Raises `ScenarioError` if a user's file is in the way,
-        or if another command is writing to `out` or has replaced this run.
+        Args:
+            out: The folder for the files.
+            force: It has no effect, since an earlier export is always replaced and any other file
+                never is.
+
+        Returns:
+            The paths of the files.
+
+        Raises:
+            ScenarioError: A user's file is in the way, or another command is writing to `out` or
+                has replaced this run.
         """
         folder = Path(out)
         paths = [folder / f"{name}.csv" for name in stored_tables(self.info)]
@@ -197,16 +240,26 @@ class StoredRun:
         return paths
 
     def covers_only_last(self) -> str | None:
-        """Say which rounds the summary covers, if it leaves out rounds with other windows."""
+        """Say which rounds the summary covers, if it leaves out rounds with other windows.
+
+        Returns:
+            Words such as "the last 10 of 100 rounds", or None if it covers every window played.
+        """
         final, rounds = self.summary["final_rounds"], self.info["rounds"]
         windows = pd.concat([part["window"] for part in self.chunks("rounds")])
         partial = windows.tail(final).nunique() < windows.nunique()
         return f"the last {final:,} of {rounds:,} rounds" if partial else None
 
     def as_recorded(self, scenario: Scenario) -> Scenario:
-        """Give `scenario` with only what this run could record, for comparing it with the run's.
+        """Remove from a scenario what this run could not record, to compare it with the run's.
 
         Imports now give fuels and a date that release 0.1.0 left out, and that change no outcome.
+
+        Args:
+            scenario: The scenario to compare.
+
+        Returns:
+            The scenario, without those if the run was stored without them.
         """
         if "fuels" in self.info:
             return scenario

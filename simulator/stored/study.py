@@ -26,12 +26,15 @@ class StoredStudy:
             )
         self._store = store
         self.folder = store.path
+        """The path of the study's folder."""
         self.info: dict[str, Any] = plan
         """The contents of batch.json."""
         self.played = played
         """How many runs were played this time; the others were already in the folder."""
         self.seeds: list[int] = plan["seeds"]
+        """The seeds with which each variant is played."""
         self.labels: list[str] = [variant["label"] for variant in plan["variants"]]
+        """The label of each variant, which is made of its name and its swept values."""
         self.baselines: list[int] = [variant["baseline"] for variant in plan["variants"]]
         """For each variant, the position of its baseline, the variant that it is compared with."""
         self.exact = np.array([not variant.get("random", True) for variant in plan["variants"]])
@@ -39,6 +42,7 @@ class StoredStudy:
         self.rank_by: str = plan.get("rank_by", "welfare")
         """The measure by which the report ranks the variants."""
         self.lowest_first: bool = plan.get("lowest_first", False)
+        """Whether the variant with the lowest `rank_by` is ranked first."""
         self.cautions: list[str] = []
         """What a reader of its figures should know."""
         self.settings = pd.DataFrame([variant["settings"] for variant in plan["variants"]])
@@ -56,9 +60,10 @@ class StoredStudy:
         return self.runs[self.runs["status"] != "finished"]
 
     def causes(self) -> dict[tuple[str, str], str]:
-        """Give the seeds whose runs had an error or are missing, by variant label and cause.
+        """Say why runs had an error or are missing.
 
-        The seeds are listed in one string, such as "0, 2".
+        Returns:
+            The seeds of those runs as one string, such as "0, 2", by variant label and cause.
         """
         seeds: dict[tuple[str, str], list[str]] = {}
         for index, status, error in self.runs[["status", "error"]].itertuples():
@@ -71,8 +76,15 @@ class StoredStudy:
     def by_seed(self, column: str) -> pd.DataFrame:
         """Give one column of `runs` as a table with a row for each variant and a column per seed.
 
-        A run that did not finish gives NaN, and an audit verdict gives 1 or 0. Raises
-        `ScenarioError` if `column` is neither a measure nor a verdict.
+        Args:
+            column: The name of a measure, such as "welfare", or of an audit's verdict.
+
+        Returns:
+            The table, in the measure's unit. A run that did not finish gives NaN, and a verdict
+            gives 1 or 0.
+
+        Raises:
+            ScenarioError: `column` is neither a measure nor a verdict.
         """
         if column not in (*NUMBERS, *VERDICTS) and not (
             is_optional(column) and column in self.runs
@@ -83,23 +95,46 @@ class StoredStudy:
         return pd.DataFrame(values.reshape(len(self.labels), -1), self.labels, self.seeds)
 
     def means(self, measure: str = "welfare") -> pd.DataFrame:
-        """Give each variant's mean of `measure`, a numeric column of `runs`, over the seeds.
+        """Give each variant's mean of a measure over the seeds.
 
-        The columns are `mean`, the ends `low` and `high` of its 95% Student-t interval, and the
-        number of `seeds` behind it. Raises `ScenarioError` if there is no such measure.
+        Args:
+            measure: The name of a numeric column of `runs`, such as "welfare" or "profit.AGENT".
+
+        Returns:
+            A row for each variant, with the `mean` and the ends `low` and `high` of its 95%
+            Student-t interval, in the measure's unit, and the number of `seeds` behind it.
+
+        Raises:
+            ScenarioError: There is no such measure.
         """
         return intervals.means(self.by_seed(measure), self.exact)
 
     def differences(self, measure: str = "welfare") -> pd.DataFrame:
-        """Give each variant's difference from its baseline in `measure`, paired by seed.
+        """Give each variant's difference from its baseline in a measure, paired by seed.
 
-        The columns are those of `means`, and a `verdict` such as "higher", "lower" or "within the
-        noise". Raises `ScenarioError` if there is no such measure.
+        Args:
+            measure: The name of a numeric column of `runs`.
+
+        Returns:
+            A row for each variant, with the columns of `means` and a `verdict` such as "higher",
+            "lower" or "within the noise".
+
+        Raises:
+            ScenarioError: There is no such measure.
         """
         return self.compare(measure, range(len(self.labels)), self.baselines)
 
     def compare(self, measure: str, these: Sequence[int], those: Sequence[int]) -> pd.DataFrame:
-        """Give the `differences` between the variants at two lists of positions, pair by pair."""
+        """Give the differences in a measure between any pairs of variants, paired by seed.
+
+        Args:
+            measure: The name of a numeric column of `runs`.
+            these: The first variant of each pair, as its position in `labels`, counted from 0.
+            those: The variant of each pair that is subtracted, likewise.
+
+        Returns:
+            A row for each pair, with the columns of `differences`.
+        """
         values, these, those = self.by_seed(measure), list(these), list(those)
         exact = self.exact[these] & self.exact[those]
         return intervals.differences(values.iloc[these], values.iloc[those], exact)

@@ -42,17 +42,25 @@ def run_study(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Batch:
-    """Play the runs of a study that its folder lacks, write runs.csv, and give the `Batch`.
+    """Play the runs of a study that its folder lacks, and write runs.csv.
 
-    `study` is a bundled name, a path, a dict or a loaded `Study`. `overrides` changes its keys, or
-    its scenario's, as it is loaded. `out` is the folder, by default results/NAME. `jobs` is the
-    number of local workers, by default one for each core, and `scheduler` is a Dask address or
-    client to use in their place. `report` draws the report afterwards. `force` replaces a report
-    that shiftbid wrote for something other than a study. `progress` is called with the number of
-    runs that are done.
+    Args:
+        study: The name of a bundled study, the path of a study file, a dict in the shape of such a
+            file, or a loaded `Study`.
+        out: The folder in which to store the study. By default, it is results/NAME.
+        jobs: The number of local workers. By default, there is one for each core.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in their place.
+        overrides: New values by dotted key, for the study or for its scenario.
+        report: Whether to draw the report afterwards.
+        force: Whether to replace a report that shiftbid wrote for something other than a study.
+        progress: A function that is called with the number of runs that are done.
 
-    Raises `ScenarioError` for bad input or if a user's file is in the way, and `ConnectionError` if
-    the scheduler is lost. A run that fails raises nothing: see `Batch.failed`.
+    Returns:
+        The `Batch`. A run that fails raises nothing, and is listed in `Batch.failed`.
+
+    Raises:
+        ScenarioError: The input is bad, or a user's file is in the way.
+        ConnectionError: The scheduler is lost.
     """
     if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
         raise ScenarioError(f"jobs is {jobs!r}. Give a number of workers, 1 or more.")
