@@ -1,7 +1,7 @@
 """Finds the columns of a table that say when its rows are, and reads them as clock times."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import ScenarioError
-from scenarios.readers.tables.cells import CellTable, as_text
+from scenarios.readers.tables.cells import Cell, CellTable, as_text
 from scenarios.readers.tables.numerals import NumberParser, why_unreadable
 from scenarios.readers.tables.workbook import Uncalculated
 from scenarios.readers.time_series import dates
@@ -21,6 +21,7 @@ from scenarios.timeline import DAY, HOUR
 _MARKED_COUNT = re.compile(r"(\d\d?)\s*(\*|X|DST)", re.IGNORECASE)
 _MOST_PERIODS_IN_A_DAY = 25 * 60
 _MOST_INTERVALS_IN_AN_HOUR = 12
+_DATE_PARTS = ("year", "month", "day")
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,14 +128,21 @@ def _date_texts(table: CellTable, named: int | None) -> dict[int, list[str]]:
     found = [*written, named] if named in serial else written or serial[:1]
     if of_periods := [at for at in found if not titles.names_a_publication(table.titles[at])]:
         found = [at for at in found if at == named or at in of_periods]
-    if found or not {"year", "month", "day"} <= set(table.keys):
+    if found or not (parts := _date_parts(table)):
         return {
             at: [dates.serial_to_text(as_text(cell)) for cell in table.columns[at]] for at in found
         }
-    parts = [table.columns[table.keys.index(key)] for key in ("year", "month", "day")]
-    rows = zip(*parts, strict=True)
-    texts = ["-".join(as_text(part).removesuffix(".0") for part in row) for row in rows]
-    return {table.keys.index("day"): texts}
+    rows = zip(*(table.columns[at] for at in parts), strict=True)
+    return {parts[-1]: list(map(_joined, rows))}
+
+
+def _date_parts(table: CellTable) -> list[int]:
+    """Give the columns of the year, the month and the day, if the table has all three."""
+    return list(map(table.keys.index, _DATE_PARTS)) if {*_DATE_PARTS} <= {*table.keys} else []
+
+
+def _joined(parts: Iterable[Cell]) -> str:
+    return "-".join(as_text(part).removesuffix(".0") for part in parts)
 
 
 def _clock_columns(
@@ -237,7 +245,15 @@ def _follow_each_other(days: Sequence[datetime | None]) -> bool:
 
 
 def _not_a_date(table: CellTable, row: int, column: int) -> ScenarioError:
-    wanted = "a date like the others, such as 2024-01-31 13:00"
+    wanted, parts = "a date like the others, such as 2024-01-31 13:00", _date_parts(table)
+    if column in parts and not any(dates.is_date(as_text(c)) for c in table.columns[column][:3]):
+        year, month, _ = (table.columns[at][row] for at in parts)
+        if not dates.is_date(_joined([year, "1", "1"])):
+            column, wanted = parts[0], "a year, such as 2024"
+        elif not dates.is_date(_joined([year, month, "1"])):
+            column, wanted = parts[1], "a month, from 1 to 12"
+        else:
+            column, wanted = parts[2], f"a day of the month {_joined([year, month])}"
     return table.error(row, column, why_unreadable(table.columns[column][row], wanted))
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from scenarios import load_scenario
+from scenarios import ScenarioError, load_scenario
 
 DEMAND, COST = "loads.town.demand", "generators.g1.cost"
 JULY, JANUARY, MARCH = datetime(2024, 7, 15), datetime(2024, 1, 15), datetime(2024, 3, 10)
@@ -350,3 +350,20 @@ def test_the_scenarios_zone_places_the_times_of_an_imported_grid(refusal, column
     assert (placed.loads[0].demand[:2], placed.generators[0].cost[:2]) == ((0, 1), (5, 6))
     message = refusal(scenario(MARCH, timezone="America/Chicago"))
     assert "the clocks of America/Chicago change on 2024-03-10, but the case's times" in message
+
+
+@pytest.mark.parametrize("row", [0, 5])
+@pytest.mark.parametrize(
+    ("day", "cause"),
+    [
+        ("20x4,7,15", 'column "Year": "20x4" is not a year'),
+        ("2024,13,15", 'column "Month": "13" is not a month'),
+        ("2024,,15", 'column "Month": the cell is empty'),
+        ("2024,2,30", 'column "Day": "30" is not a day of the month 2024-2'),
+    ],
+)
+def test_a_bad_date_in_three_columns_is_blamed_on_the_cell_at_fault(demand, write, row, day, cause):
+    rows = [f"{day if hour == row else '2024,7,15'},{hour + 1},10" for hour in range(24)]
+    file = write("parts.csv", "\n".join(["Year,Month,Day,Period,MW", *rows]))
+    with pytest.raises(ScenarioError, match=f"row {row + 2}, {cause}"):
+        demand({"file": file, "column": "MW"})
