@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 from scenarios.schema.market import RuleChange, Rules
 from scenarios.schema.network import Network
 from scenarios.schema.scenario import Scenario
+from scenarios.schema.sequence import Training
 from scenarios.schema.shorthand import GridImport, SeriesFile, TableFile
 from scenarios.schema.strategy_kinds import ACTION_FIELDS, BUILT_IN_KINDS
 from scenarios.validation.key_specs import FILE_ONLY, Model, spec_of
@@ -93,6 +94,8 @@ def _table(fields: dict[str, FieldInfo], above: str) -> str:
 
 def _type(name: str, field: FieldInfo) -> str:
     spec = spec_of(field)
+    if field is Training.model_fields["windows"]:
+        return "`odd`, `even`, `all`, a span, or a list of numbers and spans"
     if name in UNTYPED:
         return UNTYPED[name]
     if spec.model:

@@ -30,7 +30,8 @@ def _as_windows(value: Any) -> str | tuple[int, ...]:
         return value.lower()
     listed = value if isinstance(value, list | tuple | range) else [value]
     if not listed or not all(type(each) is int and each >= 1 for each in listed):
-        expected = "odd, even, all, or a list of windows that counts from 1"
+        span = "a span such as {from: 1, to: 183} or {to: 2020-06-30}"
+        expected = f"odd, even, all, {span}, or a list of windows that counts from 1"
         raise ValueError(f"expected {expected}, not {value!r}")
     return tuple(sorted(set(listed)))
 
@@ -54,7 +55,9 @@ class Training(Section):
     """Learners are trained before the run, and the run's own rounds then test them."""
 
     rounds: int = key(0, "The rounds of training.", ge=0)
-    windows: Windows = key("all", "The days to train on: `odd`, `even`, `all` or a list, from 1.")
+    windows: Windows = key(
+        "all", "The days to train on. A span is `{from: A, to: B}`, with dates or window numbers."
+    )
     repeats: int = key(4, "How many rounds in a row each day is played when it is drawn.", ge=1)
     learners: dict[Name, SavedLearner] = key(
         {}, "An earlier run's folder or `learners.json`. Its learners are used with no training."

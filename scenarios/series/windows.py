@@ -10,6 +10,7 @@ from scenarios.schema.scenario import Scenario
 from scenarios.schema.series import Numbers, aligned
 from scenarios.series.alignment import Alignment, compare_first_periods, read_start, start_error
 from scenarios.series.raw import DerivedSeries, RawSeries, read_series, series_keys
+from scenarios.series.spans import expand_spans, written_windows
 from scenarios.series.timing import timing_of
 from scenarios.timeline import HOUR
 from scenarios.tree import LocatedDict, error_at
@@ -25,6 +26,7 @@ class AllSeries:
     def __init__(self, tree: LocatedDict) -> None:
         self._tree = tree
         timing = self._timing = timing_of(tree)
+        self._training_windows = written_windows(tree)
         self._found = _read_all(tree)
         self._lists = list(dict.fromkeys(part for *_, each in self._found for part in _parts(each)))
         for written in self._lists:
@@ -48,7 +50,12 @@ class AllSeries:
         tree.pop("start", None)
 
     def cut(self, windows: int) -> None:
-        """Write each series into the tree as plain numbers, with long ones cut to `windows`."""
+        """Write each series into the tree as plain numbers, with long ones cut to `windows`.
+
+        Spans of training days become plain numbers too.
+        """
+        if self._training_windows:
+            expand_spans(self._tree, self._training_windows, timing_of(self._tree), windows)
         periods = self._timing.periods
         spans = dict.fromkeys(self._lists, slice(0, periods))
         for series, offset in self._offsets.items():
