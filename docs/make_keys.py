@@ -30,6 +30,7 @@ BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 UNTYPED = {
     "case": "name or path",
     "start": "whole number or time",
+    "learners": "path, or name: [Saved learner](#saved-learner)",
     "contingencies": "`all` or list of names",
     "positions": "bus: [x, y]",
     "other_buses": "bus: number",

@@ -61,7 +61,9 @@ class MarketDesign(Rules):
     """The market's rules, what it clears besides energy, its solver and how it breaks ties."""
 
     solver: SolverName = key("auto", "`auto` is Gurobi, or HiGHS where Gurobi cannot run.")
-    ties: Literal["rule", "solver"] = key("rule", "What decides among equally good outcomes.")
+    ties: Literal["rule", "solver"] = key(
+        "rule", "Whether the tie rules or the solver choose among equally good outcomes."
+    )
     tie_price: Number = key(
         0.0,
         "Where prices are not unique, the ISO takes the optimal ones nearest to this value. "

@@ -157,12 +157,15 @@ class Storage(Section):
     initial: Number | None = key(
         None,
         "The state of charge before each round. By default it is cyclic: the store ends each "
-        "round where it began.",
+        "round where it began. Under `carry_over`, this is the level before round 1.",
         "MWh",
         ge=0,
     )
     final: Number | None = key(
-        None, "The lowest state of charge after each round; by default `initial`.", "MWh", ge=0
+        None,
+        "The lowest state of charge after each round and any look-ahead; by default `initial`.",
+        "MWh",
+        ge=0,
     )
     inflow: Series = key(0.0, "Natural inflow, which may be spilled; negative is a drain.", "MW")
     min_level: Amounts = key(0.0, "The lowest state of charge at the end of each period.", "MWh")

@@ -72,7 +72,9 @@ class GridImport(Section):
         le=MOST_COST_BLOCKS,
     )
     minimum_output: bool = key(
-        False, "Enforce generators' minimum outputs. A committed unit always keeps its own."
+        False,
+        "Enforce generators' minimum outputs. A committed unit always keeps its own, and by "
+        "default so does a PyPSA unit that is not committable.",
     )
     reserves: bool = key(False, "Add the case's reserve requirements to `market.reserves`.")
     angle_limits: bool | None = key(

@@ -16,10 +16,10 @@ class StrategyChoice(Section):
     model_config = ConfigDict(extra="allow")
 
     kind: str = key("truthful", "The name of the strategy.")
-    markup: Series | None = key(None, "Offer price = cost x (1 + markup) + adder.")
-    adder: Series | None = key(None, "An amount added to the offer price; see `markup`.", "per MWh")
+    markup: Series | None = key(None, "The markup, as a fraction of cost: 0.2 is 20%.")
+    adder: Series | None = key(None, "The price adder, on top of cost and any markup.", "per MWh")
     share: Series | None = key(None, "The share of capacity that is offered, from 0 to 1.")
-    discount: Series | None = key(None, "A share from 0 to 1: a buyer bids value x (1 - discount).")
+    discount: Series | None = key(None, "The demand discount, as a fraction of value from 0 to 1.")
     per: Literal["agent", "unit", "link", "link_type", "period", "market"] = key(
         "agent",
         "What gets its own action: the whole agent, or each unit, link, period, link type "
