@@ -1,7 +1,8 @@
 """What a study varies: its named variants and each swept key, with the values that they take."""
 
 import json
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 from reprlib import repr as shorten
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from scenarios.tree import LocatedDict, Place, error_at
 from scenarios.validation.key_specs import key_specs
 
 _UNNAMED = "base"
+_MOST_LETTERS = 200
 _RESERVED = (VARIANT, "seed", "status", "error", "folder")
 
 
@@ -71,6 +73,24 @@ def merged_overrides(levels: Iterable[Level], common: LocatedDict) -> LocatedDic
     for key, overrides in sorted(entries, key=lambda entry: entry[0].count(".")):
         merged.put(key, overrides[key], overrides.at(key))
     return merged
+
+
+def named_changes(factors: Factors) -> dict[str, dict[str, dict[str, Any]]]:
+    """Give what each level sets, as short values by dotted key, for the factors with named ones."""
+    return {
+        factor: {label: dict(_dotted(level.overrides)) for label, level in levels.items()}
+        for factor, levels in factors.items()
+        if any(list(level.overrides) != [factor] for level in levels.values())
+    }
+
+
+def _dotted(overrides: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in overrides.items():
+        if isinstance(value, Mapping) and value:
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            is_number = isinstance(value, int | float) and math.isfinite(value)
+            yield f"{prefix}{key}", value if is_number else level_label(value)[:_MOST_LETTERS]
 
 
 def _listed_levels(key: str, values: list[Any], place: Place) -> dict[str, Level]:

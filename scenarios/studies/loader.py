@@ -29,7 +29,7 @@ from scenarios.schema.measures import (
 )
 from scenarios.schema.scenario import Scenario
 from scenarios.studies.baselines import find_baselines
-from scenarios.studies.factors import Factors, merged_overrides, read_factors
+from scenarios.studies.factors import Factors, merged_overrides, named_changes, read_factors
 from scenarios.studies.ownership import names_a_new_firm, split_among_firms
 from scenarios.studies.schema import FIRMS, SCENARIO, VARIANT, PrintedFigures, StudyFile
 from scenarios.studies.sources import Source, read_study
@@ -67,6 +67,7 @@ class Study:
     audit: bool
     rank_by: str = "welfare"
     lowest_first: bool = False
+    changes: dict[str, Any] = field(default_factory=dict)  # what each named variant or value sets
 
     @property
     def notes(self) -> list[str]:
@@ -121,7 +122,8 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
     described = written.name, written.description, written.seeds
     order = written.rank_order
     lowest = less_is_better(written.rank_by) if order == "auto" else order == "lowest"
-    return Study(*described, tuple(variants), written.audit, written.rank_by, lowest)
+    ranking = written.rank_by, lowest
+    return Study(*described, tuple(variants), written.audit, *ranking, named_changes(factors))
 
 
 def unpack(packed: bytes) -> Scenario:

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 from simulator.cli.terminal import MOST_ROWS, print_head, remark
+from simulator.wording.meanings import PROFIT_AT_STAKE
 from simulator.wording.phrases import against_references
-from simulator.wording.units import SHARE, written
+from simulator.wording.units import MONEY, SHARE, written
 
 if TYPE_CHECKING:
     from simulator.analysis.audit.run_audit import Audit
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 def print_audit(found: "Audit") -> None:
     """Print an audit's verdict, each agent's possible gain and the signs of market power."""
+    from simulator.wording.deviations import better_offer_in_words
+
     print(found.verdict)
     note = f" In {found.exploring:.0%} of them a learner explored; its usual offer was used."
     exploring = note if found.exploring else ""
@@ -24,16 +27,16 @@ def print_audit(found: "Audit") -> None:
         agents = agents[(agents["gain"] != 0) | (agents["profit"] != 0)]
     gains = [
         (
-            *(row.agent, row.better_offer, written(row.profit), written(row.gain)),
+            *(row.agent, better_offer_in_words(row), written(row.profit), written(row.gain)),
             *(written(row.gain_share, SHARE), "yes" * row.exact, written(row.listed_gain)),
             written(row.demand_gain),
         )
         for row in agents.itertuples()
     ]
-    header = "Agent", "Better offer", "Profit", "Gain", "% of profit\nat stake", "Exact"
+    header = "Agent", "A better offer", "Profit", "Gain", "% of profit\nat stake", "Proved\nbest"
     other_gains = "Gain among its\nlisted actions", "Gain from\nshading demand"
     print_head((*header, *other_gains), gains, text_columns=2)
-    print("An agent's profit at stake is its best profit, less its profit from offering nothing.")
+    print(f"Money is in {MONEY}. {PROFIT_AT_STAKE}")
     if idle := len(found.agents) - len(agents):
         print(f"Agents left out because they earn and gain nothing: {idle:,}.")
     power = [

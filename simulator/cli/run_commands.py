@@ -20,7 +20,8 @@ from simulator.cli.options import (
     open_scenario,
 )
 from simulator.cli.terminal import print_result, print_table, progress_bar, remark
-from simulator.stored.run_folder import REPORT, RunFolder, claimed_folder, fresh_folder
+from simulator.stored.report_files import REPORT
+from simulator.stored.run_folder import RunFolder, claimed_folder, fresh_folder
 from simulator.system.own_files import is_ours, is_report_page
 from simulator.wording.operations import operations_sentences
 from simulator.wording.sequence import carry_over_sentences, training_sentences
@@ -102,9 +103,7 @@ def run(
         if not as_json:
             _print_summary(result)
         page = files.path / REPORT if with_report else None
-        if page and not is_ours(
-            page, is_report_page
-        ):  # A run that was already finished may have one.
+        if page and not is_ours(page, is_report_page):  # A finished run may have one already.
             _draw_report(result)
     where = f"Report: {folder / page.name}" if page else f"Stored in {folder}"
     print_result(as_json, {**result.info, "folder": result.folder, "report": page}, where)

@@ -8,7 +8,8 @@ from typer import Argument, Exit, Option
 from simulator.cli.options import Json, Plugins, Settings, open_study
 from simulator.cli.run_commands import INTERRUPTED
 from simulator.cli.terminal import print_json, print_table, progress_bar, remark
-from simulator.stored.run_folder import REPORT, fresh_folder
+from simulator.stored.report_files import REPORT
+from simulator.stored.run_folder import fresh_folder
 from simulator.stored.study_columns import label_of
 from simulator.wording.phrases import counted
 

@@ -35,6 +35,7 @@ def render_headroom(found: HeadroomResult) -> str:
         sentences=found.sentences(),
         notes=found.notes,
         import_notes=scenario.notes,
+        has_sites=bool(scenario.data_centers),
         outages=scenario.network.contingencies,
         fits=picture(figures.where_it_fits, found.wanted),
         map=embed(figures.map()),

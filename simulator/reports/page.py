@@ -4,7 +4,8 @@ A page's template extends `page.html` and takes its macros from `parts.html`.
 """
 
 import base64
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -27,7 +28,8 @@ class Picture(NamedTuple):
 class Table(NamedTuple):
     """A table of text cells, for the template macro `table`.
 
-    The first `text_columns` are aligned left, and the numbers after them are aligned right.
+    The first `text_columns` are aligned left, and the numbers after them are aligned right. A
+    unit in brackets at the end of a header gets a line of its own.
     """
 
     header: Sequence[str]
@@ -35,6 +37,8 @@ class Table(NamedTuple):
     text_columns: int = 1
     caption: str = ""
     stressed: int | None = None  # the index of the column to highlight
+    terms: Sequence[tuple[str, str]] = ()  # words of the table, each with its meaning
+    breaks: Collection[int] = ()  # the indices of the rows that start a group
 
 
 def embed(figure: Figure, caption: str = "", alt: str | None = None) -> Picture:
@@ -42,8 +46,12 @@ def embed(figure: Figure, caption: str = "", alt: str | None = None) -> Picture:
 
     Draw an artist of many thousand points with `rasterized=True`, to keep the page small.
     """
-    source = "data:image/svg+xml;base64," + base64.b64encode(as_svg(figure)).decode()
-    return Picture(source, alt or figure.get_suptitle(), caption)
+    return picture_of(as_svg(figure), alt or figure.get_suptitle(), caption)
+
+
+def picture_of(svg: bytes, alt: str, caption: str = "") -> Picture:
+    """Give a figure that is already written as SVG as a picture."""
+    return Picture("data:image/svg+xml;base64," + base64.b64encode(svg).decode(), alt, caption)
 
 
 def as_svg(figure: Figure) -> bytes:
@@ -59,10 +67,17 @@ def render_page(template: str, **values: Any) -> str:
 
 @cache
 def _templates() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=PackageLoader("simulator.reports"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["title_and_unit"] = _title_and_unit
+    return environment
+
+
+def _title_and_unit(header: str) -> tuple[str, str]:
+    match = re.fullmatch(r"(.+?)\s(\([^()]+\))", header, re.DOTALL)
+    return (match[1], match[2]) if match else (header, "")

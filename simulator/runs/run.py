@@ -3,11 +3,18 @@
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from simulator.stored.report_files import REPORT
 from simulator.stored.run import StoredRun
-from simulator.stored.run_folder import REPORT, RunFolder
+from simulator.stored.run_folder import RunFolder
 from simulator.system.files import write_file
 from simulator.system.own_files import foreign_among, is_report_page, refuse_foreign
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Run(StoredRun):
@@ -23,21 +30,47 @@ class Run(StoredRun):
         """Draw the report as one HTML page, and give its path.
 
         By default it is report.html in the run's folder, where only an earlier report is replaced.
-        A `path` that is given is replaced whatever it holds. Without one, raises `ScenarioError` if
-        a user's file is in the way, or if another command is using the folder or has replaced the
-        run.
+        Its figures then also go into `figures/` as PDF and SVG, and its tables into `tables/` as
+        CSV and LaTeX. A run in memory writes only the page, into the working directory.
+
+        A `path` that is given gets only the page, and is replaced whatever it holds. Without one,
+        raises `ScenarioError` if a user's report.html is in the way, or if another command is using
+        the folder or has replaced the run.
         """
-        from simulator.reports.run.report import render_report  # matplotlib is slow to load.
+        from simulator.reports.run import report  # matplotlib is slow to load.
 
         if path:
-            write_file(Path(path), render_report(self))
+            write_file(Path(path), report.render_report(self))
             return Path(path)
         page = (self.folder or Path()) / REPORT
         with self.files.lock.held() if isinstance(self.files, RunFolder) else nullcontext():
             refuse_foreign(page.parent, foreign_among({page: is_report_page}))
             self._check_not_replaced()
-            write_file(page, render_report(self))
+            if isinstance(self.files, RunFolder):
+                self.files.replace_report(report.report_files(self))
+            else:
+                write_file(page, report.render_report(self))
         return page
+
+    def figures(self) -> "dict[str, Figure]":
+        """Draw the report's figures, and give them as matplotlib figures by name.
+
+        The names, such as "welfare" and "prices", are those of the files in `figures/`. Each call
+        draws new figures, which you may change and save. It clears the final rounds again, and
+        raises `MarketError` if that fails.
+        """
+        from simulator.reports.run.report import report_figures
+
+        return report_figures(self)
+
+    def report_tables(self) -> dict[str, pd.DataFrame]:
+        """Give the report's tables as DataFrames by name, as the CSV files in `tables/` hold them.
+
+        This clears the final rounds again and audits them, and raises `MarketError` if that fails.
+        """
+        from simulator.reports.run.report import report_tables
+
+        return report_tables(self)
 
 
 def load_run(folder: str | PathLike[str]) -> Run:

@@ -17,13 +17,14 @@ from typing import Any
 
 from scenarios import ScenarioError
 from scenarios.schema.sequence import LEARNERS
+from simulator.stored.report_files import REPORT, Contents, ReportFiles
 from simulator.system.files import replacing_all, temporary_files_in, to_json, write_file
 from simulator.system.locking import FolderLock, remove_if_empty
 from simulator.system.own_files import is_ours, is_report_page, read_json, refuse_foreign
 
 FORMAT = 1
 RESULTS = Path("results")
-MANIFEST, SCENARIO, REPORT = "run.json", "scenario.json", "report.html"
+MANIFEST, SCENARIO = "run.json", "scenario.json"
 CHECKPOINT = ".checkpoint"
 BY_FUEL, RESERVES, STATES, COMMITMENTS = "output_by_fuel", "reserves", "states", "commitments"
 EVERY_ROUND = ("rounds", "agents", "actions", "prices", BY_FUEL, RESERVES)
@@ -125,8 +126,20 @@ class RunFolder(Files):
             for name in self.names_in(f"{table}.parquet"):
                 if table in FINAL_ROUNDS or round_in(name) > rounds:
                     del self[name]
-        if is_ours(self.path / REPORT, is_report_page):
-            del self[REPORT]
+        self.replace_report({})
+
+    def replace_report(self, files: Contents) -> None:
+        """Replace all of the last report's files by these, or none if a write fails.
+
+        Scripts have long kept their own figures beside a run, so one that is in the way stops
+        nothing. It stays, with a warning.
+        """
+        if kept := ReportFiles(self.path).replace(files):
+            _log.warning(
+                f"{self.path} holds files that shiftbid did not write, or that have been changed "
+                f"since: {', '.join(sorted(map(self._name, kept)))}. They are kept, and the "
+                "report's files of those names are not written."
+            )
 
     def drop_checkpoint(self) -> None:
         """Remove the checkpoint's files, which a finished run no longer needs."""

@@ -4,41 +4,28 @@ Each run is filed under a digest of everything that its outcome depends on, so a
 never reused. Beside it lies receipt.json, which marks it as complete and holds its row of runs.csv.
 """
 
-import hashlib
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from scenarios import ScenarioError
 from scenarios.schema.measures import is_optional
 from simulator.stored.provenance import Versions
-from simulator.stored.run_folder import REPORT, Files, RunFolder, folder_name
+from simulator.stored.report_files import FIGURES, REPORT, TABLES, Contents, ReportFiles
+from simulator.stored.run_folder import Files, RunFolder, folder_name
 from simulator.system import own_files
-from simulator.system.files import (
-    csv_text,
-    remove_temporary_files,
-    replacing_all,
-    to_json,
-    write_file,
-)
+from simulator.system.files import remove_temporary_files, replacing_all, to_json, write_file
 from simulator.system.locking import FolderLock
 
 FORMAT = 1
-PLAN, TABLE, RUNS, FIGURES, TABLES = "batch.json", "runs.csv", "runs", "figures", "tables"
+PLAN, TABLE, RUNS = "batch.json", "runs.csv", "runs"
 
-Contents = dict[str, bytes | str | pd.DataFrame]
-"""The contents of a report's files, by relative path. A DataFrame is written as CSV."""
-
-_RECEIPT, _REPORT_RECORD = "receipt.json", ".drawn.json"
+_RECEIPT = "receipt.json"
 _DIGEST_LENGTH, _LABEL_LENGTH = 12, 40
-_REPORT_FILE_NAME = re.compile(rf"{re.escape(REPORT)}|({FIGURES}|{TABLES})/[\w.-]+\.\w+")
 _USUAL_FIGURES = ("welfare", "differences", "gains")
 _USUAL_TABLES = (
-    *("ranking", "flexibility", "grid", "sequence", "audit", "printed"),
+    *("ranking", "flexibility", "grid", "audit", "printed"),
     *("gains-over-baseline", "gains-over-no-shifting"),
 )
 _USUAL_REPORT_FILES = (
@@ -54,6 +41,7 @@ class StudyFolder:
     def __init__(self, path: Path) -> None:
         self.path = path.expanduser().absolute()
         self.lock = FolderLock(self.path)
+        self._report = ReportFiles(self.path)
         self._folders: dict[str, str] | None = None
 
     @contextmanager
@@ -132,21 +120,8 @@ class StudyFolder:
 
     def replace_report(self, files: Contents) -> None:
         """Replace all of the last report's files by these, or none if a write fails."""
-        contents = {name: _as_bytes(content) for name, content in files.items()}
-        self._refuse_foreign(contents, {})
-        recorded = dict.fromkeys([REPORT, *self._report_digests()])
-        old = [name for name in recorded if (self.path / name).exists()]
-        # A kill may leave some old files and some new, so the record has the digests of both.
-        record = {name: [_digest((self.path / name).read_bytes())] for name in old}
-        for name, content in contents.items():
-            record.setdefault(name, []).append(_digest(content))
-        remove_temporary_files(
-            self.path / name for name in (_REPORT_RECORD, *_USUAL_REPORT_FILES, *record)
-        )
-        with replacing_all((self.path / name, content) for name, content in contents.items()):
-            write_file(self.path / _REPORT_RECORD, to_json(record))
-            for name in old:
-                (self.path / name).unlink()
+        self._refuse_foreign(files, {})
+        self._report.replace(files)
 
     def _receipt(self, folder: str, digest: str, seed: int) -> dict[str, Any] | None:
         """Give a run's receipt, or None if it is missing or a file is lost or cut short."""
@@ -159,35 +134,14 @@ class StudyFolder:
                 return receipt
         return None
 
-    def _report_digests(self) -> dict[str, list[str] | None]:
-        """Give the digests of the last report's files. Release 0.1.0 recorded only their names."""
-        record = own_files.read_json(self.path / _REPORT_RECORD)
-        if isinstance(record, list):
-            record = dict.fromkeys(map(str, record))
-        drawn = record if isinstance(record, dict) else {}
-        return {
-            name: digests for name, digests in drawn.items() if _REPORT_FILE_NAME.fullmatch(name)
-        }
-
     def _refuse_foreign(
         self, to_draw: Iterable[str], others: dict[str, own_files.ContentCheck]
     ) -> None:
         """Raise if a user's file is in the way of the report, or fails its test in `others`."""
-        drawn = self._report_digests()
-
-        def was_drawn(path: Path) -> bool:
-            digests = drawn.get(path.relative_to(self.path).as_posix(), [])
-            return digests is None or _digest(path.read_bytes()) in digests
-
-        tests = (
-            dict.fromkeys([*to_draw, *drawn], was_drawn)
-            | {REPORT: own_files.is_report_page}
-            | others
-        )
-        folders = [self.path / name for name in (RUNS, FIGURES, TABLES)]
-        files = [path for path in folders if path.is_file()]
-        foreign = own_files.foreign_among({self.path / name: test for name, test in tests.items()})
-        own_files.refuse_foreign(self.path, [*files, *foreign])
+        foreign = own_files.foreign_among({self.path / name: test for name, test in others.items()})
+        foreign += [self.path / RUNS] * (self.path / RUNS).is_file()
+        foreign += self._report.foreign({*to_draw, *self._report.recorded()})
+        own_files.refuse_foreign(self.path, foreign)
 
 
 def _seed_folder(folder: str, seed: int) -> str:
@@ -197,12 +151,3 @@ def _seed_folder(folder: str, seed: int) -> str:
 def _is_table(path: Path) -> bool:
     header = [column for column in own_files.csv_header(path) if not is_optional(column)]
     return header[:1] == ["variant"] and header[-2:] == ["solver", "folder"] and "seed" in header
-
-
-def _as_bytes(content: bytes | str | pd.DataFrame) -> bytes:
-    text = csv_text(content) if isinstance(content, pd.DataFrame) else content
-    return text.encode() if isinstance(text, str) else text
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

@@ -2,10 +2,16 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from simulator.stored.run_folder import REPORT
+import pandas as pd
+
+from simulator.stored.report_files import REPORT
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_folder import StudyFolder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Batch(StoredStudy):
@@ -27,6 +33,25 @@ class Batch(StoredStudy):
         with self._store.lock.held():
             self._store.replace_report(report_files(self))
         return self.folder / REPORT
+
+    def figures(self) -> "dict[str, Figure]":
+        """Draw the report's figures, and give them as matplotlib figures by name.
+
+        The names, such as "differences", are those of the files in `figures/`. Each call draws new
+        figures, which you may change and save.
+        """
+        from simulator.reports.study.report import report_figures
+
+        return report_figures(self)
+
+    def report_tables(self) -> dict[str, pd.DataFrame]:
+        """Give the report's tables as DataFrames by name, as the CSV files in `tables/` hold them.
+
+        Most have a row for each variant and measure, with the mean and its 95% interval.
+        """
+        from simulator.reports.study.report import report_tables
+
+        return report_tables(self)
 
 
 def load_batch(folder: str | PathLike[str]) -> Batch:

@@ -131,6 +131,7 @@ def _plan(study: Study, templates: Sequence[Job]) -> dict[str, Any]:
         "rank_by": study.rank_by,
         "lowest_first": study.lowest_first,
         "notes": study.notes,
+        "changes": study.changes,
         "variants": variants,
     }
 

@@ -15,9 +15,9 @@ GROUP_NAMES = {
 }
 FIELDS = {
     "markup": ("Markup", "% of cost"),
-    "adder": ("Adder", "$/MWh"),
+    "adder": ("Price adder", "$/MWh"),
     "share": ("Share offered", "% of capacity"),
-    "discount": ("Discount", "% of value"),
+    "discount": ("Demand discount", "% of value"),
 }
 """The title and unit of each field of an action."""
 

@@ -22,7 +22,7 @@ _SHARE_OF_ROUNDING_ERROR = 1e-10
 
 LABELS = {
     "welfare": Label("Welfare", MONEY),
-    "bid_welfare": Label("Bid welfare", MONEY),
+    "bid_welfare": Label("Welfare at bid prices", MONEY),
     "generation_cost": Label("Generation cost", MONEY),
     "network_surplus": Label("Network surplus", MONEY),
     "operator_balance": Label("Operator's balance", MONEY),
@@ -37,26 +37,26 @@ LABELS = {
     "share_offered": Label("Link capacity offered", SHARE),
     "price_mean": Label("Mean price", PRICE),
     "price_std": Label("Price standard deviation", PRICE),
-    "price_mad": Label("Price median abs. deviation", PRICE),
+    "price_mad": Label("Median absolute deviation of prices", PRICE),
     "price_range": Label("Price range", PRICE),
     "price_swing": Label("Price swing between rounds", PRICE),
-    "emissions": Label("Emissions", "t per round"),
+    "emissions": Label("CO2 emissions", "t per round"),
     "curtailed": Label("Renewable energy curtailed", ENERGY),
-    "load_payment": Label("Loads' payments", MONEY),
+    "load_payment": Label("Consumers' bills", MONEY),
     "mitigated": Label("Rounds mitigated", SHARE),
     "in_flight": Label("Work in flight as a round ends", ENERGY),
     "dropped": Label("Delayed work dropped", ENERGY),
     "ramp_waived": Label("Ramp limits waived", "MW per round"),
     "energy_adjusted": Label("Stored energy adjusted", ENERGY),
     "real_time_price_mean": Label("Mean real-time price", PRICE),
-    "price_spread": Label("Mean gap between the two prices", PRICE),
+    "price_spread": Label("Gap from day-ahead to real-time price", PRICE),
     "shift_deviation": Label("Shifts changed in real time", ENERGY),
     "outage_limits": Label("Lines at an outage limit", "line-hours per round"),
     "reserve_price_mean": Label("Mean reserve price", RESERVE_PRICE),
     "reserve_payment": Label("Payments for reserve", MONEY),
     "reserve_shortfall": Label("Reserve not held", RESERVE),
     "site_reserve": Label("Reserve held by data centers", RESERVE),
-    "starts": Label("Starts", "per round"),
+    "starts": Label("Unit starts", "per round"),
     "commitment_cost": Label("Start, stop and no-load costs", MONEY),
     "total_uplift": Label("Uplift", MONEY),
     "commitment_gap": Label("Commitment's optimality gap", SHARE),
@@ -74,17 +74,15 @@ MAIN_CASES = ("no_shifting", "truthful", "strategic")
 CASES = {
     "no_shifting": "No shifting",
     "truthful": "Everyone truthful",
-    "strategic": "Strategic",
+    "strategic": "This run",
     "generators_truthful": "Generators truthful",
     "data_centers_truthful": "Data centers truthful",
 }
-PLAYED_CASES = CASES | {"strategic": "As played"}
-"""The same, for the figures by round, which show the run whether or not anyone is strategic."""
 
 
 def unit_of_difference(unit: str) -> str:
     """Give the unit of a difference, which for shares is percentage points."""
-    return "points" if unit == SHARE else unit
+    return "percentage points" if unit == SHARE else unit
 
 
 def written(value: float | None, unit: str = MONEY, beside: float = 0.0) -> str:

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from agents.rounds import Market
-from simulator.wording.phrases import HALF_CENT, first_few
+from simulator.wording.phrases import HALF_CENT, first_few, named
 from simulator.wording.units import written
 
 _MOST_DEVIATORS = 4
@@ -89,8 +89,8 @@ def describe_commitment(market: Market) -> str:
 
 def _not_an_equilibrium(deviators: pd.DataFrame, listed_equilibrium: bool) -> str:
     gains = [
-        f"{row.agent} would gain ${written(row.gain)} a round, "
-        f"{row.gain_share:.1%} of its profit at stake ({row.better_offer})"
+        f"{named(row.agent)} would gain ${written(row.gain)} a round, "
+        f"{row.gain_share:.1%} of its profit at stake"
         for row in deviators.sort_values("gain", ascending=False, kind="stable").itertuples()
     ]
     listed = " The learners are in equilibrium among their listed actions." * listed_equilibrium

@@ -198,7 +198,7 @@ def test_the_report_names_the_outages_that_bind_and_shows_starts_uplift_and_rese
     report, summary = Report(result), result.summary
     assert report.row("1-2")[0] == "1-3"
     assert report.row("dear")[2] == f"{summary['total_uplift']:,.2f}"
-    assert f"and {summary['starts']:.2f} as played" in report.text
+    assert f"and {summary['starts']:.2f} in this run" in report.text
     assert "dear" in report.labels("When each unit is on, and how shifting changes that")
     assert "Data centers" in report.labels("The price of reserve, and who holds it")
     assert "counted on offers that were not made" in report.text

@@ -9,12 +9,14 @@ from matplotlib.figure import Figure
 
 from agents.market.actions import is_uniform
 from agents.market.arrays import Floats
+from agents.market.offers import Offer
 from agents.rounds import Market, Outcome
 from scenarios.cost_curves import Kind
 from simulator.reports.figures.style import (
     CASE_COLOURS,
     CASE_LINES,
     PALETTE,
+    ReportFigure,
     agent_colours,
     colour_map,
     count_ticks,
@@ -24,6 +26,7 @@ from simulator.reports.figures.style import (
     theme,
 )
 from simulator.stored.replay import Replay
+from simulator.stored.run_folder import folder_name
 from simulator.wording.offers import offer_name
 from simulator.wording.phrases import shorten
 from simulator.wording.units import PRICE
@@ -44,8 +47,8 @@ class FinalOffers(NamedTuple):
     accepted: Floats
 
 
-def final_offer_figures(final: Replay) -> Iterator[tuple[Figure, str]]:
-    """Yield a figure and a caption for each agent that sets its offers by period, firms first."""
+def final_offer_figures(final: Replay) -> Iterator[ReportFigure]:
+    """Yield a figure for each agent that sets its offers by period, firms first."""
     market, outcomes = final.market, [result.strategic for result in final.rounds]
     names = [
         name
@@ -66,13 +69,16 @@ def final_offer_figures(final: Replay) -> Iterator[tuple[Figure, str]]:
         caption = "Means over the final rounds. No price is drawn where nothing is offered."
         if market.portfolios[name].self_scheduled:
             caption = "Means over the final rounds. The firm bids no price: it moves its own load."
+        if len(shown) > _MOST_PANELS:
+            caption += " Grey marks a period with no such offer or price."
         if market.scenario.market.real_time:
             caption += " These are its day-ahead offers; the offers table also has the others."
         if len(shown) < len(rows):
             caption += f" These are the {len(shown)} most used of its {len(rows):,} offers."
         if place == _MOST_AGENTS < len(names):
             caption += f" The run's offers table covers {len(names) - place:,} more agents."
-        yield _figure(market, name, shown, FinalOffers(*(each[shown] for each in means))), caption
+        figure = _figure(market, name, shown, FinalOffers(*(each[shown] for each in means)))
+        yield ReportFigure(f"final-offers-{place}-{folder_name(name)[:40]}", figure, caption)
 
 
 def _means(market: Market, outcomes: Sequence[Outcome]) -> FinalOffers:
@@ -110,7 +116,9 @@ def _figure(market: Market, agent: str, rows: np.ndarray, offers: FinalOffers) -
     offer_index = market.offer_index
     drawn = [offer_index.offers[row] for row in rows]
     labels = [offer_name(offer.name, offer.kind, offer.step) for offer in drawn]
-    labels = [short_names(labels)[label] for label in labels]
+    if len(rows) > _MOST_PANELS and (routes := _routes(market, agent, drawn)):
+        labels = [route or label for route, label in zip(routes, labels, strict=True)]
+    labels = [short_names(labels, 30)[label] for label in labels]
     kinds = {_PRICE_FACED.get(offer.kind, "Nodal price") for offer in drawn}
     gap = kinds.pop() if len(kinds) == 1 else "Market price or price gap"
     title = f"{shorten(agent, 40)}: final offers by period, beside the truthful ones"
@@ -124,12 +132,28 @@ def _figure(market: Market, agent: str, rows: np.ndarray, offers: FinalOffers) -
     for place, (above, below) in enumerate(grid.T):
         own = FinalOffers(*(each[place] for each in offers))
         _draw_offer(above, below, own, agent_colours(offer_index.groups)[agent], gap)
-        above.set_title(labels[place])
+        above.set_title("Link " * (drawn[place].kind is Kind.SHIFT) + labels[place])
     grid[0, 0].set_ylabel(f"Price ({PRICE})")
     grid[1, 0].set_ylabel("Quantity (MW)")
     handles = [handle for axes in grid[:, 0] for handle in axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
     return figure
+
+
+def _routes(market: Market, agent: str, offers: Sequence[Offer]) -> list[str]:
+    """Say where each link takes work, as in "a1 to a2, 2 h later". Other offers get no words.
+
+    Gives nothing if that would not tell the links apart.
+    """
+    scenario, routes = market.scenario, []
+    links = {k.name: k for firm in scenario.data_centers if firm.name == agent for k in firm.links}
+    for offer in offers:
+        link = links[offer.name] if offer.kind is Kind.SHIFT else None
+        ends = dict.fromkeys((link.origin, link.destination)[:: offer.direction]) if link else ()
+        later = f", {offer.delay * scenario.period_hours:g} h later" * bool(offer.delay)
+        routes.append(" to ".join(ends) + later)
+    named = list(filter(None, routes))
+    return routes if len(set(named)) == len(named) else []
 
 
 def _draw_offer(above: Axes, below: Axes, offer: FinalOffers, colour: str, gap: str) -> None:
@@ -165,8 +189,8 @@ def _draw_maps(figure: Figure, offers: FinalOffers, labels: list[str], gap: str)
     grid = figure.subplots(1, len(prices) + len(shares), sharey=True)
     extent = (0.5, offers.price.shape[1] + 0.5, len(labels) - 0.5, -0.5)
     for panels, maps, palette, ends, extend, unit in (
-        (grid[:3], prices, "vlag", (-limit, limit), "both", PRICE),
-        (grid[3:], shares, "mako_r", (0, 100), "neither", "% of capacity (truthful offer: 100)"),
+        (grid[:3], prices, "vlag", (-limit, limit), "both", f"Price ({PRICE})"),
+        (grid[3:], shares, "mako_r", (0, 100), "neither", "Quantity (% of capacity)"),
     ):
         colours = colour_map(palette).with_extremes(bad="#c5cad0")
         for axes, (name, values) in zip(panels, maps.items(), strict=True):

@@ -21,7 +21,7 @@ from simulator.reports.figures.style import (
     theme,
 )
 from simulator.wording.phrases import signed
-from simulator.wording.units import ENERGY, PLAYED_CASES
+from simulator.wording.units import CASES, ENERGY
 
 _USUAL_COLOURS = {
     r"nuclear": "#aa4499",
@@ -71,8 +71,8 @@ class FuelFigures:
         edges = np.minimum(x_axis.block * np.arange(len(means) + 1), x_axis.rounds) + 0.5
         self._stack(stack, edges, means)
         x_axis.mark(stack, shade=False)
-        averaged = f", in means of {x_axis.block:,} rounds" * (x_axis.block > 1)
-        stack.set(title=f"As played{averaged}", xlabel=x_axis.label, ylabel=f"Output ({ENERGY})")
+        averaged = f", averaged over {x_axis.block:,} rounds at a time" * (x_axis.block > 1)
+        stack.set(title=f"This run{averaged}", xlabel=x_axis.label, ylabel=f"Output ({ENERGY})")
 
         changes = [
             (output[c] - output["no_shifting"]).tail(last).mean().round(2) for c in _COMPARED
@@ -89,7 +89,7 @@ class FuelFigures:
         bars.set_xlim(low - room * (low < 0), high + room)
         bars.grid(False, axis="y")
         number_ticks(bars.xaxis, 4)
-        cases = [Patch(color=CASE_COLOURS[c], label=PLAYED_CASES[c], lw=0) for c in _COMPARED]
+        cases = [Patch(color=CASE_COLOURS[c], label=CASES[c], lw=0) for c in _COMPARED]
         bars.legend(handles=cases, loc="upper center", ncols=2, fontsize=8, handlelength=1.2)
         bars.set_ylim(-0.6, len(places) - 0.3 + 0.12 * len(places))
         self._legend(figure)
@@ -103,11 +103,11 @@ class FuelFigures:
         played, *differences = figure.subplots(1, 3)
         edges = np.arange(len(dispatch["strategic"]) + 1) + 0.5
         self._stack(played, edges, dispatch["strategic"])
-        played.set(title="As played", ylabel="Output (MW)")
+        played.set(title="This run", ylabel="Output (MW)")
         differences[1].sharey(differences[0])
         for axes, case in zip(differences, _COMPARED, strict=True):
             self._stack(axes, edges, (dispatch[case] - dispatch["no_shifting"]).round(4))
-            axes.set(title=f"{PLAYED_CASES[case]} less no shifting", ylabel="Difference (MW)")
+            axes.set(title=f"{CASES[case]},\nminus no shifting", ylabel="Difference (MW)")
         for axes in (played, *differences):
             axes.set(xlabel="Period", xlim=(edges[0], edges[-1]))
             count_ticks(axes.xaxis, 5)

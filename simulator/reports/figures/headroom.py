@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 
 from simulator.analysis.headroom.result import LINK_CASES, HeadroomResult
 from simulator.reports.figures.network.bus_positions import bus_positions
+from simulator.reports.figures.network.site_names import name_sites, sites_by_bus
 from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import (
     CASE_LINES,
@@ -223,6 +224,10 @@ class HeadroomFigures:
         margin = 0.02 + self._size / 300 if len(self._places) > 10 else 0.3
         low, high = self._places.min() - margin, self._places.max() + margin
         axes.set(xlim=(low["x"], high["x"]), ylim=(low["y"], high["y"]))
+        hosts = sites_by_bus(self._found.market.scenario, with_firms=True)
+        sites = {self._places.index.get_loc(bus): names for bus, names in hosts.items()}
+        inches = figure.get_size_inches() - 0.9
+        name_sites(axes, self._places.to_numpy(), sites, max(self._size, 13.0), inches)
         return figure, axes
 
     def _nodes(

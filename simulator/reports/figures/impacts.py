@@ -10,7 +10,7 @@ from simulator.reports.figures.money import add_case_legend, draw_cases
 from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import CASE_COLOURS, INK, new_figure, number_ticks, theme
 from simulator.wording.phrases import change_with_share
-from simulator.wording.units import LABELS, PLAYED_CASES, written
+from simulator.wording.units import CASES, LABELS, written
 
 _COMPARED = ["truthful", "strategic"]
 
@@ -21,7 +21,7 @@ def impact_figure(impacts: Mapping[str, pd.DataFrame], last: int, x_axis: RoundA
 
     `impacts` has a table for each measure, with a row for each round and a column for each case.
     """
-    title = "What shifting changes, with truthful bids and as played"
+    title = "What shifting changes, with everyone truthful and in this run"
     x_axis = x_axis._replace(final=last if last < x_axis.rounds else 0)
     figure = new_figure(title, 1.2 + 1.9 * len(impacts))
     rows = figure.subplots(len(impacts), 2, squeeze=False, width_ratios=(1.75, 1))
@@ -47,7 +47,7 @@ def _draw_means(axes: Axes, means: pd.Series, unit: str) -> None:
     colours = [CASE_COLOURS[case] for case in _COMPARED]
     axes.barh([0, 1], changes, 0.36, color=colours)
     for place, (case, change) in enumerate(changes.items()):
-        text = f"{PLAYED_CASES[case]}: {change_with_share(change, means['no_shifting'])}"
+        text = f"{CASES[case]}: {change_with_share(change, means['no_shifting'])}"
         axes.text(0.01, place - 0.24, text, transform=axes.get_yaxis_transform(), va="bottom")
     low, high = min(changes.min(), 0.0), max(changes.max(), 0.0)
     room = 0.04 * (high - low) or 1.0

@@ -47,13 +47,18 @@ def welfare_figure(rounds: pd.DataFrame, x_axis: RoundAxis) -> Figure:
 
 @theme()
 def group_profit_figure(agents: pd.DataFrame, x_axis: RoundAxis) -> Figure:
-    """Draw each group's total profit by round, from a run's `agents` table."""
+    """Draw each group's total profit by round, from a run's `agents` table.
+
+    A group whose profit neither bids nor shifting change is left out.
+    """
     totals = cases_of(agents.set_index(["group", "round"]), "profit").groupby(level=[0, 1]).sum()
     panels = {
         name: (totals.loc[group], GROUP_COLOURS[group])
         for group, name in GROUP_NAMES.items()
         if group in totals.index
     }
+    moving = {name: panel for name, panel in panels.items() if not is_flat(panel[0])}
+    panels = moving or panels
     return _figure("Profit", "of each group by round", panels, x_axis)
 
 
@@ -113,7 +118,7 @@ def _figure(
 
 def add_case_legend(figure: Figure, colour: str, x_axis: RoundAxis) -> None:
     """Add the legend of `draw_cases`."""
-    label = "As played" + (f" (mean of {x_axis.block:,})" if x_axis.block > 1 else "")
+    label = x_axis.line_label
     handles = [
         Line2D([], [], color=colour, lw=1.8, label=label),
         *(Line2D([], [], label=CASES[case], **CASE_LINES[case]) for case in REFERENCES),
@@ -137,6 +142,11 @@ def draw_cases(axes: Axes, cases: pd.DataFrame, colour: str, x_axis: RoundAxis) 
     if np.ptp(cases.to_numpy()) < 1:
         axes.set_ylim((low + high) / 2 - 1, (low + high) / 2 + 1)
     number_ticks(axes.yaxis)
+
+
+def is_flat(cases: pd.DataFrame) -> bool:
+    """Tell whether the run and its references are the same in every round."""
+    return bool(np.ptp(cases.to_numpy(), axis=1).max() < HALF_CENT)
 
 
 def _hides_changes(cases: pd.DataFrame, x_axis: RoundAxis) -> bool:

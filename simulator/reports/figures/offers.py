@@ -1,16 +1,19 @@
 """Figures of each strategic agent's offers by round, from a run's `actions` table."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from agents.market.actions import TRUTHFUL
 from scenarios import Scenario
 from simulator.reports.figures.round_axis import RoundAxis, plot_by_round
 from simulator.reports.figures.style import (
     CASE_LINES,
+    MUTED,
     agent_colours,
     colour_map,
     new_figure,
@@ -27,20 +30,28 @@ Offers = Mapping[str, pd.DataFrame]
 """A table for each field of an action, with a row per round and a column per agent and part."""
 
 
-@theme()
 def offer_figures(actions: pd.DataFrame, scenario: Scenario, x_axis: RoundAxis) -> list[Figure]:
+    """Give the figures of `offer_figures_by_group` as a list."""
+    return list(offer_figures_by_group(actions, scenario, x_axis).values())
+
+
+@theme()
+def offer_figures_by_group(
+    actions: pd.DataFrame, scenario: Scenario, x_axis: RoundAxis
+) -> dict[str, Figure]:
     """Draw a figure for each group: lines if it has few bidders, and heat maps if it has many.
 
-    Self-scheduled firms make no offers, and are left out.
+    What stays truthful throughout is left out. So are self-scheduled firms, which make no offers.
     """
     if actions.empty:
-        return []
-    groups, figures = dict(scenario.agents()), []
+        return {}
+    groups, figures = dict(scenario.agents()), {}
     excluded = [n for n, g in groups.items() if scenario.strategy_of(n, g).self_scheduled]
     actions = actions[~actions["agent"].isin(excluded)]
     by_group = dict(iter(actions.groupby(actions["agent"].map(groups))))
     for group in sorted(by_group, key=lambda group: group != "data_centers"):
-        offers = _by_field(by_group[group], default="discount" if group == "loads" else "adder")
+        if not (offers := _by_field(by_group[group])):
+            continue
         bidders = next(iter(offers.values())).columns
         labels = _labels(bidders)
         title = f"{GROUP_NAMES[group]}: offers by round"
@@ -53,18 +64,21 @@ def offer_figures(actions: pd.DataFrame, scenario: Scenario, x_axis: RoundAxis) 
             height = 0.16 * len(bidders) if len(bidders) <= _MOST_NAMED_ROWS else 6.0
             figure = new_figure(title, 1.7 + height)
             _draw_maps(figure, offers, labels, x_axis)
-        figures.append(figure)
+        figures[group] = figure
     return figures
 
 
-def _by_field(actions: pd.DataFrame, default: str) -> Offers:
-    """Tabulate the fields that are not always truthful, or the field `default` if all are."""
-    used = [field for field in FIELDS if (actions[field] != getattr(TRUTHFUL, field)).any()]
-    order = pd.MultiIndex.from_frame(actions[["agent", "part"]].drop_duplicates())
+def _by_field(actions: pd.DataFrame) -> Offers:
+    """Tabulate the fields that are not always truthful, for the bidders that use one of them."""
+    departs = pd.DataFrame({field: actions[field] != getattr(TRUTHFUL, field) for field in FIELDS})
+    bidders = actions[["agent", "part"]]
+    order = pd.MultiIndex.from_frame(bidders.drop_duplicates())
+    order = order[order.isin(pd.MultiIndex.from_frame(bidders[departs.any(axis=1)]))]
     return {
         field: _SCALE[field]
         * actions.pivot(index="round", columns=["agent", "part"], values=field)[order]
-        for field in used or [default]
+        for field in FIELDS
+        if departs[field].any()
     }
 
 
@@ -82,9 +96,20 @@ def _draw_lines(
     for column, (field, table) in zip(grid.T, offers.items(), strict=True):
         truthful = _SCALE[field] * getattr(TRUTHFUL, field)
         for axes, (_, values), (_, colour) in zip(column, table.items(), rows, strict=True):
-            plot_by_round(axes, x_axis, values, colour)
-            truth = axes.axhline(truthful, label="Truthful", zorder=4, **CASE_LINES["truthful"])
-            x_axis.mark(axes, ticks=int(0.7 * figure.get_figwidth() / len(offers)) + 1)
+            used = bool((values != truthful).any())
+            x_axis.mark(axes, int(0.7 * figure.get_figwidth() / len(offers)) + 1, shade=used)
+            if used:
+                plot_by_round(axes, x_axis, values, colour)
+                axes.axhline(truthful, zorder=4, **CASE_LINES["truthful"])
+            else:
+                axes.grid(False)
+                axes.tick_params(labelleft=False)
+                middle: dict[str, Any] = {
+                    "ha": "center",
+                    "va": "center",
+                    "transform": axes.transAxes,
+                }
+                axes.text(0.5, 0.5, "Always truthful", color=MUTED, **middle)
         low, high = min(table.min(axis=None), truthful), max(table.max(axis=None), truthful)
         low, high = (0.0, 100.0) if field == "share" else (low, high if high > low else low + 1)
         column[0].set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
@@ -93,7 +118,12 @@ def _draw_lines(
         column[-1].set_xlabel(x_axis.label)
     for axes, (label, _) in zip(grid[:, 0], rows, strict=True):
         axes.set_ylabel(label, rotation=0, horizontalalignment="right", verticalalignment="center")
-    figure.legend(handles=[truth, *x_axis.legend()], loc="outside lower center", ncols=4)
+    colour = rows[0][1] if len({colour for _, colour in rows}) == 1 else MUTED
+    handles = [
+        Line2D([], [], color=colour, lw=1.8, label=x_axis.line_label),
+        Line2D([], [], label="Truthful", **CASE_LINES["truthful"]),
+    ]
+    figure.legend(handles=[*handles, *x_axis.legend()], loc="outside lower center", ncols=5)
 
 
 def _draw_maps(figure: Figure, offers: Offers, labels: list[str], x_axis: RoundAxis) -> None:

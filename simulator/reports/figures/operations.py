@@ -20,12 +20,12 @@ from simulator.reports.figures.style import (
     theme,
 )
 from simulator.wording.phrases import GROUP_NAMES
-from simulator.wording.units import PLAYED_CASES, RESERVE_PRICE
+from simulator.wording.units import CASES, RESERVE_PRICE
 
 MOST_UNITS = 40
 _STATES = {
     "Off in both": "#f3f4f6",
-    "On only as played": PALETTE[0],
+    "On only in this run": PALETTE[0],
     "On only with no shifting": PALETTE[1],
     "On in both": "#b4bac2",
 }
@@ -33,7 +33,7 @@ _STATES = {
 
 @theme()
 def commitment_figure(played: Mask, no_shifting: Mask, names: Sequence[str], span: str) -> Figure:
-    """Draw when each unit is on, as played and with no shifting. Both are (units, periods)."""
+    """Draw when each unit is on, in this run and with no shifting. Both are (units, periods)."""
     figure = new_figure(
         "When each unit is on, and how shifting changes that", 1.7 + 0.15 * len(names)
     )
@@ -59,14 +59,14 @@ def reserve_figure(prices: Mapping[str, Floats], held: Mapping[str, Floats], spa
     periods = len(prices["strategic"])
     edges = np.arange(periods + 1) + 0.5
     for case, values in reversed(list(prices.items())):
-        above.stairs(values, edges, baseline=None, label=PLAYED_CASES[case], **CASE_LINES[case])
+        above.stairs(values, edges, baseline=None, label=CASES[case], **CASE_LINES[case])
     base = np.zeros(periods)
     for group, values in held.items():
         style = {"color": GROUP_COLOURS[group], "label": GROUP_NAMES[group], "linewidth": 0}
         below.stairs(base + values, edges, baseline=base, fill=True, **style)
         base = base + values
     above.set_ylabel(f"Price\n({RESERVE_PRICE})")
-    below.set_ylabel("Held as played\n(MW)")
+    below.set_ylabel("Held in this run\n(MW)")
     for axes in (above, below):
         number_ticks(axes.yaxis)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

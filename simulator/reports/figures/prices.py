@@ -16,9 +16,12 @@ _MOST_NAMED = 32
 _MOST_ROWS = 600  # about the pixels of a map's height
 _MOST_WRITTEN_PERIODS = 5
 
+Buses = Mapping[str, Sequence[str]]
+"""The buses in order, each with the names of its sites."""
+
 
 @theme()
-def price_figure(prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
+def price_figure(prices: Mapping[str, Floats], buses: Buses) -> Figure:
     """Draw a heat map of prices for each case, and one of the last case's change in prices.
 
     `prices` has a (buses, periods) array for each case, with `no_shifting` first.
@@ -28,14 +31,14 @@ def price_figure(prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
 
 
 @theme()
-def two_market_figure(day_ahead: Floats, real_time: Floats, buses: Sequence[str]) -> Figure:
+def two_market_figure(day_ahead: Floats, real_time: Floats, buses: Buses) -> Figure:
     """Draw a heat map of each market's prices, and one of their difference."""
     prices = {"Day-ahead": day_ahead, "Real time": real_time}
     return _compared("Day-ahead and real-time prices, by bus and period", prices, buses)
 
 
-def _compared(title: str, prices: Mapping[str, Floats], buses: Sequence[str]) -> Figure:
-    """Draw some maps of prices on one scale, and then the last of them less the first."""
+def _compared(title: str, prices: Mapping[str, Floats], buses: Buses) -> Figure:
+    """Draw some maps of prices on one scale, and then the last of them minus the first."""
     figure = _new_figure(title, buses)
     *by_case, last = figure.subplots(1, len(prices) + 1, sharey=True)
     (first, base), *_, (name, compared) = prices.items()
@@ -45,14 +48,14 @@ def _compared(title: str, prices: Mapping[str, Floats], buses: Sequence[str]) ->
     scale.add_bar(figure, by_case, width * len(by_case), "bottom")
 
     scale = PriceScale([change := compared - base], changes=True)
-    _draw(last, change[order], scale, f"{name} less {first.lower()}")
+    _draw(last, change[order], scale, f"{name},\nminus {first.lower()}")
     scale.add_bar(figure, [last], width, "bottom")
     _name_buses(by_case[0], buses, order)
     return figure
 
 
 @theme()
-def marginal_emission_figure(prices: Floats, emissions: Floats, buses: Sequence[str]) -> Figure:
+def marginal_emission_figure(prices: Floats, emissions: Floats, buses: Buses) -> Figure:
     """Draw a heat map of one round's marginal emissions, beside one of its prices."""
     figure = _new_figure("Marginal emissions beside prices, by bus and period", buses)
     panels, order = figure.subplots(1, 2, sharey=True), _order(prices)
@@ -65,8 +68,8 @@ def marginal_emission_figure(prices: Floats, emissions: Floats, buses: Sequence[
     return figure
 
 
-def _new_figure(title: str, buses: Sequence[str]) -> Figure:
-    return new_figure(title, 2.0 + max(0.16 * min(len(buses), _MOST_NAMED), 0.9))
+def _new_figure(title: str, buses: Buses) -> Figure:
+    return new_figure(title, 2.2 + max(0.16 * min(len(buses), _MOST_NAMED), 0.9))
 
 
 def _order(prices: Floats) -> Indices:
@@ -76,12 +79,20 @@ def _order(prices: Floats) -> Indices:
     return np.argsort(-prices.mean(axis=1).round(6), kind="stable")
 
 
-def _name_buses(axes: Axes, buses: Sequence[str], order: Indices) -> None:
-    many = len(buses) > _MOST_NAMED
-    rows = np.arange(0, len(buses), math.ceil(len(buses) / _MOST_NAMED))
-    labels = short_names(buses, 14)
-    axes.set_yticks(rows, [labels[buses[index]] for index in order[rows]], fontsize=8)
-    axes.set_ylabel("Bus, dearest first (not all are named)" if many else "Bus")
+def _name_buses(axes: Axes, buses: Buses, order: Indices) -> None:
+    """Label as many rows as there is room for. The buses with a site come first."""
+    names, short = np.array(list(buses), object)[order], short_names(buses, 14)
+    apart, rows = math.ceil(len(buses) / _MOST_NAMED), list[int]()
+    for row in sorted(range(len(names)), key=lambda row: not buses[names[row]]):
+        if all(abs(row - other) >= apart for other in rows):
+            rows.append(row)
+    shown = [names[row] for row in sorted(rows)]
+    labels = [short[bus] + f" ({', '.join(buses[bus])})" * bool(buses[bus]) for bus in shown]
+    axes.set_yticks(sorted(rows), labels, fontsize=8)
+    for label, bus in zip(axes.get_yticklabels(), shown, strict=True):
+        label.set_fontweight("bold" if buses[bus] else "normal")
+    title = "Bus (and its sites)" if any(buses.values()) else "Bus"
+    axes.set_ylabel(title + ", dearest first; not all are named" * (apart > 1))
 
 
 def _draw(axes: Axes, prices: Floats, scale: PriceScale, title: str) -> None:

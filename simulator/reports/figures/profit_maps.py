@@ -22,9 +22,9 @@ from simulator.reports.figures.style import (
 from simulator.wording.units import MONEY, PRICE
 
 _AXES = {
-    "adder": f"Adder ({PRICE})",
-    "markup": "Markup (share of cost)",
-    "discount": "Discount (share of value)",
+    "adder": f"Price adder: offer price minus cost ({PRICE})",
+    "markup": "Markup: offer price above cost (share of cost)",
+    "discount": "Demand discount: bid below value (share of value)",
 }
 _PATH_POINTS = 12
 _PATH_COLOUR = "#d55e00"
@@ -67,7 +67,7 @@ def _draw(axes: Axes, profit_map: ProfitMap, actions: pd.DataFrame) -> None:
     mark(listed[field], listed["share"], "o", markersize=4, label="Listed action")
     if np.isfinite(values).any():
         row, column = np.unravel_index(np.nanargmax(values[::-1]), values.shape)
-        mark(levels[column], shares[::-1][row], "*", markersize=19, label="Best here")
+        mark(levels[column], shares[::-1][row], "*", markersize=19, label="Most profitable point")
     outline = withStroke(linewidth=3.5, foreground="white")
     trace = partial(axes.plot, color=_PATH_COLOUR, path_effects=[outline])
     trace(*path.T, ".-", linewidth=1.6, label="Mean action, as the run goes on")

@@ -46,6 +46,11 @@ class RoundAxis(NamedTuple):
         )
 
     @property
+    def line_label(self) -> str:
+        """The legend's words for the run's own line."""
+        return "This run" + f", {self.block:,}-round average" * (self.block > 1)
+
+    @property
     def block(self) -> int:
         """The number of rounds that each point of a line averages over."""
         least = self.rounds / _MOST_BLOCKS
@@ -72,7 +77,7 @@ class RoundAxis(NamedTuple):
 
     def legend(self) -> list[Any]:
         """Give the legend handles for the dots, the final rounds and the rule changes."""
-        dot = Line2D([], [], color=INK, alpha=0.35, ls="", marker=".", label="One round")
+        dot = Line2D([], [], color=INK, alpha=0.35, ls="", marker=".", label="Single rounds")
         return [
             *[dot] * (self.block > 1),
             *[Patch(label="Final rounds", **_FINAL)] * bool(self.final),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
-from typing import NamedTuple
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from simulator.reports.figures.style import (
     INK,
     MUTED,
     PALETTE,
+    ReportFigure,
     new_figure,
     number_ticks,
     short_names,
@@ -26,6 +27,7 @@ from simulator.stored.run_folder import folder_name
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_columns import PARTIES, label_of
 from simulator.wording.phrases import shorten
+from simulator.wording.settings import describe_key
 from simulator.wording.units import MONEY, SHARE, Label, unit_of_difference, written
 
 _MOST_ROWS, _MOST_PANELS, _MOST_PAIRS, _MOST_ANNOTATED_COLUMNS = 48, 6, 3, 9
@@ -33,18 +35,10 @@ _ROW_INCHES, _NAME_LETTERS = 0.28, 40
 _BY_KEY = ("welfare", "surviving_share", "share_offered", "data_centers_profit")
 _SCALES = {SHARE: 100}
 _LOSS_TO_GAIN = "RdBu"
-_NOT_SIGNIFICANT = 'A value marked "n.s." is not significant at the 95% level.'
+_NOT_SIGNIFICANT = 'A value marked "n.s." is not significant: its 95% interval contains zero.'
 
 
-class StudyFigure(NamedTuple):
-    """A figure of a study's report, with its file name and its caption."""
-
-    name: str  # the name of its files, without the extension
-    figure: Figure
-    caption: str
-
-
-def ranking_figures(study: StoredStudy) -> Iterator[StudyFigure]:
+def ranking_figures(study: StoredStudy) -> Iterator[ReportFigure]:
     """Yield the box plot of the ranked measure, and any differences from the baseline."""
     if study.runs[study.rank_by].isna().all():
         return
@@ -53,7 +47,7 @@ def ranking_figures(study: StoredStudy) -> Iterator[StudyFigure]:
         yield _differences(study)
 
 
-def key_figures(study: StoredStudy) -> Iterator[StudyFigure]:
+def key_figures(study: StoredStudy) -> Iterator[ReportFigure]:
     """Yield the results by each swept key, and a heat map for some pairs of keys."""
     varied = varied_keys(study)
     for key in varied:
@@ -64,7 +58,7 @@ def key_figures(study: StoredStudy) -> Iterator[StudyFigure]:
             yield _by_pair(study, pair, len(varied) > 2)
 
 
-def gains_figures(study: StoredStudy) -> Iterator[StudyFigure]:
+def gains_figures(study: StoredStudy) -> Iterator[ReportFigure]:
     """Yield the heat map of each party's gain over the baseline, unless all gains are zero."""
     others = [each for each, baseline in enumerate(study.baselines) if each != baseline]
     if gains := gains_over_baseline(study):
@@ -76,12 +70,12 @@ def gains_figures(study: StoredStudy) -> Iterator[StudyFigure]:
         title = "Who gains and who pays, against the baseline"
         caption = f"Blue is a gain and red is a loss. {_if_random(study, _NOT_SIGNIFICANT)}"
         caption += _limit_note(len(others))
-        yield StudyFigure("gains", _heat_map(title, means, verdicts, MONEY), caption)
+        yield ReportFigure("gains", _heat_map(title, means, verdicts, MONEY), caption)
 
 
-def _box_plot(study: StoredStudy) -> StudyFigure:
+def _box_plot(study: StoredStudy) -> ReportFigure:
     label = _label(study.rank_by)
-    figure, panels = _panels(study, f"{label.title}, seed by seed", str(label))
+    figure, panels = _panels(study, f"{label.title} in each run", str(label))
     for axes, group in panels:
         values = _in_its_unit(study, study.rank_by).iloc[group].reset_index(drop=True).T
         if values.notna().any(axis=None):
@@ -90,17 +84,21 @@ def _box_plot(study: StoredStudy) -> StudyFigure:
             sns.boxplot(
                 tidy, width=0.6, color="#d5e8f4", linecolor=PALETTE[0], whis=(0, 100), **common
             )
-            sns.scatterplot(tidy, x="value", y="row", color=INK, s=12, alpha=0.5, ax=axes)
+            sns.scatterplot(
+                tidy, x="value", y="row", color=INK, s=14, alpha=0.6, linewidth=0, zorder=3, ax=axes
+            )
         name_rows(axes, [study.labels[position] for position in group])
     caption = "A dot is one seed. A box holds the middle half of the seeds, and marks their median."
     caption = _if_random(study, caption)
-    return StudyFigure(folder_name(study.rank_by), figure, caption + _limit_note(len(study.labels)))
+    return ReportFigure(
+        folder_name(study.rank_by), figure, caption + _limit_note(len(study.labels))
+    )
 
 
-def _differences(study: StoredStudy) -> StudyFigure:
+def _differences(study: StoredStudy) -> ReportFigure:
     title, unit = _label(study.rank_by)
     axis = f"Difference from baseline ({unit_of_difference(unit)})"
-    figure, panels = _panels(study, f"{title} against the baseline, seed by seed", axis)
+    figure, panels = _panels(study, f"{title} against the baseline", axis)
     for axes, group in panels:
         table = study.differences(study.rank_by).iloc[group]
         low, mean, high = (_SCALES.get(unit, 1) * table[name] for name in ("low", "mean", "high"))
@@ -116,9 +114,9 @@ def _differences(study: StoredStudy) -> StudyFigure:
             axes.annotate(
                 "baseline", (0, row), (side, 0), textcoords="offset points", ha=edge, va="center"
             )
-    caption = "Means with 95% intervals. Grey marks a difference that is not significant."
+    caption = "Means with 95% intervals. Grey marks a difference that is within the noise."
     caption = _if_random(study, caption)
-    return StudyFigure("differences", figure, caption + _limit_note(len(study.labels)))
+    return ReportFigure("differences", figure, caption + _limit_note(len(study.labels)))
 
 
 def _panels(
@@ -151,19 +149,19 @@ def _number_axis(axes: Axes, which: str, most: int = 5) -> None:
     number_ticks(getattr(axes, f"{which}axis"), most)
 
 
-def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> StudyFigure:
+def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> ReportFigure:
     hue = next((other for other in others if study.settings[other].nunique() <= len(PALETTE)), None)
     keys = [key, hue] if hue else [key]
-    measures = [m for m in dict.fromkeys([study.rank_by, *_BY_KEY]) if study.runs[m].notna().any()][
-        :4
-    ]
+    found = [m for m in dict.fromkeys([study.rank_by, *_BY_KEY]) if study.runs[m].notna().any()]
+    measures = ([m for m in found if study.runs[m].round(4).nunique() > 1] or found[:1])[:4]
     numeric = pd.api.types.is_numeric_dtype(study.settings[key])
     levels, hues = study.settings[key].nunique(), study.settings[hue].nunique() if hue else 1
     rows = (len(measures) + 1) // 2
     panel = 2.4 if numeric else 0.7 + min(levels, _MOST_ROWS) * max(_ROW_INCHES, 0.1 * hues)
-    name = short_names([key], 60)[key]
-    figure = new_figure(f"Results by {name}", 0.5 + rows * panel + 0.3 * bool(hue) * (hues + 3) / 4)
-    grid = figure.subplots(rows, 2, squeeze=False, sharey=not numeric).ravel()
+    name, title = _key_title(key), shorten(describe_key(key).title, 60)
+    title = f"Results by {title[0].lower()}{title[1:]}"
+    figure = new_figure(title, 0.5 + rows * panel + 0.3 * bool(hue) * (hues + 3) / 4)
+    grid = figure.subplots(rows, min(len(measures), 2), squeeze=False, sharey=not numeric).ravel()
     for axes, measure in zip(grid, measures, strict=False):
         label, values = _label(measure), _averaged(study, _in_its_unit(study, measure), keys)
         tidy = values.melt(ignore_index=False, var_name="seed").reset_index()
@@ -189,17 +187,17 @@ def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> StudyFigure:
         axes.remove()
     if legend := grid[0].get_legend():
         legend.remove()
-        entries, title = grid[0].get_legend_handles_labels(), short_names([str(hue)], 60)[str(hue)]
-        figure.legend(*entries, title=title, loc="outside lower center", ncols=min(hues, 4))
+        entries, title = grid[0].get_legend_handles_labels(), _key_title(str(hue))
+        figure.legend(*entries, title=title, loc="outside lower center", ncols=min(hues, 5))
     caption = _if_random(study, "Means with 95% intervals.") + _averaging_note(
         len(others) > bool(hue)
     )
-    return StudyFigure(
+    return ReportFigure(
         f"by-{folder_name(key)}", figure, caption + ("" if numeric else _limit_note(levels))
     )
 
 
-def _by_pair(study: StoredStudy, pair: Sequence[str], has_others: bool) -> StudyFigure:
+def _by_pair(study: StoredStudy, pair: Sequence[str], has_others: bool) -> ReportFigure:
     keys = sorted(pair, key=lambda key: -study.settings[key].nunique())
     values, label = _in_its_unit(study, study.rank_by), _label(study.rank_by)
     own, base = (_averaged(study, each, keys) for each in (values, values.iloc[study.baselines]))
@@ -209,11 +207,10 @@ def _by_pair(study: StoredStudy, pair: Sequence[str], has_others: bool) -> Study
     figure = _heat_map(
         f"{label.title} against the baseline", means, verdicts, unit_of_difference(label.unit)
     )
-    names = short_names(keys, 26)
-    figure.axes[0].set(ylabel=names[keys[0]], xlabel=names[keys[1]])
+    figure.axes[0].set(ylabel=fill(_key_title(keys[0]), 24), xlabel=_key_title(keys[1]))
     caption = _if_random(study, _NOT_SIGNIFICANT) + _averaging_note(has_others)
     caption += _limit_note(study.settings[keys[0]].nunique())
-    return StudyFigure("-".join(["map", *map(folder_name, pair)]), figure, caption)
+    return ReportFigure("-".join(["map", *map(folder_name, pair)]), figure, caption)
 
 
 def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, unit: str) -> Figure:
@@ -243,6 +240,11 @@ def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, unit: str
     axes.tick_params(axis="x", rotation=0 if upright else 90)
     number_ticks(figure.axes[-1].yaxis)
     return figure
+
+
+def _key_title(key: str) -> str:
+    setting = describe_key(key)
+    return str(setting._replace(title=shorten(setting.title, 45)))
 
 
 def _label(measure: str) -> Label:

@@ -1,13 +1,14 @@
 """The colours, fonts and ticks that all figures share. Make, draw and save them in `theme()`."""
 
 import gc
+import io
 import re
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import cycle, takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.style
 import numpy as np
@@ -88,6 +89,7 @@ _SETTINGS = {
     # DejaVu ships with matplotlib, so layouts are alike everywhere. The fallbacks are narrower.
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial", "sans-serif"],
     "text.parse_math": False,  # "$" is a unit or part of a name, and never starts a formula
+    "pdf.fonttype": 42,  # Journals refuse the default, Type 3 fonts.
     "svg.fonttype": "none",
     "svg.hashsalt": "shiftbid",
     "savefig.dpi": 150,
@@ -106,6 +108,8 @@ def theme() -> Iterator[None]:
     with _LOCK, settings, _rare_collections(), warnings.catch_warnings():
         # The browser renders the text, and has fonts for names in other scripts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        # Seaborn passes a deprecated argument to matplotlib.
+        warnings.filterwarnings("ignore", "vert: bool")
         yield
 
 
@@ -124,12 +128,29 @@ def _rare_collections() -> Iterator[None]:
         gc.set_threshold(youngest, *older)
 
 
+class ReportFigure(NamedTuple):
+    """A figure of a report, with its file name and its caption."""
+
+    name: str  # the name of its files, without the extension
+    figure: Figure
+    caption: str = ""
+
+
+class _NotebookFigure(Figure):
+    """A figure that a notebook shows even if pyplot has not been imported."""
+
+    @theme()
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png", dpi=self.dpi)
+        return png.getvalue()
+
+
 def new_figure(title: str, height: float) -> Figure:
     """Make an empty figure with a title, as wide as a page and `height` inches high.
 
     The figure is not registered with pyplot, so it need not be closed.
     """
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = _NotebookFigure(figsize=(WIDTH, height), layout="constrained")
     figure.suptitle(title, x=0.04 / WIDTH, horizontalalignment="left")
     return figure
 

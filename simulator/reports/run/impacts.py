@@ -1,7 +1,6 @@
 """The part of a run's report on carbon, curtailment, consumers' bills and fuels."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,9 @@ from scenarios.schema.measures import IMPACTS, REFERENCES
 from simulator.metrics import Metrics
 from simulator.reports.figures.fuels import FuelFigures
 from simulator.reports.figures.impacts import impact_figure
-from simulator.reports.figures.money import cases_of
+from simulator.reports.figures.money import cases_of, is_flat
 from simulator.reports.figures.round_axis import RoundAxis
-from simulator.reports.page import Picture, embed
+from simulator.reports.figures.style import ReportFigure
 from simulator.reports.run.opening import strategic_agents
 from simulator.stored.replay import Replay
 from simulator.stored.run import StoredRun
@@ -24,37 +23,44 @@ _WORDS = {
     "emissions": ("CO2 emissions", "t"),
     "curtailed": ("the curtailment of renewables", "MWh"),
     "unserved": ("the load not served", "MWh"),
-    "load_payment": ("what ordinary loads pay", "$"),
+    "load_payment": ("consumers' bills", "$"),
 }
 
 
-def impact_section(run: StoredRun, x_axis: RoundAxis) -> dict[str, Any] | None:
-    """Give the section's `sentences` and `pictures`, or None if there is nothing to show.
+class Impacts:
+    """What shifting and the run's bids do to each measure that is not always zero.
 
-    A measure that is always zero is left out. Runs of release 0.1.0 lack the columns.
+    Runs of release 0.1.0 lack the columns, and so have none.
     """
-    rounds = run.rounds.set_index("round")
-    stored = {name: cases_of(rounds, name) for name in IMPACTS if f"{name}_truthful" in rounds}
-    impacts = {n: cases for n, cases in stored.items() if cases.abs().max(axis=None) >= HALF_CENT}
-    is_strategic = bool(strategic_agents(run.scenario))
-    if not is_strategic and rounds["share_offered"].isna().all():
-        impacts = {}  # Without links or strategies, the run is its own references.
-    # The last days of a year are not typical of it, so the summary's rounds may not be enough.
-    all_rounds = not run.summary or run.covers_only_last()
-    last = len(rounds) if all_rounds else run.summary["final_rounds"]
-    pictures = [embed(impact_figure(impacts, last, x_axis))] if impacts else []
-    if run.info.get("fuels"):
-        by_fuel = cases_of(run.output_by_fuel.set_index(["round", "fuel"]), "output")
-        output = {case: by_fuel[case].unstack() for case in _CASES}
-        pictures.append(embed(_fuel_figures(run).by_round(output, last, x_axis)))
-    sentences = [
-        _sentence(n, cases.tail(last).mean(), is_strategic) for n, cases in impacts.items()
-    ]
-    span = {"rounds": last, "all_rounds": last == len(rounds), "strategic": is_strategic}
-    return {"sentences": sentences, "pictures": pictures, **span} if pictures else None
+
+    def __init__(self, run: StoredRun) -> None:
+        self._run, rounds = run, run.rounds.set_index("round")
+        self.strategic = bool(strategic_agents(run.scenario))
+        stored = {name: cases_of(rounds, name) for name in IMPACTS if f"{name}_truthful" in rounds}
+        if not self.strategic and rounds["share_offered"].isna().all():
+            stored = {}  # Without links or strategies, the run is its own references.
+        self._cases = {n: c for n, c in stored.items() if c.abs().max(axis=None) >= HALF_CENT}
+        # The last days of a year are not typical of it, so the summary's rounds may not be enough.
+        partial = not run.summary or run.covers_only_last()
+        self.rounds: int = len(rounds) if partial else run.summary["final_rounds"]
+        self.all_rounds = self.rounds == len(rounds)
+        self.sentences = [
+            _sentence(name, cases.tail(self.rounds).mean(), self.strategic)
+            for name, cases in self._cases.items()
+        ]
+
+    def figures(self, x_axis: RoundAxis) -> Iterator[ReportFigure]:
+        """Yield the figures of the measures that something changes, and of the output by fuel."""
+        if moving := {name: cases for name, cases in self._cases.items() if not is_flat(cases)}:
+            yield ReportFigure("impacts", impact_figure(moving, self.rounds, x_axis))
+        if self._run.info.get("fuels"):
+            by_fuel = cases_of(self._run.output_by_fuel.set_index(["round", "fuel"]), "output")
+            output = {case: by_fuel[case].unstack() for case in _CASES}
+            figure = _fuel_figures(self._run).by_round(output, self.rounds, x_axis)
+            yield ReportFigure("output-by-fuel", figure)
 
 
-def dispatch_pictures(run: StoredRun, final: Replay) -> Iterator[Picture]:
+def dispatch_figures(run: StoredRun, final: Replay) -> Iterator[ReportFigure]:
     """Yield the dispatch by fuel in the final rounds, if there are fuels and several periods."""
     metrics = Metrics(final.market.offer_index)
     if run.info.get("fuels") and run.scenario.periods > 1:
@@ -65,7 +71,8 @@ def dispatch_pictures(run: StoredRun, final: Replay) -> Iterator[Picture]:
             for case in _CASES
         }
         tables = {case: pd.DataFrame(mw.T, columns=metrics.fuels) for case, mw in dispatch.items()}
-        yield embed(_fuel_figures(run).by_period(tables), "Means over the final rounds.")
+        figure = _fuel_figures(run).by_period(tables)
+        yield ReportFigure("dispatch-by-fuel", figure, "Means over the final rounds.")
 
 
 def _fuel_figures(run: StoredRun) -> FuelFigures:

@@ -19,10 +19,10 @@ from simulator.wording.phrases import (
     some_of,
 )
 from simulator.wording.sequence import training_sentences
+from simulator.wording.settings import setting_in_words
 from simulator.wording.units import written
 
 _FEW_ROUNDS = 30
-_STAKE = "the best profit, less the profit from offering nothing"
 _NOUNS = {
     "generators": "generator",
     "loads": "load",
@@ -38,19 +38,23 @@ def strategic_agents(scenario: Scenario) -> dict[str, str]:
 
 
 def result_sentences(run: StoredRun) -> list[str]:
-    """Give the sentences that state a run's result, or none if the run has no summary."""
+    """Give the sentences that state a run's result, or none if the run has no summary.
+
+    The first two are the headline.
+    """
     scenario, summary = run.scenario, run.summary
     if not summary:
         return []
-    sentences = [_value_of_flexibility(scenario, summary)]
+    sentences, worse_off = [_value_of_flexibility(scenario, summary)], _worse_off(scenario, summary)
     if not strategic_agents(scenario) and is_distorted(summary):
         survives = _what_survives(summary)
-        return [*sentences, f"With truthful bids under this run's rules, {survives}."]
+        return [*sentences, f"With truthful bids under this run's rules, {survives}.{worse_off}"]
     if not strategic_agents(scenario):
-        return [*sentences, "Nobody bids strategically here, so that is also the run's result."]
+        same = "Nobody bids strategically here, so that is also the run's result."
+        return [*sentences, same + worse_off]
     return [
         *sentences,
-        f"When {_who_does_what(scenario)}, {_what_survives(summary)}.",
+        f"When {_who_does_what(scenario)}, {_what_survives(summary)}.{worse_off}",
         *training_sentences(scenario, summary),
         *_by_side(scenario, summary),
         *_links_offered(summary),
@@ -65,10 +69,10 @@ def audit_sentence(audit: Audit, scenario: Scenario) -> str:
     """
     agents, kinds = audit.agents, strategic_agents(scenario)
     deviators, strategic = agents[agents["deviates"]], agents[agents["agent"].isin(kinds)]
-    margin = f"over {percent(audit.tolerance)} of its profit at stake ({_STAKE})"
+    margin = f"over {percent(audit.tolerance)} of its profit at stake"
     if deviators.empty:
         undecided = ", but its search was too short to decide" * (not audit.equilibrium)
-        return f"The audit found no agent that could gain {margin} by deviating{undecided}."
+        return f"The audit found no agent that could gain {margin} by changing its bids{undecided}."
     among = strategic[strategic["deviates"]] if strategic["deviates"].any() else deviators
     largest = among.loc[among["gain"].idxmax()]
     gain = f"{named(largest['agent'])} could gain {money(largest['gain'])} per round"
@@ -76,16 +80,16 @@ def audit_sentence(audit: Audit, scenario: Scenario) -> str:
     if kinds and not strategic["deviates"].any():
         short = "" if strategic["decided"].all() else ", in a search too short to decide"
         return (
-            f"No strategic agent was found to gain {margin} by deviating{short}. Among the agents "
-            f"that the scenario keeps truthful, {gain}{others}."
+            f"No strategic agent was found to gain {margin} by changing its bids{short}. Among the "
+            f"agents that the scenario keeps truthful, {gain}{others}."
         )
-    sentence = f"The final bids are not an equilibrium: {gain} by deviating{others}."
+    sentence = f"The final bids are not an equilibrium: {gain} by changing its bids{others}."
     if kinds:
         left, stake = strategic["gain"].sum(), strategic["stake"].sum()
         least = "" if strategic["exact"].all() else "at least "
         sentence += (
             f" The strategic agents' possible gains add up to {least}{money(left)}, or "
-            f"{percent(left / stake)} of their profit at stake ({_STAKE})."
+            f"{percent(left / stake)} of their profit at stake."
         )
     listed = " The bids are an equilibrium among the learners' listed actions."
     return sentence + listed * bool(audit.listed_equilibrium)
@@ -160,16 +164,11 @@ def cautions(run: StoredRun) -> Iterator[str]:
 
 
 def rules_text(rules: Rules, names: set[str]) -> str:
-    """Write out the rules in `names` with their values, as a scenario file spells them."""
-
-    def value_text(value: Any) -> str:
-        if isinstance(value, dict):
-            given = (f"{key} {value_text(part)}" for key, part in value.items() if part is not None)
-            return f"({', '.join(given)})"
-        return f"{value:g}" if isinstance(value, float) else "none" if value is None else value
+    """Write out the rules in `names` with their values, in plain words."""
 
     values = rules.model_dump(include=names & set(Rules.model_fields))
-    return ", ".join(f"{name} {value_text(value)}" for name, value in values.items())
+    texts = [setting_in_words(f"market.{name}", value) for name, value in values.items()]
+    return "; ".join(text[0].lower() + text[1:] for text in texts)
 
 
 def _value_of_flexibility(scenario: Scenario, summary: dict[str, Any]) -> str:
@@ -234,6 +233,31 @@ def _what_survives(summary: dict[str, Any]) -> str:
         f"more than that gain is lost: welfare ends {money(-kept)} below a truthful market "
         "with no shifting"
     )
+
+
+def _worse_off(scenario: Scenario, summary: dict[str, Any]) -> str:
+    """Say which firms earn less by shifting than with no shifting, in this run or if truthful."""
+    references = summary["references"]
+    put = references["no_shifting"]["profits"]
+    firms = [firm.name for firm in scenario.data_centers if firm.links]
+    played, truthful = (
+        {name: case["profits"][name] - put[name] for name in firms}
+        for case in (summary, references["truthful"])
+    )
+
+    def loss(changes: dict[str, float], one: str, many: str) -> str:
+        losses = {named(name): -by for name, by in changes.items() if by <= -HALF_CENT}
+        verb = one if len(losses) == 1 else f"together {many}"
+        return f"{some_of(losses)} {verb} {money(sum(losses.values()))} per round less"
+
+    if min(played.values(), default=0.0) <= -HALF_CENT:
+        return f" But {loss(played, 'earns', 'earn')} than with no shifting."
+    if min(truthful.values(), default=0.0) <= -HALF_CENT:
+        return (
+            f" But with everyone truthful, {loss(truthful, 'would earn', 'would earn')} than with "
+            "no shifting."
+        )
+    return ""
 
 
 def _by_side(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:

@@ -1,16 +1,19 @@
 """The parts of a run's report on outages, reserves and commitment."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from agents.rounds import Outcome
 from scenarios.schema.strategy import GROUPS
 from simulator.operations import binding_outages, units_on
+from simulator.reports.exhibits import ReportTable
 from simulator.reports.figures.operations import MOST_UNITS, commitment_figure, reserve_figure
-from simulator.reports.page import Picture, Table, embed
+from simulator.reports.figures.style import ReportFigure
+from simulator.reports.page import Table
 from simulator.stored.replay import Replay
 from simulator.wording.operations import describe_gap
 from simulator.wording.phrases import HALF_CENT, counted, money, named, percent
@@ -25,8 +28,8 @@ class PageSection(NamedTuple):
     anchor: str
     title: str
     text: str
-    pictures: list[Picture]
-    tables: list[Table]
+    figures: Iterable[ReportFigure]  # They are drawn only as they are asked for.
+    tables: dict[str, ReportTable]
 
 
 def operations_sections(final: Replay, summary: Mapping[str, Any]) -> Iterator[PageSection]:
@@ -56,21 +59,47 @@ def _outages(final: Replay, summary: Mapping[str, Any]) -> PageSection:
         "with that line out, every other stays within its emergency capacity. "
     )
     if not (pairs := sum(counts.values(), Counter())):
-        return PageSection("outages", "Line outages", f"{text}None of those limits binds.", [], [])
+        return PageSection("outages", "Line outages", f"{text}None of those limits binds.", [], {})
     hours = final.market.offer_index.hours / len(final.rounds)
+    numbers = pd.DataFrame(
+        [
+            (*pair, *(hours * counts[case][pair] for case in MAIN_CASES))
+            for pair, _ in pairs.most_common()
+        ],
+        columns=["outage", "line", *MAIN_CASES],
+    )
     rows = [
-        (*map(named, pair), *(written(hours * counts[case][pair]) for case in MAIN_CASES))
-        for pair, _ in pairs.most_common(_MOST_ROWS)
+        (named(outage), named(line), *map(written, by_case))
+        for outage, line, *by_case in numbers.head(_MOST_ROWS).to_numpy()
     ]
-    caption = "The outages that bind, with the hours per round for which they do."
+    caption = "The outages that bind, and for how long."
     if len(rows) < len(pairs):
         caption += f" These are the {len(rows)} most frequent of {len(pairs):,} pairs."
-    header = ("With this line out", "this line is at its limit", *(CASES[c] for c in MAIN_CASES))
+    header = ("With this line out", "this line is at its limit", *_by_case_in("hours per round"))
     text += f"The line-hours per round at such a limit are {_by_case(summary, 'outage_limits')}."
-    return PageSection("outages", "Line outages", text, [], [Table(header, rows, 2, caption, 4)])
+    table = ReportTable(Table(header, rows, 2, caption, 4), numbers)
+    return PageSection("outages", "Line outages", text, [], {"outages": table})
 
 
 def _reserves(final: Replay, summary: Mapping[str, Any]) -> PageSection:
+    offer_index = final.market.offer_index
+    text = (
+        "The operator buys reserve together with energy, and pays for it from its own balance. "
+        f"Per round, that costs it {_by_case(summary, 'reserve_payment', money)}."
+    )
+    if (offer_index.is_reserve & offer_index.in_group("data_centers")).any():
+        in_all = np.mean(
+            [
+                r.strategic.actual.clearing.accepted[offer_index.is_reserve].sum()
+                for r in final.rounds
+            ]
+        )
+        share = summary["site_reserve"] / (offer_index.hours * in_all) if in_all else 0.0
+        text += f" In this run, data centers hold {percent(share)} of the reserve."
+    return PageSection("reserves", "Reserves", text, _reserve_figures(final), {})
+
+
+def _reserve_figures(final: Replay) -> Iterator[ReportFigure]:
     offer_index = final.market.offer_index
     prices = {
         case: _in_a_row(final, case, lambda o: o.clearing.reserve_prices).mean(axis=0)
@@ -79,34 +108,26 @@ def _reserves(final: Replay, summary: Mapping[str, Any]) -> PageSection:
     accepted = _in_a_row(final, "strategic", lambda outcome: outcome.clearing.accepted)
     offers = {group: offer_index.is_reserve & offer_index.in_group(group) for group in GROUPS}
     held = {group: accepted[rows].sum(axis=0) for group, rows in offers.items() if rows.any()}
-    text = (
-        "The operator buys reserve together with energy, and pays for it from its own balance. "
-        f"That costs it {_by_case(summary, 'reserve_payment', money)}, per round."
-    )
-    if "data_centers" in held:
-        in_all = np.mean(
-            [
-                r.strategic.actual.clearing.accepted[offer_index.is_reserve].sum()
-                for r in final.rounds
-            ]
-        )
-        share = summary["site_reserve"] / (offer_index.hours * in_all) if in_all else 0.0
-        text += f" As played, data centers hold {percent(share)} of the reserve."
     caption = "The price is the mean over the requirements." * (len(offer_index.requirements) > 1)
     caption += " Both panels are day-ahead." * final.market.scenario.market.real_time
-    picture = embed(reserve_figure(prices, held, _span(final)), caption.strip())
-    return PageSection("reserves", "Reserves", text, [picture], [])
+    yield ReportFigure("reserves", reserve_figure(prices, held, _span(final)), caption.strip())
 
 
 def _commitment(final: Replay, summary: Mapping[str, Any]) -> PageSection:
-    market, offer_index = final.market, final.market.offer_index
-    basis = "their true costs" if market.scenario.market.commitment == "costs" else "the bids"
+    basis = "their true costs" if final.market.scenario.market.commitment == "costs" else "the bids"
     text = (
         f"Units are turned on and off on {basis}, and each reference has its own commitment. "
         f"The starts per round are {_by_case(summary, 'starts')}. A unit that loses money at its "
-        f"own bids gets uplift, which comes to {_by_case(summary, 'total_uplift', money)}. "
+        "own bids is repaid that loss, which is called uplift. Per round, it comes to "
+        f"{_by_case(summary, 'total_uplift', money)}. "
         f"{describe_gap(summary['commitment_gap'], summary['possible_saving'])}"
     )
+    figures = _commitment_figures(final)
+    return PageSection("commitment", "Unit commitment", text, figures, _uplift_tables(final))
+
+
+def _commitment_figures(final: Replay) -> Iterator[ReportFigure]:
+    offer_index = final.market.offer_index
     played, unshifted = (
         _in_a_row(final, case, lambda outcome: units_on(offer_index, outcome.actual))
         for case in ("strategic", "no_shifting")
@@ -115,34 +136,33 @@ def _commitment(final: Replay, summary: Mapping[str, Any]) -> PageSection:
     changed = np.argsort(-(played != unshifted)[used].sum(axis=1), kind="stable")
     shown = used[changed[:MOST_UNITS]]
     shown = shown[np.argsort(-played[shown].sum(axis=1), kind="stable")]
-    pictures, names = [], offer_index.committed.names
+    names = offer_index.committed.names
     if len(shown):
         labels = [names[unit] for unit in shown]
         figure = commitment_figure(played[shown], unshifted[shown], labels, _span(final))
         caption = f"Of {counted(len(names), 'unit')}, {len(used):,} ran."
         caption += f" These are the {len(shown)} that differ most." * (len(shown) < len(used))
-        pictures.append(embed(figure, caption))
-    return PageSection("commitment", "Unit commitment", text, pictures, list(_uplift_table(final)))
+        yield ReportFigure("commitment", figure, caption)
 
 
-def _uplift_table(final: Replay) -> Iterator[Table]:
-    names = final.market.offer_index.committed.names
-    uplift = np.array(
-        [
-            [getattr(result, case).settlement.uplift for case in MAIN_CASES]
-            for result in final.rounds
-        ]
-    ).mean(axis=0)
-    largest = uplift.max(axis=0)
-    paid = [unit for unit in np.argsort(-largest, kind="stable") if largest[unit] >= HALF_CENT]
-    if rows := [(named(names[unit]), *map(written, uplift[:, unit])) for unit in paid[:_MOST_ROWS]]:
-        caption = f"Uplift ({MONEY})."
-        caption += f" These are the {len(rows)} of {len(paid):,} that get most." * (
-            len(rows) < len(paid)
-        )
-        yield Table(
-            ("Unit", *(CASES[case] for case in MAIN_CASES)), rows, caption=caption, stressed=3
-        )
+def _uplift_tables(final: Replay) -> dict[str, ReportTable]:
+    by_case = {
+        case: np.mean([getattr(result, case).settlement.uplift for result in final.rounds], axis=0)
+        for case in MAIN_CASES
+    }
+    uplift = pd.DataFrame(by_case, list(final.market.offer_index.committed.names))
+    largest = uplift.max(axis=1).sort_values(ascending=False, kind="stable")
+    paid = uplift.loc[largest.index[largest >= HALF_CENT]]
+    rows = [(named(unit), *map(written, each)) for unit, *each in paid.itertuples()][:_MOST_ROWS]
+    caption = "The uplift of each unit."
+    if len(rows) < len(paid):
+        caption += f" These are the {len(rows)} of {len(paid):,} that get most."
+    shown = Table(("Unit", *_by_case_in(MONEY)), rows, caption=caption, stressed=3)
+    return {"uplift": ReportTable(shown, paid.round(6).reset_index(names="unit"))} if rows else {}
+
+
+def _by_case_in(unit: str) -> list[str]:
+    return [f"{CASES[case]} ({unit})" for case in MAIN_CASES]
 
 
 def _by_case(
@@ -150,9 +170,8 @@ def _by_case(
 ) -> str:
     no_shifting, truthful = (write(summary["references"][case][measure]) for case in MAIN_CASES[:2])
     played = write(summary[measure])
-    return (
-        f"{no_shifting} with no shifting, {truthful} with everyone truthful and {played} as played"
-    )
+    references = f"{no_shifting} with no shifting, {truthful} with everyone truthful"
+    return f"{references} and {played} in this run"
 
 
 def _drawn(final: Replay) -> slice:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from simulator.analysis.ranking import comparisons, ranked, varied_keys
 from simulator.stored import intervals
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_columns import label_of, noun_of
-from simulator.wording.phrases import some_of
+from simulator.wording.phrases import HALF_CENT, some_of
 from simulator.wording.units import MONEY, SHARE, unit_of_difference, written
 
 Labels = Mapping[int, str]  # each variant's label, by its position in the study
@@ -18,12 +19,30 @@ _MOST_NAMED = 5
 
 def ranking_in_words(study: StoredStudy) -> list[str]:
     """Give a paragraph for each baseline, which ranks the variants that are compared with it."""
+    return [" ".join(sentences) for sentences in ranking_sentences(study)]
+
+
+def ranking_sentences(study: StoredStudy) -> list[list[str]]:
+    """Give the sentences of each of those paragraphs. The first says which variant is best."""
     paragraphs = []
     for group in comparisons(study):
         shared, labels = _without_shared(study, group)
-        opening = f'Under "{shared}": ' if shared else ""
-        paragraphs.append(opening + _paragraph(study, labels, group))
+        first, *rest = filter(None, _sentences(study, labels, group))
+        paragraphs.append([f'Under "{shared}": {first}' if shared else first, *rest])
     return paragraphs
+
+
+def worse_off_sentence(study: StoredStudy) -> str:
+    """Name the variants in which the data centers clearly earn less than with no shifting."""
+    played, unshifted = (
+        study.by_seed(f"data_centers_profit{case}") for case in ("", "_no_shifting")
+    )
+    gaps = intervals.differences(played, unshifted, study.exact)
+    lower = (gaps["verdict"] == intervals.LOWER) & (gaps["mean"] <= -HALF_CENT)
+    if not lower.any():
+        return ""
+    where = _names(dict(enumerate(study.labels)), np.flatnonzero(lower).tolist())
+    return f"The data centers earn less by shifting than with no shifting under {where}."
 
 
 def estimate(row: pd.Series, unit: str = MONEY) -> str:
@@ -35,7 +54,14 @@ def estimate(row: pd.Series, unit: str = MONEY) -> str:
 
 def _mean(study: StoredStudy, measure: str, position: int) -> str:
     unit = label_of(measure).unit
-    return estimate(study.means(measure).iloc[position], unit) + " " * (unit != SHARE) + unit
+    return _with_unit(estimate(study.means(measure).iloc[position], unit), unit)
+
+
+def _with_unit(number: str, unit: str) -> str:
+    """Write a number with its unit, as in "$5.00 ± 1.00 per round", "3.0%" or "2.00 t per round"."""
+    if unit.startswith("$"):
+        return "-" * number.startswith("-") + f"${number.removeprefix('-')}{unit[1:]}"
+    return number + " " * (unit != SHARE) + unit
 
 
 def _without_shared(study: StoredStudy, group: Sequence[int]) -> tuple[str, Labels]:
@@ -50,20 +76,20 @@ def _without_shared(study: StoredStudy, group: Sequence[int]) -> tuple[str, Labe
     return ", ".join(table.iloc[0][same]), rest.to_dict()
 
 
-def _paragraph(study: StoredStudy, labels: Labels, group: Sequence[int]) -> str:
+def _sentences(study: StoredStudy, labels: Labels, group: Sequence[int]) -> list[str]:
     measure = study.rank_by
     order, what = ranked(study, group, measure, study.lowest_first), noun_of(measure)
     finished = ranked(study, group, "welfare")
     lacking = [position for position in group if position in finished and position not in order]
     absent = f"There is no {what} to rank for {_names(labels, lacking)}." if lacking else ""
     if not finished:
-        return f"No run of {_names(labels, group)} finished."
+        return [f"No run of {_names(labels, group)} finished."]
     if not order:
-        return absent
+        return [absent]
     if len(order) == 1:
         mean = _mean(study, measure, order[0])
         found = f"a welfare of {mean}" if measure == "welfare" else f"{mean} as its {what}"
-        return f"{_names(labels, order)} has {found}. {absent}".strip()
+        return [f"{_names(labels, order)} has {found}.", absent]
     best = f"the {'lowest' if study.lowest_first else 'highest'} {what}"
     sentences = [_lead(study, labels, order, measure, best)]
     if len(order) > 2:
@@ -73,7 +99,7 @@ def _paragraph(study: StoredStudy, labels: Labels, group: Sequence[int]) -> str:
     if shares.nunique() > 1 and measure != "share_offered":
         most = "the most link capacity offered"
         sentences.append(_lead(study, labels, offering, "share_offered", most))
-    return " ".join(filter(None, [*sentences, absent]))
+    return [*sentences, absent]
 
 
 def _lead(
@@ -93,7 +119,7 @@ def _lead(
     first = f"{_names(labels, tied)} {'share' if len(tied) > 1 else 'has'} {superlative}, {best}"
     place = next(place for place, position in enumerate(order) if position not in tied)
     gap, second = gaps.iloc[place], _names(labels, [order[place]])
-    size = f"{estimate(gap, unit)} {unit_of_difference(unit)}"
+    size = _with_unit(estimate(gap, unit), unit_of_difference(unit))
     if gap["verdict"] == intervals.HIGHER:
         return f"{first}, ahead of {second} by {size}."
     if gap["verdict"] == intervals.ONE_SEED and gap["mean"] > 0:

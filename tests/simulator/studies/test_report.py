@@ -49,16 +49,16 @@ def test_intervals_are_those_of_scipy():
     ("welfares", "words"),
     [
         # The seeds differ by far more than the variants do; only pairing shows the lead of 1.
-        ([[0, 100, 200], [1, 101, 201]], '"b" has the highest welfare, 101.00 ± 248.41'),
-        ([[0, 100, 200], [1, 101, 201]], 'ahead of "a" by 1.00 ± 0.00'),
+        ([[0, 100, 200], [1, 101, 201]], '"b" has the highest welfare, $101.00 ± 248.41'),
+        ([[0, 100, 200], [1, 101, 201]], 'ahead of "a" by $1.00 ± 0.00'),
         # Gaps of 3, -1 and 1: t(2) x 2 / sqrt(3) = 4.97.
-        ([[0, 1, 0], [3, 0, 1]], "1.00 ± 4.97 $ per round, is within the noise"),
-        ([[0, 100, 200], [5e6, 5e6 + 100, 5e6 + 200]], "5,000,100 ± 248 $"),
+        ([[0, 1, 0], [3, 0, 1]], "$1.00 ± 4.97 per round, is within the noise"),
+        ([[0, 100, 200], [5e6, 5e6 + 100, 5e6 + 200]], "$5,000,100 ± 248 per round"),
         ([[5, 6], [5, 6]], '"a" and "b" have the same welfare'),
         ([[1, 1], [5, 5], [5, 5]], '"b" and "c" share the highest'),
         ([[2, 2], [5, 5], [1, 1]], 'baseline, "a", welfare is higher for "b"; lower for "c".'),
         ([[1], [2]], "one seed cannot tell"),
-        ([[1, NAN, 3], [2, 50, 4]], 'ahead of "a" by 1.00 ± 0.00'),
+        ([[1, NAN, 3], [2, 50, 4]], 'ahead of "a" by $1.00 ± 0.00'),
         ([[10, NAN, NAN], [9, 0, 0]], "one seed cannot tell"),
         ([[5, 5, NAN], [5, 5, 8]], 'has no lead over "a" on the seeds that both finished'),
         ([[NAN], [NAN]], 'No run of "a" and "b" finished.'),
@@ -73,8 +73,8 @@ def test_the_ranking_says_once_what_its_variants_share(batch_of):
     sweep = {"rounds": [10, 20], "market.shift_payment": ["lmp", "vcg"]}
     batch = batch_of([[1, 1], [2, 2], [4, 4], [3, 3]], sweep=sweep, baseline="lmp")
     first, second = ranking_in_words(batch)
-    assert first.startswith('Under "rounds=10": "vcg" has the highest welfare, 2.00')
-    assert second.startswith('Under "rounds=20": "lmp" has the highest welfare, 4.00')
+    assert first.startswith('Under "rounds=10": "vcg" has the highest welfare, $2.00')
+    assert second.startswith('Under "rounds=20": "lmp" has the highest welfare, $4.00')
 
 
 def test_a_figures_error_bars_are_the_t_intervals(batch_of):

@@ -14,6 +14,7 @@ from matplotlib.transforms import Affine2D
 from agents.market.arrays import Floats
 from agents.rounds import Market, Outcome
 from simulator.reports.figures.network.bus_positions import bus_positions
+from simulator.reports.figures.network.site_names import name_sites, sites_by_bus
 from simulator.reports.figures.network.view import NetworkView, view_of
 from simulator.reports.figures.price_scale import PriceScale
 from simulator.reports.figures.style import INK, WIDTH, new_figure, short_names, theme
@@ -37,7 +38,8 @@ class NetworkDrawing:
     def __init__(self, market: Market) -> None:
         self._market, self._grid, offer_index = market, market.day_ahead.grid, market.offer_index
         self.shows_all_periods = len(offer_index.buses) == 1
-        hosts = {site.bus for firm in market.scenario.data_centers for site in firm.sites}
+        hosts = sites_by_bus(market.scenario, with_firms=True)
+        self._sites = {offer_index.buses[bus]: names for bus, names in hosts.items()}
         if self.shows_all_periods:
             periods = offer_index.periods
             self._names = [str(period + 1) for period in range(periods)]
@@ -59,7 +61,7 @@ class NetworkDrawing:
     @property
     def explanation(self) -> str:
         """The sentences of a caption that explain the nodes and the arrows."""
-        inside = "The number in a node is its price. " * self._detailed
+        inside = "The number in a node is its price in $/MWh. " * self._detailed
         if self.shows_all_periods:
             return f"{inside}An arrow is work moved to another period."
         if self._names_fit and not self._detailed:
@@ -97,6 +99,11 @@ class NetworkDrawing:
             self._draw_lines(axes, view)
             self._draw_nodes(axes, view, scale)
             self._draw_shifts(axes, view, largest)
+            if not (self._detailed or self.shows_all_periods):
+                inches = np.array([(WIDTH - 1) / len(views), height - 0.9])
+                name_sites(
+                    axes, self._places.astype(float), self._sites, max(self._size, 7) + 4, inches
+                )
         scale.add_bar(figure, list(panels), height - 1, "right")
         if handles := self._legend(list(views.values()), largest):
             figure.legend(handles=handles, loc="outside lower center", ncols=5)
@@ -108,7 +115,8 @@ class NetworkDrawing:
         if self.shows_all_periods:
             axes.set(xlim=(-0.6, right + 0.6), ylim=(-1.1, 0.5))
         else:
-            x, y = (0.75, 1.05) if self._detailed else (0.04 + self._size / 130,) * 2
+            lines = max(map(len, self._sites.values()), default=0)
+            x, y = (0.75, 1.05 + 0.25 * lines) if self._detailed else (0.04 + self._size / 130,) * 2
             axes.set(xlim=(left - x, right + x), ylim=(bottom - y, top + y))
 
     def _draw_lines(self, axes: Axes, view: NetworkView) -> None:
@@ -162,11 +170,12 @@ class NetworkDrawing:
         for node, (place, name) in enumerate(zip(self._places, names, strict=True)):
             price = view.prices[node]
             _write(axes, place, _brief(price), color=scale.text_colour(price), fontweight="bold")
-            text = (
-                f"{kind} {name}\nmakes {_brief(view.generation[node])} MW\n"
-                f"uses {_brief(view.load[node])} MW"
+            side = 1 if place[1] > 0 else -1
+            sites = [] if self.shows_all_periods else self._sites.get(node, [])
+            text = "\n".join([f"{kind} {name}", *(f"site {site}" for site in sites), ""]) + (
+                f"makes {_brief(view.generation[node])} MW\nuses {_brief(view.load[node])} MW"
             )
-            _write(axes, place, text, (0, 38 if place[1] > 0 else -38), fontsize=8)
+            _write(axes, place, text, (0, side * (38 + 5 * len(sites))), fontsize=8)
 
     def _draw_shifts(self, axes: Axes, view: NetworkView, largest: float) -> None:
         by_size = sorted(view.shifts.items(), key=lambda shift: -shift[1])

@@ -29,14 +29,14 @@ def test_it_says_what_shifting_changes_and_what_the_bids_make_of_that(report):
     ) in report.text
     assert "a mean over all 4 rounds , since their inputs differ" in report.text
     assert "lowers the curtailment of renewables by 96.00 MWh per round (80%)" in report.text
-    assert "not change what ordinary loads pay. The run's bids make no difference" in report.text
+    assert "not change consumers' bills. The run's bids make no difference" in report.text
     assert report.row("Renewable energy curtailed") == ["MWh per round", "120.00", "24.00", "72.00"]
 
 
 def test_a_figure_shows_each_against_the_references_by_date(report):
     labels = report.labels("What shifting changes")
-    assert {"Everyone truthful: -38.40 (-16%)", "As played: -19.20 (-8%)"} <= set(labels)
-    assert "Emissions: 240.00 t per round with no shifting" in labels
+    assert {"Everyone truthful: -38.40 (-16%)", "This run: -19.20 (-8%)"} <= set(labels)
+    assert "CO2 emissions: 240.00 t per round with no shifting" in labels
     for title in ("What shifting changes", "Output by fuel", "Welfare by round", "Data centers"):
         assert {"29 Feb", "Day in 2024"} <= set(report.labels(title)), title
 

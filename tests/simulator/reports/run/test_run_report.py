@@ -46,7 +46,7 @@ def test_a_result_taken_from_unsettled_play_is_marked(report_of):
 
 
 def test_the_tables_hold_the_papers_figures(report):
-    assert report.row("Measure") == ["Unit", "No shifting", "Everyone truthful", "Strategic"]
+    assert report.row("Measure") == ["Unit", "No shifting", "Everyone truthful", "This run"]
     assert report.row("Welfare") == ["$ per round", "2,920.00", "2,997.50", "2,997.50"]
     assert report.row(FIRM)[2:] == ["2,080.00", "2,310.00", "2,782.50", "+702.50"]
 
@@ -128,7 +128,7 @@ def test_offers_by_period_are_drawn_beside_the_truthful_ones_and_the_gap(report_
     overrides = {"strategies.cloud.kind": "offer_search", "rounds": 200}
     report = report_of(run(load_scenario("five-period", overrides)))
     labels = report.labels("cloud: final offers by period")
-    assert {"wait", "Truthful price", "Offered price", "Price gap", "Accepted"} <= set(labels)
+    assert {"Link wait", "Truthful price", "Offered price", "Price gap", "Accepted"} <= set(labels)
 
 
 def test_the_report_values_flexibility_without_the_subsidy(report_of):
