@@ -1,24 +1,25 @@
-"""The dashboard's side panel: playback, settings, the user's own offer and the download."""
+"""The dashboard's side panel: playback, training, the market's settings and the download."""
 
-import math
 import time
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from functools import partial, reduce
 
-import numpy as np
 import solara
 from mesa.visualization.solara_viz import ModelController
 from mesa.visualization.utils import force_update, update_counter
-from solara.components.input import use_change
 
+from scenarios import Scenario
 from simulator.dashboard.download import file_name, file_text
+from simulator.dashboard.learners import AS_WRITTEN, learners
 from simulator.dashboard.live import LiveMarket
-from simulator.dashboard.settings import AS_WRITTEN, PAYMENT_RULES, Launch, PageSettings, learners
-from simulator.wording.phrases import money, percent
-from simulator.wording.units import PRICE
+from simulator.dashboard.settings import FEATURES, FIELDS, NONE, PAYMENT_RULES, Launch, PageSettings
+from simulator.dashboard.widgets import TextField, heading, hint, select
+from simulator.dashboard.words import PARTS, PAYMENTS, STRATEGIES, with_key
+from simulator.wording.phrases import counted
 
 _PAUSE = 0.05  # seconds after each step
-_ROUNDS_PER_STEP = [1, 10, 100]
+_ROUNDS_PER_STEP = {rounds: str(rounds) for rounds in (1, 10, 100)}
 
 
 @solara.component
@@ -27,9 +28,9 @@ def Playback(opened: LiveMarket, on_reset: Callable[[LiveMarket], None]) -> None
     rounds = solara.use_reactive(1)
     # Wait after each step: Mesa waits before it, and would take one more after Pause or Reset.
     solara.use_effect(lambda: update_counter.subscribe(lambda _: time.sleep(_PAUSE)), [])
-    with solara.Column(gap="16px"):
+    with solara.Column(gap="8px"):
         _Controller(opened, on_reset, rounds).key(str(id(opened)))
-        solara.Select("Rounds per step", _ROUNDS_PER_STEP, rounds, dense=True)
+        select("Rounds per step", _ROUNDS_PER_STEP, rounds.value, rounds.set)
 
 
 @solara.component
@@ -43,103 +44,123 @@ def _Controller(
     update_counter.get()
     live = own.value
     reset = {"original": live.original, "firm": live.firm, "offer": live.offer}
-    ModelController(
-        own, model_parameters=reset, play_interval=wait, render_interval=rounds, use_threads=threads
-    )
+
+    def stop_training() -> None:
+        live.running = False
+        own.set(LiveMarket(live.original, live.firm, live.offer))
+
+    if live.rounds_to_train:
+        _Training(live, stop_training).key(str(id(live)))
+    else:
+        ModelController(
+            own,
+            model_parameters=reset,
+            play_interval=wait,
+            render_interval=rounds,
+            use_threads=threads,
+        )
+
+
+@solara.component
+def _Training(live: LiveMarket, stop: Callable[[], None]) -> None:
+    """Show a button that trains the learners in a thread, and then one that abandons that."""
+    begun = solara.use_reactive(False)
+
+    def train() -> None:
+        if begun.value:
+            live.train()
+            force_update()
+
+    training: solara.Result[None] = solara.use_thread(train, [begun.value], intrusive_cancel=False)
+    with solara.Column(gap="4px"):
+        if begun.value:
+            solara.Button("Reset", stop, color="primary")
+        else:
+            solara.Button("Train", lambda: begun.set(True), color="primary")
+            rivals = " Your rivals train against the offer that you make now." * bool(live.firm)
+            hint(f"Training takes {counted(live.rounds_to_train, 'round')}.{rivals}")
+        if training.error:
+            solara.Error(f"Training failed: {training.error!r}")
 
 
 @solara.component
 def SettingsFields(
-    launch: Launch, settings: PageSettings, change: Callable[[str, str], None]
+    launch: Launch,
+    settings: PageSettings,
+    scenario: Scenario | None,
+    change: Callable[[PageSettings], None],
 ) -> None:
-    """Show the market's settings, and call `change(name, value)` when the user edits one."""
+    """Show the settings of the loaded `scenario`, and call `change` when the user edits one."""
+    switches = solara.use_memo(
+        lambda: launch.switches(settings, scenario) if scenario else {}, [settings, id(scenario)]
+    )
 
-    def field(name: str) -> dict[str, Any]:
-        return {"value": getattr(settings, name), "on_value": lambda value: change(name, value)}
+    def choice(label: str, name: str, words: dict[str, str], keys: list[str]) -> None:
+        texts = {key: with_key(words, key) for key in (AS_WRITTEN, *keys)}
+        chosen = getattr(settings, name)
+        select(label, texts, chosen, lambda key: change(replace(settings, **{name: key})))
 
-    with solara.Column(gap="4px"):
-        _heading("Market")
-        solara.Select("Scenario", launch.scenarios, **field("scenario"))
-        solara.Select("Payment rule", [AS_WRITTEN, *PAYMENT_RULES], **field("payment"))
-        solara.Select("Learner", [AS_WRITTEN, *learners()], **field("learner"))
+    def typed(key: str, text: str) -> None:
+        change(settings.with_text(key, text))
+
+    def numbers(*keys: str) -> None:
         with solara.Row():
-            _TextField("Seed", **field("seed"))
-            _TextField("Rounds", **field("rounds"))
+            for key in keys:
+                text, own = settings.typed.get(key, ""), _own_value(scenario, key)
+                TextField(FIELDS[key].label, text, partial(typed, key), own).key(key)
 
-
-@solara.component
-def _TextField(label: str, value: str, on_value: Callable[[str], None]) -> None:
-    """Show a text field that keeps what is being typed. Solara's own clears it in every round."""
-    field = solara.v.TextField(label=label)
-    solara.use_effect(lambda: setattr(solara.get_widget(field), "v_model", value), [value])
-    use_change(field, on_value)
-
-
-@solara.component
-def Takeover(live: LiveMarket, take: Callable[[str | None], None]) -> None:
-    """Let the user take over a firm, by calling `take`, and set its offer with sliders."""
-    update_counter.get()
-    most = solara.use_memo(lambda: _highest_adder(live), [live])
-    would_earn = solara.use_memo(live.would_earn, [live, live.round, live.offer])
-    names: dict[int, str | None] = {-1: None, **dict(enumerate(live.market.offer_index.firms))}
-    firms = [{"text": "nobody" if n < 0 else name, "value": n} for n, name in names.items()]
-
-    def choose(number: int) -> None:
-        if names[number] != live.firm:
-            take(names[number])
-
-    def slider(field: str, label: str, most: float, step: float) -> None:
-        def move(value: float) -> None:
-            live.offer = live.offer._replace(**{field: round(float(value), 2)})
-            force_update()
-
-        with solara.Div(classes=[field]):
-            solara.Text(label)
-            solara.v.Slider(
-                v_model=getattr(live.offer, field),
-                on_v_model=move,
-                max=most,
-                step=step,
-                hide_details=True,
-            )
+    def flip(name: str, on: bool) -> None:
+        if bool(on) != switches[name]:
+            change(settings.with_switch(name, bool(on)))
 
     with solara.Column(gap="4px"):
-        _heading("Beat the learners")
-        taken = next(number for number, name in names.items() if name == live.firm)
-        solara.v.Select(
-            label="Take over", items=firms, v_model=taken, on_v_model=choose, hide_details=True
+        heading("Scenario and learners")
+        names = {name: name for name in launch.scenarios}
+        select("Scenario", names, settings.scenario, lambda n: change(settings.with_scenario(n)))
+        choice("Learner", "learner", STRATEGIES, learners())
+        select(
+            "One action for",
+            {AS_WRITTEN: AS_WRITTEN, **PARTS},
+            settings.per,
+            lambda per: change(replace(settings, per=per)),
         )
-        if live.firm:
-            slider("adder", f"Adder: {live.offer.adder:g} {PRICE}", most, 0.25 if most <= 50 else 1)
-            slider("share", f"Share offered: {percent(live.offer.share)} of capacity", 1, 0.05)
-        if would_earn is not None:
-            hint = f"In the latest round, this offer would have earned {money(would_earn)}."
-            solara.Text(hint, classes=["quiet"])
+        numbers("seed", "rounds", "training.rounds")
+        heading("Market")
+        choice("Links are paid", "payment", PAYMENTS, list(PAYMENT_RULES))
+        numbers("market.offer_floor", "market.offer_cap", "market.tie_price")
+        hint(
+            "The floor and the cap hold for all sellers. Where a price is not unique, the one "
+            "nearest to the tie price is taken."
+        )
+        for name, on in switches.items():
+            label, flipped = FEATURES[name].label, partial(flip, name)
+            switch = solara.v.Switch(label=label, v_model=on, on_v_model=flipped, hide_details=True)
+            switch.key(name)
+            if keys := [key for key, each in FIELDS.items() if on and each.needs == name]:
+                numbers(*keys)
+            if on and FEATURES[name].hint:
+                hint(FEATURES[name].hint)
 
 
 @solara.component
 def Download(live: LiveMarket) -> None:
     """Show a button that downloads the scenario, with the user's current offer in it."""
     update_counter.get()
-    name = solara.use_memo(lambda: file_name(live.original), [live.original])
+    name = solara.use_memo(lambda: file_name(live.original), [id(live.original)])
     # Solara cancels a download if its function changes, so keep the same one across rounds.
     text = solara.use_memo(lambda: lambda: file_text(live.present_scenario(), name), [live])
     with solara.Column(gap="4px", style="padding-top: 20px"):
         solara.FileDownload(text, name, "Download scenario")
         if not live.reproducible:
-            solara.Text(
+            hint(
                 "You changed your offer during this run, and a file holds only the present one. "
-                "Press Reset to see the run that it reproduces.",
-                classes=["quiet"],
+                "Press Reset to see the run that it reproduces."
             )
 
 
-def _heading(text: str) -> None:
-    solara.v.Html(tag="h2", children=[text])
-
-
-def _highest_adder(live: LiveMarket) -> float:
-    """Give the top of the adder slider: about the widest usual price gap, which a link earns."""
-    prices = live.first_references["no_shifting"].clearing.prices
-    low, high = np.percentile(prices, [2, 98])
-    return 10.0 * max(math.ceil((high - low) / 10), 1)
+def _own_value(scenario: Scenario | None, key: str) -> str:
+    """Give the text of a key's value in the scenario, for a field that is left empty."""
+    value = reduce(lambda section, name: getattr(section, name, None), key.split("."), scenario)
+    if isinstance(value, int | float):
+        return f"{value * FIELDS[key].scale:.10g}"
+    return NONE if value is None else "by seller"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from simulator.dashboard.live import LiveMarket, Score
+from simulator.dashboard.words import describe_market, describe_strategy
 from simulator.metrics import Metrics, surviving_share
 from simulator.reports.page import Table, render_page
 from simulator.wording.phrases import HALF_CENT, counted, money, named, percent
@@ -19,16 +20,25 @@ def scoreboard(live: LiveMarket) -> str:
         name=scenario.name,
         description=scenario.description,
         progress=f"Round {live.round:,} of {scenario.rounds:,}",
-        setting=f"payment rule {_payment(live)}, seed {scenario.seed}",
+        setting=", ".join([*_day(live), f"seed {scenario.seed}"]),
+        market=describe_market(scenario, max(live.round, 1)),
+        untrained=bool(live.rounds_to_train),
         tiles=list(_tiles(live, score)) if score else [],
         firms=_firms(live, score) if score and scenario.data_centers else None,
         verdict=_verdict(live, live.firm, score) if score and live.firm else "",
     )
 
 
-def _payment(live: LiveMarket) -> str:
-    timetable = live.original.market.timetable()
-    return [rules for first, rules in timetable if first <= max(live.round, 1)][-1].shift_payment
+def _day(live: LiveMarket) -> Iterator[str]:
+    """Yield the date of the latest round, and whether the learners were trained on that day."""
+    if live.score is None:
+        return
+    scenario, window = live.original, live.score.latest.strategic.inputs.window
+    if start := scenario.time_at(window * scenario.periods):
+        yield f"from {start:%Y-%m-%d %H:%M}"
+    if (training := scenario.training) and training.rounds and not training.learners:
+        trained = window + 1 in training.trained_windows(live.market.input_source.windows)
+        yield f"a day that training {'included' if trained else 'left out'}"
 
 
 def _tiles(live: LiveMarket, score: Score) -> Iterator[tuple[str, str, str]]:
@@ -39,10 +49,10 @@ def _tiles(live: LiveMarket, score: Score) -> Iterator[tuple[str, str, str]]:
         profit = result.strategic.profits[live.market.offer_index.agents[live.firm]]
         yield "profit", money(profit), "your profit in this round"
     yield "welfare", money(welfare), "welfare in this round"
-    yield "truthful", money(metrics.welfare(result.truthful)), "with everyone truthful"
-    yield "no-shifting", money(metrics.welfare(result.no_shifting)), "with no shifting"
+    yield "truthful", money(metrics.welfare(result.truthful)), "welfare with everyone truthful"
+    yield "no-shifting", money(metrics.welfare(result.no_shifting)), "welfare with no shifting"
     if (share := surviving_share(welfare, *map(metrics.welfare, result.undistorted))) is not None:
-        yield "survives", percent(share), "of shifting's gain survives"
+        yield "survives", percent(share), "of the welfare gain from truthful shifting survives"
 
 
 def _firms(live: LiveMarket, score: Score) -> Table:
@@ -57,12 +67,15 @@ def _firms(live: LiveMarket, score: Score) -> Table:
             result.truthful.profits[index],
             result.no_shifting.profits[index],
         )
-        bidder = "you" if firm == live.firm else live.market.portfolios[firm].choice.kind
+        choice = live.market.portfolios[firm].choice
+        bidder = "you" if firm == live.firm else describe_strategy(choice)
         rows.append((named(firm), bidder, *map(written, profits)))
     references = CASES["truthful"], CASES["no_shifting"]
-    header = "Firm", "Bidder", "This round", "Mean so far", *references
+    header = "Firm", "Strategy", "This round", "Mean so far", *references
     left_out = f" {len(rows)} of {len(firms):,} firms are shown." * (len(rows) < len(firms))
-    return Table(header, rows, 2, f"Profit ({MONEY}).{left_out}", stressed=2)
+    carried = " Work that is put off to a later round is paid for then."
+    caption = f"Profit ({MONEY}).{left_out}{carried * bool(live.original.look_ahead)}"
+    return Table(header, rows, 2, caption, stressed=2)
 
 
 def _verdict(live: LiveMarket, firm: str, score: Score) -> str:
@@ -72,9 +85,9 @@ def _verdict(live: LiveMarket, firm: str, score: Score) -> str:
     standing = f"{money(abs(lead))} per round {'ahead of' if lead > 0 else 'behind'}"
     if abs(lead) < HALF_CENT:
         standing = "level with"
-    kind = live.original.strategy_of(firm, "data_centers").kind
+    own = describe_strategy(live.original.strategy_of(firm, "data_centers"))
     return (
-        f"After {counted(rounds, 'round')} you are {standing} {kind}, which in your place "
-        f"earns {money(score.benchmark_total / rounds)} per round "
+        f"After {counted(rounds, 'round')} you are {standing} the firm's own strategy, {own}. "
+        f"In your place it earns {money(score.benchmark_total / rounds)} per round "
         f"({money(score.benchmark_profit)} in this one)."
     )
