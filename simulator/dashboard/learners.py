@@ -39,6 +39,8 @@ def learner_overrides(scenario: Scenario, learner: str, per: str) -> dict[str, A
         changes = {f"strategies.{n}": _FOR_FIRMS.get(learner, {"kind": learner}) for n in names}
     elif learner != AS_WRITTEN:
         changes = {f"strategies.{name}.kind": learner for name in names}
+        scheduling = (name for name in names if scenario.strategies[name].self_scheduled)
+        changes |= {f"strategies.{name}.self_schedule": None for name in scheduling}
     if per != AS_WRITTEN:
         names = [name for name in names if per in PER_OF[groups[name]]]
         if not names or learner == "price_chaser":

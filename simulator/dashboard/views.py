@@ -125,7 +125,7 @@ class Views:
         by_round = offer_figures(actions, self._scenario, self._axis(rounds))
         pictures = [embed(figure, means) for figure in by_round]
         by_period = final_offer_figures(Replay(self._market, [result]))
-        pictures += [embed(figure, self._day_ahead(result)) for figure, _ in by_period]
+        pictures += [embed(figure, self._day_ahead(result)) for *_, figure, _caption in by_period]
         yield from pictures
         if not pictures:
             yield "No agent here chooses the price or the quantity of its offers."

@@ -67,6 +67,12 @@ def test_moving_its_own_load_is_for_the_firms_and_the_generators_go_on_learning(
     assert all(after.strategy_of(f.name, "data_centers").self_scheduled for f in after.data_centers)
 
 
+def test_the_plain_search_offers_links_even_if_the_scenarios_own_does_not():
+    launch = Launch("five-period-search", {"strategies.cloud.self_schedule": True})
+    scenario = launch.load(PageSettings(launch.scenario, learner="offer_search"))
+    assert not scenario.strategies["cloud"].self_scheduled
+
+
 def test_a_learner_can_have_an_action_for_each_period():
     live = LiveMarket(Launch("five-period").load(PageSettings("five-period", per="period")))
     assert list(stepped(live, 1).history().actions["part"]) == [f"period {t}" for t in range(1, 6)]

@@ -70,3 +70,8 @@ def test_the_users_offers_are_shown_as_the_floor_left_them():
     views = after_a_round("three-bus", {"market.offer_floor": 1}, "cloud", offer)
     # Half of the link leaves bus 2 at the 20 that its generator costs, against 10 at bus 1.
     assert "link v12: s2 to s1 1 3.00 1.00 10.00 15.00 7.50 7.50" in plain(views.html(YOUR_OFFER))
+
+
+def test_a_search_is_drawn_by_round_and_by_period():
+    by_round, by_period = after_a_round("five-period-search").parts("Offers")
+    assert "by round" in by_round.alt and "by period" in by_period.alt
