@@ -41,11 +41,69 @@ _OF_REFERENCES = tuple(f"{name}_{case}" for name in IMPACTS for case in REFERENC
 class ClearedMarket:
     """The outcome of `clear`, with the keys of `shiftbid clear --json` as its attributes.
 
-    Money is for the whole round, prices are per MWh, and quantities are in MW. Each table has a row
-    for each name and a column for each period, counted from 1.
+    Totals are for the whole round. Each table has a row for each name and a column for each period.
+    An attribute of a feature that the scenario does not use is None, and so is one of a reference
+    that cannot be cleared.
 
     With a real-time market, the totals are those of what really happened, and the tables are
-    day-ahead. `real_time` then has the same attributes, with the tables of the second market.
+    day-ahead.
+
+    Attributes:
+        welfare: The value of the load served less all true costs, in $.
+        bid_welfare: Welfare at bid prices, in $. It is what the ISO maximises.
+        generation_cost: The generators' true cost, in $.
+        network_surplus: The congestion rent less the lines' costs, in $.
+        operator_balance: What the operator has left after all payments, in $.
+        emissions: The CO2 of all generators, in t.
+        unserved: The MWh of load and work that was requested and not served.
+        shifted: The MWh of work that was moved, counted on each link that it takes.
+        circular: The part of that which goes in circles, and which the net `shifts` do not show.
+        curtailed: The MWh of renewable capacity that was not used.
+        load_payment: What the ordinary loads pay for energy, in $.
+        solver: The solver that was used, "gurobi" or "highs".
+        profits: Each agent's profit, in $.
+        prices: The price at each bus, in $/MWh.
+        generation: Each generator's output, in MW.
+        served: The MW served of each load and site.
+        flows: Each line's flow in MW, positive from its `from` bus.
+        shifts: The net MW sent over each link, positive from its `from` site.
+        storage: Each store's discharge less its charge, in MW.
+        lowest_prices: With `price_ranges`, the lowest price at each bus that is optimal, in $/MWh.
+        highest_prices: The highest such price.
+        notes: How the scenario's files were read, and what was left out.
+        output_by_fuel: Each fuel's output in MW, if any generator names its fuel.
+        marginal_emissions: If asked for, the t of CO2 for a further MWh of load at each bus.
+        emissions_truthful: `emissions` with everyone truthful.
+        emissions_no_shifting: `emissions` with no shifting.
+        curtailed_truthful: `curtailed` with everyone truthful.
+        curtailed_no_shifting: `curtailed` with no shifting.
+        unserved_truthful: `unserved` with everyone truthful.
+        unserved_no_shifting: `unserved` with no shifting.
+        load_payment_truthful: `load_payment` with everyone truthful.
+        load_payment_no_shifting: `load_payment` with no shifting.
+        real_time: The same attributes, with the tables of the real-time market.
+        day_ahead_profits: What each agent's day-ahead schedule would have earned, in $.
+        real_time_profits: The rest of each agent's profit, in $.
+        in_flight: The MWh of work that carry-over leaves for later rounds.
+        binding_outages: A row for each `outage`, `line` and `period` at its limit, with the line's
+            `flow` in MW after the outage.
+        outage_limits: The line-hours in that table.
+        reserve_prices: The price of each reserve requirement, in $/MW-hour.
+        reserves: The MW of reserve of each holder.
+        shortfall: The MW of each requirement that are not held.
+        reserve_price_mean: The mean of the day-ahead reserve prices, in $/MW-hour.
+        reserve_payment: What the operator pays the holders of reserve, in $.
+        reserve_shortfall: The MW-hours of reserve that are not held.
+        site_reserve: The MW-hours of reserve that data centers hold.
+        committed: For each committed unit, 1 where it is on and 0 where it is off.
+        uplift: The payment that makes each committed unit whole, in $.
+        total_uplift: The sum of those payments.
+        starts: How often a unit starts.
+        commitment_cost: The start, stop and no-load costs within `generation_cost`, in $.
+        commitment_gap: The most that a better commitment could save, as a share of the cost.
+        possible_saving: The same in $.
+        commitment_waived: The unit-hours of minimum times and day-ahead commitments that could not
+            be honoured.
     """
 
     welfare: float
@@ -54,11 +112,11 @@ class ClearedMarket:
     network_surplus: float
     operator_balance: float
     emissions: float
-    unserved: float  # MWh of load and work that was requested and not served
+    unserved: float
     shifted: float
-    circular: float  # the part of it that goes in circles, which the net `shifts` do not show
-    curtailed: float  # MWh of renewable capacity that was not used
-    load_payment: float  # what the ordinary loads pay for energy
+    circular: float
+    curtailed: float
+    load_payment: float
     solver: str
     profits: pd.Series
     prices: pd.DataFrame
@@ -66,13 +124,12 @@ class ClearedMarket:
     served: pd.DataFrame
     flows: pd.DataFrame
     shifts: pd.DataFrame
-    storage: pd.DataFrame  # discharge less charge
+    storage: pd.DataFrame
     lowest_prices: pd.DataFrame | None = None
     highest_prices: pd.DataFrame | None = None
-    notes: tuple[str, ...] = ()  # the scenario's: how its files were read, and what was left out
+    notes: tuple[str, ...] = ()
     output_by_fuel: pd.DataFrame | None = None
-    marginal_emissions: pd.DataFrame | None = None  # t of CO2 for a further MWh of load
-    # These are None where the reference cannot be cleared.
+    marginal_emissions: pd.DataFrame | None = None
     emissions_truthful: float | None = None
     emissions_no_shifting: float | None = None
     curtailed_truthful: float | None = None
@@ -82,29 +139,26 @@ class ClearedMarket:
     load_payment_truthful: float | None = None
     load_payment_no_shifting: float | None = None
     real_time: "ClearedMarket | None" = None
-    day_ahead_profits: pd.Series | None = None  # These two add up to `profits`.
+    day_ahead_profits: pd.Series | None = None
     real_time_profits: pd.Series | None = None
-    in_flight: float | None = None  # MWh of work that carry-over leaves for later rounds
-    # With outages:
-    binding_outages: pd.DataFrame | None = None  # `outage`, `line`, `period` and the `flow` then
-    outage_limits: float | None = None  # the line-hours in that table
-    # With reserves:
-    reserve_prices: pd.DataFrame | None = None  # by requirement, per MW and hour
-    reserves: pd.DataFrame | None = None  # by holder
-    shortfall: pd.DataFrame | None = None  # by requirement
+    in_flight: float | None = None
+    binding_outages: pd.DataFrame | None = None
+    outage_limits: float | None = None
+    reserve_prices: pd.DataFrame | None = None
+    reserves: pd.DataFrame | None = None
+    shortfall: pd.DataFrame | None = None
     reserve_price_mean: float | None = None
     reserve_payment: float | None = None
-    reserve_shortfall: float | None = None  # MW-hours
-    site_reserve: float | None = None  # MW-hours
-    # With commitment:
-    committed: pd.DataFrame | None = None  # 1 where a unit is on, and 0 where it is off
-    uplift: pd.Series | None = None  # by unit
+    reserve_shortfall: float | None = None
+    site_reserve: float | None = None
+    committed: pd.DataFrame | None = None
+    uplift: pd.Series | None = None
     total_uplift: float | None = None
     starts: float | None = None
-    commitment_cost: float | None = None  # the part of `generation_cost` that is not for output
-    commitment_gap: float | None = None  # the most that a better commitment could save, as a share
-    possible_saving: float | None = None  # the same, as money
-    commitment_waived: float | None = None  # unit-hours
+    commitment_cost: float | None = None
+    commitment_gap: float | None = None
+    possible_saving: float | None = None
+    commitment_waived: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give what `shiftbid clear --json` prints. An unbounded end of a price range is None."""
@@ -135,14 +189,21 @@ class ClearedMarket:
 def clear(
     scenario: Scenario, price_ranges: bool = False, marginal_emissions: bool = False
 ) -> ClearedMarket:
-    """Clear the first round of a scenario, and give its totals and tables as a `ClearedMarket`.
+    """Clear the first round of a scenario.
 
-    `fixed` and `scripted` agents bid as the scenario says, and all others bid truthfully. With
-    `price_ranges`, the result also has the `lowest_prices` and `highest_prices` that are optimal.
-    With `marginal_emissions`, it has the table of that name: the t of CO2 in the whole round for a
-    further MWh of load at each bus and period.
+    `fixed` and `scripted` agents bid as the scenario says, and all others bid truthfully.
 
-    Raises `MarketError` if the market cannot be cleared.
+    Args:
+        scenario: The scenario, from `load_scenario`.
+        price_ranges: Whether to add the `lowest_prices` and `highest_prices` that are optimal.
+        marginal_emissions: Whether to add the table of that name: the t of CO2 in the whole round
+            for a further MWh of load at each bus and period.
+
+    Returns:
+        A `ClearedMarket`, with the round's totals and tables.
+
+    Raises:
+        MarketError: The market cannot be cleared.
     """
     market = build_market(scenario)
     inputs = market.input_source.on(1)

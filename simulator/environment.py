@@ -36,19 +36,38 @@ Observations = dict[str, NDArray[np.float32]]
 
 
 class MarketEnv(ParallelEnv):
-    """A step is a round, an episode is the scenario's `rounds`, and a reward is a profit.
+    """The market as a PettingZoo `ParallelEnv`. It needs the extra `rl`.
 
-    It controls `agents`: by default the scenario's learners or, if it has none, its data centers
-    or else its generators. All others keep their strategies, and start afresh in each episode.
+    A step is a round, an episode is the scenario's `rounds`, and a reward is a profit in $.
 
-    An action is an index into the agent's listed actions, or one index for each of its parts.
-    If `continuous`, it is a number from -1 to 1 for each field that has several values listed,
-    and spans their range. If `by_offer`, there is such a number for each field, offer and period.
-    An `Action`, or one for each part, is always taken too, and its fields may be arrays.
+    By default, an action is an index into the agent's listed actions, or one index for each of its
+    parts. An `Action`, or one for each part, is always taken too, and its fields may be arrays.
 
     An observation is the last round's prices and the agent's accepted quantities, then its true
-    costs and capacities in the coming round, and with `forecasts` the public ones. Each agent's
-    info holds the same as an `outlook` and as `accepted`, with a row for each of its `offers`.
+    costs and capacities in the coming round, all in $/MWh and MW. Each agent's info holds the same
+    as an `outlook` and as `accepted`, with a row for each of its `offers`.
+
+    Args:
+        scenario: A scenario, or anything that `load_scenario` takes.
+        agents: The names of the agents to control. By default, they are the scenario's learners or,
+            if it has none, its data centers or else its generators. All others keep their
+            strategies, and start afresh in each episode.
+        continuous: Whether an action is a number from -1 to 1 for each field that has several
+            values listed, which spans their range.
+        by_offer: Whether there is such a number for each field, offer and period.
+        forecasts: Whether an observation ends with the public forecasts of load and capacity.
+
+    Attributes:
+        possible_agents: The names of the controlled agents.
+        agents: The same during an episode, and empty outside one.
+        scenario: The scenario, in which the controlled agents keep only their lists or ranges.
+        menus: By agent, the listed actions of each of its parts.
+        offers: By agent, the offers that are the rows of its arrays.
+        observation_spaces: By agent, the Gymnasium space of its observations.
+        action_spaces: By agent, the Gymnasium space of its actions.
+        state_space: The space of `state`.
+        metadata: The environment's name and render modes, for PettingZoo.
+        render_mode: None, since it draws nothing.
     """
 
     metadata: ClassVar[dict[str, Any]] = {"name": "shiftbid_v0", "render_modes": []}
@@ -98,19 +117,33 @@ class MarketEnv(ParallelEnv):
         )
 
     def observation_space(self, agent: str) -> spaces.Space:
-        """Give the space of an agent's observations."""
+        """Give the space of an agent's observations.
+
+        Args:
+            agent: The name of a controlled agent.
+        """
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Space:
-        """Give the space of an agent's actions."""
+        """Give the space of an agent's actions.
+
+        Args:
+            agent: The name of a controlled agent.
+        """
         return self.action_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, dict[str, Any]]]:
-        """Begin an episode, and give each agent's observation and info.
+        """Begin an episode.
 
-        Without a `seed`, episodes count up from the last one given, or from the scenario's.
+        Args:
+            seed: The seed of the episode. By default, episodes count up from the last one given, or
+                from the scenario's.
+            options: It is not used.
+
+        Returns:
+            The observations and the infos, each by agent.
         """
         seed = self._next_seed if seed is None else int(seed)
         self._next_seed = seed + 1
@@ -123,10 +156,16 @@ class MarketEnv(ParallelEnv):
         return self._observe()
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Any, ...]:
-        """Play one round with an action for each controlled agent.
+        """Play one round.
 
-        Gives the observations, rewards, terminations, truncations and infos, each by agent. Raises
-        `ScenarioError` for an action that is missing or outside its space.
+        Args:
+            actions: An action for each controlled agent, by name.
+
+        Returns:
+            The observations, rewards, terminations, truncations and infos, each by agent.
+
+        Raises:
+            ScenarioError: An action is missing or outside its space, or no episode is under way.
         """
         if not self.agents:
             raise ScenarioError("no episode is under way. Call reset().")
@@ -154,7 +193,7 @@ class MarketEnv(ParallelEnv):
         return observations, rewards, terminations, truncations, infos
 
     def state(self) -> NDArray[np.float32]:
-        """Give the last round's public prices, by bus and then period. They start at zero."""
+        """Give the last round's prices in $/MWh, by bus and then period. They start at zero."""
         if not self.model.round:
             return np.zeros(self.state_space.shape, np.float32)
         return self.model.outcome.clearing.prices.astype(np.float32).ravel()

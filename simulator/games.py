@@ -17,8 +17,7 @@ from simulator.system.files import write_file
 class Equilibria(GameSolution):
     """The solved game of the learners' listed actions.
 
-    `pure` lists its pure Nash equilibria, `payoffs` is its payoff table, and `summary` gives the
-    result in words. `GameSolution` describes every attribute.
+    A *profile* is one listed action for each learner. Welfare and profits are in $ a round.
     """
 
     def report(self, path: str | PathLike[str], run: Run | None = None) -> Path:

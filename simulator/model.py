@@ -31,11 +31,23 @@ _BYTES_PER_MODEL, _BYTES_PER_CELL, _BYTES_PER_CACHED_CELL = 2**19, 1000, 8
 
 
 class MarketModel(mesa.Model):
-    """Plays a scenario's market, one round for each `step()`, and stores nothing.
+    """A `mesa.Model` that plays a scenario's market, one round a `step()`, and stores nothing.
 
-    It has the `iso` and the `traders`. After a step, `round` counts the rounds played, `outcome`
-    holds the latest one, and each trader has its `actions` and `profit`. `running` is false after
-    the scenario's last round. If the scenario has training, the first step begins with it.
+    If the scenario has training, the first step begins with it.
+
+    Args:
+        scenario: The scenario, from `load_scenario`.
+
+    Attributes:
+        traders: The Mesa agents that bid. Each has its `name`, and the `actions` and the `profit`
+            in $ of the latest round.
+        iso: The Mesa agent that clears the market.
+        round: The number of rounds played.
+        running: False after the scenario's last round.
+        outcome: The latest round. Its `profits` are in $, in the order of `traders`, and its
+            `clearing.prices` are in $/MWh, as a (buses, periods) array.
+        trained: Whether training is over, or the scenario has none.
+        market: The scenario's market, which clears any bids and learns nothing.
     """
 
     outcome: Outcome
@@ -65,7 +77,11 @@ class MarketModel(mesa.Model):
         self._restart_interval = _rounds_between_restarts(cells * (1 + what_ifs))
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """Add an agent, and number it here, since Mesa 3.3's `Agent._ids` keeps every model."""
+        """Add an agent, and number it here, since Mesa 3.3's `Agent._ids` keeps every model.
+
+        Args:
+            agent: The new agent. Mesa passes it here as it is made.
+        """
         if getattr(mesa.Agent, "_ids", {}).pop(self, None):
             agent.unique_id = self._agents_made = self._agents_made + 1
         super().register_agent(agent)
@@ -88,8 +104,10 @@ class MarketModel(mesa.Model):
     def train(self, progress: Callable[[int], None] | None = None) -> None:
         """Play the scenario's rounds of training, if that is still to do, and freeze the learners.
 
-        Each of those rounds starts from the scenario's own state. `progress` is called with the
-        number of each.
+        Each of those rounds starts from the scenario's own state.
+
+        Args:
+            progress: A function that is called with the number of each round of training.
         """
         scenario, source = self.market.scenario, self.market.input_source
         if self.trained or scenario.training is None:
@@ -125,9 +143,12 @@ class MarketModel(mesa.Model):
         return saved
 
     def recent_prices(self) -> Floats | None:
-        """Give the published day-ahead prices of the day before the coming one, if there is one.
+        """Give the published day-ahead prices of the day before the coming one.
 
         Training jumps between days, so there they are that day's before anyone has learned.
+
+        Returns:
+            The prices in $/MWh, as a (buses, periods) array, or None if there is no such day.
         """
         day, source = self._training_day, self.market.input_source
         if day is None:
@@ -152,6 +173,9 @@ class MarketModel(mesa.Model):
         """Play a round from the actions that were taken in it, to bring the solver to its state.
 
         Only informed strategies choose and learn again, since their what-ifs are clearings too.
+
+        Args:
+            actions: By agent, an `Action` for each of its parts, as `played` gave them.
         """
         self.train()
         repeating = [trader for trader in self.traders if trader.strategies and not trader.informed]
@@ -162,9 +186,15 @@ class MarketModel(mesa.Model):
             trader.repeating = False
 
     def last_restart(self, rounds: int) -> int:
-        """Give the last round, up to `rounds`, after which the solvers restart, or else 0.
+        """Find the latest round after which the solvers restart.
 
         From there on, a run depends on nothing but `state_holders` and the strategies.
+
+        Args:
+            rounds: The last round to consider.
+
+        Returns:
+            The number of that round, or 0 if there is none.
         """
         rounds = min(rounds, self.market.scenario.rounds - 1)
         return rounds - rounds % self._restart_interval

@@ -16,14 +16,17 @@ from simulator.system.files import write_file
 
 
 class Headroom(HeadroomResult):
-    """The largest flat new load that each bus can take.
-
-    `headroom` has a row for each bus and share, `binding` lists the periods that limit it, and
-    `summary` gives the result in words. `HeadroomResult` describes every attribute.
-    """
+    """The largest flat new load that each bus can take, in MW."""
 
     def report(self, path: str | PathLike[str]) -> Path:
-        """Write one HTML page with a map, the ranked buses and the hours that bind."""
+        """Write one HTML page with a map, the ranked buses and the hours that bind.
+
+        Args:
+            path: The file to write.
+
+        Returns:
+            The path of the page.
+        """
         from simulator.reports.headroom_report import render_headroom  # matplotlib is slow to load.
 
         write_file(Path(path), render_headroom(self))

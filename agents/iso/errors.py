@@ -2,7 +2,7 @@
 
 
 class MarketError(RuntimeError):
-    """A market could not be cleared, or its outcome failed a check."""
+    """Raised if a market cannot be cleared, or if its outcome fails a check."""
 
 
 class InfeasibleError(MarketError):

@@ -24,8 +24,8 @@ class Setup:
         options: The other keys of its scenario entry, validated by its `Options`.
         rounds: The number of rounds until the market's rules change or the run ends.
         rng: Its own random stream. Draw from no other, or the seed will not repeat the run.
-        what_if: A function that takes an action, and gives the profit that it would have earned in
-            the last round. It is None unless the strategy is `informed`.
+        what_if: A function that takes an action, and gives the profit in $ that it would have
+            earned in the last round. It is None unless the strategy is `informed`.
         offers: The rows of its arrays. Each offer has a `name`, a `kind`, a `step` and a `delay`.
         periods: The columns of its arrays, counted from 1.
         period_hours: The length of a period, in hours.
@@ -61,7 +61,7 @@ class Outlook(NamedTuple):
 
     Attributes:
         round: The number of the coming round, counted from 1.
-        cost: Each offer's true cost per MWh, or its true value if it is demand.
+        cost: Each offer's true cost in $/MWh, or its true value if it is demand.
         break_even: The same after any carbon price and subsidy. An adder is added to this.
         capacity: Each offer's true capacity, in MW.
         load_forecast: The market's total demand by period, in MW.
@@ -69,10 +69,10 @@ class Outlook(NamedTuple):
         renewable_forecast: The part of that capacity that is renewable.
         day: A label that is equal in rounds whose inputs are equal, as when a day recurs in
             training. It says nothing else about the day.
-        recent_prices: The day-ahead prices of the round before, as (buses, periods), or None in the
-            first round. In training they are those of the day before in the series.
+        recent_prices: The day-ahead prices of the round before in $/MWh, as (buses, periods), or
+            None in the first round. In training they are those of the day before in the series.
         schedule: In real time, the MW of each of its offers that the day-ahead market accepted.
-        day_ahead_prices: In real time, the prices of the day-ahead market, as (buses, periods).
+        day_ahead_prices: In real time, the day-ahead prices in $/MWh, as (buses, periods).
     """
 
     round: int
@@ -102,15 +102,15 @@ class Feedback(_Results):
     Attributes:
         round: The number of the round, counted from 1.
         action: The action that the strategy played.
-        profit: The whole agent's profit, at its true costs.
+        profit: The whole agent's profit in $, at its true costs.
         reward: The profit, with any accrual for what it carries over, less any baseline.
-        prices: The nodal prices per MWh, as a (buses, periods) array.
+        prices: The nodal prices in $/MWh, as a (buses, periods) array.
         accepted: The MW accepted of each of `Setup.offers`, as an (offers, periods) array. It is a
             keyword argument and not a field of the tuple, which unpacks into the five above.
-        reserve_prices: The price for each of those offers that is of reserve, and 0 for the others.
-            It is None in a market without reserves, and is a keyword argument too.
-        real_time: The same three attributes for the real-time market, or None if there is none.
-            It is a keyword argument too. Those above are day-ahead.
+        reserve_prices: The price in $/MW-hour for each of those offers that is of reserve, and 0
+            for the others. It is None in a market without reserves, and is a keyword argument too.
+        real_time: The `prices`, `accepted` and `reserve_prices` of the real-time market, or None if
+            there is none. It is a keyword argument too. Those above are day-ahead.
     """
 
     accepted: Floats = np.empty((0, 0))
@@ -153,7 +153,7 @@ class Strategy:
 
     Extend it, define `choose`, and name the class with `register_strategy`. Each round calls
     `observe`, `choose` and `learn`, in that order. An error in any of them stops the run with a
-    ScenarioError that names the agent. Keep all state in attributes, so that a run can resume.
+    `ScenarioError` that names the agent. Keep all state in attributes, so that a run can resume.
 
     Args:
         setup: What the strategy knows before the first round.

@@ -14,10 +14,15 @@ Field = Any
 class Action(NamedTuple):
     """How an agent's bid departs from its true costs and capacities. The defaults are truthful.
 
-    A seller offers share x capacity at cost x (1 + markup) + adder, where the adder is per MWh. A
-    buyer bids value x (1 - discount). Each field is a number, or an array with a value for each
-    offer and period. An array with three axes has the day-ahead values, and then those of real
-    time.
+    A seller offers share x capacity at cost x (1 + markup) + adder. A buyer bids
+    value x (1 - discount). Each field is a number, or an array with a value for each offer and
+    period. An array with three axes has the day-ahead values, and then those of real time.
+
+    Args:
+        markup: The markup, as a fraction of cost: 0.2 is 20%.
+        adder: The price adder, in $/MWh above cost.
+        share: The share offered, as a fraction of capacity from 0 to 1.
+        discount: The demand discount, as a fraction of value.
     """
 
     markup: Field = 0.0

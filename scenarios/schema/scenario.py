@@ -107,9 +107,14 @@ class Scenario(Section):
                 yield participant.name, group
 
     def strategy_of(self, agent: str, group: str) -> StrategyChoice:
-        """Give the strategy of the agent named `agent`, which belongs to `group`.
+        """Give the strategy of an agent.
 
-        This is its own entry in `strategies`, or else that of its group, or else `truthful`.
+        Args:
+            agent: Its name.
+            group: Its group, as `agents` gives it.
+
+        Returns:
+            Its own entry in `strategies`, or else that of its group, or else `truthful`.
         """
         return self.strategies.get(agent) or self.strategies.get(group) or _TRUTHFUL
 
@@ -123,15 +128,26 @@ class Scenario(Section):
         return list(dict.fromkeys(unit.fuel or NO_FUEL for unit in self.generators))
 
     def count_final(self, rounds: int) -> int:
-        """Give the number of last rounds that results average over, once `rounds` are finished.
+        """Give the number of last rounds that results average over.
 
-        This is `final_rounds`, or by default a tenth of `rounds`, from 1 to 100. It is never more
-        than `rounds`.
+        Args:
+            rounds: The number of rounds that are finished.
+
+        Returns:
+            `final_rounds`, or by default a tenth of `rounds`, from 1 to 100. It is never more than
+            `rounds`.
         """
         return min(rounds, self.final_rounds or min(max(rounds // 10, 1), MOST_FINAL_ROUNDS))
 
     def time_at(self, periods: int) -> datetime | None:
-        """Give the local time so many `periods` after `series_start`, or None without that."""
+        """Give the local time at a point of the long series.
+
+        Args:
+            periods: The number of periods after `series_start`.
+
+        Returns:
+            The time, or None if the scenario has no `series_start`.
+        """
         if self.series_start is None:
             return None
         first = datetime.fromisoformat(self.series_start)
@@ -139,7 +155,11 @@ class Scenario(Section):
         return time.astimezone(ZoneInfo(self.timezone)) if self.timezone and time.tzinfo else time
 
     def with_solver(self, solver: SolverName) -> "Scenario":
-        """Give a copy whose `market.solver` is `solver`: "auto", "gurobi" or "highs"."""
+        """Give a copy that is cleared on another solver.
+
+        Args:
+            solver: The copy's `market.solver`: "auto", "gurobi" or "highs".
+        """
         return self.model_copy(update={"market": self.market.model_copy(update={"solver": solver})})
 
     def to_dict(self) -> dict[str, Any]:

@@ -39,7 +39,7 @@ _SHOWN = [
 class Audit:
     """Whether a run ended in an equilibrium, and what each agent could gain by deviating alone.
 
-    Money is per round. Each gain comes from a deviation that the market really cleared, so the
+    Money is in $ a round. Each gain comes from a deviation that the market really cleared, so the
     agent's true best gain is at least as large. An agent's *profit at stake* is its profit with the
     best deviation found, less its profit from offering nothing.
     """
@@ -86,6 +86,7 @@ class Audit:
     - `gain`: what the best deviation found adds to that profit.
     - `stake`, `gain_share`: its profit at stake, and the gain as a share of that.
     - `gain_bound`, `exact`: the most that any deviation could gain, and whether `gain` reaches it.
+    - `thorough`: whether the search over its offers made enough trials to count as thorough.
     - `better_offer`: the deviation in words. Its figures are in `better_actions` if uniform
       actions describe it, and otherwise in `better_bid`, as rows for a `scripted` strategy.
     - `listed_gain`, `listed_offer`: the best deviation among the agent's own listed actions.

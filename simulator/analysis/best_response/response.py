@@ -42,7 +42,7 @@ _THOROUGH_SEARCHES = 10  # A local search ends after this many times `thorough_t
 class BestResponse:
     """The most profitable offers found for one agent, and how close they are to the best possible.
 
-    Money is per round.
+    Profits and welfare are in $ a round.
     """
 
     agent: str

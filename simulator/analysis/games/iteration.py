@@ -30,7 +30,7 @@ from simulator.wording.verdict import FIRST_STATE, describe_commitment
 class Iteration:
     """Where the learners ended after taking best responses in turn, over all offers.
 
-    In a *pass*, every learner has one turn. Money is per round.
+    In a *pass*, every learner has one turn. Profits, gains and welfare are in $ a round.
     """
 
     status: str

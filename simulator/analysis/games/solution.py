@@ -27,7 +27,7 @@ from simulator.wording.verdict import FIRST_STATE, describe_commitment
 class GameSolution:
     """The equilibria of the finite game in which each learner picks one of its listed actions.
 
-    A *profile* is one listed action for each learner. Welfare and profits are per round.
+    A *profile* is one listed action for each learner. Welfare and profits are in $ a round.
     """
 
     scenario: Scenario

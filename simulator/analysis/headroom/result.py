@@ -68,7 +68,11 @@ class HeadroomResult:
         return table.sort_values(self.shares, ascending=False, kind="stable").index.tolist()
 
     def by_bus(self, case: str = "mw") -> pd.DataFrame:
-        """Give one column of `headroom` with a row for each ranked bus and a column per share."""
+        """Give the headroom in MW, with a row for each ranked bus and a column for each share.
+
+        Args:
+            case: The column of `headroom` to show: "mw", "mw_no_shifting" or "mw_offered".
+        """
         return self.headroom.pivot(index="bus", columns="curtail", values=case).loc[self.ranking]
 
     def limits(self) -> pd.DataFrame:
