@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # uv installs no bytecode. Unless Python may keep it, each process compiles pandas and Mesa anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench memory findings regret search policy survey
+.PHONY: run quick test lint docs bench memory findings regret search policy survey
 
 run: $(VENV)/has-grids  ## three firms search their offers on the paper's 30-bus grid
 	$(BIN)/shiftbid run thirty-bus-search --out results/thirty-bus-search --force
@@ -18,6 +18,11 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/has-docs  ## the manual as a site; any warning, such as a broken link, fails
+	rm -rf build/docs
+	$(BIN)/sphinx-build -q -W -c docs/site -d build/docs/doctrees . build/docs/html
+	@echo "Open build/docs/html/index.html"
 
 bench: $(VENV)/has-bench $(VENV)/release  ## the figures of docs/performance.md
 	$(BIN)/python -m tests.benchmarks.speed $(PARTS)

@@ -1,16 +1,21 @@
 """The manual's examples run, in order, and its links lead somewhere."""
 
+import json
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
+from docs.site.navigation import groups
 from tests.examples import BLOCK, blocks, has_examples, run_examples
 from tests.markets import RTS_GMLC
 from tests.rts_gmlc import MISSING, copy_rts_gmlc
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted([*ROOT.glob("docs/*.md"), *ROOT.glob("docs/*.ipynb")])
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 NAMES_RTS_GMLC = "network.case=RTS-GMLC"
 ANSWERS = {
     "carbon.md": ("results/rts-firms/report.html", "What shifting changes"),
@@ -20,7 +25,11 @@ ANSWERS = {
 
 
 def prose(page):
-    return BLOCK.sub("", page.read_text("utf-8"))
+    text = page.read_text("utf-8")
+    if page.suffix == ".ipynb":
+        cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "markdown"]
+        text = "\n\n".join("".join(cell["source"]) for cell in cells)
+    return BLOCK.sub("", text)
 
 
 def anchors(page):
@@ -56,6 +65,12 @@ def test_the_links_lead_somewhere(page):
     assert not broken
 
 
-def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"\]\(docs/([\w-]+\.md)", prose(PAGES[0])))
-    assert listed == {page.name for page in PAGES[1:]}
+def test_the_readme_lists_every_page_once():
+    listed = [ROOT / path for pages in groups(prose(PAGES[0])).values() for _, path in pages]
+    assert sorted(listed) == MANUAL
+
+
+def test_the_citation_gives_the_version_and_the_licence_of_the_package():
+    citation = YAML(typ="safe").load(ROOT / "CITATION.cff")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert (citation["version"], citation["license"]) == (project["version"], project["license"])
