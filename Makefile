@@ -1,6 +1,7 @@
 # Each target sets up what it needs, in an environment of its own.
 PYTHON ?= python3
 VENV ?= .venv
+WORKERS ?= auto
 BIN := $(VENV)/bin
 # uv installs no bytecode. Unless Python may keep it, each process compiles pandas and Mesa anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -10,8 +11,16 @@ unexport PYTHONDONTWRITEBYTECODE
 run: $(VENV)/has-grids  ## three firms search their offers on the paper's 30-bus grid
 	$(BIN)/shiftbid run thirty-bus-search --out results/thirty-bus-search --force
 
-test: $(VENV)/has-dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 $(TESTS)
+# The workers already fill the cores, so NumPy's own threads would only take turns from them.
+test quick: $(VENV)/has-dev
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n $(WORKERS) --maxprocesses 8 --dist worksteal $(TESTS)
+
+# The paper's markets and the other references, ties, what holds in every market, the promises of
+# the first release, and a run with its report. The slowest few among them are left to `make test`.
+quick: TESTS = tests/agents/iso/stages/test_reference.py tests/agents/iso/ties \
+	tests/agents/iso/stages/test_properties.py tests/released \
+	tests/simulator/reports/run/test_run_report.py \
+	-k "not (every_fast_path or examples_run and (tutorial or studies))"
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
