@@ -11,6 +11,7 @@ from scenarios import Scenario, ScenarioError
 from scenarios.schema.strategy import GROUPS, StrategyChoice
 from scenarios.schema.strategy_kinds import BUILT_IN_KINDS
 from scenarios.validation.key_specs import FILE_ONLY, Model, spec_of
+from simulator.wording.units import with_unit
 
 PAYMENT_RULES = {
     "lmp": "A link earns the price gap between its two ends.",
@@ -96,10 +97,11 @@ def explain_strategy(kind: str) -> str:
 
 
 def setting_in_words(key: str, value: Any) -> str:
-    """Write a key with its value, as in "Offer cap: 80 $/MWh"."""
+    """Write a key with its value, as in "Offer cap: $80/MWh"."""
     setting = describe_key(key)
-    unit = f" {setting.unit}" * bool(setting.unit and isinstance(value, int | float))
-    return f"{setting.title}: {_value_text(value)}{unit}"
+    has_unit = setting.unit and isinstance(value, int | float)
+    text = _value_text(value)
+    return f"{setting.title}: {with_unit(text, setting.unit) if has_unit else text}"
 
 
 def _value_text(value: Any) -> str:

@@ -103,6 +103,13 @@ def written(value: float | None, unit: str = MONEY, beside: float = 0.0) -> str:
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
+def with_unit(number: str, unit: str) -> str:
+    """Join a written number and its unit, as in "$5.00 per round", "3.0%" or "2.00 t per round"."""
+    if unit.startswith("$"):
+        return "-" * number.startswith("-") + f"${number.removeprefix('-')}{unit[1:]}"
+    return number + " " * (unit != SHARE) + unit
+
+
 def written_alike(values: Sequence[float | None], unit: str = MONEY) -> list[str]:
     """Write a row of numbers, all with the same number of decimals."""
     largest = max(abs(value or 0.0) for value in values)

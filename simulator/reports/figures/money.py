@@ -25,10 +25,11 @@ from simulator.reports.figures.style import (
     short_names,
     theme,
 )
-from simulator.wording.phrases import GROUP_NAMES, HALF_CENT
+from simulator.wording.phrases import GROUP_NAMES, HALF_CENT, signed
 from simulator.wording.units import CASES, MONEY
 
 _MOST_LEVEL_TO_SPREAD = 20  # beyond this ratio, the ticks would differ only in their last digits
+_MOST_GAP_TO_REACH = 5
 _MOST_AGENTS, _MOST_COLUMNS = 8, 4
 
 Panel = tuple[pd.DataFrame, str]
@@ -101,12 +102,15 @@ def _figure(
     if base is None and any(_hides_changes(cases, x_axis) for cases, _ in panels.values()):
         base = "truthful"
     title = f"{measure} {scope}" + (f", compared with {CASES[base].lower()}" if base else "")
-    figure = new_figure(title, 3.5 if len(panels) == 1 else 1.2 + 1.9 * rows)
+    figure = new_figure(title, 3.5 if len(panels) == 1 else 1.2 + 2.05 * rows)
     for index, (name, (cases, colour)) in enumerate(panels.items()):
         axes = figure.add_subplot(rows, columns, index + 1)
-        draw_cases(axes, cases.sub(cases[base], axis=0) if base else cases, colour, x_axis)
+        drawn = cases.sub(cases[base], axis=0) if base else cases
+        if base == "truthful" and _dwarfs_the_run(drawn):
+            name += f"\nNo shifting: {signed(drawn.pop('no_shifting').mean())}, off the scale"
+        draw_cases(axes, drawn, colour, x_axis)
         x_axis.mark(axes, ticks=int(0.9 * WIDTH / columns) + 1)
-        axes.set_title(name)
+        axes.set_title(name, fontsize=9.6 if columns < _MOST_COLUMNS else 8)
         if index % columns == 0:
             axes.set_ylabel(f"{'Difference' if base else measure} ({MONEY})")
         if index >= len(panels) - columns:
@@ -128,10 +132,10 @@ def add_case_legend(figure: Figure, colour: str, x_axis: RoundAxis) -> None:
 
 
 def draw_cases(axes: Axes, cases: pd.DataFrame, colour: str, x_axis: RoundAxis) -> None:
-    """Plot the run and its two references, from a table with a row for each round."""
+    """Plot the run and its references, from a table with a row for each round."""
     cases = cases.round(4)
     plot_by_round(axes, x_axis, cases["strategic"], colour)
-    for case in REFERENCES:
+    for case in cases.columns.drop("strategic"):
         if x_axis.block == 1 or np.ptp(cases[case]) < HALF_CENT:
             level = cases[case].loc[lambda values: values.diff() != 0]
             edges = [*(level.index - 0.5), x_axis.rounds + 0.5]
@@ -147,6 +151,12 @@ def draw_cases(axes: Axes, cases: pd.DataFrame, colour: str, x_axis: RoundAxis) 
 def is_flat(cases: pd.DataFrame) -> bool:
     """Tell whether the run and its references are the same in every round."""
     return bool(np.ptp(cases.to_numpy(), axis=1).max() < HALF_CENT)
+
+
+def _dwarfs_the_run(differences: pd.DataFrame) -> bool:
+    """Tell whether no shifting is so far from truthful that the run would be a flat line."""
+    reach = differences["strategic"].abs().quantile(0.95)
+    return bool(HALF_CENT <= reach < differences["no_shifting"].abs().min() / _MOST_GAP_TO_REACH)
 
 
 def _hides_changes(cases: pd.DataFrame, x_axis: RoundAxis) -> bool:

@@ -29,7 +29,7 @@ _DYNAMICS = {
 _GAINS = {
     "profit": ("Profit", MONEY, ""),
     "gain": ("Gain", MONEY, ""),
-    "gain_share": ("Gain, as a share of\nprofit at stake", SHARE, ""),
+    "gain_share": ("Gain", "% of profit at stake", ""),
     "listed_gain": (
         "Gain among its\nlisted actions",
         MONEY,
@@ -96,8 +96,9 @@ def _deviations(agents: pd.DataFrame) -> ReportTable:
     columns = ["profit", "gain", "gain_share"]
     columns += ["listed_gain"] * bool((shown["gain"] - shown["listed_gain"] >= HALF_CENT).any())
     columns += ["demand_gain"] * bool((shown["demand_gain"] >= HALF_CENT).any())
+    units = dict.fromkeys(columns, MONEY) | {"gain_share": SHARE}
     rows = [
-        (_name(row), row.better_offer, *(written(getattr(row, c), _GAINS[c][1]) for c in columns))
+        (_name(row), row.better_offer, *(written(getattr(row, c), units[c]) for c in columns))
         for row in shown.itertuples()
     ]
     caption = (
@@ -149,7 +150,7 @@ def _first(agents: pd.DataFrame) -> pd.DataFrame:
 
 
 def _name(row: Any) -> str:
-    return named(row.agent) + " (truthful)" * (not row.strategic)
+    return named(row.agent) + "\N{NO-BREAK SPACE}(truthful)" * (not row.strategic)
 
 
 def _left_out(shown: pd.DataFrame, agents: pd.DataFrame) -> str:

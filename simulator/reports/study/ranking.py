@@ -10,7 +10,7 @@ from simulator.stored import intervals
 from simulator.stored.study import StoredStudy
 from simulator.stored.study_columns import label_of, noun_of
 from simulator.wording.phrases import HALF_CENT, some_of
-from simulator.wording.units import MONEY, SHARE, unit_of_difference, written
+from simulator.wording.units import MONEY, unit_of_difference, with_unit, written
 
 Labels = Mapping[int, str]  # each variant's label, by its position in the study
 
@@ -54,14 +54,7 @@ def estimate(row: pd.Series, unit: str = MONEY) -> str:
 
 def _mean(study: StoredStudy, measure: str, position: int) -> str:
     unit = label_of(measure).unit
-    return _with_unit(estimate(study.means(measure).iloc[position], unit), unit)
-
-
-def _with_unit(number: str, unit: str) -> str:
-    """Write a number with its unit, as in "$5.00 ± 1.00 per round", "3.0%" or "2.00 t per round"."""
-    if unit.startswith("$"):
-        return "-" * number.startswith("-") + f"${number.removeprefix('-')}{unit[1:]}"
-    return number + " " * (unit != SHARE) + unit
+    return with_unit(estimate(study.means(measure).iloc[position], unit), unit)
 
 
 def _without_shared(study: StoredStudy, group: Sequence[int]) -> tuple[str, Labels]:
@@ -119,7 +112,7 @@ def _lead(
     first = f"{_names(labels, tied)} {'share' if len(tied) > 1 else 'has'} {superlative}, {best}"
     place = next(place for place, position in enumerate(order) if position not in tied)
     gap, second = gaps.iloc[place], _names(labels, [order[place]])
-    size = _with_unit(estimate(gap, unit), unit_of_difference(unit))
+    size = with_unit(estimate(gap, unit), unit_of_difference(unit))
     if gap["verdict"] == intervals.HIGHER:
         return f"{first}, ahead of {second} by {size}."
     if gap["verdict"] == intervals.ONE_SEED and gap["mean"] > 0:

@@ -56,24 +56,24 @@ def test_with_nothing_random_one_seed_gives_plain_verdicts(ranked_by):
     gaps = batch.differences()
     assert gaps["verdict"].tolist() == ["the same", "higher", "lower"]
     assert gaps.loc["all", ["mean", "low", "high"]].tolist() == approx([58] * 3)  # 2 x (30 - 1)
-    assert 'ahead of "half" by 58.00 $ per round. Against' in ranking_in_words(batch)[0]
+    assert 'ahead of "half" by $58.00 per round. Against' in ranking_in_words(batch)[0]
 
 
 def test_a_harm_is_ranked_lowest_first_in_words_table_and_figures(ranked_by):
     batch = ranked_by("emissions", report=True)
     assert ranking_in_words(batch)[0].startswith(
-        '"all" has the lowest emissions, 8.40 t per round, ahead of "half" by 0.80 t per round.'
+        '"all" has the lowest CO2 emissions, 8.40 t per round, ahead of "half" by 0.80 t per round.'
     )
     table = (batch.folder / "tables/ranking.tex").read_text()
     assert "1 & all & 8.40 & $-$0.80 & lower" in table and "3 & nothing & 10.00" in table
-    assert "Emissions (t per round)" in (batch.folder / "figures/emissions.svg").read_text()
+    assert "CO2 emissions (t per round)" in (batch.folder / "figures/emissions.svg").read_text()
     page = (batch.folder / "report.html").read_text("utf-8")
     assert "Nothing in this study is random" in page and "cannot tell" not in page
 
 
 def test_it_ranks_by_one_agents_profit(ranked_by):
     words = ranking_in_words(ranked_by("profit.cloud"))[0]
-    assert words.startswith('"all" has the highest profit for cloud, 1,966.00 $ per round')
+    assert words.startswith('"all" has the highest profit for cloud, $1,966.00 per round')
 
 
 def test_the_order_can_be_reversed(ranked_by):

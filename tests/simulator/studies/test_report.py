@@ -8,10 +8,11 @@ from simulator import run_study
 from simulator.analysis.ranking import gains_over_baseline
 from simulator.reports.figures.study import key_figures
 from simulator.reports.figures.style import theme
-from simulator.reports.study.ranking import ranking_in_words
+from simulator.reports.study.ranking import ranking_in_words, worse_off_sentence
 from simulator.stored import intervals
 from simulator.studies import runner
 from simulator.studies.jobs import JobResult
+from simulator.studies.play import play
 
 NAN = math.nan
 
@@ -115,3 +116,43 @@ def test_the_report_keeps_names_as_text_and_saves_its_parts(here, small, tmp_pat
     run_study(small, tmp_path, report=False)
     assert [path.name for path in (tmp_path / "figures").iterdir()] == ["mine.pdf"]
     assert not (tmp_path / "report.html").exists()
+
+
+@pytest.fixture(scope="module")
+def learners(tmp_path_factory):
+    study = {
+        "format": 1,
+        "scenario": "five-period",
+        "seeds": 2,
+        "audit": False,
+        "variants": {"learns": {}, "honest": {"strategies": {"cloud": {"kind": "truthful"}}}},
+        "sweep": {"market.tie_price": [0, 1000]},
+        "set": {"rounds": 20, "final_rounds": 2},
+    }
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(runner, "play_locally", lambda jobs, count: ((j, play(j)) for j in jobs))
+        return run_study(study, tmp_path_factory.mktemp("learners"), report=False)
+
+
+def test_learning_curves_end_at_the_result_and_leave_out_who_does_not_learn(learners):
+    curves = learners.report_tables()["learning-curves"]
+    assert set(curves["variant"]) == {"learns"}
+    last = curves[curves["round"] > 18].groupby(["measure", "market.tie_price"])["mean"].mean()
+    for curve, measure in (("learners_gain", "data_centers_profit"), ("welfare_change", "welfare")):
+        gains = learners.by_seed(measure) - learners.by_seed(f"{measure}_truthful")
+        assert last[curve].tolist() == pytest.approx(gains.mean(axis=1)[:2].tolist(), abs=1e-4)
+    figures = learners.figures()
+    line = figures["learning-curves"].axes[0].lines[0]
+    assert line.get_ydata().tolist() == curves["mean"][:20].tolist()
+    by_key = figures["by-market.tie_price"]
+    assert by_key.get_suptitle() == "Results by tie price"
+    assert by_key.axes[0].get_xlabel() == "Tie price ($/MWh)"
+
+
+def test_the_report_says_what_its_variants_are_and_where_shifting_loses(learners):
+    settings = learners.report_tables()["settings"].set_index("value")["meaning"]
+    assert settings["honest"].startswith("Strategy of cloud: truthful. Offers all its capacity")
+    assert "favours buyers" in settings["0, 1000"]
+    # Truthful shifting earns the firm 1,900 at the sellers' end and 4,350 at the buyers', against
+    # 4,200 with no shifting.
+    assert worse_off_sentence(learners).endswith('no shifting under "honest, tie_price=1000".')

@@ -11,10 +11,12 @@ from scenarios import load_scenario
 from simulator import run
 from simulator.reports.figures.gains import agent_gain_figure
 from simulator.reports.figures.money import welfare_figure
+from simulator.reports.figures.network.drawing import NetworkDrawing
 from simulator.reports.figures.offers import offer_figures
 from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import theme
 from simulator.reports.page import as_svg
+from simulator.stored.replay import replay
 
 
 @pytest.fixture(scope="module")
@@ -93,3 +95,26 @@ def test_the_welfare_lines_are_the_runs_own_differences_from_no_shifting(many_le
         assert list(drawn.get_ydata()) == pytest.approx(list(above), abs=1e-4)
     assert truthful.get_ydata() == pytest.approx(summary["flexibility_value"], abs=1e-4)
     assert no_shifting.get_ydata() == pytest.approx(0)
+
+
+def test_offers_that_stay_truthful_get_no_line():
+    fields = {"g1": {"markup": 0.1}, "g2": {"share": 0.9}, "g3": {}, "cloud": {}}
+    strategies = {name: {"kind": "fixed", **action} for name, action in fields.items()}
+    result = run(load_scenario("three-bus", {"rounds": 2, "strategies": strategies}))
+    (figure,) = offer_figures(result.actions, result.scenario, RoundAxis(2))
+    assert [axes.get_ylabel() for axes in figure.axes] == ["g1", "", "g2", ""]
+    assert [bool(axes.lines) for axes in figure.axes] == [True, False, False, True]
+
+
+def test_a_large_map_names_every_site_and_no_name_hides_another():
+    result = run(load_scenario("thirty-bus-firms", {"rounds": 1, "strategies": {}}))
+    final = replay(result)
+    drawing = NetworkDrawing(final.market)
+    figure = drawing.figure({"strategic": final.rounds[0].strategic}, 1)
+    boxes_of_labels(figure)
+    named = [text for text in figure.axes[0].texts if ": " in text.get_text()]
+    firms = result.scenario.data_centers
+    expected = [f"{firm.name}: {site.name}" for firm in firms for site in firm.sites]
+    assert sorted(n for text in named for n in text.get_text().split("\n")) == sorted(expected)
+    for one, other in combinations(map(Text.get_window_extent, named), 2):
+        assert not one.overlaps(other)

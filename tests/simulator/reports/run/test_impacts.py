@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from scenarios import load_scenario
 from simulator import run
 from simulator.reports.figures.fuels import FuelFigures
+from simulator.reports.figures.impacts import impact_figure
 from simulator.reports.figures.round_axis import RoundAxis
 from tests.markets import windy_night
 
@@ -37,8 +38,22 @@ def test_a_figure_shows_each_against_the_references_by_date(report):
     labels = report.labels("What shifting changes")
     assert {"Everyone truthful: -38.40 (-16%)", "This run: -19.20 (-8%)"} <= set(labels)
     assert "CO2 emissions: 240.00 t per round with no shifting" in labels
-    for title in ("What shifting changes", "Output by fuel", "Welfare by round", "Data centers"):
+    for title in ("Output by fuel", "Welfare by round", "Data centers"):
         assert {"29 Feb", "Day in 2024"} <= set(report.labels(title)), title
+
+
+def test_only_a_measure_that_differs_by_round_is_drawn_by_date():
+    steady = pd.DataFrame({"strategic": 8.0, "truthful": 6.0, "no_shifting": 9.0}, [1, 2, 3])
+    impacts = {"emissions": steady.assign(strategic=[7.0, 8.0, 9.0]), "curtailed": steady}
+    by_date, *bars = impact_figure(impacts, 3, RoundAxis(3, first_day=date(2024, 2, 27))).axes
+    assert (
+        by_date.get_xlabel() == "Day in 2024"
+        and by_date.get_xticklabels()[-1].get_text() == "29 Feb"
+    )
+    assert [axes.get_xlabel() for axes in bars] == [
+        "Difference (t per round)",
+        "Difference (MWh per round)",
+    ]
 
 
 def test_it_draws_the_dispatch_by_fuel_whose_names_stay_text(report):

@@ -50,3 +50,17 @@ def test_a_subsidy_is_shown_as_the_operators_loss():
 @pytest.mark.parametrize(("share", "text"), [(1, "100%"), (0.9996, "99.96%"), (0.0001, "0.01%")])
 def test_only_all_is_a_hundred_per_cent_and_only_none_is_zero(share, text):
     assert percent(share) == text
+
+
+@pytest.mark.parametrize(
+    ("share", "expected"),
+    [
+        # At the sellers' end, full shifting lifts the prices: the firm earns 1,900 and not 4,200.
+        (1, "But cloud earns $2,300.00 per round less than with no shifting."),
+        (0, "But with everyone truthful, cloud would earn $2,300.00 per round less than with no"),
+    ],
+)
+def test_the_headline_says_when_a_firm_loses_by_shifting(share, expected):
+    changes = {"rounds": 1, "market.tie_price": 1000, "strategies": {"cloud": fixed(share=share)}}
+    assert expected in result_sentences(run(load_scenario("five-period", changes)))[1]
+    assert "less than with no shifting" not in result_sentences(three_bus({}))[1]

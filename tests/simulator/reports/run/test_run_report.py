@@ -136,3 +136,17 @@ def test_the_report_values_flexibility_without_the_subsidy(report_of):
     text = report_of(run(load_scenario("three-bus", overrides))).text
     assert "no subsidy, cap or floor, shifting raises welfare by $77.50" in text
     assert "41.9% of that gain survives" in text
+
+
+def test_the_audit_gives_better_offers_in_words_and_market_power_where_there_is_some(report):
+    # g2 runs at bus 2, where load is worth 30, and costs 20: 25 MW x 10 = 250.
+    gain, power = (cells for cells in report.rows if cells[0] == "g2 (truthful)")
+    assert gain[1:] == ["Offer 30.00 MW of g2 at $30.00/MWh.", "0.00", "250.00", "100.0"]
+    # The others' 100 MW cover 80% of the 125 MW of demand. A truthful unit gets no Lerner index.
+    assert power[1:] == ["-", "0.00", "0.80"]
+    assert "profit at stake is its profit with the best offer found" in report.text
+
+
+def test_the_maps_name_the_sites(report):
+    assert {"1 (s1)", "2 (s2)"} <= set(report.labels("Prices by bus"))
+    assert report.labels("Prices, congested").count("site s2") == 3
