@@ -169,7 +169,7 @@ def _written(expression: Any) -> str:
         return _written(named.value) if named.is_attribute else expression.name
     if isinstance(expression, griffe.Expr):
         return "".join(map(_written, expression.iterate(flat=True)))
-    return expression or ""
+    return (expression or "").replace("'", '"')  # `ruff format` checks the page's listings too.
 
 
 def _linked(text: str, owner: str) -> str:
