@@ -122,7 +122,7 @@ def _WouldEarn(live: LiveMarket) -> None:
         live.would_earn, [live, live.round, live.offer], intrusive_cancel=False
     )
     with solara.Div(attributes={"id": "what-if"}):
-        if answer.error:
+        if answer.state == solara.ResultState.ERROR:
             solara.Error(f"The offer could not be tried: {answer.error!r}")
         elif answer.state == solara.ResultState.FINISHED and answer.value:
             solara.Text(describe_what_if(answer.value))

@@ -144,11 +144,12 @@ def Figures(live: LiveMarket) -> None:
         if periods > 1:
             label = f"Period {shown_period} of {periods}"
             solara.SliderInt(label, shown_period, 1, periods, on_value=period.set)
-        if drawing.error:
-            solara.Error(f"The figure could not be drawn: {drawing.error!r}")
         # What was drawn for another market or tab would be mistaken for this one.
         is_current = drawn.value[:2] == (id(live), tab) and drawn.value[2]
         html = drawn.value[2] if is_current else "<p class='quiet'>Drawing…</p>"
+        if drawing.state == solara.ResultState.ERROR:
+            html = ""
+            solara.Error(f"This tab could not be drawn: {drawing.error!r}")
         solara.HTML(unsafe_innerHTML=html, attributes={"id": "tab"})
 
 

@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
 import pandas as pd
 
 from scenarios.schema.measures import IMPACTS
-from scenarios.schema.strategy import GROUPS
 from simulator.dashboard.live import LiveMarket
-from simulator.dashboard.tables import MOST_ROWS, measures_table, offer_table, outage_table
+from simulator.dashboard.offer_table import offer_table
 from simulator.metrics import Metrics
-from simulator.operations import units_on
 from simulator.reports.figures.final_offers import final_offer_figures
 from simulator.reports.figures.fuels import FuelFigures
 from simulator.reports.figures.impacts import impact_figure
@@ -18,22 +15,31 @@ from simulator.reports.figures.money import (
     agent_profit_figure,
     cases_of,
     group_profit_figure,
+    is_flat,
     welfare_figure,
 )
 from simulator.reports.figures.network.drawing import NetworkDrawing
+from simulator.reports.figures.network.site_names import sites_by_bus
 from simulator.reports.figures.offers import offer_figures
-from simulator.reports.figures.operations import MOST_UNITS, commitment_figure, reserve_figure
 from simulator.reports.figures.prices import price_figure, two_market_figure
 from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import agent_colours
 from simulator.reports.page import Picture, Table, embed, render_page
+from simulator.reports.run.operations import operations_sections
+from simulator.reports.run.tables import cases_in, summary_table
 from simulator.round_result import RoundResult
+from simulator.runs.summary import summarise
 from simulator.stored.replay import Replay
-from simulator.wording.phrases import HALF_CENT, counted
+from simulator.wording.operations import operations_sentences
 from simulator.wording.units import MAIN_CASES
 
 NETWORK, YOUR_OFFER = "Network", "Your offer"
-_MOST_FIRMS = 8
+_MOST_FIRMS, _MOST_ROWS = 8, 24
+
+
+class Heading(str):
+    """The title of a part of a tab."""
+
 
 Parts = Iterator[str | Table | Picture]
 
@@ -65,7 +71,7 @@ class Views:
         """Give the number of periods that the user can choose from on a tab."""
         periods, user = self._scenario.periods, self._live.user
         if tab == YOUR_OFFER and user:
-            return periods if len(user.usable) * periods > MOST_ROWS else 1
+            return periods if len(user.usable) * periods > _MOST_ROWS else 1
         return periods if tab == NETWORK and not self._network.shows_all_periods else 1
 
     def parts(self, tab: str, period: int = 1) -> list[str | Table | Picture]:
@@ -79,10 +85,8 @@ class Views:
 
     def html(self, tab: str, period: int = 1) -> str:
         """Give a tab as HTML."""
-        parts = self.parts(tab, period)
-        kinds = {"sentences": str, "tables": Table, "pictures": Picture}
-        by_kind = {name: [p for p in parts if isinstance(p, kind)] for name, kind in kinds.items()}
-        return render_page("dashboard_tab.html", **by_kind)
+        parts = [(type(part).__name__, part) for part in self.parts(tab, period)]
+        return render_page("dashboard_tab.html", items=parts)
 
     def _map(self, result: RoundResult, period: int) -> Parts:
         figure = self._network.figure(self._network.cases_of(result), period)
@@ -94,10 +98,13 @@ class Views:
         yield offer_table(self._market, result, str(self._live.firm), shown)
 
     def _results(self, result: RoundResult, _: int) -> Parts:
-        yield measures_table(self._market, result)
+        cases = cases_in(summarise(self._market, [result], by_side=False), MAIN_CASES)
+        yield f"This is round {result.round:,}. A measure that is zero in every case is left out."
+        yield summary_table(cases).shown
 
     def _prices(self, result: RoundResult, _: int) -> Parts:
-        buses, outcome = list(self._market.offer_index.buses), result.strategic
+        sites, outcome = sites_by_bus(self._scenario), result.strategic
+        buses = {bus: sites.get(bus, []) for bus in self._market.offer_index.buses}
         prices = {case: getattr(result, case).clearing.prices for case in MAIN_CASES}
         yield embed(price_figure(prices, buses), self._day_ahead(result))
         if outcome.inputs.real_time:
@@ -124,20 +131,23 @@ class Views:
         )
         by_round = offer_figures(actions, self._scenario, self._axis(rounds))
         pictures = [embed(figure, means) for figure in by_round]
-        by_period = final_offer_figures(Replay(self._market, [result]))
-        pictures += [embed(figure, self._day_ahead(result)) for *_, figure, _caption in by_period]
+        for _name, figure, caption in final_offer_figures(Replay(self._market, [result])):
+            # In a report these are means over the final rounds, and the title and caption say so.
+            for text in figure.texts:
+                text.set_text(text.get_text().replace(": final offers", ": latest offers"))
+            pictures.append(embed(figure, f"Round {result.round:,}. {caption.partition('. ')[2]}"))
         yield from pictures
         if not pictures:
-            yield "No agent here chooses the price or the quantity of its offers."
+            yield "So far, whatever was offered was offered in full and at cost."
 
     def _impacts(self, result: RoundResult, _: int) -> Parts:
         rounds = self._live.history().rounds
         every = {name: cases_of(rounds.set_index("round"), name) for name in IMPACTS}
-        impacts = {n: cases for n, cases in every.items() if cases.abs().max(axis=None) > HALF_CENT}
+        impacts = {n: cases for n, cases in every.items() if not is_flat(cases)}
         if impacts:
             yield embed(impact_figure(impacts, len(rounds), self._axis(rounds)))
         else:
-            yield "So far, nothing has been emitted or curtailed, and loads have paid nothing."
+            yield "So far, shifting has not changed CO2, curtailment, unserved load or bills."
         metrics = Metrics(self._market.offer_index)
         if metrics.fuels and self._scenario.periods > 1:
             by_case = {c: metrics.dispatch_by_fuel(getattr(result, c)).T for c in MAIN_CASES}
@@ -146,33 +156,14 @@ class Views:
             yield embed(figure, self._day_ahead(result))
 
     def _operations(self, result: RoundResult, _: int) -> Parts:
-        market, index, span = self._market, self._market.offer_index, f"round {result.round:,}"
-        if market.day_ahead.grid.outages:
-            yield outage_table(market, result) or f"No limit for a line outage binds in {span}."
-        if index.requirements:
-            clearings = {case: getattr(result, case).clearing for case in MAIN_CASES}
-            prices = {case: each.reserve_prices.mean(axis=0) for case, each in clearings.items()}
-            holders = {group: index.is_reserve & index.in_group(group) for group in GROUPS}
-            accepted = result.strategic.clearing.accepted
-            held = {g: accepted[rows].sum(axis=0) for g, rows in holders.items() if rows.any()}
-            mean = " The price is the mean over the requirements." * (len(index.requirements) > 1)
-            yield embed(reserve_figure(prices, held, span), self._day_ahead(result) + mean)
-        if market.commitment:
-            yield self._commitment(result, span)
-
-    def _commitment(self, result: RoundResult, span: str) -> str | Picture:
-        """Draw the units that ran. If there are too many, keep those that shifting changes most."""
-        index = self._market.offer_index
-        own, unshifted = (units_on(index, o.actual) for o in (result.strategic, result.no_shifting))
-        ran = np.flatnonzero((own | unshifted).any(axis=1)).tolist()
-        if not ran:
-            return f"No unit that can be turned off runs in {span}."
-        units = sorted(ran, key=lambda unit: -(own[unit] != unshifted[unit]).sum())[:MOST_UNITS]
-        units.sort(key=lambda unit: -own[unit].sum())
-        names = [index.committed.names[unit] for unit in units]
-        caption = f"Of {counted(len(own), 'unit')} that can be turned off, {len(ran):,} ran."
-        caption += f" These {len(units)} differ most." * (len(units) < len(ran))
-        return embed(commitment_figure(own[units], unshifted[units], names, span), caption)
+        summary = summarise(self._market, [result], by_side=False)
+        yield f"This is round {result.round:,}."
+        yield from operations_sentences(self._scenario, self._live.history().rounds, summary)
+        for section in operations_sections(Replay(self._market, [result]), summary):
+            yield Heading(section.title)
+            yield section.text
+            yield from (embed(each.figure, each.caption) for each in section.figures)
+            yield from (each.shown for each in section.tables.values())
 
     def _axis(self, rounds: pd.DataFrame) -> RoundAxis:
         return RoundAxis.of(self._scenario, rounds["window"])

@@ -83,13 +83,13 @@ def describe_strategy(choice: StrategyChoice) -> str:
 
 
 def describe_offer(offer: Offer) -> str:
-    """Say what one of a firm's offers is for, as in "link v12: s2 to s1, 1 period later"."""
+    """Say what one of a firm's offers is for, as in "link v12 (s2 to s1, 1 period later)"."""
     if offer.kind is not Kind.SHIFT:
         return f"{offer.kind.value} at {named(offer.name)}" + f" ({offer.step})" * bool(offer.step)
     origin, destination = (named(str(effect.site)) for effect in offer.effects)
     route = f"at {origin}" if origin == destination else f"{origin} to {destination}"
     when = f", {counted(abs(offer.delay), 'period')} {'later' if offer.delay > 0 else 'earlier'}"
-    return f"link {named(offer.name)}: {route}{when * bool(offer.delay)}"
+    return f"link {named(offer.name)} ({route}{when * bool(offer.delay)})"
 
 
 def describe_change(change: Change) -> str:

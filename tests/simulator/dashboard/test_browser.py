@@ -50,7 +50,7 @@ def change_one_period_of_a_trained_real_time_market(page):
     expect(page.locator("#what-if")).to_contain_text("In round 1, this offer would have earned")
     press(page, "Step")
     page.get_by_role("tab", name="Your offer").click()
-    expect(page.get_by_role("row", name="1 period later 3 3.00 -4.30")).to_be_visible()
+    expect(page.get_by_role("row", name="1 period later) 3 3.00 -4.30")).to_be_visible()
     press(page, "Undo")
     expect(page.get_by_label("Price adder ($/MWh above cost)")).to_have_value("0")
 

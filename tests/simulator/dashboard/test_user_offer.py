@@ -48,7 +48,7 @@ def test_changes_become_the_rows_of_a_script():
         wait | {"period": 5, "price": 4},
     ]
     assert describe_change(live.offer.changes[-1]) == (
-        "Share offered in period 3 for link wait: at s1, 1 period later: 50% of capacity"
+        "Share offered in period 3 for link wait (at s1, 1 period later): 50% of capacity"
     )
 
 

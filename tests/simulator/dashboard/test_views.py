@@ -1,11 +1,9 @@
 from agents import Action
 from scenarios import load_scenario
-from scenarios.schema.measures import FEATURE_MEASURES, TRAINING_MEASURES
 from simulator.dashboard.live import LiveMarket
-from simulator.dashboard.tables import MEANINGS
 from simulator.dashboard.user_offer import Scope, UserOffer
 from simulator.dashboard.views import NETWORK, YOUR_OFFER, Views
-from simulator.reports.page import Picture
+from simulator.reports.page import Picture, Table
 from tests.operations import evening_peak, triangle
 from tests.sequences import failing_wind
 from tests.simulator.dashboard.playing import plain, stepped, three_bus
@@ -16,8 +14,12 @@ def after_a_round(source, overrides=None, *takeover):
 
 
 def results(views):
-    (table,) = views.parts("Results")
-    return {title: cells for title, _, *cells in table.rows}
+    _, table = views.parts("Results")
+    return {f"{title} ({unit})": cells for title, unit, *cells in table.rows}
+
+
+def of_type(kind, parts):
+    return [part for part in parts if isinstance(part, kind)]
 
 
 def test_before_the_first_round_only_the_network_is_drawn():
@@ -27,17 +29,12 @@ def test_before_the_first_round_only_the_network_is_drawn():
     assert [tab for tab in views.tabs if isinstance(views.parts(tab)[0], Picture)] == [NETWORK]
 
 
-def test_every_measure_of_a_feature_has_its_meaning():
-    # The gap is shown as the money that it stands for.
-    assert set(FEATURE_MEASURES) - MEANINGS.keys() == {*TRAINING_MEASURES, "commitment_gap"}
-
-
 def test_real_time_prices_and_emissions_are_shown_with_their_units():
     views = after_a_round(failing_wind())
     rows = results(views)
     # In real time gas sets 50 at bus a, and the peaker sets 80 at bus b. Nothing else is there.
     assert rows["Mean real-time price ($/MWh)"][0] == "65.00"
-    assert [cells[0] for title, cells in rows.items() if "(t" in title] == ["5.00"]
+    assert rows["CO2 emissions (t per round)"][0] == "5.00"
     assert not any("reserve" in title.lower() or "curtail" in title for title in rows)
     assert "real-time prices" in views.parts("Prices")[1].alt
 
@@ -54,13 +51,13 @@ def test_uplift_and_reserves_are_shown_where_the_market_has_them():
     ]
     views = after_a_round(evening_peak(), overrides)
     assert "Mean reserve price ($ per MW-hour)" in results(views)
-    reserve, commitment = views.parts("Operations")
+    reserve, commitment = of_type(Picture, views.parts("Operations"))
     assert "reserve" in reserve.alt and commitment.caption.startswith("Of 1 unit")
     assert "CO2 and bills" in views.tabs and isinstance(views.parts("CO2 and bills")[0], Picture)
 
 
 def test_the_outages_that_bind_are_listed():
-    (table,) = after_a_round(triangle()).parts("Operations")
+    (table,) = of_type(Table, after_a_round(triangle()).parts("Operations"))
     # With either path out, the other carries all 60 MW.
     assert ("1-2", "1-3", "1.00", "1.00", "1.00") in table.rows
 
@@ -69,9 +66,12 @@ def test_the_users_offers_are_shown_as_the_floor_left_them():
     offer = UserOffer(Action(adder=-10.0)).with_value(Scope(period=1), "share", 0.5)
     views = after_a_round("three-bus", {"market.offer_floor": 1}, "cloud", offer)
     # Half of the link leaves bus 2 at the 20 that its generator costs, against 10 at bus 1.
-    assert "link v12: s2 to s1 1 3.00 1.00 10.00 15.00 7.50 7.50" in plain(views.html(YOUR_OFFER))
+    assert "link v12 (s2 to s1) 1 3.00 1.00 10.00 15.00 7.50 7.50" in plain(views.html(YOUR_OFFER))
 
 
 def test_a_search_is_drawn_by_round_and_by_period():
-    by_round, by_period = after_a_round("five-period-search").parts("Offers")
-    assert "by round" in by_round.alt and "by period" in by_period.alt
+    by_round, by_period = Views(stepped(LiveMarket(load_scenario("five-period-search")), 30)).parts(
+        "Offers"
+    )
+    assert "by round" in by_round.alt and "latest offers by period" in by_period.alt
+    assert by_period.caption.startswith("Round 30. No price is drawn")
