@@ -30,6 +30,7 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 600
 nb_merge_streams = True
+nb_output_stderr = "remove"  # Warnings name the paths of the machine that builds the site.
 
 html_theme = "furo"
 html_static_path = ["static"]
