@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from simulator.cli.terminal import MOST_ROWS, print_head, remark
 from simulator.wording.meanings import PROFIT_AT_STAKE
-from simulator.wording.phrases import against_references
+from simulator.wording.phrases import against_references, money
 from simulator.wording.units import MONEY, SHARE, written
 
 if TYPE_CHECKING:
@@ -60,19 +60,19 @@ def print_best_response(found: "BestResponse") -> None:
     from simulator.wording.offers import market_suffix, offer_name
 
     print(
-        f"{found.agent} earns {written(found.profit)} with these offers, against "
-        f"{written(found.truthful_profit)} when truthful."
+        f"{found.agent} earns {money(found.profit)} per round with these offers, against "
+        f"{money(found.truthful_profit)} when truthful."
     )
     if found.exact:
         print(f"This is exact: no offers earn more (solved by {found.solver}).")
     elif found.bound is None:
         print(f"This is not exact, and has no bound. {found.note}")
     else:
-        bound = f"no offers earn more than {written(found.bound)}, a gap of {written(found.gap)}"
+        bound = f"no offers earn more than {money(found.bound)}, a gap of {money(found.gap)}"
         print(f"This is not exact: {bound}. {found.note}")
     survives = f" {written(found.surviving_share, SHARE)}% of flexibility's value survives."
     against = against_references(found.welfare_truthful, found.welfare_no_shifting)
-    welfare = f"Welfare is {written(found.welfare)}, {against}."
+    welfare = f"Welfare is {money(found.welfare)}, {against}."
     print(welfare if found.surviving_share is None else welfare + survives)
     offers = found.offers.sort_values("accepted", key=lambda mw: mw == 0, kind="stable")
     rows = [
@@ -92,11 +92,12 @@ def print_best_response(found: "BestResponse") -> None:
 
 def print_equilibria(found: "Equilibria") -> None:
     """Print the summary of a solved game, and the payoffs of its pure equilibria."""
-    from simulator.wording.offers import payoff_rows
+    from simulator.analysis.games.payoff_words import payoff_rows
 
     print(found.summary, *found.notes, sep="\n")
     if found.profiles:
-        print_head(*payoff_rows(found.pure_payoffs), text_columns=len(found.game.choices))
+        header, rows = payoff_rows(found.game, found.pure_payoffs)
+        print_head(header, rows, text_columns=len(found.game.choices))
 
 
 def print_iteration(found: "Iteration") -> None:
@@ -106,4 +107,5 @@ def print_iteration(found: "Iteration") -> None:
         (name, *map(written, (found.profits[name], gain, found.gain_bounds[name])))
         for name, gain in found.gains.items()
     ]
-    print_head(("Learner", "Profit", "Remaining gain", "Bound on that gain"), rows)
+    titles = "Profit", "Remaining gain", "Bound on that gain"
+    print_head(("Learner", *(f"{title}\n({MONEY})" for title in titles)), rows)

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from simulator.analysis.games.payoff_words import payoff_rows
 from simulator.analysis.games.profit_map import check_same_market, profit_maps
 from simulator.analysis.games.solution import GameSolution
 from simulator.reports.figures.profit_maps import draw_profit_maps
 from simulator.reports.page import Table, embed, render_page
 from simulator.stored.run import StoredRun
-from simulator.wording.offers import payoff_rows
 
 _MOST_ROWS = 200
 
@@ -32,5 +32,5 @@ def render_equilibria(found: GameSolution, run: StoredRun) -> str:
 
 def _table(found: GameSolution, payoffs: pd.DataFrame) -> Table:
     cut = f"The first {_MOST_ROWS} of {len(payoffs):,} rows." * (len(payoffs) > _MOST_ROWS)
-    header, rows = payoff_rows(payoffs.head(_MOST_ROWS))
-    return Table(header, rows, len(found.game.choices), f"Money is per round. {cut}".strip())
+    header, rows = payoff_rows(found.game, payoffs.head(_MOST_ROWS))
+    return Table(header, rows, len(found.game.choices), cut)

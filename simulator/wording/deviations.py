@@ -22,20 +22,24 @@ def better_offer_in_words(agent: Any) -> str:
     if agent.gain < HALF_CENT:
         return f"None was found{'' if agent.decided else ' in a short search'}."
     if isinstance(agent.better_actions, dict):
-        clauses = _actions(agent.better_actions)
-    else:
-        clauses = list(_offers(pd.DataFrame(agent.better_bid)))
-    text = first_few(clauses, "; ") or "bid truthfully"
-    return f"{text[0].upper()}{text[1:]}."
+        return actions_in_words({p: Action(**each) for p, each in agent.better_actions.items()})
+    return _sentence(list(_offers(pd.DataFrame(agent.better_bid))))
 
 
-def _actions(by_part: Mapping[str, Mapping[str, float]]) -> list[str]:
+def actions_in_words(by_part: Mapping[str, Action], most: int = 3) -> str:
+    """Describe uniform actions by part as a sentence, which names at most `most` different ones."""
     parts: dict[str, list[str]] = {}
-    for part, fields in by_part.items():
-        parts.setdefault(_action(Action(**fields)), []).append(named(part))
+    for part, action in by_part.items():
+        parts.setdefault(_action(action), []).append(named(part))
     if len(parts) == 1:
-        return list(filter(None, parts))
-    return [f"for {first_few(names)}, {words}" for words, names in parts.items() if words]
+        return _sentence(list(filter(None, parts)))
+    own = {words: first_few(names, most=most) for words, names in parts.items() if words}
+    return _sentence([f"for {names}, {words}" for words, names in own.items()], most)
+
+
+def _sentence(clauses: list[str], most: int = 3) -> str:
+    text = first_few(clauses, "; ", most) or "bid truthfully"
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _action(action: Action) -> str:

@@ -1,4 +1,4 @@
-"""Describes actions, offers and payoff tables in words."""
+"""Describes actions and offers briefly, with their exact figures."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,6 @@ import pandas as pd
 
 from agents.market.actions import TRUTHFUL, Action
 from simulator.wording.phrases import first_few
-from simulator.wording.units import written
 
 
 def describe_actions(actions: Mapping[str, Action], most: int = 3) -> str:
@@ -59,10 +58,3 @@ def offer_name(name: str, kind: str, step: str) -> str:
         return f"{name} ({kind})"
     detail = f"block {step}" if step.isdigit() else step
     return f"{name} ({detail})" if detail else name
-
-
-def payoff_rows(payoffs: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
-    """Give the header and the cells, as text, of some rows of a payoff table."""
-    shown = payoffs.drop(columns="equilibrium")
-    cells = shown.map(lambda cell: cell if isinstance(cell, str) else written(cell))
-    return list(shown.columns), cells.to_numpy().tolist()

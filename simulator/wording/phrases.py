@@ -90,8 +90,8 @@ def first_few(items: Sequence[str], separator: str = ", ", most: int = 3) -> str
 def against_references(truthful: float, no_shifting: float) -> str:
     """Give the clause that compares a welfare with the welfare of the two reference cases."""
     return (
-        f"against {written(truthful)} when all are truthful and "
-        f"{written(no_shifting)} with no shifting"
+        f"against {money(truthful)} with everyone truthful and "
+        f"{money(no_shifting)} with no shifting"
     )
 
 

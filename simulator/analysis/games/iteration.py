@@ -21,8 +21,7 @@ from simulator.analysis.deviations.choices import bidding_portfolio
 from simulator.analysis.deviations.offer_table import offer_table
 from simulator.clearing import standing_bids
 from simulator.metrics import welfare_figures
-from simulator.wording.phrases import HALF_CENT, against_references, counted
-from simulator.wording.units import written
+from simulator.wording.phrases import HALF_CENT, against_references, counted, money
 from simulator.wording.verdict import FIRST_STATE, describe_commitment
 
 
@@ -98,9 +97,9 @@ class Iteration:
         }[self.status]
         references = against_references(self.welfare_truthful, self.welfare_no_shifting)
         return (
-            f"Best responses {course}. Welfare ends at {written(self.welfare)}, {references}. "
-            "The gain that is left to the learners is "
-            f"{'' if self.exact else 'at least '}{written(self.gain_left)} a round."
+            f"Best responses {course}. Welfare ends at {money(self.welfare)} per round, "
+            f"{references}. The gain that is left to the learners is "
+            f"{'' if self.exact else 'at least '}{money(self.gain_left)} per round."
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -18,8 +18,7 @@ from simulator.analysis.deviations.evaluator import Deviation
 from simulator.analysis.games.game import Game, Profile, game_rounds, list_choices, play_game
 from simulator.analysis.games.solution_concepts import coarse_correlated_range, pure_equilibria
 from simulator.metrics import Metrics
-from simulator.wording.phrases import against_references
-from simulator.wording.units import written
+from simulator.wording.phrases import against_references, money
 from simulator.wording.verdict import FIRST_STATE, describe_commitment
 
 
@@ -88,12 +87,13 @@ class GameSolution:
     def summary(self) -> str:
         """The number of pure equilibria and the range of welfare, in words."""
         count = len(self.profiles)
-        worst, best = written(self.worst_welfare), written(self.best_welfare)
+        worst, best = money(self.worst_welfare), money(self.best_welfare)
         welfare = f"of {best}" if worst == best else f"from {worst} to {best}"
         return (
-            f"Of {self.game.welfare.size:,} profiles, {f'{count:,}' if count else 'none'} "
+            f"Of {self.game.welfare.size:,} combinations of listed actions, "
+            f"{f'{count:,}' if count else 'none'} "
             f"{'are pure Nash equilibria' if count > 1 else 'is a pure Nash equilibrium'}. "
-            f"No-regret learners end with a mean welfare {welfare}, "
+            f"No-regret learners end with a mean welfare {welfare} per round, "
             f"{against_references(self.welfare_truthful, self.welfare_no_shifting)}."
         )
 

@@ -42,11 +42,12 @@ def agent_gain_figure(cases: Cases) -> Figure:
     """Draw the change in profit from no shifting of the agents that are most affected."""
     profits = pd.DataFrame({case: means["profits"] for case, means in cases.items()})
     change = profits.sub(profits["no_shifting"], axis=0).round(2)
-    largest = change.abs().max(axis=1).nlargest(_MOST_AGENTS).index
+    sizes = change.abs().max(axis=1)
+    largest = (sizes[sizes > 0] if sizes.any() else sizes).nlargest(_MOST_AGENTS).index
     order = change.loc[largest].iloc[:, -1].sort_values(ascending=False, kind="stable").index
     who = "each agent gains or loses"
-    if len(profits) > _MOST_AGENTS:
-        who = f"the {_MOST_AGENTS} most affected of {len(profits):,} agents gain or lose"
+    if len(profits) > len(largest):
+        who = f"the {len(largest)} most affected of {len(profits):,} agents gain or lose"
     title = f"What {who}, compared with no shifting"
     return _bars(title, profits.loc[order].rename(index=short_names(profits.index)))
 

@@ -28,7 +28,7 @@ from simulator.reports.figures.prices import (
 )
 from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import ReportFigure, agent_colours
-from simulator.reports.run.impacts import Impacts, dispatch_figures
+from simulator.reports.run.impacts import ImpactSection, dispatch_figures
 from simulator.reports.run.opening import strategic_agents
 from simulator.reports.run.sequence import training_figures
 from simulator.reports.run.tables import cases_in
@@ -43,7 +43,7 @@ def round_axis(run: StoredRun) -> RoundAxis:
     return RoundAxis.of(run.scenario, run.rounds["window"], run.summary.get("final_rounds", 0))
 
 
-def stored_figures(run: StoredRun, impacts: Impacts) -> Sections:
+def stored_figures(run: StoredRun, impacts: ImpactSection) -> Sections:
     """Give the figures that come from the tables of a run that has some rounds."""
     x_axis = round_axis(run)
     return {

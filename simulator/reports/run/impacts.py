@@ -27,7 +27,7 @@ _WORDS = {
 }
 
 
-class Impacts:
+class ImpactSection:
     """What shifting and the run's bids do to each measure that is not always zero.
 
     Runs of release 0.1.0 lack the columns, and so have none.

@@ -13,7 +13,7 @@ from simulator.reports.exhibits import Exhibits, ReportTable, figures_by_name
 from simulator.reports.page import render_page
 from simulator.reports.run.audit import audit_tables, audit_text
 from simulator.reports.run.figures import replayed_figures, round_axis, stored_figures
-from simulator.reports.run.impacts import Impacts
+from simulator.reports.run.impacts import ImpactSection
 from simulator.reports.run.opening import audit_sentence, cautions, is_distorted, result_sentences
 from simulator.reports.run.operations import operations_sections
 from simulator.reports.run.provenance import provenance
@@ -45,7 +45,7 @@ def report_files(run: StoredRun) -> Contents:
 
 def report_figures(run: StoredRun) -> dict[str, Figure]:
     """Give the report's figures by name. They need no audit."""
-    figures = figures_by_name(stored_figures(run, Impacts(run))) if run.info["rounds"] else {}
+    figures = figures_by_name(stored_figures(run, ImpactSection(run))) if run.info["rounds"] else {}
     if run.summary:
         final = replay(run)
         operations = {each.anchor: each.figures for each in operations_sections(final, run.summary)}
@@ -82,7 +82,7 @@ def _page(run: StoredRun, exhibits: Exhibits) -> str:
         "chasers": any(scenario.strategy_of(*agent).self_scheduled for agent in scenario.agents()),
     }
     if run.info["rounds"]:
-        page |= {"impacts": Impacts(run), "block": round_axis(run).block}
+        page |= {"impacts": ImpactSection(run), "block": round_axis(run).block}
         exhibits.add_figures(stored_figures(run, page["impacts"]))
     if run.summary:
         page |= _from_summary(run)
@@ -140,7 +140,7 @@ def _how_trained(training: dict[str, Any] | None) -> str:
     if not training:
         return ""
     when = f"for {counted(training['rounds'], 'round')}" if training["rounds"] else "earlier"
-    return f"{when}, on {counted(training['windows'], 'window')}"
+    return f"{when}, drawn from {counted(training['windows'], 'window')}"
 
 
 def _tiles(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
