@@ -68,7 +68,8 @@ def print_best_response(found: "BestResponse") -> None:
     elif found.bound is None:
         print(f"This is not exact, and has no bound. {found.note}")
     else:
-        bound = f"no offers earn more than {money(found.bound)}, a gap of {money(found.gap)}"
+        gap = money(found.bound - found.profit)
+        bound = f"no offers earn more than {money(found.bound)}, a gap of {gap}"
         print(f"This is not exact: {bound}. {found.note}")
     survives = f" {written(found.surviving_share, SHARE)}% of flexibility's value survives."
     against = against_references(found.welfare_truthful, found.welfare_no_shifting)

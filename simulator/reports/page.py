@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 from matplotlib import rcParams
 from matplotlib.figure import Figure
 
@@ -75,7 +76,13 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["title_and_unit"] = _title_and_unit
+    environment.filters["with_code"] = _with_code
     return environment
+
+
+def _with_code(text: str) -> Markup:
+    """Escape a sentence, and set what it has between backticks as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _title_and_unit(header: str) -> tuple[str, str]:

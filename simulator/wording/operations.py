@@ -61,5 +61,6 @@ def operations_sentences(
         yield (
             f"Better commitments could save up to {money(saving)} per round, so a difference in "
             "welfare that is smaller than that may come from the solver and not from the bids. "
-            "Prices and payments can differ by far more. Lower market.commitment_gap to narrow it."
+            "Prices and payments can differ by far more. "
+            "A lower `market.commitment_gap` narrows it."
         )

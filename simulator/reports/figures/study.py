@@ -31,7 +31,7 @@ from simulator.wording.settings import describe_key
 from simulator.wording.units import MONEY, SHARE, Label, unit_of_difference, written
 
 _MOST_ROWS, _MOST_PANELS, _MOST_PAIRS, _MOST_ANNOTATED_COLUMNS = 48, 6, 3, 9
-_ROW_INCHES, _NAME_LETTERS = 0.28, 40
+_ROW_INCHES, _LINE_LETTERS = 0.28, 40
 _BY_KEY = ("welfare", "surviving_share", "share_offered", "data_centers_profit")
 _SCALES = {SHARE: 100}
 _LOSS_TO_GAIN = "RdBu"
@@ -127,16 +127,27 @@ def _panels(
     if len(groups) > _MOST_PANELS or len(study.labels) > _MOST_ROWS:
         groups = [[position for group in groups for position in group][:_MOST_ROWS]]
     rows = [len(group) for group in groups]
-    figure = new_figure(title, 0.9 + _ROW_INCHES * sum(rows) + 0.4 * len(rows))
+    height = _ROW_INCHES * (1.3 if max(map(len, study.labels)) > _LINE_LETTERS else 1.0)
+    figure = new_figure(title, 0.9 + height * sum(rows) + 0.4 * len(rows))
     column = figure.subplots(len(rows), squeeze=False, height_ratios=rows)[:, 0]
     figure.supxlabel(label)
     return figure, list(zip(column, groups, strict=True))
 
 
+def on_two_lines(names: Sequence[str], letters: int = _LINE_LETTERS) -> list[str]:
+    """Break each long name in two, at the space nearest its middle. A longer one is shortened."""
+    short = short_names(names, 2 * letters - 8)
+    broken = []
+    for name in map(short.__getitem__, names):
+        spaces = [at for at, letter in enumerate(name) if letter == " " and at > len(name) // 4]
+        at = min(spaces, key=lambda at: abs(2 * at - len(name)), default=len(name) // 2)
+        broken.append(name if len(name) <= letters else f"{name[:at]}\n{name[at:].lstrip()}")
+    return broken
+
+
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
     """Label the rows of a horizontal plot with these names, from the top down."""
-    short = short_names(names, _NAME_LETTERS)
-    axes.set_yticks(range(len(names)), [short[name] for name in names])
+    axes.set_yticks(range(len(names)), on_two_lines(names))
     axes.set(xlabel="", ylabel="", ylim=(len(names) - 0.5, -0.5))
     _number_axis(axes, "x")
 
@@ -158,8 +169,7 @@ def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> ReportFigure
     levels, hues = study.settings[key].nunique(), study.settings[hue].nunique() if hue else 1
     rows = (len(measures) + 1) // 2
     panel = 2.4 if numeric else 0.7 + min(levels, _MOST_ROWS) * max(_ROW_INCHES, 0.1 * hues)
-    name, title = _key_title(key), shorten(describe_key(key).title, 60)
-    title = f"Results by {title[0].lower()}{title[1:]}"
+    name, title = _key_title(key), f"Results by {_key_in_a_title(key, 60)}"
     figure = new_figure(title, 0.5 + rows * panel + 0.3 * bool(hue) * (hues + 3) / 4)
     grid = figure.subplots(rows, min(len(measures), 2), squeeze=False, sharey=not numeric).ravel()
     for axes, measure in zip(grid, measures, strict=False):
@@ -181,7 +191,7 @@ def _by_key(study: StoredStudy, key: str, others: Sequence[str]) -> ReportFigure
             style |= {"linestyle": "none", "markersize": 3.5, "err_kws": {"linewidth": 1.6}}
             order, dodge = tidy["name"].unique()[:_MOST_ROWS], 0.5 * (1 - 1 / hues)
             sns.pointplot(tidy, x="value", y="name", order=order, dodge=dodge, **style)
-            axes.set(xlabel=str(label), ylabel="")
+            axes.set(xlabel=str(label), ylabel=fill(name, 16) if axes in grid[::2] else "")
             _number_axis(axes, "x", most=4)
     for axes in grid[len(measures) :]:
         axes.remove()
@@ -204,16 +214,19 @@ def _by_pair(study: StoredStudy, pair: Sequence[str], has_others: bool) -> Repor
     table = intervals.differences(own, base, study.exact.all())
     rows, columns = (table.index.unique(level)[:_MOST_ROWS] for level in (0, 1))
     means, verdicts = (table[name].unstack().loc[rows, columns] for name in ("mean", "verdict"))
-    figure = _heat_map(
-        f"{label.title} against the baseline", means, verdicts, unit_of_difference(label.unit)
-    )
+    by = " and ".join(_key_in_a_title(key, 28) for key in keys)
+    title, unit = f"{label.title} against the baseline, by {by}", unit_of_difference(label.unit)
+    figure = _heat_map(title, means, verdicts, unit, study.lowest_first)
     figure.axes[0].set(ylabel=fill(_key_title(keys[0]), 24), xlabel=_key_title(keys[1]))
-    caption = _if_random(study, _NOT_SIGNIFICANT) + _averaging_note(has_others)
+    caption = "Blue ranks above the baseline, and red below it. "
+    caption += _if_random(study, _NOT_SIGNIFICANT) + _averaging_note(has_others)
     caption += _limit_note(study.settings[keys[0]].nunique())
     return ReportFigure("-".join(["map", *map(folder_name, pair)]), figure, caption)
 
 
-def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, unit: str) -> Figure:
+def _heat_map(
+    title: str, means: pd.DataFrame, verdicts: pd.DataFrame, unit: str, lowest_first: bool = False
+) -> Figure:
     cells = means.map(written)
     cells = cells.mask(verdicts == intervals.NOISE, cells + "\nn.s.")
     annotated = len(means.columns) <= _MOST_ANNOTATED_COLUMNS
@@ -226,12 +239,12 @@ def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, unit: str
         means.to_numpy(),
         vmin=-limit,
         vmax=limit,
-        cmap=_LOSS_TO_GAIN,
+        cmap=_LOSS_TO_GAIN + "_r" * lowest_first,
         annot=cells.to_numpy() if annotated else False,
         fmt="",
         linewidths=1,
         xticklabels=columns,
-        yticklabels=_short(means.index, _NAME_LETTERS),
+        yticklabels=on_two_lines(list(map(level_label, means.index.tolist()))),
         cbar_kws={"label": f"Difference from baseline\n({unit})", "aspect": 8 * height},
         ax=axes,
     )
@@ -240,6 +253,11 @@ def _heat_map(title: str, means: pd.DataFrame, verdicts: pd.DataFrame, unit: str
     axes.tick_params(axis="x", rotation=0 if upright else 90)
     number_ticks(figure.axes[-1].yaxis)
     return figure
+
+
+def _key_in_a_title(key: str, most: int) -> str:
+    title = shorten(describe_key(key).title, most)
+    return title[:1].lower() + title[1:]
 
 
 def _key_title(key: str) -> str:

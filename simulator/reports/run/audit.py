@@ -103,7 +103,7 @@ def _deviations(agents: pd.DataFrame) -> ReportTable:
     ]
     caption = (
         "What each agent could gain if it alone changed its bids. The offers are rounded, and "
-        '"shiftbid audit --json" gives them exactly.'
+        "`shiftbid audit --json` gives them exactly."
     )
     table = _table(shown, ("Agent", "A better offer"), rows, {c: _GAINS[c] for c in columns})
     table = table._replace(caption=caption + _left_out(shown, agents), stressed=3)

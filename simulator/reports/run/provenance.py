@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from scenarios import Scenario
 from scenarios.schema.fields import Section
 from scenarios.schema.market import Rules
-from simulator.reports.run.opening import rules_text, strategic_agents
+from simulator.reports.run.cautions import rules_text
+from simulator.reports.run.opening import strategic_agents
 from simulator.stored.run import StoredRun
 from simulator.wording.phrases import counted, exact_percent, joined, money, named, some_of
 from simulator.wording.settings import PAYMENT_RULES, explain_strategy

@@ -12,9 +12,10 @@ from simulator.analysis.audit.run_audit import audit_replay
 from simulator.reports.exhibits import Exhibits, ReportTable, figures_by_name
 from simulator.reports.page import render_page
 from simulator.reports.run.audit import audit_tables, audit_text
+from simulator.reports.run.cautions import cautions
 from simulator.reports.run.figures import replayed_figures, round_axis, stored_figures
 from simulator.reports.run.impacts import ImpactSection
-from simulator.reports.run.opening import audit_sentence, cautions, is_distorted, result_sentences
+from simulator.reports.run.opening import audit_sentence, is_distorted, result_sentences
 from simulator.reports.run.operations import operations_sections
 from simulator.reports.run.provenance import provenance
 from simulator.reports.run.sequence import training_tables, two_market_tables

@@ -12,6 +12,7 @@ from scenarios import ScenarioError
 from simulator.analysis.ranking import comparisons
 from simulator.reports.exhibits import ReportTable
 from simulator.reports.figures.round_axis import RoundAxis
+from simulator.reports.figures.study import on_two_lines
 from simulator.reports.figures.style import (
     CASE_LINES,
     PALETTE,
@@ -19,7 +20,6 @@ from simulator.reports.figures.style import (
     count_ticks,
     new_figure,
     number_ticks,
-    short_names,
 )
 from simulator.reports.page import Table
 from simulator.reports.study.ranking import estimate
@@ -82,19 +82,20 @@ def learning_figures(study: StoredStudy, curves: Curves) -> Iterator[ReportFigur
     rows = [g[at : at + len(PALETTE)] for g in groups for at in range(0, len(g), len(PALETTE))]
     if not (shown := rows[:_MOST_ROWS]):
         return
-    heights = [max(1.8, 0.21 * len(row) + 0.3) for row in shown]
+    names = on_two_lines(study.labels, 32)
+    lines = [sum(1.3 + names[position].count("\n") for position in row) for row in shown]
+    heights = [max(1.8, 0.16 * count + 0.4) for count in lines]
     title = "Learning curves: the learners' gain and its effect on welfare, by round"
     figure = new_figure(title, 1.1 + sum(heights))
     grid = figure.subplots(len(shown), len(_MEASURES), squeeze=False, height_ratios=heights)
-    names = short_names(study.labels, 36)
     for panels, row in zip(grid, shown, strict=True):
         for axes, measure in zip(panels, _MEASURES, strict=True):
             _draw(axes, [curves[position][measure] for position in row])
         panels[0].set_ylabel(f"Difference\n({MONEY})")
-        labels = [names[study.labels[position]] for position in row]
-        lines = panels[-1].lines[: len(row)]
+        labels = [names[position] for position in row]
+        handles = panels[-1].lines[: len(row)]
         legend = panels[-1].legend(
-            lines, [""] * len(row), loc="center left", bbox_to_anchor=(1, 0.5)
+            handles, [""] * len(row), loc="center left", bbox_to_anchor=(1, 0.5)
         )
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)  # A legend would skip a name such as "_spare".

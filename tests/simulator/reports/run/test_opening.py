@@ -2,7 +2,8 @@ import pytest
 
 from scenarios import load_scenario
 from simulator import run
-from simulator.reports.run.opening import cautions, result_sentences
+from simulator.reports.run.cautions import cautions
+from simulator.reports.run.opening import result_sentences
 from simulator.wording.phrases import percent
 
 
