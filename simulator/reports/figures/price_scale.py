@@ -43,7 +43,7 @@ class PriceScale(ScalarMappable):
         super().__init__(self.span, colour_map(palette))
         self._extend = ("neither", "min", "max", "both")[int(least < low) + 2 * int(most > high)]
         if self._extend != "neither":
-            self._label += f"\nlowest {written(least)}, highest {written(most)}"
+            self._label += f"\nfull range {written(least)} to {written(most)}"
 
     def text_colour(self, price: float) -> str:
         """Give a colour for text that can be read on this price's colour."""
