@@ -53,6 +53,7 @@ class WhatIf(NamedTuple):
     round: int
     profit: float
     gain: float
+    gain_with_accrual: float  # with the value of the work that is carried out of the round
 
 
 class Activity(NamedTuple):
@@ -170,8 +171,7 @@ class LiveMarket(mesa.Model):
     def would_earn(self) -> WhatIf | None:
         """Give the firm's profit in the latest round, had it made the current offer.
 
-        It has no accrual, like the profit beside it on the page. Gives None if the firm did make
-        that offer, or if there is no firm or no round yet.
+        Gives None if the firm did make that offer, or if there is no firm or no round yet.
         """
         score, offer = self.score, self.offer
         if self.user is None or score is None or score.offer == offer:
@@ -180,8 +180,9 @@ class LiveMarket(mesa.Model):
         with self._busy(f"Clearing round {score.latest.round:,} again with your offer"):
             bid = self.user.bid(offer, outcome.inputs)
             changed = self._trial.play_with(firm, bid, outcome.bids, outcome.inputs)
-            profit = float(changed.profits[self._place])
-            return WhatIf(score.latest.round, profit, profit - outcome.profits[self._place])
+            gains = changed.profits - outcome.profits, changed.payoffs - outcome.payoffs
+            figures = (float(each[self._place]) for each in (changed.profits, *gains))
+            return WhatIf(score.latest.round, *figures)
         return None
 
     def history(self) -> History:

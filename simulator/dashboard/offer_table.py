@@ -27,6 +27,7 @@ def offer_table(market: Market, result: RoundResult, firm: str, periods: range) 
     caption = (
         f"Your {'day-ahead ' * bool(inputs.real_time)}offers in round {result.round:,}, after any "
         "cap, floor, must-offer rule or mitigation. A link's market price is the price where its "
-        "work leaves, less the price where it arrives."
+        "work leaves, less the price where it arrives. The capacity of the sites also bears on "
+        "what is accepted."
     )
     return Table(("Offer", "Period", *prices, *quantities), rows, 1, caption)

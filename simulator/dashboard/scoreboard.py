@@ -38,7 +38,7 @@ def _day(live: LiveMarket) -> Iterator[str]:
         yield f"from {start:%Y-%m-%d %H:%M}"
     if (training := scenario.training) and training.rounds and not training.learners:
         trained = window + 1 in training.trained_windows(live.market.input_source.windows)
-        yield f"a day that training {'included' if trained else 'left out'}"
+        yield "one of the training days" if trained else "a day that training left out"
 
 
 def _tiles(live: LiveMarket, score: Score) -> Iterator[tuple[str, str, str]]:
@@ -73,7 +73,10 @@ def _firms(live: LiveMarket, score: Score) -> Table:
     references = CASES["truthful"], CASES["no_shifting"]
     header = "Firm", "Strategy", "This round", "Mean so far", *references
     left_out = f" {len(rows)} of {len(firms):,} firms are shown." * (len(rows) < len(firms))
-    carried = " Work that is put off to a later round is paid for then."
+    carried = (
+        " Work that is put off costs nothing until the round in which it runs, so a single round"
+        " can overstate or understate both profit and welfare."
+    )
     caption = f"Profit ({MONEY}).{left_out}{carried * bool(live.original.look_ahead)}"
     return Table(header, rows, 2, caption, stressed=2)
 

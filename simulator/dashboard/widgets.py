@@ -33,7 +33,12 @@ def select(label: str, texts: Mapping[Any, str], value: Any, choose: Callable[[A
 
     items = [{"text": text, "value": number} for number, text in enumerate(texts.values())]
     solara.v.Select(
-        label=label, items=items, v_model=values.index(value), on_v_model=pick, hide_details=True
+        label=label,
+        items=items,
+        v_model=values.index(value),
+        on_v_model=pick,
+        hide_details=True,
+        menu_props={"maxHeight": 560},
     )
 
 

@@ -100,11 +100,13 @@ def describe_change(change: Change) -> str:
 
 def describe_what_if(answer: WhatIf) -> str:
     """Say what an offer would have earned, beside what the user did earn."""
-    compared = f"{money(abs(answer.gain))} {'more' if answer.gain > 0 else 'less'} than"
-    if abs(answer.gain) < HALF_CENT:
-        compared = "the same as"
+    compared = f"{_more(answer.gain)} than" if abs(answer.gain) >= HALF_CENT else "the same as"
     earned = f"this offer would have earned {money(answer.profit)}"
-    return f"In round {answer.round:,}, {earned}: {compared} you did."
+    sentence = f"In round {answer.round:,}, {earned}: {compared} you did."
+    if abs(answer.gain_with_accrual - answer.gain) < HALF_CENT:
+        return sentence
+    later = _more(answer.gain_with_accrual)
+    return f"{sentence} Counting what it leaves for later rounds, it is {later}."
 
 
 def describe_market(scenario: Scenario, round_number: int) -> str:
@@ -114,6 +116,10 @@ def describe_market(scenario: Scenario, round_number: int) -> str:
     others = [*_features(scenario), *_levers(rules)]
     has = f" The market has {joined(others)}." if others else ""
     return paid + has + " Learners stop learning after their training." * bool(scenario.training)
+
+
+def _more(gain: float) -> str:
+    return f"{money(abs(gain))} {'less' if gain <= -HALF_CENT else 'more'}"
 
 
 def _scope(scope: Scope) -> str:

@@ -9,6 +9,7 @@ from simulator.dashboard.live import LiveMarket
 from simulator.dashboard.scoreboard import scoreboard
 from simulator.dashboard.settings import Launch, PageSettings
 from simulator.dashboard.user_offer import UserOffer
+from simulator.dashboard.words import describe_what_if
 from tests.operations import evening_peak
 from tests.sequences import past_midnight
 from tests.simulator.dashboard.playing import (
@@ -84,6 +85,10 @@ def test_what_an_offer_would_have_earned_is_the_profit_that_the_page_would_have_
     live.offer = HALF
     # Of 10 MWh worth 100, it runs 5 at a price of 50, and delays 5 past midnight at a cost of 1.
     assert live.would_earn().profit == pytest.approx(10 * 100 - 5 * 50 - 5 * 1)
+    # Against delaying all 10, it pays 50 for 5 MWh and saves 1 on each. They cost 10 tomorrow.
+    assert describe_what_if(live.would_earn()).endswith(
+        "$245.00 less than you did. Counting what it leaves for later rounds, it is $195.00 less."
+    )
 
 
 def test_an_offer_that_is_tried_out_is_committed_for():
@@ -152,5 +157,5 @@ def test_training_reports_its_progress_and_can_be_abandoned(monkeypatch):
 
 def test_the_page_says_whether_a_day_was_trained_on():
     live = LiveMarket(load_scenario("spare-wind", {"training.rounds": 8}))
-    assert "Round 1 of 60 , a day that training included" in text_of(stepped(live, 1))
+    assert "Round 1 of 60 , one of the training days" in text_of(stepped(live, 1))
     assert "Round 2 of 60 , a day that training left out" in text_of(stepped(live, 1))

@@ -70,8 +70,7 @@ def test_the_users_offers_are_shown_as_the_floor_left_them():
 
 
 def test_a_search_is_drawn_by_round_and_by_period():
-    by_round, by_period = Views(stepped(LiveMarket(load_scenario("five-period-search")), 30)).parts(
-        "Offers"
-    )
+    live = stepped(LiveMarket(load_scenario("five-period-search")), 30)
+    by_round, by_period = Views(live).parts("Offers")
     assert "by round" in by_round.alt and "latest offers by period" in by_period.alt
     assert by_period.caption.startswith("Round 30. No price is drawn")
