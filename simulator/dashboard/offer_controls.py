@@ -44,7 +44,7 @@ def _OfferFields(live: LiveMarket, user: UserFirm) -> None:
     most = solara.use_memo(lambda: _widest_gap(live), [live])
     periods: dict[int | None, str] = {None: "all periods"}
     periods |= {period: str(period) for period in range(1, live.original.periods + 1)}
-    offers: dict[Offer | None, str] = {None: "all links and demand"}
+    offers: dict[Offer | None, str] = {None: "all the firm's offers"}
     offers |= {offer: describe_offer(offer) for offer in user.usable}
     scope = chosen.value  # Another scenario may lack what was chosen.
     scope = scope if scope.offer in offers and scope.period in periods else Scope()

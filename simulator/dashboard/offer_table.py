@@ -5,7 +5,7 @@ from scenarios.cost_curves import Kind
 from simulator.dashboard.words import describe_offer
 from simulator.reports.page import Table
 from simulator.round_result import RoundResult
-from simulator.wording.units import PRICE, written
+from simulator.wording.units import PRICE, RESERVE_PRICE, written
 
 
 def offer_table(market: Market, result: RoundResult, firm: str, periods: range) -> Table:
@@ -29,5 +29,8 @@ def offer_table(market: Market, result: RoundResult, firm: str, periods: range) 
         "cap, floor, must-offer rule or mitigation. A link's market price is the price where its "
         "work leaves, less the price where it arrives. The capacity of the sites also bears on "
         "what is accepted."
+    )
+    caption += f" Reserve is priced in {RESERVE_PRICE}." * bool(
+        index.is_reserve[index.rows[firm]].any()
     )
     return Table(("Offer", "Period", *prices, *quantities), rows, 1, caption)
