@@ -121,3 +121,10 @@ def test_a_change_to_reserve_is_dropped_when_the_market_stops_buying_reserve():
     offer = UserOffer().with_value(Scope(live.user.usable[-1]), "adder", 2.0)
     assert LiveMarket(live.original, "cloud", offer).offer == offer
     assert LiveMarket(five_period(**site).original, "cloud", offer).offer == UserOffer()
+
+
+def test_changes_that_restore_the_truth_leave_an_empty_script_that_still_plays(tmp_path):
+    live = five_period()
+    live.offer = UserOffer(Action(adder=5.0)).with_value(Scope(live.user.usable[-1]), "adder", 0.0)
+    assert script_of(live) == []
+    assert_download_reproduces(live, tmp_path)
