@@ -131,12 +131,8 @@ class Views:
         )
         by_round = offer_figures(actions, self._scenario, self._axis(rounds))
         pictures = [embed(figure, means) for figure in by_round]
-        for _name, figure, caption in final_offer_figures(Replay(self._market, [result])):
-            # The title and the caption are a report's, which has final rounds and more tables.
-            for text in figure.texts:
-                text.set_text(text.get_text().replace(": final offers", ": latest offers"))
-            rest = caption.partition(". ")[2].replace("; the offers table also has the others", "")
-            pictures.append(embed(figure, f"Round {result.round:,}. {rest}"))
+        latest = final_offer_figures(Replay(self._market, [result]), latest=True)
+        pictures += [embed(each.figure, each.caption) for each in latest]
         yield from pictures
         if not pictures:
             yield "So far, whatever was offered was offered in full and at cost."

@@ -10,6 +10,7 @@ from scenarios.schema.strategy import StrategyChoice
 from simulator.dashboard.learners import AS_WRITTEN, SELF_SCHEDULE
 from simulator.dashboard.live import WhatIf
 from simulator.dashboard.user_offer import Change, Scope
+from simulator.wording.offers import route_of
 from simulator.wording.phrases import (
     GROUP_NAMES,
     HALF_CENT,
@@ -86,10 +87,7 @@ def describe_offer(offer: Offer) -> str:
     """Say what one of a firm's offers is for, as in "link v12 (s2 to s1, 1 period later)"."""
     if offer.kind is not Kind.SHIFT:
         return f"{offer.kind.value} at {named(offer.name)}" + f" ({offer.step})" * bool(offer.step)
-    origin, destination = (named(str(effect.site)) for effect in offer.effects)
-    route = f"at {origin}" if origin == destination else f"{origin} to {destination}"
-    when = f", {counted(abs(offer.delay), 'period')} {'later' if offer.delay > 0 else 'earlier'}"
-    return f"link {named(offer.name)} ({route}{when * bool(offer.delay)})"
+    return f"link {named(offer.name)} ({route_of(offer)})"
 
 
 def describe_change(change: Change) -> str:

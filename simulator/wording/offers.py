@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from agents.market.actions import TRUTHFUL, Action
-from simulator.wording.phrases import first_few
+from agents.market.offers import Offer
+from simulator.wording.phrases import counted, first_few, named
 
 
 def describe_actions(actions: Mapping[str, Action], most: int = 3) -> str:
@@ -50,6 +51,14 @@ def describe_offers(offers: pd.DataFrame) -> str:
 def market_suffix(row: Any) -> str:
     """Give the words that mark a row of an offer table as one of the real-time market."""
     return " in real time" * (getattr(row, "market", None) == "real_time")
+
+
+def route_of(link: Offer) -> str:
+    """Say where a link takes work, as in "s2 to s1" or "at s1, 2 periods later"."""
+    origin, destination = (named(str(effect.site)) for effect in link.effects)
+    route = f"at {origin}" if origin == destination else f"{origin} to {destination}"
+    when = f", {counted(abs(link.delay), 'period')} {'later' if link.delay > 0 else 'earlier'}"
+    return route + when * bool(link.delay)
 
 
 def offer_name(name: str, kind: str, step: str) -> str:

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from agents.market.actions import is_uniform
 from agents.market.arrays import Floats
-from agents.market.offers import Offer
 from agents.rounds import Market, Outcome
 from scenarios.cost_curves import Kind
 from simulator.reports.figures.style import (
@@ -27,7 +26,7 @@ from simulator.reports.figures.style import (
 )
 from simulator.stored.replay import Replay
 from simulator.stored.run_folder import folder_name
-from simulator.wording.offers import offer_name
+from simulator.wording.offers import offer_name, route_of
 from simulator.wording.phrases import shorten
 from simulator.wording.units import PRICE
 
@@ -47,8 +46,11 @@ class FinalOffers(NamedTuple):
     accepted: Floats
 
 
-def final_offer_figures(final: Replay) -> Iterator[ReportFigure]:
-    """Yield a figure for each agent that sets its offers by period, firms first."""
+def final_offer_figures(final: Replay, latest: bool = False) -> Iterator[ReportFigure]:
+    """Yield a figure for each agent that sets its offers by period, firms first.
+
+    `latest` words it for the last round of a run that is still going.
+    """
     market, outcomes = final.market, [result.strategic for result in final.rounds]
     names = [
         name
@@ -66,18 +68,23 @@ def final_offer_figures(final: Replay) -> Iterator[ReportFigure]:
         if not len(rows):
             continue
         shown = np.sort(rows[:_MOST_ROWS])
-        caption = "Means over the final rounds. No price is drawn where nothing is offered."
+        caption = (
+            f"Round {final.rounds[-1].round:,}. " if latest else "Means over the final rounds. "
+        )
         if market.portfolios[name].self_scheduled:
-            caption = "Means over the final rounds. The firm bids no price: it moves its own load."
+            caption += "The firm bids no price: it moves its own load."
+        else:
+            caption += "No price is drawn where nothing is offered."
         if len(shown) > _MOST_PANELS:
             caption += " Grey marks a period with no such offer or price."
         if market.scenario.market.real_time:
-            caption += " These are its day-ahead offers; the offers table also has the others."
+            caption += " These are its day-ahead offers."
         if len(shown) < len(rows):
             caption += f" These are the {len(shown)} most used of its {len(rows):,} offers."
         if place == _MOST_AGENTS < len(names):
-            caption += f" The run's offers table covers {len(names) - place:,} more agents."
-        figure = _figure(market, name, shown, FinalOffers(*(each[shown] for each in means)))
+            caption += f" The offers of {len(names) - place:,} more agents are not drawn."
+        offers = FinalOffers(*(each[shown] for each in means))
+        figure = _figure(market, name, shown, offers, "latest" if latest else "final")
         yield ReportFigure(f"final-offers-{place}-{folder_name(name)[:40]}", figure, caption)
 
 
@@ -112,19 +119,24 @@ def _rows_to_draw(market: Market, agent: str, means: FinalOffers) -> np.ndarray:
 
 
 @theme()
-def _figure(market: Market, agent: str, rows: np.ndarray, offers: FinalOffers) -> Figure:
+def _figure(
+    market: Market, agent: str, rows: np.ndarray, offers: FinalOffers, which: str
+) -> Figure:
     offer_index = market.offer_index
     drawn = [offer_index.offers[row] for row in rows]
     labels = [offer_name(offer.name, offer.kind, offer.step) for offer in drawn]
-    if len(rows) > _MOST_PANELS and (routes := _routes(market, agent, drawn)):
-        labels = [route or label for route, label in zip(routes, labels, strict=True)]
+    routes = [
+        route_of(o) if o.kind is Kind.SHIFT else n for o, n in zip(drawn, labels, strict=True)
+    ]
+    if len(rows) > _MOST_PANELS and len(set(routes)) == len(routes):
+        labels = routes
     labels = [short_names(labels, 30)[label] for label in labels]
     kinds = {_PRICE_FACED.get(offer.kind, "Nodal price") for offer in drawn}
-    gap = kinds.pop() if len(kinds) == 1 else "Market price or price gap"
-    title = f"{shorten(agent, 40)}: final offers by period, beside the truthful ones"
+    gap = kinds.pop() if len(kinds) == 1 else "Market price or gap"
+    title = f"{shorten(agent, 40)}: {which} offers by period, beside the truthful ones"
     offers = FinalOffers(*(np.where(offers.capacity != 0, each, np.nan) for each in offers))
     if len(rows) > _MOST_PANELS:
-        figure = new_figure(title, 1.9 + 0.17 * len(rows))
+        figure = new_figure(title, 2.1 + 0.17 * len(rows))
         _draw_maps(figure, offers, labels, gap)
         return figure
     figure = new_figure(title, 4.6)
@@ -138,22 +150,6 @@ def _figure(market: Market, agent: str, rows: np.ndarray, offers: FinalOffers) -
     handles = [handle for axes in grid[:, 0] for handle in axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
     return figure
-
-
-def _routes(market: Market, agent: str, offers: Sequence[Offer]) -> list[str]:
-    """Say where each link takes work, as in "a1 to a2, 2 h later". Other offers get no words.
-
-    Gives nothing if that would not tell the links apart.
-    """
-    scenario, routes = market.scenario, []
-    links = {k.name: k for firm in scenario.data_centers if firm.name == agent for k in firm.links}
-    for offer in offers:
-        link = links[offer.name] if offer.kind is Kind.SHIFT else None
-        ends = dict.fromkeys((link.origin, link.destination)[:: offer.direction]) if link else ()
-        later = f", {offer.delay * scenario.period_hours:g} h later" * bool(offer.delay)
-        routes.append(" to ".join(ends) + later)
-    named = list(filter(None, routes))
-    return routes if len(set(named)) == len(named) else []
 
 
 def _draw_offer(above: Axes, below: Axes, offer: FinalOffers, colour: str, gap: str) -> None:
@@ -173,24 +169,20 @@ def _draw_offer(above: Axes, below: Axes, offer: FinalOffers, colour: str, gap: 
 
 
 def _draw_maps(figure: Figure, offers: FinalOffers, labels: list[str], gap: str) -> None:
-    """Draw heat maps of three prices, on one scale without the extremes, and of two quantities."""
-    prices = {"Truthful price": offers.truthful_price, "Offered price": offers.price}
-    prices[gap] = offers.gap
+    """Draw heat maps of two prices, on one scale without the extremes, and of two quantities."""
+    prices = {"Offered price": offers.price, gap: offers.gap}
+    prices = {
+        f"{n},\nminus the truthful price": p - offers.truthful_price for n, p in prices.items()
+    }
     shares = {"Offered": offers.quantity, "Accepted": offers.accepted}
     shares = {name: 100 * megawatts / offers.capacity for name, megawatts in shares.items()}
-    sizes = abs(np.stack(list(prices.values())))
-    limit = (
-        max(
-            np.nanquantile(sizes, 0.9),
-            np.quantile(np.nan_to_num(sizes[2][abs(offers.capacity) > 0]), 0.98),
-        )
-        or 1.0
-    )
+    sizes = [abs(each[np.isfinite(each)]) for each in prices.values()]
+    limit = max((np.quantile(each, 0.9) for each in sizes if len(each)), default=0.0) or 1.0
     grid = figure.subplots(1, len(prices) + len(shares), sharey=True)
     extent = (0.5, offers.price.shape[1] + 0.5, len(labels) - 0.5, -0.5)
     for panels, maps, palette, ends, extend, unit in (
-        (grid[:3], prices, "vlag", (-limit, limit), "both", f"Price ({PRICE})"),
-        (grid[3:], shares, "mako_r", (0, 100), "neither", "Quantity (% of capacity)"),
+        (grid[:2], prices, "vlag", (-limit, limit), "both", f"Difference ({PRICE})"),
+        (grid[2:], shares, "mako_r", (0, 100), "neither", "Quantity (% of capacity)"),
     ):
         colours = colour_map(palette).with_extremes(bad="#c5cad0")
         for axes, (name, values) in zip(panels, maps.items(), strict=True):

@@ -38,6 +38,7 @@ _OTHER_COLOURS = (
     *("#a9afb6", "#ddcc77", "#117733", "#e69f00", "#cc79a7"),
 )
 _MOST_FUELS = len(_OTHER_COLOURS)
+_SPELLED_OUT = {"NG": "NG (natural gas)"}
 _REST = "All other fuels"
 _COMPARED = ("truthful", "strategic")
 
@@ -51,7 +52,7 @@ class FuelFigures:
     def __init__(self, totals: pd.Series) -> None:
         largest = totals.abs().sort_values(ascending=False, kind="stable").index.tolist()
         shown = largest if len(largest) <= _MOST_FUELS else largest[: _MOST_FUELS - 1]
-        names = short_names(shown, 18)
+        names = {f: _SPELLED_OUT.get(f, name) for f, name in short_names(shown, 18).items()}
         self._label_of = {fuel: names.get(fuel, _REST) for fuel in largest}
         unmatched, usual = list(dict.fromkeys(self._label_of.values())), {}
         for pattern, colour in _USUAL_COLOURS.items():

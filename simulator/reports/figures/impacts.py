@@ -24,9 +24,9 @@ def impact_figure(impacts: Mapping[str, pd.DataFrame], last: int, x_axis: RoundA
     """
     title = "What shifting changes, with everyone truthful and in this run"
     x_axis = x_axis._replace(final=last if last < x_axis.rounds else 0)
-    figure = new_figure(title, 0.9 + 2.1 * len(impacts))
-    grid = figure.add_gridspec(len(impacts), 2, width_ratios=(1.75, 1))
-    span = f"all {last:,} rounds" if last == x_axis.rounds else f"the last {last:,} rounds"
+    figure = new_figure(title, 0.9 + 2.2 * len(impacts))
+    grid = figure.add_gridspec(len(impacts), 2, width_ratios=(1.75, 1), hspace=0.1)
+    span = f"the {last:,} rounds" if last == x_axis.rounds else f"the last {last:,} rounds"
     varying = [
         name for name, cases in impacts.items() if np.ptp(cases.values, axis=0).max() >= HALF_CENT
     ]

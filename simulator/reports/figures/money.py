@@ -25,7 +25,7 @@ from simulator.reports.figures.style import (
     short_names,
     theme,
 )
-from simulator.wording.phrases import GROUP_NAMES, HALF_CENT, signed
+from simulator.wording.phrases import GROUP_NAMES, HALF_CENT, money
 from simulator.wording.units import CASES, MONEY
 
 _MOST_LEVEL_TO_SPREAD = 20  # beyond this ratio, the ticks would differ only in their last digits
@@ -102,15 +102,17 @@ def _figure(
     if base is None and any(_hides_changes(cases, x_axis) for cases, _ in panels.values()):
         base = "truthful"
     title = f"{measure} {scope}" + (f", compared with {CASES[base].lower()}" if base else "")
-    figure = new_figure(title, 3.5 if len(panels) == 1 else 1.2 + 2.05 * rows)
+    figure = new_figure(title, 3.5 if len(panels) == 1 else 1.2 + 2.2 * rows)
     for index, (name, (cases, colour)) in enumerate(panels.items()):
         axes = figure.add_subplot(rows, columns, index + 1)
         drawn = cases.sub(cases[base], axis=0) if base else cases
         if base == "truthful" and _dwarfs_the_run(drawn):
-            name += f"\nNo shifting: {signed(drawn.pop('no_shifting').mean())}, off the scale"
+            name += (
+                f"\nNo shifting is off scale:\n{money(drawn.pop('no_shifting').mean())} on average"
+            )
         draw_cases(axes, drawn, colour, x_axis)
         x_axis.mark(axes, ticks=int(0.9 * WIDTH / columns) + 1)
-        axes.set_title(name, fontsize=9.6 if columns < _MOST_COLUMNS else 8)
+        axes.set_title(name)
         if index % columns == 0:
             axes.set_ylabel(f"{'Difference' if base else measure} ({MONEY})")
         if index >= len(panels) - columns:
@@ -156,7 +158,8 @@ def is_flat(cases: pd.DataFrame) -> bool:
 def _dwarfs_the_run(differences: pd.DataFrame) -> bool:
     """Tell whether no shifting is so far from truthful that the run would be a flat line."""
     reach = differences["strategic"].abs().quantile(0.95)
-    return bool(HALF_CENT <= reach < differences["no_shifting"].abs().min() / _MOST_GAP_TO_REACH)
+    nearest = max(differences["no_shifting"].min(), -differences["no_shifting"].max())
+    return bool(HALF_CENT <= reach < nearest / _MOST_GAP_TO_REACH)
 
 
 def _hides_changes(cases: pd.DataFrame, x_axis: RoundAxis) -> bool:

@@ -12,7 +12,7 @@ from simulator.reports.figures.price_scale import PriceScale
 from simulator.reports.figures.style import count_ticks, new_figure, short_names, theme
 from simulator.wording.units import CASES
 
-_MOST_NAMED = 32
+_MOST_NAMED, _MOST_IN_A_LABEL = 32, 2
 _MOST_ROWS = 600  # about the pixels of a map's height
 _MOST_WRITTEN_PERIODS = 5
 
@@ -80,17 +80,20 @@ def _order(prices: Floats) -> Indices:
 
 
 def _name_buses(axes: Axes, buses: Buses, order: Indices) -> None:
-    """Label as many rows as there is room for. The buses with a site come first."""
+    """Label as many rows as there is room for. Buses with a site come first, and may share one."""
     names, short = np.array(list(buses), object)[order], short_names(buses, 14)
-    apart, rows = math.ceil(len(buses) / _MOST_NAMED), list[int]()
+    apart, rows = math.ceil(len(buses) / _MOST_NAMED), dict[int, list[str]]()
     for row in sorted(range(len(names)), key=lambda row: not buses[names[row]]):
-        if all(abs(row - other) >= apart for other in rows):
-            rows.append(row)
-    shown = [names[row] for row in sorted(rows)]
-    labels = [short[bus] + f" ({', '.join(buses[bus])})" * bool(buses[bus]) for bus in shown]
-    axes.set_yticks(sorted(rows), labels, fontsize=8)
-    for label, bus in zip(axes.get_yticklabels(), shown, strict=True):
-        label.set_fontweight("bold" if buses[bus] else "normal")
+        sites = buses[names[row]]
+        label = short[names[row]] + f" ({', '.join(sites)})" * bool(sites)
+        near = next((other for other in rows if abs(row - other) < apart), None)
+        if near is None:
+            rows[row] = [label]
+        elif sites and len(rows[near]) < _MOST_IN_A_LABEL:
+            rows[near].append(label)
+    axes.set_yticks(sorted(rows), [", ".join(rows[row]) for row in sorted(rows)], fontsize=8)
+    for tick, row in zip(axes.get_yticklabels(), sorted(rows), strict=True):
+        tick.set_fontweight("bold" if buses[names[row]] else "normal")
     title = "Bus (and its sites)" if any(buses.values()) else "Bus"
     axes.set_ylabel(title + ", dearest first; not all are named" * (apart > 1))
 
