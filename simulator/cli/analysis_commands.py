@@ -15,6 +15,7 @@ from simulator.cli.options import (
     Json,
     Plugins,
     RunPath,
+    RunSettings,
     ScenarioName,
     Settings,
     Solver,
@@ -41,7 +42,7 @@ def audit(
         bool, Option("--quick", help="Audit only the strategic agents, on half the budget.")
     ] = False,
     solver: Solver = None,
-    settings: Settings = None,
+    settings: RunSettings = None,
     as_json: Json = False,
 ) -> None:
     """Test whether a run ended in an equilibrium: what could each agent gain by deviating alone?

@@ -28,7 +28,11 @@ def print_audit(found: "Audit") -> None:
     gains = [
         (
             *(row.agent, better_offer_in_words(row), written(row.profit), written(row.gain)),
-            *(written(row.gain_share, SHARE), "yes" * row.exact, written(row.listed_gain)),
+            *(
+                written(row.gain_share, SHARE),
+                "yes" if row.exact else "no",
+                written(row.listed_gain),
+            ),
             written(row.demand_gain),
         )
         for row in agents.itertuples()
@@ -76,6 +80,8 @@ def print_best_response(found: "BestResponse") -> None:
     welfare = f"Welfare is {money(found.welfare)}, {against}."
     print(welfare if found.surviving_share is None else welfare + survives)
     offers = found.offers.sort_values("accepted", key=lambda mw: mw == 0, kind="stable")
+    empty = (offers["quantity"] == 0) & (len(offers) > MOST_ROWS)
+    offers = offers[~empty]
     rows = [
         (
             offer_name(row.name, row.kind, row.step),
@@ -86,6 +92,8 @@ def print_best_response(found: "BestResponse") -> None:
     ]
     header = "Price ($/MWh)", "Offered (MW)", "Accepted (MW)", "Cost ($/MWh)", "Capacity (MW)"
     print_head(("Offer", "Period", *header), rows)
+    if empty.any():
+        print(f"Its {empty.sum():,} other offers are of 0 MW.")
     figures = offers[["price", "quantity"]]
     if ((figures - figures.round(2)).abs() > 1e-9).any(axis=None):
         remark("These offers are rounded. Their last digits can decide a tie: see --json or --out.")

@@ -39,11 +39,11 @@ def clear(
         print_json(cleared.to_dict())
     else:
         print(f"{loaded.name}, cleared by {cleared.solver}")
-        _print_cleared(cleared)
+        _print_cleared(cleared, [firm.name for firm in loaded.data_centers])
         _print_warnings(cleared)
 
 
-def _print_cleared(cleared: "ClearedMarket") -> None:
+def _print_cleared(cleared: "ClearedMarket", firms: list[str]) -> None:
     totals = [(label, getattr(cleared, name, None)) for name, label in LABELS.items()]
     rows = [
         (str(label), written(total, label.unit))
@@ -61,7 +61,8 @@ def _print_cleared(cleared: "ClearedMarket") -> None:
         profits |= {"Day-ahead": cleared.day_ahead_profits, "Real time": cleared.real_time_profits}
     if cleared.uplift is not None and cleared.uplift.any():
         _print_rows("Unit", cleared.uplift[cleared.uplift > 0].to_frame("Uplift ($)"))
-    _print_rows("Agent", cleared.profits.to_frame()[[]].assign(**profits))
+    agents = cleared.profits.to_frame()[[]].assign(**profits)
+    _print_rows("Agent", agents.loc[[*firms, *agents.index.drop(firms)]])  # The list may be cut.
 
 
 def _print_tables(cleared: "ClearedMarket") -> None:

@@ -29,6 +29,13 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key, such as generators.g1.cost=12."),
 ]
+RunSettings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Only market.solver, such as market.solver=highs."),
+]
+WithAudit = Annotated[
+    bool, Option("--audit/--no-audit", help="Put the audit in a run's report. It can be slow.")
+]
 Json = Annotated[
     bool, Option("--json", help="Print one JSON object and nothing else.", callback=_reserve_stdout)
 ]

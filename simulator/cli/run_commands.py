@@ -13,9 +13,11 @@ from simulator.cli.options import (
     Json,
     Plugins,
     RunPath,
+    RunSettings,
     ScenarioName,
     Settings,
     Solver,
+    WithAudit,
     open_run,
     open_scenario,
 )
@@ -69,6 +71,7 @@ def run(
         bool, Option("--resume", help="Continue a stopped run, or start it if there is none.")
     ] = False,
     with_report: Annotated[bool, Option("--report/--no-report", help="Draw the report.")] = True,
+    with_audit: WithAudit = True,
     plugins: Plugins = None,
     settings: Settings = None,
     as_json: Json = False,
@@ -104,12 +107,17 @@ def run(
             _print_summary(result)
         page = files.path / REPORT if with_report else None
         if page and not is_ours(page, is_report_page):  # A finished run may have one already.
-            _draw_report(result)
+            _draw_report(result, with_audit)
     where = f"Report: {folder / page.name}" if page else f"Stored in {folder}"
     print_result(as_json, {**result.info, "folder": result.folder, "report": page}, where)
 
 
-def report(folder: RunPath, settings: Settings = None, as_json: Json = False) -> None:
+def report(
+    folder: RunPath,
+    with_audit: WithAudit = True,
+    settings: RunSettings = None,
+    as_json: Json = False,
+) -> None:
     """Draw the report of a stored run or study again."""
     from simulator.stored.study_folder import PLAN
 
@@ -118,7 +126,7 @@ def report(folder: RunPath, settings: Settings = None, as_json: Json = False) ->
 
         page = load_batch(folder).report()
     else:
-        page = _draw_report(open_run(folder, settings))
+        page = _draw_report(open_run(folder, settings), with_audit)
     print_result(as_json, {"report": page}, f"Report: {page}")
 
 
@@ -130,7 +138,7 @@ def export(
     force: Annotated[
         bool, Option("--force", help="Has no effect: an earlier export is always replaced.")
     ] = False,
-    settings: Settings = None,
+    settings: RunSettings = None,
     as_json: Json = False,
 ) -> None:
     """Write a stored run's tables as CSV."""
@@ -140,9 +148,9 @@ def export(
     print_result(as_json, {"files": paths}, *paths)
 
 
-def _draw_report(stored: "Run") -> Path:
-    with progress_bar("Auditing the run and drawing its report"):
-        return stored.report()
+def _draw_report(stored: "Run", audit: bool) -> Path:
+    with progress_bar("Auditing the run and drawing its report" if audit else "Drawing the report"):
+        return stored.report(audit=audit)
 
 
 def _print_summary(stored: "Run") -> None:

@@ -63,7 +63,7 @@ class Activity(NamedTuple):
     done: float | None = None
 
 
-class _StoppedError(Exception):
+class _TrainingAbandonedError(Exception):
     """The market was stopped during its training."""
 
 
@@ -144,9 +144,9 @@ class LiveMarket(mesa.Model):
             time.sleep(0)
             _LOCK.acquire()
             if not self.running:
-                raise _StoppedError
+                raise _TrainingAbandonedError
 
-        with self._busy("Training"), suppress(_StoppedError):
+        with self._busy("Training"), suppress(_TrainingAbandonedError):
             for model in self._untrained() if self.running else ():
                 if model is self._model:
                     self._steer(self.offer)

@@ -26,30 +26,33 @@ class Run(StoredRun):
     `folder` is None for a run in memory.
     """
 
-    def report(self, path: str | PathLike[str] | None = None) -> Path:
+    def report(self, path: str | PathLike[str] | None = None, *, audit: bool = True) -> Path:
         """Draw the report as one HTML page, and give its path.
 
-        By default it is report.html in the run's folder, where only an earlier report is replaced.
-        Its figures then also go into `figures/` as PDF and SVG, and its tables into `tables/` as
-        CSV and LaTeX. A run in memory writes only the page, into the working directory.
+        Args:
+            path: A file for the page alone, which is replaced whatever it holds. By default it
+                is report.html in the run's folder, with its figures in `figures/` as PDF and SVG
+                and its tables in `tables/` as CSV and LaTeX. A run in memory writes only the page,
+                into the working directory.
+            audit: Whether to audit the final rounds, which on a large grid takes most of the time.
 
-        A `path` that is given gets only the page, and is replaced whatever it holds. Without one,
-        raises `ScenarioError` if a user's report.html is in the way, or if another command is using
-        the folder or has replaced the run.
+        Raises:
+            ScenarioError: No `path` is given, and a user's report.html is in the way, or another
+                command is using the folder or has replaced the run.
         """
         from simulator.reports.run import report  # matplotlib is slow to load.
 
         if path:
-            write_file(Path(path), report.render_report(self))
+            write_file(Path(path), report.render_report(self, audit))
             return Path(path)
         page = (self.folder or Path()) / REPORT
         with self.files.lock.held() if isinstance(self.files, RunFolder) else nullcontext():
             refuse_foreign(page.parent, foreign_among({page: is_report_page}))
             self._check_not_replaced()
             if isinstance(self.files, RunFolder):
-                self.files.replace_report(report.report_files(self))
+                self.files.replace_report(report.report_files(self, audit))
             else:
-                write_file(page, report.render_report(self))
+                write_file(page, report.render_report(self, audit))
         return page
 
     def figures(self) -> "dict[str, Figure]":

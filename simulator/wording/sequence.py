@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from scenarios import Scenario
-from simulator.wording.phrases import counted, joined, named, signed
-from simulator.wording.units import MONEY, written
+from simulator.wording.phrases import HALF_CENT, counted, joined, money, named, signed
+from simulator.wording.units import written
 
 DAY_NAMES = {"trained": "trained days", "unseen": "unseen days"}
 _MOST_NAMED = 3
@@ -44,7 +44,7 @@ def training_sentences(scenario: Scenario, summary: Mapping[str, Any]) -> Iterat
         largest = sorted(gains, key=lambda name: -abs(gains[name]["mean"]))[:_MOST_NAMED]
         yield (
             f"On the {counted(days['rounds'], DAY_NAMES[kind][:-1])}, the gain over truthful bids "
-            f"in {MONEY} is {joined(_gain(gains[name], name) for name in largest)}."
+            f"per round is {joined(_gain(gains[name], name) for name in largest)}."
         )
     if not training["unseen"]:
         yield "Every window that was played was also trained on, so none of them is a new test."
@@ -72,7 +72,13 @@ def carry_over_sentences(rounds: pd.DataFrame, final_rounds: int) -> Iterator[st
 
 
 def _gain(gain: Mapping[str, Any], who: str) -> str:
-    text = f"{signed(gain['mean'])} for {who}"
+    text = f"{_dollars(gain['mean'])} for {who}"
     if gain["low"] is None:
         return text
-    return f"{text} (95% interval {signed(gain['low'])} to {signed(gain['high'])})"
+    if not gain["low"] and not gain["high"]:
+        return f"{text} (the learned bids earn just what truthful ones do)"
+    return f"{text} (95% interval {_dollars(gain['low'])} to {_dollars(gain['high'])})"
+
+
+def _dollars(change: float) -> str:
+    return "+" * (change >= HALF_CENT) + money(change)

@@ -175,7 +175,9 @@ def test_the_report_gives_both_prices_both_profits_and_both_kinds_of_day(monkeyp
     shown = [float(cell.split()[0]) for cell in report.row("cloud: gain ($ per round)")]
     assert shown == approx([gain[::2].mean(), gain[1::2].mean()], abs=0.005)
     assert "The final rounds inherit 10.00 MWh" in report.text
-    assert "On the 5 unseen days, the gain over truthful bids" in report.text
+    headline = report.html.partition('id="result"')[2].partition("</strong>")[0]
+    assert "On the 5 unseen days, the gain over truthful bids" in headline
+    assert "In the last 6 of 10 rounds, whose inputs differ" in report.text
     assert "still in flight when the run ended" in report.text
     assert "Rounds are independent" not in report.text and "This page lacks" not in report.text
 

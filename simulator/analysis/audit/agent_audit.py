@@ -9,7 +9,7 @@ import math
 from typing import Any, NamedTuple
 
 from agents.iso.bilevel.mpec import SolverBudget
-from agents.market.actions import Action, is_uniform
+from agents.market.actions import TRUTHFUL, Action, is_uniform
 from agents.market.bids import Bid
 from agents.rounds import Market, Outcome
 from simulator.analysis.best_response.exact import milp_is_quick, solve_best_bid
@@ -170,7 +170,8 @@ class _AgentAudit:
         """Measure the candidates on the rounds that were set aside for it, and report the best."""
         evaluator, listed, no_links = self._evaluator, self._listed, self._no_links
         uniform, *by_period = self._candidates
-        candidates = list(filter(None, (listed, uniform, no_links, *by_period)))
+        truth = self._truth_to_measure()
+        candidates = list(filter(None, (listed, uniform, no_links, truth, *by_period)))
         spent = self._other_trials * len(self._searched)
         if self._searched != self._measured:
             likeliest = evaluator.best(candidates)
@@ -193,6 +194,8 @@ class _AgentAudit:
         earned_by_offers = sum(each.weight * each.profit for each in evaluator.rounds)
         if no_links and math.isfinite(evaluator.gain(no_links)):
             earned_by_offers = -evaluator.gain(no_links)
+        if listed and truth and all(TRUTHFUL in each for each in self._action_sets):
+            listed = evaluator.best([listed, truth])
         listed_gain = reported_gain(evaluator.gain(listed)) if listed else math.nan
         listed_offer = ""
         if listed and listed_gain:
@@ -215,6 +218,14 @@ class _AgentAudit:
             exact=bound <= gain + 2 * HALF_CENT,
             thorough=self._was_thorough,
         )
+
+    def _truth_to_measure(self) -> Deviation | None:
+        """Give truthful bidding as a strategic agent's candidate, where days differ.
+
+        The few days that were searched may have ranked it below offers that lose on the others.
+        """
+        wanted = self._market.input_source.varies and self._own.choice.kind != "truthful"
+        return Deviation(self._bidding, (TRUTHFUL,)) if wanted else None
 
     def _describe(
         self, deviation: Deviation | None, bid: Bid, outcome: Outcome

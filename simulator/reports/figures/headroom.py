@@ -14,12 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from simulator.analysis.headroom.result import LINK_CASES, HeadroomResult
-from simulator.reports.figures.network.bus_positions import bus_positions
+from simulator.reports.figures.network.bus_positions import bus_positions, spread_out
 from simulator.reports.figures.network.site_names import name_sites, sites_by_bus
+from simulator.reports.figures.rendering.layout import POINTS_PER_INCH
 from simulator.reports.figures.round_axis import RoundAxis
 from simulator.reports.figures.style import (
     CASE_LINES,
     INK,
+    WIDTH,
     colour_map,
     count_ticks,
     new_figure,
@@ -44,8 +46,15 @@ class HeadroomFigures:
 
     def __init__(self, found: HeadroomResult) -> None:
         self._found, self._grid = found, found.market.day_ahead.grid
-        self._places = pd.DataFrame(bus_positions(found.market), self._grid.buses, ["x", "y"])
-        self._size = float(np.clip(150 / np.sqrt(len(self._places)), 3, 26))  # a node, in points
+        places = bus_positions(found.market)
+        self._size = float(np.clip(150 / np.sqrt(len(places)), 3, 26))  # a node, in points
+        spans = np.ptp(places, axis=0)
+        shape = np.clip(spans[1] / (spans[0] or 1), 0.15, 0.75)
+        self._height = 1.6 + shape * min(2.0 + 0.5 * len(places), 8.0)
+        if len(places) <= _MOST_LABELLED and spans.all():  # Each node must show its name.
+            points = POINTS_PER_INCH * np.array([WIDTH - 1.8, self._height - 1.3])
+            places = spread_out(places, (max(self._size, 13.0) + 2) * spans / points)
+        self._places = pd.DataFrame(places, self._grid.buses, ["x", "y"])
         self._labels = short_names(self._grid.buses, 16)
         self.best = [bus for bus in found.ranking if np.isfinite(found.by_bus().loc[bus]).any()]
         """The ranked buses that have a limit at some share."""
@@ -214,9 +223,7 @@ class HeadroomFigures:
         return np.stack([places[self._grid.origin], places[self._grid.destination]], axis=1)
 
     def _map(self, title: str) -> tuple[Figure, Axes]:
-        spans = np.ptp(self._places.to_numpy(), axis=0)
-        shape = np.clip(spans[1] / (spans[0] or 1), 0.15, 0.75)
-        figure = new_figure(title, 1.6 + shape * min(2.0 + 0.5 * len(self._places), 8.0))
+        figure = new_figure(title, self._height)
         axes, many = figure.subplots(), len(self._places) > _MOST_AS_VECTORS
         axes.set_axis_off()
         lines = LineCollection(list(self._ends()), colors=_LINE, lw=0.4 if many else 1.0, zorder=1)

@@ -36,26 +36,38 @@ def strategic_agents(scenario: Scenario) -> dict[str, str]:
 def result_sentences(run: StoredRun) -> list[str]:
     """Give the sentences that state a run's result, or none if the run has no summary.
 
-    The first two are the headline.
+    The first two are the headline. If learners were tested on unseen days, it is that test.
     """
     scenario, summary = run.scenario, run.summary
     if not summary:
         return []
-    sentences, worse_off = [_value_of_flexibility(scenario, summary)], _worse_off(scenario, summary)
+    value = _value_of_flexibility(scenario, summary)
+    if span := run.covers_only_last():
+        value = f"In {span}, whose inputs differ: {value[0].lower()}{value[1:]}"
+    worse_off = _worse_off(scenario, summary)
     if not strategic_agents(scenario) and is_distorted(summary):
         survives = _what_survives(summary)
-        return [*sentences, f"With truthful bids under this run's rules, {survives}.{worse_off}"]
+        return [value, f"With truthful bids under this run's rules, {survives}.{worse_off}"]
     if not strategic_agents(scenario):
         same = "Nobody bids strategically here, so that is also the run's result."
-        return [*sentences, same + worse_off]
-    return [
-        *sentences,
-        f"When {_who_does_what(scenario)}, {_what_survives(summary)}.{worse_off}",
-        *training_sentences(scenario, summary),
-        *_by_side(scenario, summary),
-        *_links_offered(summary),
-        *_who_gains(summary),
-    ]
+        return [value, same + worse_off]
+    result = f"When {_who_does_what(scenario)}, {_what_survives(summary)}.{worse_off}"
+    trained = list(training_sentences(scenario, summary))
+    details = [*_by_side(scenario, summary), *_links_offered(summary), *_who_gains(summary)]
+    if not (unseen := unseen_days(summary)):
+        return [value, result, *trained, *details]
+    if span:
+        details = [f"In those rounds, {each[0].lower()}{each[1:]}" for each in details]
+    share, kept = unseen["surviving_share"], "Truthful shifting adds no welfare on those days."
+    if share is not None:
+        kept = f"On those days, {percent(share)} of the welfare from truthful shifting survives."
+    return [trained[0], kept, *trained[1:], f"{value} {result}", *details]
+
+
+def unseen_days(summary: dict[str, Any]) -> dict[str, Any] | None:
+    """Give the trained learners' results on the days that they did not train on, if any."""
+    unseen = (summary.get("training") or {}).get("unseen")
+    return unseen if unseen and unseen["gains"] else None
 
 
 def audit_sentence(audit: Audit, scenario: Scenario) -> str:

@@ -8,14 +8,19 @@ from matplotlib.figure import Figure
 
 from agents.iso.errors import MarketError
 from scenarios import ScenarioError
-from simulator.analysis.audit.run_audit import audit_replay
+from simulator.analysis.audit.run_audit import Audit, audit_replay
 from simulator.reports.exhibits import Exhibits, ReportTable, figures_by_name
 from simulator.reports.page import render_page
 from simulator.reports.run.audit import audit_tables, audit_text
 from simulator.reports.run.cautions import cautions
-from simulator.reports.run.figures import replayed_figures, round_axis, stored_figures
+from simulator.reports.run.figures import Replay, replayed_figures, round_axis, stored_figures
 from simulator.reports.run.impacts import ImpactSection
-from simulator.reports.run.opening import audit_sentence, is_distorted, result_sentences
+from simulator.reports.run.opening import (
+    audit_sentence,
+    is_distorted,
+    result_sentences,
+    unseen_days,
+)
 from simulator.reports.run.operations import operations_sections
 from simulator.reports.run.provenance import provenance
 from simulator.reports.run.sequence import training_tables, two_market_tables
@@ -25,22 +30,27 @@ from simulator.stored.report_files import REPORT, Contents
 from simulator.stored.run import StoredRun
 from simulator.wording.operations import operations_sentences
 from simulator.wording.phrases import counted, money, percent
-from simulator.wording.sequence import carry_over_sentences
+from simulator.wording.sequence import DAY_NAMES, carry_over_sentences
 from simulator.wording.units import CASES, MAIN_CASES
 
+_NOT_AUDITED = (
+    "The audit was left out, so this page does not say whether the run ended in an equilibrium. "
+    "`shiftbid audit` does."
+)
 
-def render_report(run: StoredRun) -> str:
-    """Give a run's report as HTML. This clears the final rounds again and audits them.
+
+def render_report(run: StoredRun, audit: bool = True) -> str:
+    """Give a run's report as HTML. This clears the final rounds again, and may `audit` them.
 
     If the run stopped early or cannot be cleared again, the page has only the parts that remain
     possible, and says what is missing.
     """
-    return _page(run, Exhibits(with_files=False))
+    return _page(run, Exhibits(with_files=False), audit)
 
 
-def report_files(run: StoredRun) -> Contents:
+def report_files(run: StoredRun, audit: bool = True) -> Contents:
     """Give the contents of the page, figures and tables, by path within the run's folder."""
-    page = _page(run, exhibits := Exhibits())
+    page = _page(run, exhibits := Exhibits(), audit)
     return {REPORT: page, **exhibits.files}
 
 
@@ -65,7 +75,7 @@ def report_tables(run: StoredRun) -> dict[str, pd.DataFrame]:
     return {name: table.numbers for name, table in tables.items()}
 
 
-def _page(run: StoredRun, exhibits: Exhibits) -> str:
+def _page(run: StoredRun, exhibits: Exhibits, audit: bool) -> str:
     scenario = run.scenario
     page: dict[str, Any] = {
         "title": run.info["name"],
@@ -89,22 +99,29 @@ def _page(run: StoredRun, exhibits: Exhibits) -> str:
         page |= _from_summary(run)
         exhibits.add_tables(_stored_tables(run))
         try:
-            _add_replayed(run, page, exhibits)
+            final = _add_replayed(run, page, exhibits)
+            if audit:
+                _add_audit(audit_replay(final), run, page, exhibits)
+            else:
+                page["cautions"].append(_NOT_AUDITED)
         except (MarketError, ScenarioError) as error:
             missing = "the audit" if "prices" in exhibits.pictures else "the prices and the audit"
             page["cautions"].append(f"This page lacks {missing}. Clearing again failed: {error}")
     return render_page("run.html", pictures=exhibits.pictures, tables=exhibits.tables, **page)
 
 
-def _add_replayed(run: StoredRun, page: dict[str, Any], exhibits: Exhibits) -> None:
-    """Add the parts that come from clearing the final rounds again. The audit is the last."""
+def _add_replayed(run: StoredRun, page: dict[str, Any], exhibits: Exhibits) -> Replay:
+    """Clear the final rounds again, add the parts that come from them, and give them."""
     final = replay(run)
     exhibits.add_figures(replayed_figures(run, final))
     for section in operations_sections(final, run.summary):
         exhibits.add_figures({section.anchor: section.figures})
         exhibits.add_tables(section.tables)
         page["operations"].append(section)
-    audit = audit_replay(final)
+    return final
+
+
+def _add_audit(audit: Audit, run: StoredRun, page: dict[str, Any], exhibits: Exhibits) -> None:
     exhibits.add_tables(audit_tables(audit, run.scenario))
     page["result"].append(audit_sentence(audit, run.scenario))
     page |= audit_text(audit)
@@ -148,11 +165,25 @@ def _tiles(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Yield the headline figures, each as a number and its meaning."""
     if summary["share_offered"] is None:
         return
+    if unseen := unseen_days(summary):
+        if unseen["surviving_share"] is not None:
+            yield (
+                percent(unseen["surviving_share"]),
+                "of flexibility's value survives on unseen days",
+            )
+        for kind, days in reversed(DAY_NAMES.items()):
+            if (gain := summary[f"{kind}_gain"]) is not None:
+                yield _gain_tile(gain, f"{CASES['truthful']}, on {days}")
+        return
     yield money(summary["flexibility_value"]), "of welfare per round from truthful shifting"
     if summary["surviving_share"] is not None:
         yield percent(summary["surviving_share"]), "of that value survives in this run"
     yield percent(summary["share_offered"]), "of link capacity is offered"
     for case in ("truthful", "no_shifting"):
         gain = summary["data_centers_profit"] - summary["references"][case]["data_centers_profit"]
-        more = "less" if round(gain, 2) < 0 else "more"
-        yield money(abs(gain)), f"{more} per round for data centers than with {CASES[case].lower()}"
+        yield _gain_tile(gain, CASES[case])
+
+
+def _gain_tile(gain: float, case: str) -> tuple[str, str]:
+    more = "less" if round(gain, 2) < 0 else "more"
+    return money(abs(gain)), f"{more} per round for data centers than with {case.lower()}"

@@ -235,7 +235,8 @@ def test_the_firms_gains_are_added_up_only_if_they_all_learn(learners, who):
     gains = result.agents.set_index("agent").eval("profit - profit_truthful")
     shown = gains["a"] + gains["b"] * (learners == "data_centers")
     assert gains["b"] > 0
-    assert f"{shown:+,.2f} for {who}" in next(training_sentences(result.scenario, result.summary))
+    dollars = f"{'+' if shown > 0 else '-'}${abs(shown):,.2f}"
+    assert f"{dollars} for {who}" in next(training_sentences(result.scenario, result.summary))
 
 
 def test_an_environments_other_agents_are_trained_before_each_episode():

@@ -4,12 +4,14 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import KDTree
 
 from agents.market.arrays import Floats
 from agents.rounds import Market
 
 _MOST_REFINED = 250  # buses; each step of Kamada and Kawai's method takes quadratic time
 _PIVOTS = 60
+_MOST_PUSHES = 100
 
 
 def bus_positions(market: Market) -> Floats:
@@ -34,6 +36,21 @@ def bus_positions(market: Market) -> Floats:
         aside = 0.8 / np.sqrt(count) * _on_circle(2.4 * np.arange(len(missing)) + 1)
         positions[missing] = places[nearest] + aside
     return _centered(positions)
+
+
+def spread_out(places: Floats, gap: Floats) -> Floats:
+    """Push apart the buses that are closer than `gap`, which is an (x, y) pair, and give them."""
+    points = places / gap + np.random.default_rng(0).normal(0, 0.01, places.shape)
+    for _ in range(_MOST_PUSHES):
+        one, other = KDTree(points).query_pairs(1.0, output_type="ndarray").T
+        if not len(one):
+            break
+        apart = points[one] - points[other]
+        distance = np.linalg.norm(apart, axis=1, keepdims=True)
+        push = apart / distance * (1.05 - distance) / 2
+        np.add.at(points, one, push)
+        np.add.at(points, other, -push)
+    return points * gap
 
 
 def _laid_out(lines: sparse.csr_matrix) -> Floats:

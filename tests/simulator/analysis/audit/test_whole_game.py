@@ -86,6 +86,16 @@ def test_where_days_differ_it_tests_one_rule_and_not_hindsight(final_rounds):
     assert not a.exact and "one rule of bidding" in found.sampled
 
 
+def test_truthful_bids_are_measured_even_if_the_searched_days_do_not_favour_them():
+    """On the two days that are searched, the best offer is just under the rival's cost of 30."""
+    overrides = {"generators.b.cost": [30, 20, 30, 22], "loads.town.demand": [90, 200, 100, 200]}
+    overrides |= {"strategies": {"a": {"kind": "fixed", "adder": 15}}, "final_rounds": 4}
+    market = duopoly([150, 300], overrides | {"rounds": 4})
+    _, a = audited(market, {}, "a", quick=True, budget=120)
+    # On the other two, any such offer is refused. At cost, 150 MW earn 20 - 10 and 22 - 10.
+    assert a.gain == approx(150 * (10 + 12) / 2)
+
+
 def test_under_noise_a_gain_is_measured_on_days_that_the_search_did_not_see():
     overrides = {"noise.demand": 0.05, "rounds": 1, "strategies.cloud": {"kind": "fixed"}}
     found, cloud = audited("three-bus", overrides, quick=True)

@@ -3,14 +3,17 @@ import re
 from itertools import combinations
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
+from scipy.spatial.distance import pdist
 
 from scenarios import load_scenario
 from simulator import run
 from simulator.reports.figures.gains import agent_gain_figure
 from simulator.reports.figures.money import welfare_figure
+from simulator.reports.figures.network.bus_positions import spread_out
 from simulator.reports.figures.network.drawing import NetworkDrawing
 from simulator.reports.figures.offers import offer_figures
 from simulator.reports.figures.round_axis import RoundAxis
@@ -118,3 +121,10 @@ def test_a_large_map_names_every_site_and_no_name_hides_another():
     assert sorted(n for text in named for n in text.get_text().split("\n")) == sorted(expected)
     for one, other in combinations(map(Text.get_window_extent, named), 2):
         assert not one.overlaps(other)
+
+
+def test_buses_on_top_of_each_other_are_moved_apart_and_the_others_stay():
+    places = np.array([[0, 0], [0, 0], [0.01, 0], [1, 1.0]])
+    spread = spread_out(places, np.array([0.1, 0.1]))
+    assert pdist(spread).min() >= 0.1
+    assert spread[3] == pytest.approx(places[3], abs=0.005)

@@ -51,7 +51,8 @@ def test_the_tables_hold_the_papers_figures_as_numbers_and_as_latex(reported):
 
 def test_a_users_figures_outlive_a_new_run_and_its_report(tmp_path, caplog):
     scenario = load_scenario("three-bus", {"rounds": 1, "strategies": {}})
-    run(scenario, tmp_path).report()
+    page = run(scenario, tmp_path).report(audit=False).read_text("utf-8")
+    assert "The audit was left out" in page and not (tmp_path / "tables/audit.csv").exists()
     mine = {"figures/welfare.pdf": b"edited", "tables/mine.csv": b"my own"}
     for name, content in mine.items():
         (tmp_path / name).write_bytes(content)
