@@ -159,7 +159,8 @@ def test_a_study_sweeps_the_features_and_ranks_by_their_measures(tmp_path):
     batch = run_study(study | {"sweep": {"market.real_time": [False, True]}}, tmp_path, jobs=1)
     assert batch.runs["price_spread"].isna().tolist() == [True, True, False, False]
     assert batch.means("unseen_gain")["seeds"].tolist() == [2, 2]
-    assert "Carry-over, real time, training" in batch.report().read_text("utf-8")
+    page = batch.report().read_text("utf-8")
+    assert '<h2 id="real-time">' in page and '<h2 id="training">' in page
 
 
 def test_the_report_gives_both_prices_both_profits_and_both_kinds_of_day(monkeypatch):
@@ -177,7 +178,7 @@ def test_the_report_gives_both_prices_both_profits_and_both_kinds_of_day(monkeyp
     assert "The final rounds inherit 10.00 MWh" in report.text
     headline = report.html.partition('id="result"')[2].partition("</strong>")[0]
     assert "On the 5 unseen days, the gain over truthful bids" in headline
-    assert "In the last 6 of 10 rounds, whose inputs differ" in report.text
+    assert "In the last 6 of 11 rounds, whose inputs differ" in report.text
     assert "still in flight when the run ended" in report.text
     assert "Rounds are independent" not in report.text and "This page lacks" not in report.text
 

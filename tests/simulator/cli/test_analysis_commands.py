@@ -71,8 +71,10 @@ def test_equilibria_prints_json_and_writes_the_table_the_game_and_the_page(shift
 
 def test_without_json_each_command_opens_with_its_answer(shiftbid, truthful):
     assert shiftbid(f"audit {truthful}").startswith("Not an equilibrium")
-    assert shiftbid("best-response three-bus --agent cloud").startswith("cloud earns 2,782.50")
-    assert shiftbid("equilibria three-bus --no-report").startswith("Of 5 profiles, 1 is a pure")
+    assert shiftbid("best-response three-bus --agent cloud").startswith("cloud earns $2,782.50")
+    game = shiftbid("equilibria three-bus --no-report")
+    assert game.startswith("Of 5 combinations of listed actions, 1 is a pure")
+    assert "Offer 50% of its capacity at cost." in game
 
 
 def test_only_shiftbids_own_game_is_replaced_and_only_by_force(shiftbid, tmp_path):

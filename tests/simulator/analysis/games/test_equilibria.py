@@ -126,7 +126,7 @@ def test_the_figure_shows_real_profits_and_a_path_that_ends_at_the_best_share():
     at_cost = axes.collections[0].get_array()[::5, 0]  # the shares 0, 0.25, ... 1
     assert at_cost.tolist() == approx([2080, 2756.25, 2782.5, 2310, 2310])
     marks = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
-    assert marks["End"] == marks["Best here"] == [[0, 0.5]]
+    assert marks["End"] == marks["Most profitable point"] == [[0, 0.5]]
 
 
 def test_paths_from_another_market_are_refused(tmp_path):
