@@ -103,7 +103,7 @@ def Notes(notes: tuple[str, ...]) -> None:
         if notes:
             solara.v.Html(tag="h3", children=["Notes on this scenario"])
         for note in notes:
-            solara.v.Html(tag="p", children=[note])
+            solara.v.Html(tag="p", children=[note.replace("`", "")])
 
 
 @solara.component

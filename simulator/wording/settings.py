@@ -68,6 +68,7 @@ def describe_key(key: str) -> Setting:
             unit = str(extra.get("unit") or "") if isinstance(extra, dict) else ""
             if spec.form in ("list", "map") and parts:
                 name = parts.pop(0)
+                name = f"all {_spaced(part)}" if name == "*" else name
                 owner = f" of {_spaced(name) if name in GROUPS else name}"
                 words = [] if parts else [_spaced(part)]
                 continue
@@ -99,9 +100,10 @@ def explain_strategy(kind: str) -> str:
 def setting_in_words(key: str, value: Any) -> str:
     """Write a key with its value, as in "Offer cap: $80/MWh"."""
     setting = describe_key(key)
-    has_unit = setting.unit and isinstance(value, int | float)
-    text = _value_text(value)
-    return f"{setting.title}: {with_unit(text, setting.unit) if has_unit else text}"
+    text = "none" if value == "[]" else _value_text(value)
+    if setting.unit and isinstance(value, int | float):
+        return f"{setting.title}: {with_unit(text, setting.unit)}"
+    return f"{setting}: {text}"
 
 
 def _value_text(value: Any) -> str:

@@ -57,6 +57,7 @@ def test_a_few_offers_are_spelled_out_and_many_are_summed_up():
         ("strategies.data_centers.kind", "Strategy of data centers"),
         ("data_centers.cloud.links.v_12.cost", "Cost of v_12 ($/MWh)"),
         ("market.offer_cap.generators", "Offer cap of generators ($/MWh)"),
+        ("data_centers.cloud.links.*.cost", "Cost of all links ($/MWh)"),
         ("noise.demand", "Noise: demand"),
         ("carbon", "Carbon"),
     ],
