@@ -196,7 +196,8 @@ def _read_counts(table: CellTable, group: tuple[int, ...], days: pd.DatetimeInde
     """Read numbered hours or periods of the day. Number 1 ends one period after midnight."""
     counts, *finer = (counts_of(table, column) for column in group[1:])
     assert counts is not None
-    counts[(counts < 0) | (counts > _MOST_PERIODS_IN_A_DAY)] = np.nan
+    # A row without a date, such as one of totals, says nothing of how many periods a day has.
+    counts[(counts < 0) | (counts > _MOST_PERIODS_IN_A_DAY) | days.isna()] = np.nan
     if np.isnan(counts).all():
         raise table.error(0, group[1], "this is not a period of a day. Correct it.")
     title, lowest, highest = table.titles[group[1]], np.nanmin(counts), np.nanmax(counts)

@@ -367,3 +367,10 @@ def test_a_bad_date_in_three_columns_is_blamed_on_the_cell_at_fault(demand, writ
     file = write("parts.csv", "\n".join(["Year,Month,Day,Period,MW", *rows]))
     with pytest.raises(ScenarioError, match=f"row {row + 2}, {cause}"):
         demand({"file": file, "column": "MW"})
+
+
+def test_a_total_of_the_period_numbers_does_not_set_the_length_of_a_period(demand, write):
+    rows = [f"2024,7,15,{hour},{hour}" for hour in range(1, 25)]
+    lines = ["Year,Month,Day,Period,MW", *rows, "Total,168,360,300,300"]
+    series = {"file": write("parts.csv", "\n".join(lines)), "column": "MW"}
+    assert demand(series, start="2024-07-15", rounds=1)[:1] == (1,)
