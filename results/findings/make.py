@@ -1,217 +1,84 @@
-"""Runs the bundled studies, and writes the findings' tables and figures beside this file.
+"""Makes the tables and figures of docs/findings.md, and writes them beside this file.
 
 The runs go under results/, and those that are already there are not played again.
 """
 
 import argparse
-import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from results.findings.scrutiny import best_of_one_firm, fully_audited, iterated, scrutinise
-from scenarios.studies import load_study
-from simulator import Batch, Run, load_run, run_study
-from simulator.analysis.published import printed_beside_computed
-from simulator.analysis.ranking import varied_keys
-from simulator.cli.terminal import progress_bar, remark
-from simulator.reports.figures.study import name_rows
-from simulator.reports.figures.style import INK, PALETTE, new_figure, theme
+from results.findings.estimates import rounded
+from results.findings.figures import figures_of
+from results.findings.rts_tables import Tables
+from results.findings.steps import Steps, processor_seconds
+from results.findings.study_tables import STUDIES, paper, study_table
+from simulator.cli.terminal import remark
 from simulator.reports.page import as_svg
-from simulator.reports.run.opening import strategic_agents
-from simulator.reports.study.tables import audit_counts
-from simulator.stored import intervals
-from simulator.stored.study_columns import MEASURES, PARTIES
 from simulator.system.files import write_file
-from simulator.wording.units import MONEY, SHARE, Label
 
-HERE = Path(__file__).parent
-SURVIVING, OFFERED, GAIN = "surviving_share", "share_offered", "bidders_gain"
-CHANGES = {
-    f"{party}_over_{case}": (party, case)
-    for party in PARTIES
-    for case in ("truthful", "no_shifting")
+HERE = Path(__file__).resolve().parent
+RTS_GMLC = HERE.parents[2] / "shared" / "rts-gmlc"
+ON_RTS_GMLC = {
+    "carbon": Tables.carbon,
+    "headroom": Tables.headroom,
+    "real-time": Tables.real_time,
+    "operations": Tables.operations,
 }
-LABELS = MEASURES | {
-    SURVIVING: Label("Welfare gain that survives", SHARE),
-    GAIN: Label("Gain over truthful bids", MONEY),
-}
-TABLED = (
-    *("flexibility_value", SURVIVING, OFFERED, "shifted", "link_margin", GAIN),
-    *("data_centers_profit", "data_centers_profit_over_no_shifting"),
-    *("generators_profit_over_truthful", "loads_profit_over_truthful", "operator_balance"),
-    *("deviation_gain", "demand_gain"),
-)
-BEST = {GAIN: "best_response_gain", SURVIVING: "best_response_surviving_percent"}
-RULES = {
-    (0, "none"): "Buyers' end",
-    (0, 0): "Buyers' end, floor at 0",
-    (1000, "none"): "Sellers' end",
-    (1000, 0): "Sellers' end, floor at 0",
-}
+PARTS = ["paper", *STUDIES, *ON_RTS_GMLC]
 
 
-class Finding(NamedTuple):
-    title: str
-    rows: str  # the key down the side of its figure
-    drawn: tuple[str, ...]
-    seeds: int | None = None  # in place of the study's own
-    iterate: bool = False
-    every_audit: tuple[str, ...] = ()  # variants whose runs all get the full audit, and not one
+def main(arguments: list[str] | None = None) -> None:
+    options = _options(arguments)
+    steps = Steps(options.out.resolve().parent, options.jobs, options.scheduler, options.seeds)
+    makers: dict[str, Callable[[], pd.DataFrame]] = {"paper": partial(paper, steps)}
+    makers |= {name: partial(study_table, steps, name) for name in STUDIES}
+    data = options.rts_gmlc or RTS_GMLC
+    if data.is_dir():
+        tables = Tables(steps, str(data.resolve()))
+        makers |= {name: partial(table, tables) for name, table in ON_RTS_GMLC.items()}
+
+    minutes = {}
+    for name in filter(makers.__contains__, options.parts):
+        start = processor_seconds() + steps.saved_seconds
+        table = makers[name]()
+        table = table if name == "paper" else rounded(table)
+        write_file(options.out / f"{name}.csv", [table])
+        for stem, figure in figures_of(name, options.out).items():
+            write_file(options.out / f"{stem}.svg", as_svg(figure))
+        minutes[name] = (processor_seconds() + steps.saved_seconds - start) / 60
+        remark(f"{name}: {minutes[name]:.1f} minutes of processor time, with any earlier runs.")
+
+    if list(minutes) == PARTS:
+        times = pd.Series(minutes | {"total": sum(minutes.values())}, name="processor_minutes")
+        write_file(options.out / "times.csv", [times.round(1).rename_axis("part").reset_index()])
+    if skipped := [name for name in options.parts if name not in makers]:
+        remark(
+            f"Skipped {', '.join(skipped)}: RTS-GMLC is not in {data}. Their tables and figures "
+            "are as they were. Download https://github.com/GridMod/RTS-GMLC to that folder, or "
+            "name its folder with --rts-gmlc."
+        )
 
 
-FINDINGS = {
-    "one-firm": Finding(
-        "What one firm gains when it may make any offer, and what is left of the welfare gain",
-        "variant",
-        (GAIN, SURVIVING, "shifted"),
-    ),
-    "link-payments": Finding(
-        "The payment rules on five-period, when the firm may make any offer",
-        "market.shift_payment",
-        (GAIN, SURVIVING, "operator_balance"),
-    ),
-    "rival-firms": Finding(
-        "Competing firms on five-period, when each may make any offer",
-        "firms",
-        (GAIN, SURVIVING, "deviation_gain"),
-        iterate=True,
-    ),
-    "bid-or-schedule": Finding(
-        "Bidding links, scheduling one's own load, and chasing prices", "case", (GAIN, SURVIVING)
-    ),
-    "large-markets": Finding(
-        "Firms that may make any offer, on the 30-bus and 118-bus grids",
-        "variant",
-        (GAIN, SURVIVING),
-        seeds=10,
-        every_audit=("thirty-bus-truthful", "thirty-bus-three-bid"),
-    ),
-}
-
-
-def by_seed(batch: Batch, name: str) -> pd.DataFrame:
-    """Shares are in per cent."""
-    if name == GAIN:
-        gains = [_bidders_gain(load_run(batch.folder / folder)) for folder in batch.runs["folder"]]
-        return pd.DataFrame(np.reshape(gains, (len(batch.labels), -1)))
-    if name in CHANGES:
-        party, case = CHANGES[name]
-        return batch.by_seed(party) - batch.by_seed(f"{party}_{case}")
-    return batch.by_seed(name) * (100 if LABELS[name].unit == SHARE else 1)
-
-
-def _bidders_gain(run: Run) -> float:
-    """The profit of the agents that have a strategy, above theirs when everyone is truthful."""
-    profits, truthful = run.summary["profits"], run.summary["references"]["truthful"]["profits"]
-    return sum(profits[name] - truthful[name] for name in strategic_agents(run.scenario))
-
-
-def table(batch: Batch) -> pd.DataFrame:
-    """Means, with half the width of their intervals. Two decimals hide a solver's last digits."""
-    columns: dict[str, Any] = {"seeds": batch.means()["seeds"].to_numpy()}
-    for name in TABLED:
-        values, heading = by_seed(batch, name), _heading(name)
-        figures = _rounded(_with_half(intervals.means(values))[["mean", "half"]])
-        columns[heading], columns[f"{heading}_ci95"] = figures.T.values
-        if name == GAIN:
-            columns[f"{heading}_least"] = _rounded(values.min(axis=1)).to_numpy()
-    audit = audit_counts(batch).reset_index(drop=True)[["audited", "equilibrium", "undecided"]]
-    return batch.settings[varied_keys(batch)].assign(**columns).join(audit)
-
-
-def scrutinised(batch: Batch, finding: Finding, jobs: int | None) -> pd.DataFrame:
-    """The columns that test the table. The full audit's are means over the runs that had it."""
-    first = [1] * len(batch.labels)
-    audited = [len(batch.seeds) if name in finding.every_audit else 1 for name in batch.labels]
-    audits = scrutinise(batch, fully_audited, audited, jobs).groupby(level=0)
-    spread = audits["full_audit_firms_gain"].agg(["count", "min", "max"])
-    parts = [audits.mean(), spread.add_prefix("full_audit_firms_gain_")]
-    parts.append(scrutinise(batch, iterated if finding.iterate else best_of_one_firm, first, jobs))
-    return pd.concat(parts, axis=1).round(2)
-
-
-def figure(numbers: pd.DataFrame, finding: Finding) -> Figure:
-    numbers = numbers[~numbers[finding.rows].astype(str).str.endswith("truthful")]
-    hues = pd.Series("Learned", numbers.index)
-    if "market.tie_price" in numbers:
-        rules = zip(numbers["market.tie_price"], numbers["market.offer_floor"], strict=True)
-        hues[:] = [RULES[rule] for rule in rules]
-    elif finding.rows != "variant":
-        hues = numbers["variant"]
-    labels = numbers[finding.rows].astype(str)
-    names, series = list(labels.unique()), list(hues.unique())
-    drawing = new_figure(finding.title, 1.6 + len(names) * max(0.3, 0.16 * len(series)))
-    grid = drawing.subplots(1, len(finding.drawn), sharey=True)
-    offsets = (hues.map(series.index) - (len(series) - 1) / 2) * 0.7 / max(len(series), 3)
-    places = labels.map(names.index) + offsets
-    for axes, name in zip(grid, finding.drawn, strict=True):
-        axes.axvline(0, color=INK, linewidth=0.8)
-        for number, hue in enumerate(series):
-            rows, at = numbers[hues == hue], places[hues == hue]
-            mean, half = rows[_heading(name)], rows[f"{_heading(name)}_ci95"]
-            style = {"color": PALETTE[number], "marker": "osD^v"[number], "markersize": 4.5}
-            axes.errorbar(mean, at, xerr=half, linestyle="none", label=hue, **style)
-        if BEST.get(name) in numbers:
-            mark = {"color": INK, "markersize": 9, "markeredgewidth": 1.4, "zorder": 1.9}
-            axes.plot(numbers[BEST[name]], places, "|", label="Best response", **mark)
-        name_rows(axes, names)
-        axes.set_xlabel(str(LABELS[name]).replace(" (", "\n("))
-    grid[0].set_ylabel("Firms" if finding.rows == "firms" else "")
-    handles, titles = grid[0].get_legend_handles_labels()
-    drawing.legend(handles, titles, loc="outside lower center", ncols=len(handles))
-    return drawing
-
-
-def _heading(name: str) -> str:
-    return f"{name}_percent" if name in (SURVIVING, OFFERED) else name
-
-
-def _with_half(means: pd.DataFrame) -> pd.DataFrame:
-    return means.assign(half=means["high"] - means["mean"]).reset_index(drop=True)
-
-
-def _rounded(figures: Any) -> Any:
-    return figures.round(5).round(2) + 0.0  # twice, so that 0.125 goes one way on either solver
-
-
-def main() -> None:
+def _options(arguments: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=["paper", *FINDINGS], help="by default, all")
-    parser.add_argument("--jobs", type=int, help="local workers; by default, one for each core")
-    parser.add_argument("--scheduler", help="the address of a Dask scheduler")
-    parser.add_argument("--seeds", type=int, help="fewer seeds, for a trial")
-    parser.add_argument("--out", type=Path, default=HERE, help="another folder, for a trial")
-    options = parser.parse_args()
-    if options.seeds and options.out == HERE:
+    option = parser.add_argument
+    option("parts", nargs="*", default=PARTS, help=f"by default, all of: {', '.join(PARTS)}")
+    option("--rts-gmlc", type=Path, help="that data's folder; by default, ../shared/rts-gmlc")
+    option("--jobs", type=int, help="local workers; by default, one for each core")
+    option("--scheduler", help="the address of a Dask scheduler, for the studies' runs")
+    option("--seeds", type=int, help="fewer seeds for each study, for a trial")
+    option("--out", type=Path, default=HERE, help="another folder; the runs go beside it")
+    options = parser.parse_args(arguments)
+    if options.seeds and options.out.resolve() == HERE:
         parser.error("a trial with --seeds needs --out, to leave the findings as they are")
-    for name in set(options.studies) - {"paper", *FINDINGS}:
-        parser.error(f"{name} is none of: paper, {', '.join(FINDINGS)}")
-
-    for name in options.studies:
-        finding = FINDINGS.get(name)
-        # Nothing in the paper's markets is random.
-        seeds = (options.seeds or finding.seeds) if finding else 1
-        changes = {"seeds": seeds} if seeds else {}
-        study, workers = load_study(name, changes), {"scheduler": options.scheduler}
-        with progress_bar(name, len(study.variants) * len(study.seeds)) as progress:
-            folder = options.out.parent / name
-            batch = run_study(
-                study, folder, jobs=options.jobs, report=False, progress=progress, **workers
-            )
-        if batch.causes():
-            sys.exit(f"Some runs of {name} went wrong. See {batch.folder / 'runs.csv'}.")
-        if finding:
-            numbers = table(batch).join(scrutinised(batch, finding, options.jobs))
-            with theme():
-                write_file(options.out / f"{name}.svg", as_svg(figure(numbers, finding)))
-        else:
-            numbers = printed_beside_computed(batch)
-        write_file(options.out / f"{name}.csv", [numbers])
-        remark(f"{name}: {len(batch.runs):,} runs, {batch.played:,} played now.")
+    if options.rts_gmlc and not options.rts_gmlc.is_dir():
+        parser.error(f"--rts-gmlc names {options.rts_gmlc}, which is not a folder")
+    for name in set(options.parts) - set(PARTS):
+        parser.error(f"{name} is none of: {', '.join(PARTS)}")
+    return options
 
 
 if __name__ == "__main__":

@@ -1,31 +1,29 @@
-"""Tries to overturn a study's results: by the best response, the full audit and iteration.
+"""Tries to overturn a stored run's result: by the best response, the full audit and iteration.
 
-Each takes from seconds to minutes, so its figures are kept in the study's folder.
+Each function is a step, which takes from seconds to a minute.
 """
 
-import json
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
+from scenarios import Scenario
+from simulator import audit, best_response, equilibria, load_run
 
-from simulator import Batch, audit, best_response, equilibria, load_run
-from simulator.system.files import to_json, write_file
-
-Figures = dict[str, float | str | None]
-
-PASSES, TURN_SECONDS = 6, 5.0
+RESPONSE_SECONDS, PASSES, TURN_SECONDS = 30.0, 6, 5.0
 
 
-def best_of_one_firm(folder: Path) -> Figures:
-    """Only where one firm bids, on inputs that do not vary."""
-    scenario = load_run(folder).scenario
+def bidders(scenario: Scenario) -> list[str]:
+    """Give the firms that are not truthful."""
     firms = [firm.name for firm in scenario.data_centers]
-    bidders = [n for n in firms if scenario.strategy_of(n, "data_centers").kind != "truthful"]
-    if len(bidders) != 1 or any(spread for _, spread in scenario.noise):
+    return [name for name in firms if scenario.strategy_of(name, "data_centers").kind != "truthful"]
+
+
+def best_of_one_firm(_: Path, folder: str) -> dict[str, Any]:
+    """Give the best response's figures, if one firm bids on inputs that do not vary."""
+    scenario = load_run(folder).scenario
+    if len(bidders(scenario)) != 1 or any(spread for _, spread in scenario.noise):
         return {}
-    best = best_response(scenario, bidders[0])
+    best = best_response(scenario, bidders(scenario)[0], RESPONSE_SECONDS)
     return {
         "best_response_gain": best.profit - best.truthful_profit,
         "best_response_bound": best.bound and best.bound - best.truthful_profit,
@@ -33,39 +31,27 @@ def best_of_one_firm(folder: Path) -> Figures:
     }
 
 
-def iterated(folder: Path) -> Figures:
-    found = equilibria(
-        load_run(folder).scenario, iterate=True, passes=PASSES, time_limit=TURN_SECONDS
-    )
+def iterated(_: Path, folder: str) -> dict[str, Any]:
+    """Give where best responses in turn end, from truthful bids."""
+    scenario = load_run(folder).scenario
+    found = equilibria(scenario, iterate=True, passes=PASSES, time_limit=TURN_SECONDS)
+    truthful = load_run(folder).summary["references"]["truthful"]["profits"]
     return {
         "iterated_status": found.status,
+        "iterated_gain": sum(found.profits[name] - truthful[name] for name in bidders(scenario)),
         "iterated_surviving_percent": found.surviving_share and 100 * found.surviving_share,
         "iterated_gain_left": found.gain_left,
     }
 
 
-def fully_audited(folder: Path) -> Figures:
-    """The gain that the full audit finds, summed over the firms and over the generators."""
-    agents = audit(load_run(folder)).agents
-    gains = agents.groupby("group")["gain"].sum()
+def fully_audited(_: Path, folder: str) -> dict[str, Any]:
+    """Give what the full audit finds that the bidders and the generators could still gain."""
+    run = load_run(folder)
+    agents = audit(run).agents
+    firms = agents[agents["agent"].isin(bidders(run.scenario))]
     return {
-        "full_audit_firms_gain": gains["data_centers"],
-        "full_audit_generators_gain": gains["generators"],
-        "full_audit_demand_gain": agents["demand_gain"].sum(min_count=1),
+        "full_audit_firms_gain": firms["gain"].sum(),
+        "full_audit_firm_deviates": int(firms["deviates"].any()),
+        "full_audit_demand_gain": firms["demand_gain"].sum(min_count=1),
+        "full_audit_generators_gain": agents.loc[agents["group"] == "generators", "gain"].sum(),
     }
-
-
-def scrutinise(
-    batch: Batch, test: Callable[[Path], Figures], seeds: list[int], jobs: int | None
-) -> pd.DataFrame:
-    """For each variant, the test's figures on its first runs: as many as `seeds` says for it."""
-    runs = batch.runs.assign(position=batch.runs.index // len(batch.seeds))
-    runs = runs[runs.index % len(batch.seeds) < runs["position"].map(seeds.__getitem__)]
-    paths = [batch.folder / folder / f"{test.__name__}.json" for folder in runs["folder"]]
-    missing = [path for path in paths if not path.exists()]
-    with ProcessPoolExecutor(jobs) as workers:
-        for path, found in zip(
-            missing, workers.map(test, [p.parent for p in missing]), strict=True
-        ):
-            write_file(path, to_json(found))
-    return pd.DataFrame([json.loads(path.read_text()) for path in paths], runs["position"])

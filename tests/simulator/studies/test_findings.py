@@ -1,122 +1,167 @@
-"""The page of findings agrees with the committed tables, and they agree with a new run."""
+"""The page of findings agrees with the committed tables, and they agree with a new run.
+
+findings_quotes.txt ties each number of the prose to a cell of a table. Any other number fails.
+"""
 
 import io
 import re
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from results.findings.make import FINDINGS, table
+from results.findings import make, rts_runs, rts_tables
+from results.findings.estimates import rounded
+from results.findings.figures import FIGURES, figures_of
 from results.findings.scrutiny import best_of_one_firm, fully_audited
+from results.findings.steps import Steps
+from results.findings.study_tables import STUDIES, means
 from simulator import run_study
+from simulator.analysis.defaults import TOLERANCE
+from simulator.stored.intervals import CONFIDENCE
 
 ROOT = Path(__file__).parents[3]
-NUMBER = r"-?\d(?:[\d,.]*\d)?"
-ESTIMATE = re.compile(f"({NUMBER}) ± ({NUMBER})")
-KEYS = {
-    "Variant": "variant",
-    "Case": "case",
-    "Firms": "firms",
-    "Rule": "market.shift_payment",
-    "Price end": "market.tie_price",
-    "Floor": "market.offer_floor",
-}
-PRICE_ENDS = {"buyers'": "0", "sellers'": "1000"}
-HEADINGS = {
-    "Gain ($)": "bidders_gain",
-    "Profit ($)": "data_centers_profit",
-    "Survives (%)": "surviving_share_percent",
-    "Operator ($)": "operator_balance",
-    "Best ($)": "best_response_gain",
-    "Bound ($)": "best_response_bound",
-    "Survives at best (%)": "best_response_surviving_percent",
-    "Left ($)": "full_audit_firms_gain",
-    "Passed": "equilibrium",
-    "Largest gain left ($)": "deviation_gain",
-    "Survives in turn (%)": "iterated_surviving_percent",
+FINDINGS = ROOT / "results" / "findings"
+
+WORDS = "two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
+VALUES = dict(zip(WORDS, range(2, 13), strict=True))
+NUMBER = rf"-?\d(?:[\d,.]*\d)?|(?i:\b(?:{'|'.join(WORDS)})\b)"
+VAGUE = r"(?i:\b(?:half|halves|twice|doubles?|a third|a quarter|hundreds?|thousands?|millions?)\b)"
+NAMES = r"CO2|(?:three|30|118)-bus|five-period|\b2020\b"
+CELL = re.compile(r"\{(-?)(\S+) (\S+) (\w+)\}")
+DESIGN = {
+    "confidence": 100 * CONFIDENCE,
+    "tolerance": 100 * TOLERANCE,
+    "firms": len(rts_runs.FIRMS),
+    "days": len(rts_tables.DAYS),
+    "day_of_month": int(rts_tables.DAYS[0][-2:]),
+    "site_buses": len(rts_tables.SITE_BUSES),
 }
 
 
-def committed(study):
-    return pd.read_csv(ROOT / "results" / "findings" / f"{study}.csv")
+@cache
+def committed(name):
+    return pd.read_csv(FINDINGS / f"{name}.csv", dtype=str)
 
 
-def text_of(page):
-    return (ROOT / page).read_text(encoding="utf-8").replace("\u2212", "-")
-
-
-def section_on(study):
-    parts = re.split(r"\n## ", text_of("docs/findings.md"))
-    (section,) = (part for part in parts if f"/{study}.csv)" in part)
-    return section
+def cell(table, row, column):
+    """`row` gives the first cells of a row, with commas between them."""
+    if table == "design":
+        return DESIGN[column]
+    figures, keys = committed(table), row.split(",")
+    (value,) = figures.loc[(figures.iloc[:, : len(keys)] == keys).all(axis=1), column]
+    return float(value)
 
 
 def rounds_to(figure, quoted):
     """Whether the figure agrees with the text to the last digit quoted."""
-    decimals = len(quoted.partition(".")[2])
-    return abs(float(quoted.replace(",", "")) - figure) <= 0.5001 / 10**decimals
+    value = VALUES.get(quoted.lower()) or float(quoted.replace(",", ""))
+    return abs(value - figure) <= 0.5001 / 10 ** len(quoted.partition(".")[2])
 
 
-def agrees(estimate, row, column):
-    mean, half = estimate
-    return rounds_to(row[column], mean) and rounds_to(row[f"{column}_ci95"], half)
+def faults(text, quotes):
+    """List the quotes that are missing or wrong, and the numbers that no quote accounts for."""
+    text = " ".join(re.sub(r"\]\(.*?\)", "]", text).replace("\u2212", "-").split())
+    found = []
+    for quote in quotes:
+        words = CELL.sub("\0", quote).split("\0")
+        match = re.search(f"({NUMBER})".join(map(re.escape, words)), text)
+        if not match:
+            found.append(f"not in the text: {quote}")
+            continue
+        for quoted, (minus, *place) in zip(match.groups(), CELL.findall(quote), strict=True):
+            figure = cell(*place) * (-1 if minus else 1)
+            if not rounds_to(figure, quoted):
+                found.append(f"{quoted} should be {figure}: {' '.join(place)}")
+        text = text[: match.start()] + "_".join(words) + text[match.end() :]
+    left = re.findall(f"{NUMBER}|{VAGUE}", re.sub(NAMES, "", text))
+    return found + [f"not accounted for: {number}" for number in left]
 
 
-def shows(cell, row, column):
-    if pd.isna(row[column]):
-        return cell == "-"
-    if f"{column}_ci95" in row:
-        return agrees(ESTIMATE.fullmatch(cell).groups(), row, column)
-    return rounds_to(row[column], cell)
+def quotes_of(page):
+    sections = Path(__file__).with_name("findings_quotes.txt").read_text(encoding="utf-8")
+    (section,) = (part for part in sections.split("\n## ") if part.startswith(f"{page}\n"))
+    return [line for line in section.splitlines()[1:] if line]
 
 
-def quoted_in(figures):
-    """Returns a test of whether an estimate is anywhere in a table."""
-    columns = [name.removesuffix("_ci95") for name in figures if name.endswith("_ci95")]
-    rows = figures.to_dict("records")
-    return lambda estimate: any(agrees(estimate, row, name) for row in rows for name in columns)
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("study", FINDINGS)
-def test_the_page_shows_every_committed_row_with_its_figures(study):
-    figures = committed(study)
-    lines = [line for line in section_on(study).splitlines() if line.startswith("|")]
-    header, _, *rows = ([cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines)
-    keys = [heading for heading in header if heading in KEYS]
-    labels = figures[[KEYS[heading] for heading in keys]].astype(str)
-    assert (figures["seeds"] >= (10 if study == "large-markets" else 20)).all()
-    shown = []
-    for cells in (dict(zip(header, cells, strict=True)) for cells in rows):
-        names = [PRICE_ENDS.get(cells[heading], cells[heading]) for heading in keys]
-        ((place, row),) = figures[(labels == names).all(axis=1)].iterrows()
-        shown.append(place)
-        for heading in cells.keys() - KEYS:
-            assert shows(cells[heading], row, HEADINGS[heading]), (names, heading)
-    assert sorted(shown) == list(figures.index)
+def test_every_number_on_the_page_is_in_its_table():
+    assert faults(text_of("docs/findings.md"), quotes_of("docs/findings.md")) == []
 
 
-@pytest.mark.parametrize("study", FINDINGS)
-def test_each_estimate_in_the_text_is_in_the_studys_table(study):
-    is_committed = quoted_in(committed(study))
-    estimates = ESTIMATE.findall(section_on(study))
-    assert estimates and not [each for each in estimates if not is_committed(each)]
+def test_every_number_of_the_readmes_finding_is_in_its_table():
+    sections = text_of("README.md").split("\n## ")
+    (section,) = (part for part in sections if "results/findings/headline.svg" in part)
+    assert faults(section, quotes_of("README.md")) == []
 
 
-def test_each_estimate_in_the_readme_is_in_a_table():
-    is_committed = quoted_in(pd.concat(map(committed, FINDINGS)))
-    estimates = ESTIMATE.findall(text_of("README.md"))
-    assert estimates and not [each for each in estimates if not is_committed(each)]
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("It gains 1,851.", "1,851 should be"),
+        ("It gains -1,850.", "-1,850 should be"),
+        ("It loses 1,850.", "not in the text"),
+        ("It gains 1,850. It gains 1,850.", "not accounted for: 1,850"),
+        ("It gains 1,850 in 7 runs.", "not accounted for: 7"),
+        ("It gains 1,850 in Seven runs.", "not accounted for: Seven"),
+        ("It gains 1,850, or twice as much.", "not accounted for: twice"),
+    ],
+)
+def test_a_wrong_or_stray_number_is_caught(text, fault):
+    quotes = ["It gains {one-firm five-period,0,none best_response_gain}"]
+    assert faults("It gains 1,850 on five-period.", quotes) == []
+    assert faults(text, quotes)[0].startswith(fault)
+
+
+def test_every_table_and_figure_is_made_and_shown():
+    stems = {stem for figures in FIGURES.values() for stem in figures}
+    assert {path.stem for path in FINDINGS.glob("*.svg")} == stems
+    assert {path.stem for path in FINDINGS.glob("*.csv")} == {*make.PARTS, "times"}
+    pages = "".join(map(text_of, ["README.md", "docs/findings.md", "results/findings/README.md"]))
+    assert set(re.findall(r"([\w-]+)\.svg\)", pages)) == stems
+
+
+def test_each_committed_figure_has_the_title_that_its_table_is_drawn_with():
+    for name in FIGURES:
+        for stem, figure in figures_of(name, FINDINGS).items():
+            assert figure.get_suptitle() in text_of(f"results/findings/{stem}.svg")
+
+
+def test_the_tables_are_no_trial_and_take_at_most_two_hours():
+    for name, design in STUDIES.items():
+        assert set(committed(name)["seeds"]) == {str(design.seeds)}
+    assert cell("times", "total", "processor_minutes") <= 120
 
 
 def test_a_committed_row_is_played_again_with_the_same_figures(here, tmp_path):
     one_row = {"variant": "three-bus", "market.tie_price": 0, "market.offer_floor": 0}
-    batch = run_study("one-firm", tmp_path, overrides=one_row, report=False)
-    first_run = tmp_path / batch.runs["folder"].iloc[0]
-    (found,) = pd.read_csv(io.StringIO(table(batch).to_csv(index=False))).to_dict("records")
-    found |= best_of_one_firm(first_run) | fully_audited(first_run)
-    figures = committed("one-firm").set_index(list(one_row))
-    wanted = figures.loc["three-bus", 0, "0"]
-    assert {name: found[name] for name in wanted.index if name in found} == pytest.approx(
-        wanted[wanted.index.isin(found)].to_dict(), abs=0.011
+    seeds = {"seeds": STUDIES["one-firm"].seeds}
+    batch = run_study("one-firm", tmp_path, overrides=one_row | seeds, report=False)
+    first_run = str(tmp_path / batch.runs["folder"].iloc[0])
+    (found,) = pd.read_csv(io.StringIO(rounded(means(batch)).to_csv(index=False))).to_dict(
+        "records"
     )
+    found |= best_of_one_firm(tmp_path, first_run) | fully_audited(tmp_path, first_run)
+    columns = committed("one-firm").columns.drop(list(one_row))
+    wanted = {name: cell("one-firm", "three-bus,0,0", name) for name in columns}
+    assert found == pytest.approx(wanted, abs=0.011)
+
+
+def test_without_rts_gmlc_it_says_what_it_skips(monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr(make, "RTS_GMLC", tmp_path / "missing")
+    make.main(["carbon", "headroom", "--out", str(tmp_path / "findings")])
+    assert "Skipped carbon, headroom: RTS-GMLC is not in" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_step_is_read_again_with_its_processor_time(tmp_path):
+    first, again = Steps(tmp_path, jobs=1), Steps(tmp_path, jobs=1)
+    assert first.each(Path.exists, [()]) == [False]
+    (stored,) = tmp_path.rglob("result.json")
+    stored.write_text('{"result": "kept", "seconds": 7}')
+    assert again.each(Path.exists, [(), ()]) == ["kept", "kept"]
+    assert (first.saved_seconds, again.saved_seconds) == (0, 7)
