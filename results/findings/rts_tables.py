@@ -15,6 +15,7 @@ DAYS = [day for day in CALENDAR if day.endswith("-15")]
 SITE_BUSES = ["118", "122", "215", "303", "307", "308", "309", "324"]
 OTHER_BUSES = ["101", "113", "201", "213", "301", "313"]  # two in each area
 RESPONSE_SECONDS, YEAR_SEEDS = 10.0, 5
+YEAR_BUDGET = 10_000  # clearings of an audit; the default would measure a gain on only a few days
 
 SEARCH = {"rounds": 900, "final_rounds": 10, "strategies.data_centers": {"kind": "offer_search"}}
 TRAINED = {
@@ -44,7 +45,7 @@ class Tables:
         responses = self.steps.each(rts_runs.responded, calls)
         rows = {
             ("year", "truthful"): truthful(year) | _levels(year),
-            ("year", "trained"): _over_seeds(seeds) | self._audit(year),
+            ("year", "trained"): _over_seeds(seeds) | self._audit(year, YEAR_BUDGET),
             ("twelve-days", "truthful"): truthful(search) | _levels(search),
             ("twelve-days", "search"): strategic(search) | self._audit(search),
             ("twelve-days", "search-sellers-end"): strategic(self._days(SEARCH | SELLERS_END)),
@@ -89,7 +90,7 @@ class Tables:
             ("year", "both-markets", "truthful"): truthful(both) | _levels(both),
             ("year", "difference", "truthful"): _difference(both, ahead, "_truthful"),
             ("year", "day-ahead", "trained"): strategic(ahead),
-            ("year", "both-markets", "trained"): strategic(both) | self._audit(both),
+            ("year", "both-markets", "trained"): strategic(both) | self._audit(both, YEAR_BUDGET),
             ("year", "difference", "trained"): _difference(both, ahead, ""),
             ("year", "both-markets", "trained-sellers-end"): strategic(sellers_end),
             ("twelve-days", "both-markets", "truthful"): truthful(search),
@@ -136,8 +137,8 @@ class Tables:
         found = map(pd.DataFrame, self.steps.each(rts_runs.room, calls))
         return pd.concat(found, keys=days, names=["day"]).reset_index("day")
 
-    def _audit(self, days: pd.DataFrame) -> dict[str, float]:
-        calls = [(run,) for run in days["run"].unique()]
+    def _audit(self, days: pd.DataFrame, *budget: int) -> dict[str, float]:
+        calls = [(run, *budget) for run in days["run"].unique()]
         found = pd.DataFrame(self.steps.each(fully_audited, calls))
         deviates = found.pop("full_audit_firm_deviates").sum()
         counts = {"full_audits": len(found), "full_audit_firm_deviates": deviates}

@@ -44,10 +44,10 @@ def iterated(_: Path, folder: str) -> dict[str, Any]:
     }
 
 
-def fully_audited(_: Path, folder: str) -> dict[str, Any]:
+def fully_audited(_: Path, folder: str, budget: int | None = None) -> dict[str, Any]:
     """Give what the full audit finds that the bidders and the generators could still gain."""
     run = load_run(folder)
-    agents = audit(run).agents
+    agents = audit(run, budget=budget).agents
     firms = agents[agents["agent"].isin(bidders(run.scenario))]
     return {
         "full_audit_firms_gain": firms["gain"].sum(),

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from agents.rounds import Market
-from simulator.wording.phrases import HALF_CENT, first_few, named
+from simulator.wording.phrases import HALF_CENT, counted, first_few, named
 from simulator.wording.units import written
 
 _MOST_DEVIATORS = 4
@@ -73,6 +73,16 @@ def describe_sampling(
         sentences.append(describe_commitment(market))
     sentences += ["A quick audit leaves out the truthful agents."] * quick
     return " ".join(sentences) or None
+
+
+def describe_estimate(fewest_days: int | None) -> str:
+    """Warn that gains come from a sample of the days, in a sentence that follows another."""
+    if fewest_days is None:
+        return ""
+    return (
+        f" The gains are estimates from as few as {counted(fewest_days, 'day')}, and other days "
+        "may give very different ones. `shiftbid audit` with a larger `--budget` tests more days."
+    )
 
 
 def describe_commitment(market: Market) -> str:

@@ -49,6 +49,7 @@ class Finding(NamedTuple):
     gain_bound: float = math.nan
     exact: bool = False
     thorough: bool = False  # whether the local search made at least `thorough_trials`
+    days: float = math.nan  # how many days the gain was measured on, if the budget left some out
 
 
 def audit_agent(
@@ -202,6 +203,8 @@ class _AgentAudit:
             listed_offer = self._describe(listed, listed.bid(outcome.inputs), outcome)[0]
         elif self._own.choice.searches and not listed:  # Without ranges, it may make any offer.
             listed_gain, listed_offer = gain, better_offer
+        days = len(evaluator.rounds)
+        is_sample = days < len(self._measured)
         bound = max(self._bound, gain)  # This stays NaN if there is no bound.
         return Finding(
             gain=gain,
@@ -217,6 +220,7 @@ class _AgentAudit:
             gain_bound=bound,
             exact=bound <= gain + 2 * HALF_CENT,
             thorough=self._was_thorough,
+            days=days if self._market.input_source.varies and is_sample else math.nan,
         )
 
     def _truth_to_measure(self) -> Deviation | None:

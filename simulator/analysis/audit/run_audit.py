@@ -21,13 +21,19 @@ from simulator.analysis.deviations.weighted_rounds import with_more_days
 from simulator.stored.replay import Replay, replay
 from simulator.stored.run import StoredRun
 from simulator.wording.phrases import HALF_CENT
-from simulator.wording.verdict import FIXED_STATE, NO_BOUND, describe_sampling, describe_verdict
+from simulator.wording.verdict import (
+    FIXED_STATE,
+    NO_BOUND,
+    describe_estimate,
+    describe_sampling,
+    describe_verdict,
+)
 
 EQUILIBRIUM, NOT_AN_EQUILIBRIUM, UNDECIDED = "equilibrium", "not an equilibrium", "undecided"
 
 _QUICK_BUDGETS, _FULL_BUDGETS = 2, 4  # multiples of `default_budget`
 _DEMAND_SHARE = 0.12  # At most this share of the budget goes to testing the shading of demand.
-_TYPES = dict.fromkeys(("gain", "stake", "listed_gain", "gain_bound"), "float")
+_TYPES = dict.fromkeys(("gain", "stake", "listed_gain", "gain_bound", "days"), "float")
 _TYPES |= dict.fromkeys(("exact", "thorough", "all_rounds", "whole_list"), "bool")
 _SHOWN = [
     *("gain", "stake", "gain_share", "gain_bound", "exact", "thorough"),
@@ -72,6 +78,11 @@ class Audit:
     """
     sampled: str | None
     """Sentences on what the audit sampled or left out, or None if it tested everything."""
+    fewest_days: int | None
+    """The fewest days that a strategic agent's gain was measured on, if the budget left some out.
+
+    Such a gain is an estimate, which a larger budget makes firmer. Otherwise this is None.
+    """
     clearings: int
     """The number of market clearings that the audit took from its budget."""
     concentration: dict[str, float | None]
@@ -159,8 +170,11 @@ def audit_replay(
     status, steady = _status(agents), play.dynamics == "settled" or bool(play.period)
     rounds, added = len(play.outcomes), len(days.outcomes) - len(play.outcomes)
     verdict = describe_verdict(agents, demand, tolerance, steady, bool(listed), quick)
+    fewest = found.loc[found.index.isin(play.actions[-1]), "days"].min()
+    fewest_days = None if math.isnan(fewest) else int(fewest)
     return Audit(
         verdict=verdict
+        + describe_estimate(fewest_days)
         + FIXED_STATE * market.offer_index.carries_over
         + NO_BOUND * bool(market.commitment),
         status=status,
@@ -173,6 +187,7 @@ def audit_replay(
         rounds=rounds,
         exploring=play.exploring,
         sampled=describe_sampling(found, rounds, added, market, quick),
+        fewest_days=fewest_days,
         clearings=spent + sum(finding.clearings for finding in findings.values()),
         concentration=concentration(market, play.outcomes),
         agents=agents,

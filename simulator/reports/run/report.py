@@ -32,6 +32,7 @@ from simulator.wording.operations import operations_sentences
 from simulator.wording.phrases import counted, money, percent
 from simulator.wording.sequence import DAY_NAMES, carry_over_sentences
 from simulator.wording.units import CASES, MAIN_CASES
+from simulator.wording.verdict import describe_estimate
 
 _NOT_AUDITED = (
     "The audit was left out, so this page does not say whether the run ended in an equilibrium. "
@@ -123,7 +124,9 @@ def _add_replayed(run: StoredRun, page: dict[str, Any], exhibits: Exhibits) -> R
 
 def _add_audit(audit: Audit, run: StoredRun, page: dict[str, Any], exhibits: Exhibits) -> None:
     exhibits.add_tables(audit_tables(audit, run.scenario))
-    page["result"].append(audit_sentence(audit, run.scenario))
+    page["result"].append(
+        audit_sentence(audit, run.scenario) + describe_estimate(audit.fewest_days)
+    )
     page |= audit_text(audit)
     if audit.dynamics == "still moving":
         page["cautions"].append(

@@ -100,7 +100,9 @@ def test_under_noise_a_gain_is_measured_on_days_that_the_search_did_not_see():
     overrides = {"noise.demand": 0.05, "rounds": 1, "strategies.cloud": {"kind": "fixed"}}
     found, cloud = audited("three-bus", overrides, quick=True)
     assert "15 other days" in found.sampled
-    assert 200 < cloud.gain < 600 and not cloud.exact
+    assert 200 < cloud.gain < 600 and not cloud.exact and found.fewest_days is None
+    short, _ = audited("three-bus", overrides, quick=True, budget=60)
+    assert short.fewest_days < 8 and f"from as few as {short.fewest_days} day" in short.verdict
 
 
 def test_a_self_scheduler_is_tested_on_schedules_and_on_offers():
