@@ -42,12 +42,12 @@ class Table(NamedTuple):
     breaks: Collection[int] = ()  # the indices of the rows that start a group
 
 
-def embed(figure: Figure, caption: str = "", alt: str | None = None) -> Picture:
-    """Give the figure as a picture in SVG. The alt text defaults to the figure's title.
+def embed(figure: Figure, caption: str = "") -> Picture:
+    """Give the figure as a picture in SVG. Its alt text is the figure's title.
 
     Draw an artist of many thousand points with `rasterized=True`, to keep the page small.
     """
-    return picture_of(as_svg(figure), alt or figure.get_suptitle(), caption)
+    return picture_of(as_svg(figure), figure.get_suptitle(), caption)
 
 
 def picture_of(svg: bytes, alt: str, caption: str = "") -> Picture:

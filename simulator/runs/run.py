@@ -50,7 +50,7 @@ class Run(StoredRun):
             refuse_foreign(page.parent, foreign_among({page: is_report_page}))
             self._check_not_replaced()
             if isinstance(self.files, RunFolder):
-                self.files.replace_report(report.report_files(self, audit))
+                self.files.report.replace(report.report_files(self, audit))
             else:
                 write_file(page, report.render_report(self, audit))
         return page

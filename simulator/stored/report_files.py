@@ -4,6 +4,7 @@ A hidden record keeps their digests, by which a file that the user wrote or edit
 """
 
 import hashlib
+import logging
 import os
 import re
 from collections.abc import Iterable
@@ -27,6 +28,7 @@ REPORT, FIGURES, TABLES = "report.html", "figures", "tables"
 Contents: TypeAlias = "dict[str, bytes | str | pd.DataFrame]"
 """The contents of a report's files, by relative path. A DataFrame is written as CSV."""
 
+_log = logging.getLogger("shiftbid")
 _RECORD = ".drawn.json"
 _FILE_NAME = re.compile(rf"{re.escape(REPORT)}|({FIGURES}|{TABLES})/[\w.-]+\.(svg|pdf|csv|tex)")
 
@@ -52,10 +54,10 @@ class ReportFiles:
         files = {path.parent for path in paths if _is_no_folder(path.parent)}
         return [*files, *own_files.foreign_among(dict.fromkeys(paths, was_drawn))]
 
-    def replace(self, files: Contents) -> list[Path]:
+    def replace(self, files: Contents) -> None:
         """Replace all of the last report's files by these, or none if a write fails.
 
-        A user's file is neither removed nor replaced. Gives those that were in the way of `files`.
+        A user's file is neither removed nor replaced. One that is in the way gets a warning.
         """
         earlier = dict.fromkeys([REPORT, *self.recorded()])
         in_the_way = self.foreign(files)
@@ -78,7 +80,12 @@ class ReportFiles:
                 (self.path / name).unlink()
             if not contents:
                 (self.path / _RECORD).unlink(missing_ok=True)
-        return in_the_way
+        if names := sorted(path.relative_to(self.path).as_posix() for path in in_the_way):
+            _log.warning(
+                f"{self.path} holds files that shiftbid did not write, or that have been changed "
+                f"since: {', '.join(names)}. They are kept, and the report's files of those names "
+                "are not written."
+            )
 
     def recorded(self) -> dict[str, list[str] | None]:
         """Give the digests of the last report's files. Release 0.1.0 recorded only their names."""

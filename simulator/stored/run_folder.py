@@ -17,7 +17,7 @@ from typing import Any
 
 from scenarios import ScenarioError
 from scenarios.schema.sequence import LEARNERS
-from simulator.stored.report_files import REPORT, Contents, ReportFiles
+from simulator.stored.report_files import REPORT, ReportFiles
 from simulator.system.files import replacing_all, temporary_files_in, to_json, write_file
 from simulator.system.locking import FolderLock, remove_if_empty
 from simulator.system.own_files import is_ours, is_report_page, read_json, refuse_foreign
@@ -56,6 +56,7 @@ class RunFolder(Files):
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self.lock = FolderLock(self.path)
+        self.report = ReportFiles(self.path)
 
     def __getitem__(self, name: str) -> bytes:
         try:
@@ -126,20 +127,7 @@ class RunFolder(Files):
             for name in self.names_in(f"{table}.parquet"):
                 if table in FINAL_ROUNDS or round_in(name) > rounds:
                     del self[name]
-        self.replace_report({})
-
-    def replace_report(self, files: Contents) -> None:
-        """Replace all of the last report's files by these, or none if a write fails.
-
-        Scripts have long kept their own figures beside a run, so one that is in the way stops
-        nothing. It stays, with a warning.
-        """
-        if kept := ReportFiles(self.path).replace(files):
-            _log.warning(
-                f"{self.path} holds files that shiftbid did not write, or that have been changed "
-                f"since: {', '.join(sorted(map(self._name, kept)))}. They are kept, and the "
-                "report's files of those names are not written."
-            )
+        self.report.replace({})
 
     def drop_checkpoint(self) -> None:
         """Remove the checkpoint's files, which a finished run no longer needs."""

@@ -120,7 +120,7 @@ class StudyFolder:
 
     def replace_report(self, files: Contents) -> None:
         """Replace all of the last report's files by these, or none if a write fails."""
-        self._refuse_foreign(files, {})
+        self._refuse_foreign(files.keys() & _USUAL_REPORT_FILES, {})
         self._report.replace(files)
 
     def _receipt(self, folder: str, digest: str, seed: int) -> dict[str, Any] | None:

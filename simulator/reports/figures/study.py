@@ -87,7 +87,7 @@ def _box_plot(study: StoredStudy) -> ReportFigure:
             sns.scatterplot(
                 tidy, x="value", y="row", color=INK, s=14, alpha=0.6, linewidth=0, zorder=3, ax=axes
             )
-        name_rows(axes, [study.labels[position] for position in group])
+        _name_rows(axes, [study.labels[position] for position in group])
     caption = "A dot is one seed. A box holds the middle half of the seeds, and marks their median."
     caption = _if_random(study, caption)
     return ReportFigure(
@@ -107,7 +107,7 @@ def _differences(study: StoredStudy) -> ReportFigure:
         axes.axvline(0, color=INK, linewidth=0.8)
         axes.hlines(rows, low, high, colours, linewidth=2)
         axes.scatter(mean, rows, c=colours, s=30, zorder=3)
-        name_rows(axes, [study.labels[position] for position in group])
+        _name_rows(axes, [study.labels[position] for position in group])
         low, high = axes.get_xlim()
         side, edge = (6, "left") if high > -low else (-6, "right")  # the side with more room
         for row in np.flatnonzero(np.take(study.baselines, group) == group):
@@ -145,7 +145,7 @@ def on_two_lines(names: Sequence[str], letters: int = _LINE_LETTERS) -> list[str
     return broken
 
 
-def name_rows(axes: Axes, names: Sequence[str]) -> None:
+def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     """Label the rows of a horizontal plot with these names, from the top down."""
     axes.set_yticks(range(len(names)), on_two_lines(names))
     axes.set(xlabel="", ylabel="", ylim=(len(names) - 0.5, -0.5))

@@ -154,7 +154,7 @@ def _numbers(study: StoredStudy, tables: Mapping[str, pd.DataFrame]) -> pd.DataF
     return pd.concat(parts, ignore_index=True)
 
 
-def audit_counts(study: StoredStudy) -> pd.DataFrame:
+def _audit_counts(study: StoredStudy) -> pd.DataFrame:
     """Count each variant's runs that were audited, settled, passed or left undecided.
 
     The column `deviation_gain` is the mean over the runs of the largest gain from deviating.
@@ -173,7 +173,7 @@ def audit_counts(study: StoredStudy) -> pd.DataFrame:
 
 
 def _audit(study: StoredStudy) -> ReportTable | None:
-    counts = audit_counts(study)
+    counts = _audit_counts(study)
     if not counts["audited"].any():
         return None
     shown = counts.loc[counts["audited"] > 0]

@@ -94,6 +94,16 @@ def test_a_study_whose_runs_all_failed_has_a_page_that_says_why(batch_of):
     assert "it broke" in page
 
 
+def test_a_users_own_figure_stays_though_the_report_has_one_of_its_name(batch_of, tmp_path, caplog):
+    batch = batch_of([[1], [2]], sweep={"rounds": [10, 20]})
+    mine = tmp_path / "figures/by-rounds.pdf"
+    mine.parent.mkdir()
+    mine.write_text("mine")
+    batch.report()
+    assert mine.read_text() == "mine" and mine.with_suffix(".svg").exists()
+    assert "figures/by-rounds.pdf. They are kept" in caplog.text
+
+
 def test_the_report_keeps_names_as_text_and_saves_its_parts(here, small, tmp_path):
     name = r"=<b>$\x$ & 5%_"
     study = small | {"variants": {name: {}, "dear": {"generators.g1.cost": 12}}}
