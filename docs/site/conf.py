@@ -19,7 +19,8 @@ copyright = "2026 shiftbid contributors"
 extensions = ["myst_nb", "docs.site.equations", "docs.site.linked_files", "docs.site.navigation"]
 root_doc = "README"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "docs/*.ipynb"]
-exclude_patterns = [".*", "build", "results", "tests"]  # These are not even searched for pages.
+include_patterns += ["results/findings/README.md"]
+exclude_patterns = [".*", "build", "results/*/*/*", "tests"]  # These are not even searched.
 
 myst_heading_anchors = 6
 smartquotes = False  # It would turn the two hyphens of an option into a dash.
