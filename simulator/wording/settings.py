@@ -1,13 +1,12 @@
 """Plain words for a scenario's keys and their values."""
 
 import inspect
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pydantic.fields import FieldInfo
 
 from agents.strategies.registry import strategy_class
-from scenarios import Scenario, ScenarioError
+from scenarios import Scenario
 from scenarios.schema.strategy import GROUPS, StrategyChoice
 from scenarios.schema.strategy_kinds import BUILT_IN_KINDS
 from scenarios.validation.key_specs import FILE_ONLY, Model, spec_of
@@ -92,8 +91,7 @@ def explain_value(key: str, value: Any) -> str:
 def explain_strategy(kind: str) -> str:
     """Say what a built-in kind of strategy does, in the first sentence of its docstring."""
     if kind in BUILT_IN_KINDS and kind not in _WITHOUT_A_CLASS:
-        with suppress(ScenarioError):
-            return (inspect.getdoc(strategy_class(kind)) or "").partition("\n")[0]
+        return (inspect.getdoc(strategy_class(kind)) or "").partition("\n")[0]
     return _WITHOUT_A_CLASS.get(kind, "")
 
 

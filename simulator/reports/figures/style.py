@@ -45,6 +45,7 @@ GROUP_COLOURS = {
     "data_centers": "#009e73",
     "storage": "#999933",
 }
+LABEL_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
 _FIRM_COLOURS = ("#009e73", "#332288", "#aa4499", "#882255", "#117733", "#cc6677", "#44aa99")
 
 # Seaborn takes about a second to import, so a run's figures do without it. These are evenly spaced

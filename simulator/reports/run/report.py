@@ -13,7 +13,7 @@ from simulator.reports.exhibits import Exhibits, ReportTable, figures_by_name
 from simulator.reports.page import render_page
 from simulator.reports.run.audit import audit_tables, audit_text
 from simulator.reports.run.cautions import cautions
-from simulator.reports.run.figures import Replay, replayed_figures, round_axis, stored_figures
+from simulator.reports.run.figures import replayed_figures, round_axis, stored_figures
 from simulator.reports.run.impacts import ImpactSection
 from simulator.reports.run.opening import (
     audit_sentence,
@@ -25,7 +25,7 @@ from simulator.reports.run.operations import operations_sections
 from simulator.reports.run.provenance import provenance
 from simulator.reports.run.sequence import training_tables, two_market_tables
 from simulator.reports.run.tables import agent_table, cases_in, summary_table
-from simulator.stored.replay import replay
+from simulator.stored.replay import Replay, replay
 from simulator.stored.report_files import REPORT, Contents
 from simulator.stored.run import StoredRun
 from simulator.wording.operations import operations_sentences

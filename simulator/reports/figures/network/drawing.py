@@ -17,7 +17,7 @@ from simulator.reports.figures.network.bus_positions import bus_positions
 from simulator.reports.figures.network.site_names import name_sites, sites_by_bus
 from simulator.reports.figures.network.view import NetworkView, view_of
 from simulator.reports.figures.price_scale import PriceScale
-from simulator.reports.figures.style import INK, WIDTH, new_figure, short_names, theme
+from simulator.reports.figures.style import INK, LABEL_BOX, WIDTH, new_figure, short_names, theme
 from simulator.round_result import RoundResult
 from simulator.wording.units import CASES, MAIN_CASES
 
@@ -25,7 +25,6 @@ _LINE, _CONGESTED, _SHIFT = "#b4bac1", "#d55e00", "#aa4499"
 _MOST_DETAILED_BUSES, _MOST_DETAILED_PERIODS, _MOST_NAMED, _MOST_AS_VECTORS = 4, 8, 40, 400
 _FEW_ARROWS, _MOST_ARROWS = 12, 80
 _BEND = 0.3  # the sideways offset of an arrow's control point, as a share of the arrow's length
-_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
 _RING: dict[str, Any] = {"facecolors": "none", "edgecolors": _SHIFT, "clip_on": False}
 
 
@@ -162,7 +161,7 @@ class NetworkDrawing:
         elif len(self._names) <= _MOST_NAMED // 2:
             labels = short_names(self._names, 12).values()
             for place, name in zip(self._places, labels, strict=True):
-                _write(axes, place, name, (0, -size / 2 - 7), fontsize=7, bbox=_BOX)
+                _write(axes, place, name, (0, -size / 2 - 7), fontsize=7, bbox=LABEL_BOX)
 
     def _write_details(self, axes: Axes, view: NetworkView, scale: PriceScale) -> None:
         names = short_names(self._names, 12).values()
@@ -218,7 +217,7 @@ class NetworkDrawing:
             return Affine2D().translate(*axes.transData.transform(_middle_of(arrow)))
 
         label = axes.annotate(text, (0, 0), xycoords=middle, ha="center", va="center", zorder=4)
-        label.set(color=_SHIFT, fontsize=8, bbox=_BOX, in_layout=False)
+        label.set(color=_SHIFT, fontsize=8, bbox=LABEL_BOX, in_layout=False)
 
     def _legend(self, views: list[NetworkView], largest: float) -> list[Line2D]:
         def entry(label: str, colour: str, **look: Any) -> Line2D:

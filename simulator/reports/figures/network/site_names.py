@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from agents.market.arrays import Floats
 from scenarios import Scenario
 from simulator.reports.figures.rendering.layout import POINTS_PER_INCH
-from simulator.reports.figures.style import short_names
+from simulator.reports.figures.style import LABEL_BOX, short_names
 
-MOST_NAMED_SITES = 24
+_MOST_NAMED_BUSES = 24
 _MOST_LINES, _FONT = 3, 7.5
 _LETTER, _LINE = 0.6 * _FONT, 1.2 * _FONT  # the width and the height of a letter, in points
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)], float)
 _LABEL_OVER_NODE = 50  # how much worse it is to cover another label than a bus
-_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
+_BOX = LABEL_BOX | {"alpha": 0.85}
 
 
 def sites_by_bus(scenario: Scenario, with_firms: bool = False) -> dict[str, list[str]]:
@@ -44,7 +44,7 @@ def name_sites(
     `sites` goes by the row of `places`. `node` is the width of a bus in points, and `inches` is
     about the width and the height of `axes`, which is not laid out yet.
     """
-    if len(sites) > MOST_NAMED_SITES:
+    if len(sites) > _MOST_NAMED_BUSES:
         return
     low, high = np.array([axes.get_xlim(), axes.get_ylim()]).T
     size = inches * POINTS_PER_INCH
